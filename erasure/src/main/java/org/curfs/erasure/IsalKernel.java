@@ -1,0 +1,76 @@
+package org.curfs.erasure;
+
+import static java.lang.foreign.ValueLayout.ADDRESS;
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+
+import java.lang.foreign.Arena;
+import java.lang.foreign.FunctionDescriptor;
+import java.lang.foreign.Linker;
+import java.lang.foreign.MemorySegment;
+import java.lang.foreign.SymbolLookup;
+import java.lang.invoke.MethodHandle;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Intel's ISA-L, called on the heap arrays themselves. That rules out ec_encode_data, which wants an array of pointers,
+ * since the collector may move an array between two calls.
+ */
+final class IsalKernel implements Kernel {
+    static final String NAME = "isa-l";
+
+    private static final String LIBRARY = "libisal.so.2";
+
+    /** gf_vect_mad does nothing at all to a shorter range. */
+    private static final int MIN_BYTES = 64;
+
+    /** {@code void gf_vect_mad(int len, int tableCount, int table, u8 *tables, u8 *src, u8 *dest)} */
+    private static final @Nullable MethodHandle GF_VECT_MAD = link();
+
+    private static final MemorySegment TABLES =
+            Arena.global().allocateFrom(JAVA_BYTE, Field.nibbleProducts(Field.NIBBLE_VALUES));
+
+    private IsalKernel() {}
+
+    static Optional<Kernel> load() {
+        return GF_VECT_MAD == null ? Optional.empty() : Optional.of(new IsalKernel());
+    }
+
+    private static @Nullable MethodHandle link() {
+        try {
+            return SymbolLookup.libraryLookup(LIBRARY, Arena.global())
+                    .find("gf_vect_mad")
+                    .map(symbol -> Linker.nativeLinker()
+                            .downcallHandle(
+                                    symbol,
+                                    FunctionDescriptor.ofVoid(JAVA_INT, JAVA_INT, JAVA_INT, ADDRESS, ADDRESS, ADDRESS),
+                                    Linker.Option.critical(true)))
+                    .orElse(null);
+        } catch (IllegalArgumentException | IllegalCallerException | UnsupportedOperationException _) {
+            // Not installed, or this JVM may not or cannot call it.
+            return null;
+        }
+    }
+
+    @Override
+    public String name() {
+        return NAME;
+    }
+
+    @Override
+    public void multiplyAdd(byte factor, byte[] source, int sourceOffset, byte[] target, int targetOffset, int length) {
+        if (length < MIN_BYTES || GF_VECT_MAD == null) {
+            TableKernel.INSTANCE.multiplyAdd(factor, source, sourceOffset, target, targetOffset, length);
+            return;
+        }
+        // Slicing checks the bounds once more, which native code would not.
+        MemorySegment from = MemorySegment.ofArray(source).asSlice(sourceOffset, length);
+        MemorySegment to = MemorySegment.ofArray(target).asSlice(targetOffset, length);
+        try {
+            GF_VECT_MAD.invokeExact(length, Field.SIZE, factor & 0xff, TABLES, from, to);
+        } catch (Throwable e) {
+            throw new IllegalStateException("the call to ISA-L failed", e);
+        }
+    }
+}

@@ -1,0 +1,30 @@
+package org.curfs.erasure;
+
+/** One look-up a byte. Runs anywhere, and finishes the ranges that are too short for the other kernels. */
+final class TableKernel implements Kernel {
+    static final String NAME = "tables";
+    static final TableKernel INSTANCE = new TableKernel();
+
+    private final byte[][] products = new byte[Field.SIZE][Field.SIZE];
+
+    private TableKernel() {
+        for (int a = 0; a < Field.SIZE; a++) {
+            for (int b = 0; b < Field.SIZE; b++) {
+                products[a][b] = Field.multiply((byte) a, (byte) b);
+            }
+        }
+    }
+
+    @Override
+    public String name() {
+        return NAME;
+    }
+
+    @Override
+    public void multiplyAdd(byte factor, byte[] source, int sourceOffset, byte[] target, int targetOffset, int length) {
+        byte[] multiples = products[factor & 0xff];
+        for (int i = 0; i < length; i++) {
+            target[targetOffset + i] ^= multiples[source[sourceOffset + i] & 0xff];
+        }
+    }
+}

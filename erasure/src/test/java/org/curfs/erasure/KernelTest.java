@@ -1,0 +1,77 @@
+package org.curfs.erasure;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Random;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.FieldSource;
+
+class KernelTest {
+    /** Schoolbook multiplication of polynomials, which shares nothing with the product's tables. */
+    static byte slowProduct(int a, int b) {
+        int product = 0;
+        for (int bit = 7; bit >= 0; bit--) {
+            product = (product << 1) ^ ((product & 0x80) == 0 ? 0 : 0x11d) ^ ((b >> bit & 1) == 0 ? 0 : a & 0xff);
+        }
+        return (byte) product;
+    }
+
+    static Kernel kernel(String name) {
+        var kernel = Kernels.load(name);
+        assumeTrue(kernel.isPresent() || !name.equals(IsalKernel.NAME), "ISA-L is not installed");
+        return kernel.orElseThrow();
+    }
+
+    @ParameterizedTest
+    @FieldSource("org.curfs.erasure.Kernels#FASTEST_FIRST")
+    void everyProductMatchesSchoolbookMultiplication(String name) {
+        Kernel kernel = kernel(name);
+        byte[] everyByte = new byte[256];
+        for (int b = 0; b < 256; b++) {
+            everyByte[b] = (byte) b;
+        }
+        for (int factor = 0; factor < 256; factor++) {
+            byte[] expected = new byte[256];
+            for (int b = 0; b < 256; b++) {
+                expected[b] = slowProduct(factor, b);
+            }
+            byte[] actual = new byte[256];
+            kernel.multiplyAdd((byte) factor, everyByte, 0, actual, 0, 256);
+            assertThat(actual).as("factor %d", factor).isEqualTo(expected);
+        }
+    }
+
+    @ParameterizedTest
+    @FieldSource("org.curfs.erasure.Kernels#FASTEST_FIRST")
+    void anyLengthAtAnyOffsetChangesThatRangeAndNothingElse(String name) {
+        Kernel kernel = kernel(name);
+        Random random = new Random(1);
+        for (int length = 0; length <= 600; length++) {
+            byte[] source = new byte[700];
+            byte[] target = new byte[700];
+            random.nextBytes(source);
+            random.nextBytes(target);
+            int from = random.nextInt(100);
+            int to = random.nextInt(100);
+            int factor = random.nextInt(256);
+            byte[] expected = target.clone();
+            for (int i = 0; i < length; i++) {
+                expected[to + i] ^= slowProduct(factor, source[from + i]);
+            }
+            kernel.multiplyAdd((byte) factor, source, from, target, to, length);
+            assertThat(target).as("length %d", length).isEqualTo(expected);
+        }
+    }
+
+    @Test
+    void isalIsChosenWhereItIsInstalled() {
+        assumeTrue(Stream.of("/usr/lib/x86_64-linux-gnu", "/usr/lib/aarch64-linux-gnu", "/usr/lib64")
+                .anyMatch(directory -> Files.exists(Path.of(directory, "libisal.so.2"))));
+        assertThat(ReedSolomon.kernelName()).isEqualTo("isa-l");
+    }
+}
