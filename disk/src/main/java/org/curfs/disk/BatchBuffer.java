@@ -1,0 +1,88 @@
+package org.curfs.disk;
+
+import static org.curfs.disk.Framing.BATCH_HEADER_BYTES;
+import static org.curfs.disk.Framing.RECORD_HEADER_BYTES;
+
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The records of a {@link RingLog} that are not with the kernel yet: the batch being gathered and the one being
+ * written. Their two arrays take turns. The loop changes this, and any thread reads from it.
+ */
+final class BatchBuffer {
+    private static final int FIRST_BYTES = 16 << 10;
+    private static final int MAX_KEPT_BYTES = 4 << 20;
+
+    /** A whole batch but for its header. A page of zeros follows it in the array. */
+    record Batch(long offset, byte[] bytes, int length) {}
+
+    private final Framing framing;
+    private byte[] gathering = new byte[FIRST_BYTES];
+    private byte[] spare = new byte[FIRST_BYTES];
+    private long gatheringOffset;
+    private int gatheredBytes;
+    private @Nullable Batch sealed;
+
+    BatchBuffer(Framing framing, long head) {
+        this.framing = framing;
+        gatheringOffset = head;
+    }
+
+    synchronized long head() {
+        return gatheringOffset + gatheredBytes;
+    }
+
+    synchronized long nextRecordOffset() {
+        return gatheringOffset + Math.max(gatheredBytes, BATCH_HEADER_BYTES);
+    }
+
+    synchronized void append(byte[][] parts, int length) {
+        int at = Math.max(gatheredBytes, BATCH_HEADER_BYTES);
+        int needed = Math.toIntExact(Framing.batchEnd((long) at + RECORD_HEADER_BYTES + length)) + RingFile.PAGE_BYTES;
+        if (needed > gathering.length) {
+            gathering = Arrays.copyOf(gathering, Math.max(needed, 2 * gathering.length));
+        }
+        int end = at + RECORD_HEADER_BYTES;
+        for (byte[] part : parts) {
+            System.arraycopy(part, 0, gathering, end, part.length);
+            end += part.length;
+        }
+        framing.signRecord(gathering, at, gatheringOffset + at, length);
+        gatheredBytes = end;
+    }
+
+    /** Ends the batch being gathered, if it has a record. It stays readable until {@link #written}. */
+    synchronized @Nullable Batch seal() {
+        if (gatheredBytes == 0) {
+            return null;
+        }
+        int length = (int) Framing.batchEnd(gatheredBytes);
+        ByteBuffer.wrap(gathering).putInt(gatheredBytes, Framing.END_TAG);
+        Arrays.fill(gathering, gatheredBytes + Framing.END_BYTES, length + RingFile.PAGE_BYTES, (byte) 0);
+        sealed = new Batch(gatheringOffset, gathering, length);
+        gathering = spare;
+        gatheringOffset += length;
+        gatheredBytes = 0;
+        return sealed;
+    }
+
+    synchronized void written() {
+        if (sealed != null) {
+            spare = sealed.bytes().length <= MAX_KEPT_BYTES ? sealed.bytes() : new byte[FIRST_BYTES];
+            sealed = null;
+        }
+    }
+
+    /** Copies what is buffered from the offset on, or answers false if that is in the file. */
+    synchronized boolean copy(long offset, byte[] target) {
+        Batch batch = offset >= gatheringOffset ? new Batch(gatheringOffset, gathering, gatheredBytes) : sealed;
+        if (batch == null || offset < batch.offset()) {
+            return false;
+        }
+        int from = (int) Math.min(offset - batch.offset(), batch.length());
+        System.arraycopy(batch.bytes(), from, target, 0, Math.min(target.length, batch.length() - from));
+        return true;
+    }
+}

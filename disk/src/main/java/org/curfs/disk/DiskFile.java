@@ -1,0 +1,28 @@
+package org.curfs.disk;
+
+import java.io.IOException;
+
+/** An open file of a {@link Disk}. Threads may share it. */
+public interface DiskFile extends AutoCloseable {
+    /** Reads exactly {@code length} bytes, or throws {@link java.io.EOFException}. */
+    void read(long position, byte[] target, int offset, int length) throws IOException;
+
+    /** Hands the bytes to the kernel: they survive the death of the process, but not a power cut. */
+    void write(long position, byte[] source, int offset, int length) throws IOException;
+
+    /** Makes the file's bytes and size durable. */
+    void sync() throws IOException;
+
+    long size() throws IOException;
+
+    void truncate(long size) throws IOException;
+
+    /** Gives back the space of a range where the file system can. What the range then holds is undefined. */
+    void discard(long position, long length) throws IOException;
+
+    /** Takes space for a range now, where the file system can, so that it lies in one piece. Keeps its bytes. */
+    void allocate(long position, long length) throws IOException;
+
+    @Override
+    void close() throws IOException;
+}

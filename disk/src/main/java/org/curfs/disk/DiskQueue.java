@@ -1,0 +1,49 @@
+package org.curfs.disk;
+
+import java.io.IOException;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+
+/** Runs blocking jobs on a disk one at a time, in order, and hands each result to the event loop. */
+public final class DiskQueue {
+    /** Blocking work with a result. */
+    public interface Job<T> {
+        T run() throws IOException;
+    }
+
+    /** Blocking work without a result. */
+    public interface Task {
+        void run() throws IOException;
+    }
+
+    private final Executor worker;
+    private final Executor loop;
+
+    public DiskQueue(Disk disk, String name, Executor loop) {
+        this.worker = disk.newWorker(name);
+        this.loop = loop;
+    }
+
+    /** Results arrive in the order of submission. */
+    public <T> CompletableFuture<T> submit(Job<T> job) {
+        CompletableFuture<T> result = new CompletableFuture<>();
+        worker.execute(() -> {
+            Runnable outcome;
+            try {
+                T value = job.run();
+                outcome = () -> result.complete(value);
+            } catch (IOException | RuntimeException e) {
+                outcome = () -> result.completeExceptionally(e);
+            }
+            loop.execute(outcome);
+        });
+        return result;
+    }
+
+    public CompletableFuture<Boolean> run(Task task) {
+        return submit(() -> {
+            task.run();
+            return true;
+        });
+    }
+}

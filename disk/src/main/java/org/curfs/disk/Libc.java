@@ -1,0 +1,119 @@
+package org.curfs.disk;
+
+import static java.lang.foreign.ValueLayout.ADDRESS;
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+
+import java.io.IOException;
+import java.lang.foreign.Arena;
+import java.lang.foreign.FunctionDescriptor;
+import java.lang.foreign.Linker;
+import java.lang.foreign.MemoryLayout.PathElement;
+import java.lang.foreign.MemorySegment;
+import java.lang.invoke.MethodHandle;
+import java.nio.charset.Charset;
+import java.nio.file.Path;
+import java.util.Arrays;
+
+/** The few system calls that Java lacks. Each is linked at its first use, and returns minus its errno on failure. */
+final class Libc {
+    static final int EINTR = 4;
+    static final int EWOULDBLOCK = 11;
+    static final int ENOSPC = 28;
+    static final int ENOSYS = 38;
+    static final int EOPNOTSUPP = 95;
+    static final int EDQUOT = 122;
+    static final int FALLOC_KEEP_SIZE = 1;
+    static final int FALLOC_PUNCH_HOLE = 2;
+
+    private static final int O_RDONLY_CLOEXEC = 0x80000;
+    private static final int LOCK_EXCLUSIVE_NOW = 2 | 4;
+    private static final int MAX_MESSAGE_BYTES = 1024;
+    private static final Charset NATIVE = Charset.forName(System.getProperty("sun.jnu.encoding", "UTF-8"));
+    private static final Linker.Option ERRNO = Linker.Option.captureCallState("errno");
+
+    private interface Call {
+        int run(Arena arena, MemorySegment state) throws Throwable;
+    }
+
+    private static final class Locking {
+        static final MethodHandle OPEN = link(
+                "open", FunctionDescriptor.of(JAVA_INT, ADDRESS, JAVA_INT), ERRNO, Linker.Option.firstVariadicArg(2));
+        static final MethodHandle FLOCK = link("flock", FunctionDescriptor.of(JAVA_INT, JAVA_INT, JAVA_INT), ERRNO);
+    }
+
+    private static final class Closing {
+        static final MethodHandle CLOSE = link("close", FunctionDescriptor.of(JAVA_INT, JAVA_INT));
+    }
+
+    private static final class Space {
+        static final MethodHandle FALLOCATE =
+                link("fallocate", FunctionDescriptor.of(JAVA_INT, JAVA_INT, JAVA_INT, JAVA_LONG, JAVA_LONG), ERRNO);
+    }
+
+    private static final class Messages {
+        static final MethodHandle STRERROR = link("strerror", FunctionDescriptor.of(ADDRESS, JAVA_INT));
+    }
+
+    private Libc() {}
+
+    static int openToRead(Path path) {
+        byte[] name = path.toString().getBytes(NATIVE);
+        return call((arena, state) -> (int) Locking.OPEN.invokeExact(
+                state, arena.allocateFrom(JAVA_BYTE, Arrays.copyOf(name, name.length + 1)), O_RDONLY_CLOEXEC));
+    }
+
+    static int tryLock(int descriptor) {
+        return call((_, state) -> (int) Locking.FLOCK.invokeExact(state, descriptor, LOCK_EXCLUSIVE_NOW));
+    }
+
+    /** Only for descriptors that were never written to, whose closing cannot fail. */
+    static void close(int descriptor) {
+        call((_, _) -> Math.max(0, (int) Closing.CLOSE.invokeExact(descriptor)));
+    }
+
+    static int fallocate(int descriptor, int mode, long position, long length) {
+        return call((_, state) -> (int) Space.FALLOCATE.invokeExact(state, descriptor, mode, position, length));
+    }
+
+    /** The words for an errno in this process's locale, which are also those of the JDK's exceptions. */
+    static String describe(int errno) {
+        try {
+            MemorySegment text = ((MemorySegment) Messages.STRERROR.invokeExact(errno)).reinterpret(MAX_MESSAGE_BYTES);
+            int length = 0;
+            while (text.get(JAVA_BYTE, length) != 0) {
+                length++;
+            }
+            return new String(text.asSlice(0, length).toArray(JAVA_BYTE), NATIVE);
+        } catch (Throwable e) {
+            throw unchecked(e);
+        }
+    }
+
+    /** The JDK keeps no errno, only its words. */
+    static boolean meansFull(IOException failure) {
+        String message = String.valueOf(failure.getMessage());
+        return message.endsWith(describe(ENOSPC)) || message.endsWith(describe(EDQUOT));
+    }
+
+    private static int call(Call call) {
+        try (Arena arena = Arena.ofConfined()) {
+            var layout = Linker.Option.captureStateLayout();
+            MemorySegment state = arena.allocate(layout);
+            int result = call.run(arena, state);
+            return result >= 0 ? result : -state.get(JAVA_INT, layout.byteOffset(PathElement.groupElement("errno")));
+        } catch (Throwable e) {
+            throw unchecked(e);
+        }
+    }
+
+    private static RuntimeException unchecked(Throwable failure) {
+        return new IllegalStateException("A call into the C library failed.", failure);
+    }
+
+    private static MethodHandle link(String name, FunctionDescriptor signature, Linker.Option... options) {
+        Linker linker = Linker.nativeLinker();
+        return linker.downcallHandle(linker.defaultLookup().findOrThrow(name), signature, options);
+    }
+}

@@ -1,0 +1,135 @@
+package org.curfs.disk;
+
+import java.io.EOFException;
+import java.io.FileDescriptor;
+import java.io.IOException;
+import java.lang.reflect.Field;
+import java.nio.ByteBuffer;
+import java.nio.channels.ClosedChannelException;
+import java.nio.channels.FileChannel;
+
+/** A file of a {@link LocalDisk}. */
+final class LocalFile implements DiskFile {
+    /** The JDK copies through a native buffer of the size of the call, and each thread keeps its largest. */
+    private static final int MAX_CALL_BYTES = 4 << 20;
+
+    private static final int MAX_INTERRUPTED_CALLS = 100;
+
+    private final LocalDisk disk;
+    private final String name;
+    private final FileChannel channel;
+
+    LocalFile(LocalDisk disk, String name, FileChannel channel) {
+        this.disk = disk;
+        this.name = name;
+        this.channel = channel;
+    }
+
+    @Override
+    public void read(long position, byte[] target, int offset, int length) throws IOException {
+        disk.checkHealthy();
+        for (int done = 0; done < length; ) {
+            int count = channel.read(slice(target, offset + done, length - done), position + done);
+            if (count < 0) {
+                throw new EOFException(disk.path() + "/" + name + " ends before byte " + (position + length) + ".");
+            }
+            done += count;
+        }
+    }
+
+    @Override
+    public void write(long position, byte[] source, int offset, int length) throws IOException {
+        disk.checkHealthy();
+        try {
+            for (int done = 0; done < length; ) {
+                done += channel.write(slice(source, offset + done, length - done), position + done);
+            }
+        } catch (IOException e) {
+            throw disk.changeFailed(e);
+        }
+    }
+
+    /** Even a lack of space fails the disk here: the kernel has dropped the pages that it could not write. */
+    @Override
+    public void sync() throws IOException {
+        disk.checkHealthy();
+        try {
+            channel.force(false);
+        } catch (IOException e) {
+            throw disk.failed(e);
+        }
+        // The kernel reports a lost write once, perhaps to another thread.
+        disk.checkHealthy();
+    }
+
+    @Override
+    public long size() throws IOException {
+        disk.checkHealthy();
+        return channel.size();
+    }
+
+    @Override
+    public void truncate(long size) throws IOException {
+        if (size > size()) {
+            write(size - 1, new byte[1], 0, 1);
+            return;
+        }
+        try {
+            channel.truncate(size);
+        } catch (IOException e) {
+            throw disk.changeFailed(e);
+        }
+    }
+
+    @Override
+    public void discard(long position, long length) throws IOException {
+        fallocate(Libc.FALLOC_KEEP_SIZE | Libc.FALLOC_PUNCH_HOLE, position, length);
+    }
+
+    @Override
+    public void allocate(long position, long length) throws IOException {
+        fallocate(Libc.FALLOC_KEEP_SIZE, position, length);
+    }
+
+    @Override
+    public synchronized void close() throws IOException {
+        disk.forget(this);
+        try {
+            channel.close();
+        } catch (IOException e) {
+            throw disk.failed(e);
+        }
+    }
+
+    /** Excludes {@link #close}, after which the descriptor's number may be another file's. */
+    private synchronized void fallocate(int mode, long position, long length) throws IOException {
+        disk.checkHealthy();
+        if (!channel.isOpen()) {
+            throw new ClosedChannelException();
+        }
+        int errno = length == 0 ? 0 : Libc.EINTR;
+        for (int calls = 0; errno == Libc.EINTR && calls < MAX_INTERRUPTED_CALLS; calls++) {
+            errno = -Libc.fallocate(descriptor(), mode, position, length);
+        }
+        if (errno != 0 && errno != Libc.EOPNOTSUPP && errno != Libc.ENOSYS) {
+            throw disk.changeFailed(new IOException(name + ": " + Libc.describe(errno)));
+        }
+    }
+
+    /** Relies on {@code --add-opens java.base/sun.nio.ch}: no public method tells a channel's descriptor. */
+    private int descriptor() {
+        try {
+            Field field = channel.getClass().getDeclaredField("fd");
+            field.setAccessible(true);
+            return (Integer) Class.forName("sun.nio.ch.IOUtil")
+                    .getMethod("fdVal", FileDescriptor.class)
+                    .invoke(null, field.get(channel));
+        } catch (ReflectiveOperationException e) {
+            throw new LinkageError("This JDK hides the descriptors of its files.", e);
+        }
+    }
+
+    private static ByteBuffer slice(byte[] bytes, int offset, int length) {
+        return ByteBuffer.wrap(bytes, offset, Math.min(length, MAX_CALL_BYTES));
+    }
+}

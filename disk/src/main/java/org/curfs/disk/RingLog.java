@@ -1,0 +1,317 @@
+package org.curfs.disk;
+
+import static org.curfs.disk.Framing.RECORD_HEADER_BYTES;
+import static org.curfs.disk.Framing.SECTOR_BYTES;
+
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.Arrays;
+import java.util.Deque;
+import java.util.concurrent.CompletableFuture;
+import java.util.random.RandomGenerator;
+import org.curfs.disk.BatchBuffer.Batch;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A checksummed log with group commit, in one zero-filled file used as a ring and addressed by offsets that only grow.
+ *
+ * <p>At most one job is on the queue, with one write and one sync; whatever is asked meanwhile goes into the next.
+ * Methods belong on the event loop unless they say that they block. After a failed job, every future fails.
+ */
+public final class RingLog {
+    /** The most that a record costs beyond its bytes, which is when it has a batch to itself. */
+    public static final int MAX_OVERHEAD_BYTES =
+            Framing.BATCH_HEADER_BYTES + RECORD_HEADER_BYTES + Framing.END_BYTES + SECTOR_BYTES - 1;
+
+    /** Larger writes would give the file large folios, and each small sync would then walk a whole one. */
+    private static final int FILL_BYTES = 16 << 10;
+
+    private static final long MAX_CAPACITY_BYTES = 1 << 30;
+
+    /** Takes the records of a log in order. */
+    public interface Visitor {
+        void record(long offset, byte[] record) throws IOException;
+    }
+
+    /** Waits until the log has reached all three offsets. */
+    private record Waiter(long written, long durable, long tail, CompletableFuture<Boolean> future) {}
+
+    private final RingFile ring;
+    private final DiskQueue queue;
+    private final Framing framing;
+    private final BatchBuffer buffer;
+
+    /** Of the records not released, since the tail has to lie on one. */
+    private final Deque<Long> recordOffsets;
+
+    private final Deque<Waiter> waiters = new ArrayDeque<>();
+    private final Deque<Waiter> releases = new ArrayDeque<>();
+    private volatile Checkpoint checkpoint;
+    private long writtenOffset;
+    private long durableOffset;
+    private long syncWantedOffset;
+    private long releaseWantedOffset;
+    private boolean busy;
+    private @Nullable CompletableFuture<Boolean> closing;
+    private @Nullable Throwable failure;
+
+    private RingLog(RingFile ring, DiskQueue queue, Checkpoint checkpoint, Deque<Long> recordOffsets) {
+        this.ring = ring;
+        this.queue = queue;
+        this.checkpoint = checkpoint;
+        this.recordOffsets = recordOffsets;
+        framing = new Framing(checkpoint.salt());
+        buffer = new BatchBuffer(framing, checkpoint.durable());
+        writtenOffset = checkpoint.durable();
+        durableOffset = checkpoint.durable();
+    }
+
+    /** Durably makes an empty log, in place of any file of that name. Blocks. */
+    public static void format(Disk disk, String name, long capacityBytes, RandomGenerator random) throws IOException {
+        if (capacityBytes < SECTOR_BYTES || capacityBytes > MAX_CAPACITY_BYTES) {
+            throw new IllegalArgumentException("A log cannot have " + capacityBytes + " bytes.");
+        }
+        long ringBytes = capacityBytes & -SECTOR_BYTES;
+        long fileBytes = Checkpoint.AREA_BYTES + ringBytes;
+        try (DiskFile file = disk.create(name)) {
+            // An earlier log's checkpoints must be gone before any of its batches are.
+            file.sync();
+            file.allocate(0, fileBytes);
+            byte[] zeros = new byte[FILL_BYTES];
+            for (long position = 0; position < fileBytes; position += FILL_BYTES) {
+                file.write(position, zeros, 0, (int) Math.min(FILL_BYTES, fileBytes - position));
+            }
+            new Checkpoint(random.nextLong(), ringBytes, 0, 0, 0, 0, true).writeDurably(file);
+        }
+        disk.syncDirectory(name.substring(0, Math.max(0, name.lastIndexOf('/'))));
+    }
+
+    /**
+     * Replays the log from its tail, and cuts off a torn end for good. All that was visited is then durable. Blocks.
+     *
+     * @throws LogRotException if records that were durable are lost; those before them have been visited
+     */
+    public static RingLog open(Disk disk, String name, DiskQueue queue, Visitor visitor) throws IOException {
+        DiskFile file = disk.open(name);
+        try {
+            String path = disk.path() + "/" + name;
+            file.sync();
+            Checkpoint found = Checkpoint.recover(file, path);
+            if (file.size() < Checkpoint.AREA_BYTES + found.capacityBytes()) {
+                throw new LogRotException("The log " + path + " has been cut short.");
+            }
+            RingFile ring = new RingFile(file, found.capacityBytes(), path);
+            Deque<Long> recordOffsets = new ArrayDeque<>();
+            Replay replay = new Replay(ring, found, (offset, record) -> {
+                recordOffsets.add(offset);
+                visitor.record(offset, record);
+            });
+            Checkpoint opened = found.reopened(replay.run());
+            opened.writeDurably(file);
+            return new RingLog(ring, queue, opened, recordOffsets);
+        } catch (IOException | RuntimeException e) {
+            try (file) {
+                throw e;
+            }
+        }
+    }
+
+    /**
+     * Buffers one record, the parts joined, and gives its offset. No I/O starts.
+     *
+     * @throws IllegalStateException if it does not fit, or the log is closed
+     */
+    public long append(byte[]... parts) {
+        long length = 0;
+        for (byte[] part : parts) {
+            length += part.length;
+        }
+        if (closing != null) {
+            throw new IllegalStateException("The log " + ring.path() + " is closed.");
+        }
+        long offset = buffer.nextRecordOffset();
+        if (Framing.batchEnd(offset + RECORD_HEADER_BYTES + length) > tailOffset() + capacityBytes()) {
+            throw new IllegalStateException("The log " + ring.path() + " has no room for " + length + " bytes.");
+        }
+        buffer.append(parts, (int) length);
+        recordOffsets.add(offset);
+        return offset;
+    }
+
+    /** Whether so many records, of so many bytes in all, are sure to fit, however they fall into batches. */
+    public boolean hasRoom(long recordBytes, int records) {
+        long head = headOffset();
+        long nextBatch = head == writtenOffset ? head : Framing.batchEnd(head);
+        return nextBatch + recordBytes + (long) records * MAX_OVERHEAD_BYTES <= tailOffset() + capacityBytes();
+    }
+
+    /** Completes, in the order asked, once all that was appended so far is with the kernel. */
+    public CompletableFuture<Boolean> written() {
+        return await(waiters, 0, 0);
+    }
+
+    /** Completes, in the order asked, once all that was appended so far is synced. */
+    public CompletableFuture<Boolean> durable() {
+        return await(waiters, headOffset(), 0);
+    }
+
+    /** The record that was appended at this offset with this length, even if it is only buffered. Blocks. */
+    public byte[] read(long offset, int length) throws IOException {
+        byte[] framed = new byte[RECORD_HEADER_BYTES + length];
+        if (!buffer.copy(offset, framed)) {
+            ring.read(offset, framed, framed.length);
+        }
+        if (!framing.isRecord(framed, 0, offset, length)) {
+            throw offset < tailOffset()
+                    ? new IOException("The record at " + offset + " of " + ring.path() + " has been released.")
+                    : ring.rotAt(offset);
+        }
+        return Arrays.copyOfRange(framed, RECORD_HEADER_BYTES, framed.length);
+    }
+
+    /**
+     * Declares the records before an offset dead. Makes all that was appended so far durable, and then durably moves
+     * the tail to the first live record, or to the head.
+     */
+    public CompletableFuture<Boolean> release(long offset) {
+        return await(releases, headOffset(), Math.min(offset, headOffset()));
+    }
+
+    /** Above the offset of every record so far, and at most that of the next. */
+    public long headOffset() {
+        return buffer.head();
+    }
+
+    public long tailOffset() {
+        return checkpoint.tail();
+    }
+
+    public long usedBytes() {
+        return headOffset() - tailOffset();
+    }
+
+    public long capacityBytes() {
+        return ring.capacityBytes();
+    }
+
+    /** Makes everything durable, records where the log ends, and closes the file, also after a failure. */
+    public CompletableFuture<Boolean> close() {
+        if (closing == null) {
+            closing = new CompletableFuture<>();
+            advance();
+        }
+        return closing;
+    }
+
+    private CompletableFuture<Boolean> await(Deque<Waiter> line, long durable, long tail) {
+        if (failure != null) {
+            return CompletableFuture.failedFuture(failure);
+        }
+        if (closing != null && tail > tailOffset()) {
+            return CompletableFuture.failedFuture(new IOException("The log " + ring.path() + " is closed."));
+        }
+        syncWantedOffset = Math.max(syncWantedOffset, durable);
+        releaseWantedOffset = Math.max(releaseWantedOffset, tail);
+        Waiter waiter = new Waiter(headOffset(), durable, tail, new CompletableFuture<>());
+        line.add(waiter);
+        advance();
+        return waiter.future();
+    }
+
+    /** Answers whom it can, and starts a job for the rest. What the answers cause joins that job. */
+    private void advance() {
+        if (busy) {
+            return;
+        }
+        busy = true;
+        for (Waiter waiter = nextAnswerable(); waiter != null; waiter = nextAnswerable()) {
+            settle(waiter.future());
+        }
+        busy = false;
+        if (closing != null && (failure != null || checkpoint.closed())) {
+            closeFile(closing);
+        } else if (closing != null || !waiters.isEmpty() || !releases.isEmpty()) {
+            startJob();
+        }
+    }
+
+    private @Nullable Waiter nextAnswerable() {
+        return isAnswerable(waiters.peek())
+                ? waiters.remove()
+                : isAnswerable(releases.peek()) ? releases.remove() : null;
+    }
+
+    private boolean isAnswerable(@Nullable Waiter waiter) {
+        return waiter != null
+                && (failure != null
+                        || (waiter.written() <= writtenOffset
+                                && waiter.durable() <= durableOffset
+                                && waiter.tail() <= tailOffset()));
+    }
+
+    private void startJob() {
+        busy = true;
+        Batch batch = buffer.seal();
+        long end = buffer.head();
+        // The kernel reads a page that is not cached before it writes part of it, so zeros fill the last page up.
+        int padding = (int) Math.min(ring.restOfPage(end), tailOffset() + capacityBytes() - end);
+        long knownDurable = durableOffset;
+        long generation = checkpoint.generation();
+        Checkpoint next = releaseWantedOffset > tailOffset() || closing != null
+                ? checkpoint.next(dropReleased(end), end, closing != null)
+                : null;
+        boolean sync = end > durableOffset && (next != null || syncWantedOffset > durableOffset);
+        var _ = queue.run(() -> {
+                    if (batch != null) {
+                        framing.signBatch(batch.bytes(), batch.offset(), batch.length(), generation, knownDurable);
+                        ring.write(batch.offset(), batch.bytes(), batch.length() + padding);
+                    }
+                    if (sync) {
+                        ring.file().sync();
+                    }
+                    if (next != null) {
+                        next.writeDurably(ring.file());
+                    }
+                })
+                .whenComplete((_, thrown) -> {
+                    failure = thrown;
+                    if (thrown == null) {
+                        buffer.written();
+                        writtenOffset = end;
+                        durableOffset = sync ? end : durableOffset;
+                        checkpoint = next != null ? next : checkpoint;
+                    }
+                    busy = false;
+                    advance();
+                });
+    }
+
+    /** Gives the new tail. */
+    private long dropReleased(long end) {
+        while (!recordOffsets.isEmpty() && recordOffsets.getFirst() < releaseWantedOffset) {
+            recordOffsets.removeFirst();
+        }
+        return recordOffsets.isEmpty() ? end : recordOffsets.getFirst();
+    }
+
+    private void closeFile(CompletableFuture<Boolean> closed) {
+        if (closed.isDone()) {
+            return;
+        }
+        busy = true;
+        var _ = queue.run(ring.file()::close).whenComplete((_, thrown) -> {
+            failure = failure != null ? failure : thrown;
+            busy = false;
+            settle(closed);
+            advance();
+        });
+    }
+
+    private void settle(CompletableFuture<Boolean> future) {
+        if (failure == null) {
+            future.complete(true);
+        } else {
+            future.completeExceptionally(failure);
+        }
+    }
+}

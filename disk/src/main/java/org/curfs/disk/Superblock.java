@@ -1,0 +1,131 @@
+package org.curfs.disk;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.UUID;
+import java.util.zip.CRC32C;
+
+/**
+ * What makes a directory a disk of a pool. The file holds two equal copies, and every version of the format keeps
+ * their first 16 bytes as they are:
+ *
+ * <pre>
+ *  0 magic (8)   8 CRC32C of bytes 12 to 4095   12 version
+ * 16 pool (16)  32 disk number   36 k   40 m   44 disk count   48 zeros
+ * </pre>
+ *
+ * @param k with {@code m} and {@code diskCount}, as the pool was formatted
+ */
+public record Superblock(UUID pool, int diskNumber, int k, int m, int diskCount) {
+    public static final String FILE = "superblock";
+
+    /** The version of everything on a disk that this program writes, and the highest that it reads. */
+    public static final int VERSION = 1;
+
+    private static final String DRAFT = "superblock.new";
+    private static final long MAGIC = 0x4355524653_5342_0AL;
+    private static final int COPY_BYTES = 4096;
+    private static final int CRC_AT = 8;
+    private static final int VERSION_AT = 12;
+
+    /** For a disk of a pool on a LAN, whose meta servers know how many disks there are. */
+    public static Superblock onLan(UUID pool, int diskNumber, int k, int m) {
+        return new Superblock(pool, diskNumber, k, m, 0);
+    }
+
+    public boolean isOnLan() {
+        return diskCount == 0;
+    }
+
+    /** What a directory has for a superblock. */
+    public sealed interface Reading {}
+
+    /**
+     * A superblock that this program understands.
+     *
+     * @param bothCopies false if one has rotted, which writing the superblock again mends
+     */
+    public record Valid(Superblock superblock, boolean bothCopies) implements Reading {}
+
+    /** No such file. */
+    public record None() implements Reading {}
+
+    /** A file in which neither copy is sound. */
+    public record Damaged() implements Reading {}
+
+    /** The work of a later program. */
+    public record Newer(int version) implements Reading {}
+
+    /** Atomically and durably makes this the disk's superblock. */
+    public void write(Disk disk) throws IOException {
+        ByteBuffer copy = ByteBuffer.allocate(COPY_BYTES);
+        copy.putLong(MAGIC).putInt(0).putInt(VERSION);
+        copy.putLong(pool.getMostSignificantBits()).putLong(pool.getLeastSignificantBits());
+        copy.putInt(diskNumber).putInt(k).putInt(m).putInt(diskCount);
+        copy.putInt(CRC_AT, checksum(copy.array()));
+        try (DiskFile file = disk.create(DRAFT)) {
+            file.write(0, copy.array(), 0, COPY_BYTES);
+            file.write(COPY_BYTES, copy.array(), 0, COPY_BYTES);
+            file.sync();
+        }
+        disk.rename(DRAFT, FILE);
+        disk.syncDirectory("");
+    }
+
+    public static Reading read(Disk disk) throws IOException {
+        try (DiskFile file = disk.open(FILE)) {
+            byte[] bytes = new byte[(int) Math.min(file.size(), 2 * COPY_BYTES)];
+            file.read(0, bytes, 0, bytes.length);
+            return decode(bytes);
+        } catch (NoSuchFileException e) {
+            return new None();
+        }
+    }
+
+    /** Looks at a directory without opening it as a disk, so it may be in use. */
+    public static Reading read(Path directory) throws IOException {
+        Path path = directory.resolve(FILE);
+        if (Files.exists(path) && !Files.isRegularFile(path)) {
+            return new Damaged();
+        }
+        try (InputStream file = Files.newInputStream(path)) {
+            return decode(file.readNBytes(2 * COPY_BYTES));
+        } catch (NoSuchFileException e) {
+            return new None();
+        }
+    }
+
+    private static Reading decode(byte[] bytes) {
+        byte[] padded = Arrays.copyOf(bytes, 2 * COPY_BYTES);
+        byte[] first = Arrays.copyOf(padded, COPY_BYTES);
+        byte[] second = Arrays.copyOfRange(padded, COPY_BYTES, 2 * COPY_BYTES);
+        if (!isSound(first) && !isSound(second)) {
+            return new Damaged();
+        }
+        ByteBuffer copy = ByteBuffer.wrap(isSound(first) ? first : second).position(VERSION_AT);
+        int version = copy.getInt();
+        if (version != VERSION) {
+            return version > VERSION ? new Newer(version) : new Damaged();
+        }
+        UUID pool = new UUID(copy.getLong(), copy.getLong());
+        return new Valid(
+                new Superblock(pool, copy.getInt(), copy.getInt(), copy.getInt(), copy.getInt()),
+                Arrays.equals(first, second));
+    }
+
+    private static boolean isSound(byte[] copy) {
+        ByteBuffer fields = ByteBuffer.wrap(copy);
+        return fields.getLong(0) == MAGIC && fields.getInt(CRC_AT) == checksum(copy);
+    }
+
+    private static int checksum(byte[] copy) {
+        CRC32C crc = new CRC32C();
+        crc.update(copy, VERSION_AT, COPY_BYTES - VERSION_AT);
+        return (int) crc.getValue();
+    }
+}
