@@ -1,0 +1,40 @@
+package org.curfs.protocol;
+
+import java.util.BitSet;
+
+/**
+ * How a pool cuts files. A file is a sequence of equal regions, and a stripe holds one region whatever its code, so
+ * a region can change its code alone.
+ */
+public record Geometry(int blocksPerCell, int cellsPerRegion) {
+    /** The unit of checksums, holes and originals. */
+    public static final int BLOCK_BYTES = 4096;
+
+    /** Cells of 64 KiB, 120 to a region: most values of k divide that, so their stripes have no short row. */
+    public static final Geometry STANDARD = new Geometry(16, 120);
+
+    public int cellBytes() {
+        return blocksPerCell * BLOCK_BYTES;
+    }
+
+    public int regionBlocks() {
+        return blocksPerCell * cellsPerRegion;
+    }
+
+    public int regionBytes() {
+        return regionBlocks() * BLOCK_BYTES;
+    }
+
+    public int chunkBlocks(Code code) {
+        return Math.ceilDiv(cellsPerRegion, code.k()) * blocksPerCell;
+    }
+
+    /** The blocks that a range of bytes touches. */
+    public static BitSet blocksTouched(int offset, int length) {
+        BitSet blocks = new BitSet();
+        if (length > 0) {
+            blocks.set(offset / BLOCK_BYTES, Math.ceilDiv(offset + length, BLOCK_BYTES));
+        }
+        return blocks;
+    }
+}

@@ -1,0 +1,13 @@
+package org.curfs.protocol.meta;
+
+import org.curfs.protocol.Code;
+import org.curfs.protocol.chunk.Scheme;
+
+/**
+ * What a client needs to read and write a regular file.
+ *
+ * @param generation changes whenever bytes are taken away, which voids older {@link Written} news
+ * @param staleEnd if above the size, a truncation has left bytes up to here that must be zeroed before the file grows
+ * @param scheme as its label asks
+ */
+public record FileInfo(Attributes attributes, long generation, long staleEnd, Scheme scheme, Code code) {}

@@ -1,0 +1,56 @@
+package org.curfs.protocol.meta;
+
+import java.util.List;
+import org.curfs.protocol.DiskId;
+
+/**
+ * The pool's work on itself. The first three counts are of stripes.
+ *
+ * @param toRepair due for repair, or yet to be looked at
+ * @param blocked due, but not possible as things stand
+ * @param toBalance yet to be considered for a move to a new disk
+ * @param obstacle why the last blocked stripe is blocked, or empty
+ * @param scrub the running scrub, or else the last
+ */
+public record Healing(
+        long toRepair,
+        long blocked,
+        long toBalance,
+        String obstacle,
+        boolean idle,
+        Scrubbed scrub,
+        Totals totals,
+        long membershipTimeoutMillis,
+        List<DiskHealth> disks) {
+    /**
+     * How far a scrub has come, in stripes.
+     *
+     * @param skipped could not be checked
+     * @param faultyChunks found with bad blocks, missing, or not matching
+     */
+    public record Scrubbed(long total, long left, long skipped, long faultyChunks) {}
+
+    /** Since the meta server started. */
+    public record Totals(long migratedChunks, long reconstructedChunks, long mendedBlocks) {}
+
+    /**
+     * One disk.
+     *
+     * @param verdict from its drive's report and its errors
+     * @param watchedMillis for how long the pool has been running with it as a member
+     * @param awayMillis how long its present absence has lasted, or 0
+     * @param outagesMillis the absences that have ended
+     */
+    public record DiskHealth(
+            DiskId id,
+            long chunks,
+            boolean draining,
+            Expectation expectation,
+            String verdict,
+            List<String> reasons,
+            long ioErrors,
+            long checksumErrors,
+            long watchedMillis,
+            long awayMillis,
+            List<Long> outagesMillis) {}
+}

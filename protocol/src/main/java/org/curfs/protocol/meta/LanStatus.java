@@ -1,0 +1,45 @@
+package org.curfs.protocol.meta;
+
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.net.Address;
+
+/**
+ * Where a pool's parts are, and how many more of them it can lose. A host is the name or address in {@code --listen}.
+ *
+ * @param data what any stripe can lose
+ * @param metadata what can go while a majority of the members stays; each member counts as one disk
+ */
+public record LanStatus(List<MemberStatus> members, Map<DiskId, Address> disks, Margin data, Margin metadata) {
+    /** A meta server, and whether the leader has heard from it lately. */
+    public record MemberStatus(String machine, Address address, boolean leading, boolean online) {}
+
+    /** So many disks can be lost, or so many hosts. */
+    public record Margin(int disks, int hosts) {
+        /**
+         * The margin of something that needs some of its parts.
+         *
+         * @param hostOfPart one entry for each part that is left
+         */
+        public static Margin of(List<String> hostOfPart, int needed) {
+            Map<String, Integer> parts = new HashMap<>();
+            hostOfPart.forEach(host -> parts.merge(host, 1, Integer::sum));
+            int spare = Math.max(0, hostOfPart.size() - needed);
+            int hosts = 0;
+            int lost = 0;
+            for (int count :
+                    parts.values().stream().sorted(Comparator.reverseOrder()).toList()) {
+                lost += count;
+                hosts += lost <= spare ? 1 : 0;
+            }
+            return new Margin(spare, hosts);
+        }
+
+        public Margin min(Margin other) {
+            return new Margin(Math.min(disks, other.disks), Math.min(hosts, other.hosts));
+        }
+    }
+}

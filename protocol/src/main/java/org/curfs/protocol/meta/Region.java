@@ -1,0 +1,12 @@
+package org.curfs.protocol.meta;
+
+import java.util.BitSet;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One region of a file. A region that is all hole and has nothing reserved is not recorded.
+ *
+ * @param written the blocks that hold data; every other block reads as zeros
+ * @param reserved the blocks that {@code fallocate} set space aside for and that are not written yet
+ */
+public record Region(long index, @Nullable Home home, BitSet written, BitSet reserved) {}

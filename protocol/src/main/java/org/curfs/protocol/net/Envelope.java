@@ -1,0 +1,47 @@
+package org.curfs.protocol.net;
+
+import java.util.List;
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.PoolException;
+import org.curfs.protocol.chunk.ChunkRequest;
+import org.curfs.protocol.meta.MetaCall;
+import org.curfs.protocol.trust.TrustRequest;
+import org.curfs.protocol.wire.Codec;
+import org.jspecify.annotations.Nullable;
+
+/** The body of a call's frame: a request and whom it is for. */
+sealed interface Envelope {
+    Codec<Envelope> CODEC = Codec.of(Envelope.class);
+    Codec<PoolException> FAILURE = Codec.of(PoolException.class);
+
+    /** For the server of one disk. */
+    record ToDisk(DiskId disk, ChunkRequest<?> request) implements Envelope {}
+
+    /** For the leading meta server. */
+    record ToMeta(MetaCall call) implements Envelope {}
+
+    /** For the leading meta server's registrar. */
+    record ToRegistrar(TrustRequest<?> request) implements Envelope {}
+
+    /** For the transport itself. */
+    record ToNetwork(Query<?> request) implements Envelope {}
+
+    /** What one transport asks another. */
+    sealed interface Query<R> {
+        /** If the server leads, it takes this connection's meta requests until its term ends, and then closes it. */
+        record FindLeader() implements Query<Leadership> {}
+    }
+
+    /** @param hint who leads instead, if the server knows */
+    record Leadership(boolean leading, @Nullable Address hint, List<Address> members) {}
+
+    default Codec<Object> replyCodec() {
+        return Codec.ofReplyTo(
+                switch (this) {
+                    case ToDisk to -> to.request();
+                    case ToMeta to -> to.call().request();
+                    case ToRegistrar to -> to.request();
+                    case ToNetwork to -> to.request();
+                });
+    }
+}

@@ -1,0 +1,98 @@
+package org.curfs.protocol.net;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Transport;
+import org.curfs.protocol.chunk.ChunkRequest;
+import org.curfs.protocol.loop.Environment;
+import org.curfs.protocol.meta.MetaRequest;
+import org.curfs.protocol.trust.Machine;
+import org.curfs.protocol.trust.Trust;
+import org.curfs.protocol.trust.TrustRequest;
+
+/**
+ * A process's transport to a pool on a LAN, and its server if it listens. A chunk request is sent once: after {@link
+ * Fault#UNAVAILABLE} it may or may not have taken effect. A meta request follows the leader, as a {@link MetaCall}.
+ */
+public final class Network implements Transport, TrustRequest.Sender, AutoCloseable {
+    private final Environment environment;
+    private final Machine self;
+    private final Sockets sockets;
+    private final Services services;
+    private final LeaderLink leader;
+    private final DiskRoutes routes;
+
+    /** @param members some of the meta servers; the others are learnt from them */
+    public Network(
+            Environment environment, Trust trust, List<Address> members, DiskLocator locator, Timeouts timeouts) {
+        this.environment = environment;
+        self = trust.self();
+        sockets = new Sockets(environment.loop(), trust, timeouts);
+        services = new Services(environment.clock());
+        UUID process = UUID.randomUUID();
+        leader = new LeaderLink(sockets, environment.clock(), members, process);
+        routes = new DiskRoutes(sockets, environment.clock(), locator, process);
+    }
+
+    /** Opens a port, and answers with its number where that was 0. It blocks, so call it off the loop. */
+    public Address listen(Address address) throws IOException {
+        return sockets.listen(address, host -> {
+            Visit visit = new Visit(sockets, services, host);
+            environment.loop().execute(() -> services.arrived(visit));
+            return visit.pipe();
+        });
+    }
+
+    /** Sets who hears, on the loop, when the leader names other members than before. Call it on the loop. */
+    public void onMembers(Consumer<List<Address>> listener) {
+        leader.onMembers(listener);
+    }
+
+    /** Zero while this process is connected to the leading meta server. Call it on the loop. */
+    public Duration timeWithoutLeader() {
+        return leader.timeWithoutLeader();
+    }
+
+    public Services services() {
+        return services;
+    }
+
+    @Override
+    public <R> CompletableFuture<R> call(MetaRequest<R> request) {
+        return typed(leader.call(request));
+    }
+
+    @Override
+    public <R> CompletableFuture<R> call(TrustRequest<R> request) {
+        return typed(leader.call(request));
+    }
+
+    @Override
+    public <R> CompletableFuture<R> call(DiskId disk, ChunkRequest<R> request) {
+        if (!services.serves(disk)) {
+            return typed(routes.call(new Envelope.ToDisk(disk, request)));
+        }
+        // As a task of its own, so that no server is re-entered.
+        return environment.onLoop(() -> typed(services.handle(self, disk, request)));
+    }
+
+    @SuppressWarnings("unchecked") // a request's type names its reply, and codecs and handlers keep to it
+    private static <R> CompletableFuture<R> typed(CompletableFuture<?> reply) {
+        return (CompletableFuture<R>) reply;
+    }
+
+    /** Fails every unanswered call and closes every socket. It blocks, so call it off the loop. */
+    @Override
+    public void close() {
+        environment.loop().execute(() -> {
+            leader.close();
+            routes.close();
+        });
+        sockets.close();
+    }
+}

@@ -1,0 +1,13 @@
+package org.curfs.protocol.net;
+
+/**
+ * How a meta server's handler says that it no longer leads, whether or not the request took effect. The client sends
+ * it again to the next leader. A handler that has failed one request so must fail all later ones too.
+ */
+public final class NotLeaderException extends RuntimeException {
+    private static final long serialVersionUID = 1;
+
+    public NotLeaderException() {
+        super("This meta server no longer leads.", null, false, false);
+    }
+}

@@ -1,0 +1,119 @@
+package org.curfs.protocol.net;
+
+import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.SequencedSet;
+import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Fault;
+import org.curfs.protocol.Transport;
+import org.curfs.protocol.chunk.ChunkRequest;
+import org.curfs.protocol.loop.Clock;
+import org.curfs.protocol.meta.MetaCall;
+import org.curfs.protocol.trust.Machine;
+import org.curfs.protocol.trust.Registrar;
+import org.jspecify.annotations.Nullable;
+
+/** What this process serves to others. Use it on the event loop. */
+public final class Services {
+    /** Connections that have not yet proved to be from the pool. The oldest gives way, so that none can block a port. */
+    static final int MAX_STRANGERS = 256;
+
+    private static final int MAX_CONNECTIONS = 16_384;
+
+    /** One spell as the leading meta server. */
+    record Term(Transport.Handler<Incoming<MetaCall>> meta, Registrar registrar) {}
+
+    private record Sender(String machine, UUID id) {}
+
+    private final Map<DiskId, Transport.Handler<Incoming<ChunkRequest<?>>>> disks = new HashMap<>();
+    private final SequencedSet<Visit> strangers = new LinkedHashSet<>();
+    private final Map<Sender, Visit> visits = new HashMap<>();
+    private final RefusalLog refusals;
+    private @Nullable Term term;
+    private @Nullable Address leader;
+    private List<Address> members = List.of();
+
+    Services(Clock clock) {
+        refusals = new RefusalLog(clock);
+    }
+
+    public void serveDisk(DiskId disk, Transport.Handler<Incoming<ChunkRequest<?>>> handler) {
+        disks.put(disk, handler);
+    }
+
+    public void withdrawDisk(DiskId disk) {
+        disks.remove(disk);
+    }
+
+    /** Starts a term as the leading meta server. Call it only once requests can be answered. */
+    public void lead(Transport.Handler<Incoming<MetaCall>> meta, Registrar registrar) {
+        follow(null);
+        term = new Term(meta, registrar);
+    }
+
+    /** Ends this server's term, if it leads. Its clients send what is unanswered to the next leader. */
+    public void follow(@Nullable Address newLeader) {
+        term = null;
+        leader = newLeader;
+        List.copyOf(visits.values()).forEach(Visit::endTerm);
+        List.copyOf(strangers).forEach(Visit::endTerm);
+    }
+
+    /** The meta servers to tell clients of, so that one address is enough to find them all. */
+    public void announceMembers(List<Address> current) {
+        members = List.copyOf(current);
+    }
+
+    boolean serves(DiskId disk) {
+        return disks.containsKey(disk);
+    }
+
+    CompletableFuture<?> handle(Machine from, DiskId disk, ChunkRequest<?> request) {
+        Transport.Handler<Incoming<ChunkRequest<?>>> handler = disks.get(disk);
+        return handler == null
+                ? Fault.UNAVAILABLE.failed("Disk " + disk + " is not at this server.")
+                : handler.handle(new Incoming<>(from, request));
+    }
+
+    @Nullable
+    Term term() {
+        return term;
+    }
+
+    Envelope.Leadership leadership() {
+        return new Envelope.Leadership(term != null, leader, members);
+    }
+
+    RefusalLog refusals() {
+        return refusals;
+    }
+
+    void arrived(Visit visit) {
+        strangers.add(visit);
+        if (strangers.size() > MAX_STRANGERS) {
+            strangers.removeFirst().close(Closure.broken("too many connections are in their handshake"));
+        }
+    }
+
+    /** Nothing from a sender's older connection may take effect after what it sends on this one. */
+    void identified(Visit visit, Machine machine, UUID sender) {
+        strangers.remove(visit);
+        Visit older = visits.put(new Sender(machine.id(), sender), visit);
+        if (older != null) {
+            older.close(Closure.ended("it has connected again"));
+        } else if (visits.size() > MAX_CONNECTIONS) {
+            visit.close(Closure.broken("this server has " + MAX_CONNECTIONS + " connections already"));
+        }
+    }
+
+    void left(Visit visit, @Nullable Machine machine, @Nullable UUID sender) {
+        strangers.remove(visit);
+        if (machine != null && sender != null) {
+            visits.remove(new Sender(machine.id(), sender), visit);
+        }
+    }
+}

@@ -1,0 +1,8 @@
+/**
+ * The transport of a LAN: Netty under mutual TLS 1.3. {@code Pipe} and {@code Sockets} work on the one I/O thread;
+ * all that knows about calls lives on the event loop. Nothing outside this package loads Netty.
+ */
+@NullMarked
+package org.curfs.protocol.net;
+
+import org.jspecify.annotations.NullMarked;
