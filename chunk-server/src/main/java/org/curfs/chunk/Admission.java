@@ -1,0 +1,138 @@
+package org.curfs.chunk;
+
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Queue;
+import java.util.concurrent.CompletableFuture;
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Done;
+import org.curfs.protocol.Fault;
+import org.curfs.protocol.PoolException;
+import org.curfs.protocol.chunk.ChunkRequest;
+
+/**
+ * Hands out the journal's room to leaders (rule 11). An update is admitted, with room for its originals, before it
+ * has a place in any log, so nothing that frees room ever queues behind it.
+ */
+final class Admission {
+    /** A grant that is not used by then is void, so that a leader that dies takes no room with it. */
+    static final Duration GRANT_LIFE = Duration.ofSeconds(3);
+
+    private static final double SLOW_DOWN_FROM = 0.55;
+    /** The rest is for boundaries, refills after a crash, and records copied forward. */
+    private static final double LIMIT = 0.75;
+
+    private static final Duration LONGEST_PAUSE = Duration.ofMillis(8);
+    private static final Duration GIVE_UP = Duration.ofMinutes(2);
+
+    private record Waiter(ChunkRequest.Admit request, CompletableFuture<Done> admitted) {}
+
+    private static final class Grant {
+        final long expiresNanos;
+        long bytes;
+
+        Grant(long bytes, long expiresNanos) {
+            this.bytes = bytes;
+            this.expiresNanos = expiresNanos;
+        }
+    }
+
+    private final Holder holder;
+    private final LaneLogs logs;
+    private final Queue<Waiter> waiters = new ArrayDeque<>();
+    private final Map<DiskId, Deque<Grant>> grants = new HashMap<>();
+    private long grantedBytes;
+    private long lastProgressNanos;
+    private long lastUseNanos;
+
+    Admission(Holder holder, LaneLogs logs) {
+        this.holder = holder;
+        this.logs = logs;
+    }
+
+    /** The share of the journal that is used or promised. */
+    double fill() {
+        return (double) (holder.journal().ring().usedBytes() + logs.owedBytes() + grantedBytes) / holder.journalBytes();
+    }
+
+    boolean hasWaiters() {
+        return !waiters.isEmpty();
+    }
+
+    boolean slowsWriters() {
+        return hasWaiters() || fill() > SLOW_DOWN_FROM;
+    }
+
+    /** Whether an update has come in so many nanoseconds. */
+    boolean wasUsedWithin(long nanos) {
+        return holder.nowNanos() - lastUseNanos < nanos;
+    }
+
+    CompletableFuture<Done> admit(ChunkRequest.Admit request) {
+        if (waiters.isEmpty()) {
+            lastProgressNanos = holder.nowNanos();
+        }
+        Waiter waiter = new Waiter(request, new CompletableFuture<>());
+        waiters.add(waiter);
+        serve();
+        return waiter.admitted();
+    }
+
+    void use(DiskId leader, long bytes) {
+        Deque<Grant> held = grants.get(leader);
+        if (bytes > 0) {
+            lastUseNanos = holder.nowNanos();
+        }
+        long left = bytes;
+        while (left > 0 && held != null && !held.isEmpty()) {
+            long taken = Math.min(left, held.getFirst().bytes);
+            held.getFirst().bytes -= taken;
+            grantedBytes -= taken;
+            left -= taken;
+            if (held.getFirst().bytes == 0) {
+                held.removeFirst();
+            }
+        }
+    }
+
+    void tick() {
+        for (Deque<Grant> held : grants.values()) {
+            while (!held.isEmpty() && held.getFirst().expiresNanos < holder.nowNanos()) {
+                grantedBytes -= held.removeFirst().bytes;
+            }
+        }
+        serve();
+        if (holder.nowNanos() - lastProgressNanos > GIVE_UP.toNanos()) {
+            refuseAll(Fault.IO.because(
+                    "The journal of " + holder.disk().path() + " is full of records that cannot merge."));
+        }
+    }
+
+    void refuseAll(PoolException why) {
+        List<Waiter> refused = List.copyOf(waiters);
+        waiters.clear();
+        refused.forEach(waiter -> waiter.admitted().completeExceptionally(why));
+    }
+
+    void serve() {
+        while (!waiters.isEmpty()
+                && fill() + (double) waiters.element().request().bytes() / holder.journalBytes() <= LIMIT) {
+            Waiter waiter = waiters.remove();
+            lastProgressNanos = holder.nowNanos();
+            grants.computeIfAbsent(waiter.request().leader(), _ -> new ArrayDeque<>())
+                    .add(new Grant(waiter.request().bytes(), lastProgressNanos + GRANT_LIFE.toNanos()));
+            grantedBytes += waiter.request().bytes();
+            double excess = (fill() - SLOW_DOWN_FROM) / (LIMIT - SLOW_DOWN_FROM);
+            if (excess > 0) {
+                Duration pause = Duration.ofNanos((long) (excess * excess * LONGEST_PAUSE.toNanos()));
+                holder.clock().schedule(pause, () -> waiter.admitted().complete(Done.DONE));
+            } else {
+                waiter.admitted().complete(Done.DONE);
+            }
+        }
+    }
+}

@@ -1,0 +1,86 @@
+package org.curfs.chunk;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.List;
+import java.util.zip.CRC32C;
+import org.curfs.protocol.Geometry;
+import org.curfs.protocol.chunk.Patch;
+
+/** Operations on single blocks. */
+final class Blocks {
+    static final int BYTES = Geometry.BLOCK_BYTES;
+
+    private static final byte[] ZEROS = new byte[BYTES];
+
+    private static final int LONGEST_GAP_BLOCKS = 32;
+
+    private Blocks() {}
+
+    static boolean isZero(byte[] bytes, int offset) {
+        return Arrays.equals(bytes, offset, offset + BYTES, ZEROS, 0, BYTES);
+    }
+
+    static int checksum(byte[] bytes, int offset, int length) {
+        CRC32C crc = new CRC32C();
+        crc.update(bytes, offset, length);
+        return (int) crc.getValue();
+    }
+
+    /** The blocks that a range of bytes covers wholly. */
+    static BitSet covered(int offset, int length) {
+        BitSet blocks = new BitSet();
+        int first = Math.ceilDiv(offset, BYTES);
+        blocks.set(first, Math.max(first, (offset + length) / BYTES));
+        return blocks;
+    }
+
+    /** Lays a patch over the bytes that start at {@code targetOffset} of the chunk, as far as they overlap. */
+    static void lay(Patch patch, byte[] target, int targetOffset) {
+        int from = Math.max(patch.offset(), targetOffset);
+        int to = Math.min(patch.offset() + patch.length(), targetOffset + target.length);
+        if (from >= to) {
+            return;
+        }
+        if (patch.bytes() == null) {
+            Arrays.fill(target, from - targetOffset, to - targetOffset, (byte) 0);
+        } else {
+            System.arraycopy(patch.bytes(), from - patch.offset(), target, from - targetOffset, to - from);
+        }
+    }
+
+    /** Consecutive blocks. */
+    record Run(int first, int count) {
+        int end() {
+            return first + count;
+        }
+    }
+
+    /** The set bits as runs of at most {@code longest}. */
+    static List<Run> runs(BitSet blocks, int longest) {
+        List<Run> runs = new ArrayList<>();
+        int first = blocks.nextSetBit(0);
+        while (first >= 0) {
+            Run run = new Run(first, Math.min(longest, blocks.nextClearBit(first) - first));
+            runs.add(run);
+            first = blocks.nextSetBit(run.end());
+        }
+        return runs;
+    }
+
+    /** Runs that have all the set bits, and the short gaps between them, which are cheaper to read than to skip. */
+    static List<Run> spans(BitSet blocks) {
+        List<Run> spans = new ArrayList<>();
+        for (Run run : runs(blocks)) {
+            boolean near = !spans.isEmpty() && run.first() - spans.getLast().end() <= LONGEST_GAP_BLOCKS;
+            int first = near ? spans.removeLast().first() : run.first();
+            spans.add(new Run(first, run.end() - first));
+        }
+        return spans;
+    }
+
+    static List<Run> runs(BitSet blocks) {
+        return runs(blocks, Integer.MAX_VALUE);
+    }
+}

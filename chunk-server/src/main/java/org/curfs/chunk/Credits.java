@@ -1,0 +1,75 @@
+package org.curfs.chunk;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Done;
+import org.curfs.protocol.Geometry;
+import org.curfs.protocol.chunk.ChunkRequest;
+import org.curfs.protocol.chunk.LaneRecord;
+import org.curfs.protocol.loop.Futures;
+
+/** The journal room that the leaders on this disk have been admitted, kept in stock so that few writes must ask. */
+final class Credits {
+    private static final long SHELF_LIFE_NANOS = Admission.GRANT_LIFE.toNanos() / 2;
+
+    private static final class Stock {
+        long bytes;
+        long boughtNanos;
+        boolean buying;
+    }
+
+    private final Holder holder;
+    private final Map<DiskId, Stock> stocks = new HashMap<>();
+
+    Credits(Holder holder) {
+        this.holder = holder;
+    }
+
+    /** The most that one step of a write may ask for. */
+    long largestStepBytes() {
+        return holder.journalBytes() / 32;
+    }
+
+    static long costOf(LaneRecord.Update update) {
+        int blocks = Geometry.blocksTouched(update.offset(), update.length()).cardinality();
+        return (update.bytes() == null ? 0 : update.length())
+                + (long) blocks * Blocks.BYTES
+                + 2 * Journal.OVERHEAD_BYTES;
+    }
+
+    CompletableFuture<Done> take(List<DiskId> members, long bytes) {
+        List<CompletableFuture<Done>> pending = new ArrayList<>();
+        for (DiskId member : members) {
+            Stock stock = stocks.computeIfAbsent(member, _ -> new Stock());
+            if (holder.nowNanos() - stock.boughtNanos > SHELF_LIFE_NANOS) {
+                stock.bytes = 0;
+            }
+            if (stock.bytes >= bytes) {
+                stock.bytes -= bytes;
+            } else {
+                pending.add(buy(member, stock, bytes));
+            }
+        }
+        return Futures.all(pending);
+    }
+
+    private CompletableFuture<Done> buy(DiskId member, Stock stock, long bytes) {
+        long lacking = bytes - stock.bytes;
+        long spare = stock.buying ? 0 : holder.journalBytes() / 512;
+        stock.bytes = 0;
+        stock.buying |= spare > 0;
+        return holder.transport()
+                .call(member, new ChunkRequest.Admit(holder.id(), lacking + spare))
+                .whenComplete((_, failure) -> {
+                    if (spare > 0) {
+                        stock.buying = false;
+                        stock.bytes = failure == null ? spare : 0;
+                        stock.boughtNanos = holder.nowNanos();
+                    }
+                });
+    }
+}

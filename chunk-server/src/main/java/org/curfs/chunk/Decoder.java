@@ -1,0 +1,112 @@
+package org.curfs.chunk;
+
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.Comparator;
+import java.util.Deque;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.IntStream;
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Done;
+import org.curfs.protocol.Fault;
+import org.curfs.protocol.StripeLayout;
+import org.curfs.protocol.Transport;
+import org.curfs.protocol.chunk.ChunkRequest;
+import org.curfs.protocol.chunk.Progress;
+import org.curfs.protocol.loop.Futures;
+import org.jspecify.annotations.Nullable;
+
+/** Rule 8: gathers snapshots from a stripe's other holders until they agree and suffice, and solves for one chunk. */
+final class Decoder {
+    private static final int MAX_ALIGNMENTS = 10;
+
+    /**
+     * Blocks of a chunk as parity encodes them.
+     *
+     * @param snapshots what they were solved from
+     */
+    record Base(byte[] bytes, Snapshots snapshots) {}
+
+    private final Transport transport;
+
+    Decoder(Transport transport) {
+        this.transport = transport;
+    }
+
+    /** Only the wanted blocks of the run are sure to be right. */
+    CompletableFuture<Base> decode(StripeLayout layout, int chunk, Blocks.Run run, BitSet wanted) {
+        return new Attempt(layout, chunk, run, wanted, null).start(List.of(), 0);
+    }
+
+    /** Decodes a whole run, and asks a disk that is busy with other reads only if the others do not suffice. */
+    CompletableFuture<Base> decodeSparing(DiskId busy, StripeLayout layout, int chunk, Blocks.Run run) {
+        BitSet all = new BitSet();
+        all.set(run.first(), run.end());
+        return new Attempt(layout, chunk, run, all, busy).start(List.of(), 0);
+    }
+
+    private final class Attempt {
+        private final StripeLayout layout;
+        private final int chunk;
+        private final Blocks.Run run;
+        private final BitSet wanted;
+        private final @Nullable DiskId busy;
+
+        Attempt(StripeLayout layout, int chunk, Blocks.Run run, BitSet wanted, @Nullable DiskId busy) {
+            this.busy = busy;
+            this.layout = layout;
+            this.chunk = chunk;
+            this.run = run;
+            this.wanted = wanted;
+        }
+
+        CompletableFuture<Base> start(List<Long> atLeast, int alignments) {
+            Deque<Integer> unasked = new ArrayDeque<>();
+            IntStream.range(0, layout.code().width())
+                    .filter(i -> i != chunk && layout.isInSync(i))
+                    .boxed()
+                    .sorted(Comparator.comparing(i -> layout.disks().get(i).equals(busy)))
+                    .forEach(unasked::add);
+            if (layout.isInSync(chunk)) {
+                // Its own holder may still have the very blocks that the others lack.
+                unasked.add(chunk);
+            }
+            return gather(new Snapshots(layout.code(), run), unasked, atLeast).thenCompose(snapshots -> {
+                if (snapshots.shortfall(wanted) > 0) {
+                    return Fault.CORRUPT.failed(
+                            "Fewer than " + layout.code().k() + " chunks of stripe " + layout.id() + " are readable.");
+                }
+                if (snapshots.agree()) {
+                    return CompletableFuture.completedFuture(new Base(snapshots.solve(chunk, wanted), snapshots));
+                }
+                return alignments < MAX_ALIGNMENTS
+                        ? start(snapshots.newest(Progress::absorbed), alignments + 1)
+                        : Fault.STALE.failed("The holders of stripe " + layout.id() + " do not agree.");
+            });
+        }
+
+        /** Asks only as many holders as are needed, all at once, and more if some cannot help. */
+        private CompletableFuture<Snapshots> gather(Snapshots snapshots, Deque<Integer> unasked, List<Long> atLeast) {
+            int needed = Math.min(snapshots.shortfall(wanted), unasked.size());
+            if (needed == 0) {
+                return CompletableFuture.completedFuture(snapshots);
+            }
+            List<CompletableFuture<Done>> asked = new ArrayList<>();
+            for (int i = 0; i < needed; i++) {
+                int source = unasked.remove();
+                asked.add(Futures.settled(transport
+                        .call(
+                                layout.disks().get(source),
+                                new ChunkRequest.Fetch(layout.id(), run.first(), run.count(), atLeast))
+                        .thenAccept(snapshot -> {
+                            if (snapshot.chunk() == source) {
+                                snapshots.add(snapshot);
+                            }
+                        })));
+            }
+            return Futures.all(asked).thenCompose(_ -> gather(snapshots, unasked, atLeast));
+        }
+    }
+}

@@ -1,0 +1,329 @@
+package org.curfs.chunk;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.concurrent.CompletableFuture;
+import java.util.random.RandomGenerator;
+import java.util.stream.Gatherers;
+import java.util.stream.IntStream;
+import org.curfs.disk.Disk;
+import org.curfs.disk.DiskFullException;
+import org.curfs.disk.DiskQueue;
+import org.curfs.disk.LogRotException;
+import org.curfs.disk.RingLog;
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Done;
+import org.curfs.protocol.Epoch;
+import org.curfs.protocol.Fault;
+import org.curfs.protocol.Geometry;
+import org.curfs.protocol.LaneId;
+import org.curfs.protocol.PoolException;
+import org.curfs.protocol.StripeId;
+import org.curfs.protocol.Transport;
+import org.curfs.protocol.chunk.ChunkRequest;
+import org.curfs.protocol.chunk.ChunkUsage;
+import org.curfs.protocol.chunk.RepairRequest;
+import org.curfs.protocol.loop.Environment;
+import org.curfs.protocol.loop.Futures;
+import org.curfs.protocol.loop.Sequence;
+import org.curfs.protocol.meta.PoolRequest;
+import org.curfs.protocol.meta.StripeRequest;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The chunk server of one disk. It lives on the event loop, and stops serving for good when its disk fails. */
+public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
+    private static final Logger LOG = LoggerFactory.getLogger(DiskServer.class);
+    private static final Duration TICK = Duration.ofMillis(500);
+    private static final int GARBAGE_BATCH = 4096;
+
+    private final Holder holder;
+    private final LaneLogs logs;
+    private final Admission admission;
+    private final JournalKeeper keeper;
+    private final Absorber absorber;
+    private final LaneReader reader;
+    private final LaneLeaders leaders;
+    private final LaneDoor door;
+    private final Sequence turnover = new Sequence();
+    private final Rebuilder rebuilder;
+    private @Nullable PoolException ended;
+    private boolean beating;
+    private @Nullable Probation probation;
+
+    private DiskServer(Holder holder, LaneLogs logs) {
+        this.holder = holder;
+        this.logs = logs;
+        this.admission = new Admission(holder, logs);
+        this.keeper = new JournalKeeper(holder, logs, admission);
+        this.absorber = new Absorber(holder, logs, admission, keeper::afterAbsorbing);
+        Decoder decoder = new Decoder(holder.transport());
+        this.reader = new LaneReader(holder, logs, absorber, decoder);
+        this.rebuilder = new Rebuilder(holder, logs, decoder, turnover);
+        this.leaders = new LaneLeaders(
+                new LaneLeader.Services(holder, logs, admission, new Credits(holder), new Originals(holder, decoder)));
+        this.door = new LaneDoor(holder, leaders);
+    }
+
+    /** Blocks. Makes an empty journal and chunk store, durably. */
+    public static void format(Disk disk, long journalBytes, RandomGenerator random) throws IOException {
+        ChunkStore.format(disk);
+        RingLog.format(disk, Journal.NAME, journalBytes, random);
+    }
+
+    /** Blocks. Gives a disk an empty journal. No open lane may have it as a member: its chunks would lack their logs. */
+    public static void renewJournal(Disk disk, long journalBytes, RandomGenerator random) throws IOException {
+        RingLog.format(disk, Journal.NAME, journalBytes, random);
+    }
+
+    /** As {@link #start}, for a disk that comes back to a pool whose clients are running. */
+    public static CompletableFuture<DiskServer> rejoin(
+            Environment env, Transport transport, DiskId id, Disk disk, Geometry geometry) {
+        return transport
+                .call(new StripeRequest.ListOpenLanes())
+                .thenCompose(open -> start(env, transport, id, disk, geometry).thenApply(server -> {
+                    server.probation = new Probation(server.holder, open);
+                    return server;
+                }));
+    }
+
+    /** Replays the disk. If its journal has rotted, the disk fails: its chunks may lack acknowledged writes. */
+    public static CompletableFuture<DiskServer> start(
+            Environment env, Transport transport, DiskId id, Disk plain, Geometry geometry) {
+        Meter disk = new Meter(plain);
+        DiskQueue changes = new DiskQueue(disk, "changes", env.loop());
+        DiskQueue reads = new DiskQueue(disk, "reads", env.loop());
+        DiskQueue appends = new DiskQueue(disk, "journal", env.loop());
+        return appends.submit(() -> {
+                    ChunkStore store = ChunkStore.open(disk);
+                    Map<LaneId, NavigableMap<Long, Logged>> replayed = new LinkedHashMap<>();
+                    Journal journal = openJournal(disk, appends, replayed);
+                    Holder holder =
+                            new Holder(id, geometry, env.clock(), transport, disk, journal, store, reads, changes);
+                    LaneLogs logs = new LaneLogs(holder);
+                    logs.restore(replayed);
+                    return new DiskServer(holder, logs);
+                })
+                .thenCompose(DiskServer::begin)
+                .exceptionallyCompose(failure -> {
+                    Throwable cause = Futures.cause(failure);
+                    disk.fail(cause instanceof IOException io ? io : new IOException(cause));
+                    LOG.error("Disk {} cannot be used: {}", disk.path(), cause.toString());
+                    return transport
+                            .call(new PoolRequest.DiskFailed(id, String.valueOf(cause.getMessage())))
+                            .thenCompose(_ -> Fault.UNAVAILABLE.failed("Disk " + disk.path() + " has failed."));
+                });
+    }
+
+    /** A journal that is missing or unreadable is as lost as one that has rotted. A disk that has failed keeps its cause. */
+    private static Journal openJournal(Disk disk, DiskQueue queue, Map<LaneId, NavigableMap<Long, Logged>> replayed)
+            throws IOException {
+        try {
+            return Journal.open(disk, queue, replayed);
+        } catch (IOException e) {
+            disk.fail(new LogRotException(String.valueOf(e.getMessage())));
+            throw e;
+        }
+    }
+
+    private CompletableFuture<DiskServer> begin() {
+        logs.all().forEach(log -> log.lastUsedNanos = holder.nowNanos());
+        List<StripeId> logged =
+                logs.all().stream().map(log -> log.id.stripe()).distinct().toList();
+        return Futures.forEach(logged, 64, keeper::dropStaleLogs)
+                .thenCompose(_ -> heartbeat())
+                .thenApply(_ -> {
+                    holder.clock().schedule(TICK, this::tick);
+                    Futures.detach(sweep(), "delete garbage");
+                    return this;
+                });
+    }
+
+    /** Makes the journal durable and closes the files. Logs that are not merged stay for the next start. */
+    public CompletableFuture<Done> stop() {
+        if (ended != null) {
+            return Futures.done();
+        }
+        end(Fault.UNAVAILABLE.because("Disk " + holder.disk().path() + " is stopping."));
+        RingLog ring = holder.journal().ring();
+        return Futures.settled(holder.reads()
+                .run(() -> {})
+                .thenCompose(_ -> holder.changes().run(holder.store()::close))
+                .thenCompose(_ -> ring.release(keeper.oldestLiveAddress()))
+                .thenCompose(_ -> ring.close()));
+    }
+
+    @Override
+    public CompletableFuture<?> handle(ChunkRequest<?> request) {
+        PoolException refusal = refusal();
+        if (refusal != null) {
+            return CompletableFuture.failedFuture(refusal);
+        }
+        holder.disk().reporter.note(request);
+        return Futures.attempt(() -> dispatch(request).<Object>thenApply(reply -> reply))
+                .exceptionallyCompose(failure -> CompletableFuture.failedFuture(explain(Futures.cause(failure))));
+    }
+
+    private CompletableFuture<?> dispatch(ChunkRequest<?> request) {
+        return switch (request) {
+            case ChunkRequest.Read read ->
+                probation == null
+                        ? reader.read(read)
+                        : probation
+                                .clear(new LaneId(read.layout().id(), read.lane()))
+                                .thenCompose(_ -> reader.read(read));
+            case ChunkRequest.Fetch fetch -> reader.fetch(fetch);
+            case ChunkRequest.Write write -> door.write(write).whenComplete((_, _) -> keeper.nudge());
+            case ChunkRequest.SessionWrite write -> door.write(write).whenComplete((_, _) -> keeper.nudge());
+            case ChunkRequest.Settle settle -> door.settle(settle);
+            case ChunkRequest.Admit admit -> {
+                CompletableFuture<Done> admitted = admission.admit(admit);
+                keeper.nudge();
+                yield admitted;
+            }
+            case ChunkRequest.Append append -> {
+                admission.use(append.leader(), append.admittedBytes());
+                yield logs.append(append);
+            }
+            case ChunkRequest.Join join -> logs.join(join.layout(), join.lane());
+            case ChunkRequest.ReadLog readLog -> logs.readLog(readLog);
+            case ChunkRequest.Execute execute -> absorber.execute(execute.lane(), execute.position());
+            case ChunkRequest.PutChunk put -> put(put);
+            case ChunkRequest.DeleteChunks delete -> turnover.run(() -> delete(delete.stripes()));
+            case RepairRequest.RebuildChunk rebuild -> rebuilder.rebuild(rebuild);
+            case RepairRequest.Combine combine -> rebuilder.combine(combine);
+            case RepairRequest.MendChunk mend -> rebuilder.mend(mend.layout());
+            case RepairRequest.MendHeader mend -> rebuilder.mendHeader(mend.stripe());
+            case RepairRequest.ScrubStripe scrub -> StripeScrub.run(holder, scrub.layout());
+            case ChunkRequest.DescribeChunks describe -> describe(describe.stripes());
+            case ChunkRequest.GetCounters _ ->
+                CompletableFuture.completedFuture(
+                        holder.disk().counters(holder.journal().ring().usedBytes(), holder.journalBytes()));
+        };
+    }
+
+    private CompletableFuture<Done> put(ChunkRequest.PutChunk put) {
+        int blocks = holder.geometry().chunkBlocks(put.code());
+        ChunkHeader header = new ChunkHeader(put.stripe(), put.code(), put.chunk(), blocks, Epoch.FIRST, 0);
+        return holder.changes()
+                .run(() -> holder.store().putDurably(header, put.bytes()))
+                .thenApply(_ -> Done.DONE);
+    }
+
+    private CompletableFuture<Done> delete(List<StripeId> stripes) {
+        return Futures.forEach(stripes, 1, logs::deleteChunk);
+    }
+
+    private CompletableFuture<List<ChunkUsage>> describe(List<StripeId> stripes) {
+        return holder.reads()
+                .submit(() -> {
+                    List<ChunkHeader> headers = new ArrayList<>();
+                    for (StripeId stripe : stripes) {
+                        holder.store().header(stripe).ifPresent(headers::add);
+                    }
+                    return headers;
+                })
+                .thenApply(headers -> headers.stream().map(logs::usage).toList());
+    }
+
+    /** Deletes what a crash or an absence left behind. */
+    public CompletableFuture<Done> sweep() {
+        return Futures.forEach(
+                IntStream.range(0, ChunkStore.DIRECTORIES).boxed().toList(), 1, this::sweep);
+    }
+
+    private CompletableFuture<Done> sweep(int directory) {
+        if (ended != null) {
+            return Futures.done();
+        }
+        return holder.changes()
+                .submit(() -> holder.store().list(directory))
+                .thenCompose(stripes -> Futures.forEach(
+                        stripes.stream()
+                                .gather(Gatherers.windowFixed(GARBAGE_BATCH))
+                                .toList(),
+                        1,
+                        batch -> turnover.run(() -> holder.transport()
+                                .call(new StripeRequest.FindGarbage(holder.id(), batch))
+                                .thenCompose(garbage -> ended == null ? delete(garbage) : Futures.done()))));
+    }
+
+    private void tick() {
+        if (refusal() != null) {
+            return;
+        }
+        holder.clock().schedule(TICK, this::tick);
+        admission.tick();
+        leaders.tick();
+        keeper.tick();
+        absorber.tick();
+
+        holder.disk().reporter.send(holder.transport(), holder.id());
+        Futures.detach(holder.journal().ring().durable(), "sync the journal");
+        if (!beating) {
+            beating = true;
+            Futures.detach(heartbeat().whenComplete((_, _) -> beating = false), "send a heartbeat");
+        }
+    }
+
+    /** New chunks must leave room for what is in the journal to merge, and for the redo file. */
+    private CompletableFuture<Done> heartbeat() {
+        return holder.reads()
+                .submit(() -> {
+                    holder.disk().probe();
+                    return holder.disk().space();
+                })
+                .thenCompose(space -> refusal() != null
+                        ? Futures.done()
+                        : holder.transport()
+                                .call(new PoolRequest.Heartbeat(
+                                        holder.id(),
+                                        space.totalBytes(),
+                                        Math.max(0, space.freeBytes() - 2 * holder.journalBytes()),
+                                        space.device())));
+    }
+
+    /** Why this server no longer serves, if it does not. Notices a failed disk. */
+    private @Nullable PoolException refusal() {
+        IOException failure = holder.disk().failure();
+        if (ended == null && failure != null) {
+            LOG.error("Disk {} has failed: {}", holder.disk().path(), failure.getMessage());
+            end(Fault.UNAVAILABLE.because("Disk " + holder.disk().path() + " has failed: " + failure.getMessage()));
+            Futures.detach(
+                    holder.transport()
+                            .call(new PoolRequest.DiskFailed(holder.id(), String.valueOf(failure.getMessage()))),
+                    "report a failed disk");
+        }
+        return ended;
+    }
+
+    private void end(PoolException why) {
+        ended = why;
+        keeper.stop();
+        admission.refuseAll(why);
+    }
+
+    private PoolException explain(Throwable failure) {
+        PoolException refusal = refusal();
+        if (refusal != null) {
+            return refusal;
+        }
+        return switch (failure) {
+            case PoolException known -> known;
+            case DiskFullException _ ->
+                Fault.NO_SPACE.because("Disk " + holder.disk().path() + " is full.");
+            case IOException _ ->
+                Fault.CORRUPT.because("Disk " + holder.disk().path() + " could not be read: " + failure.getMessage());
+            default -> {
+                LOG.error("A request to disk {} failed.", holder.disk().path(), failure);
+                yield Fault.IO.because("A request to disk " + holder.disk().path() + " failed: " + failure);
+            }
+        };
+    }
+}

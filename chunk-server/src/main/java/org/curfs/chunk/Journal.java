@@ -1,0 +1,204 @@
+package org.curfs.chunk;
+
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
+import java.util.concurrent.CompletableFuture;
+import org.curfs.disk.Disk;
+import org.curfs.disk.DiskQueue;
+import org.curfs.disk.LogRotException;
+import org.curfs.disk.RingLog;
+import org.curfs.protocol.Epoch;
+import org.curfs.protocol.Fault;
+import org.curfs.protocol.InodeId;
+import org.curfs.protocol.LaneId;
+import org.curfs.protocol.StripeId;
+import org.curfs.protocol.chunk.LaneRecord;
+import org.curfs.protocol.chunk.LogEntry;
+import org.curfs.protocol.chunk.Patch;
+import org.curfs.protocol.chunk.Stamp;
+import org.curfs.protocol.loop.Futures;
+
+/**
+ * The records of all lanes on one disk, in one ring. Only {@link #payload} and {@link #readRecord} may be called
+ * off the loop.
+ *
+ * <pre>
+ * 0 kind   1 flags (1 zeros, 2 stamped)   2 lane   3 stripe   11 epoch   19 position   27 offset   31 length
+ * 35 stamp (inode, generation, file offset, time), if any   then the bytes, if any
+ * </pre>
+ */
+final class Journal {
+    static final String NAME = "journal";
+    /** The most that a record takes beside its bytes, were it alone in a batch. */
+    static final int OVERHEAD_BYTES = 704;
+
+    private static final int PREFIX_BYTES = 35;
+    private static final int STAMP_BYTES = 32;
+    private static final int ZEROS = 1;
+    private static final int STAMPED = 2;
+    private static final byte[] NO_BYTES = {};
+
+    private final RingLog ring;
+    private final Disk disk;
+
+    private Journal(RingLog ring, Disk disk) {
+        this.ring = ring;
+        this.disk = disk;
+    }
+
+    /** Blocks. Fills in each lane's records by position; a record that was copied forward appears once. */
+    static Journal open(Disk disk, DiskQueue queue, Map<LaneId, NavigableMap<Long, Logged>> lanes) throws IOException {
+        return new Journal(
+                RingLog.open(disk, NAME, queue, (address, record) -> {
+                    ByteBuffer in = ByteBuffer.wrap(record);
+                    LaneId lane = new LaneId(new StripeId(in.getLong(3)), in.get(2));
+                    Logged entry = decode(in, address);
+                    NavigableMap<Long, Logged> log = lanes.computeIfAbsent(lane, _ -> new TreeMap<>());
+                    if (entry.kind() == Logged.Kind.CUT) {
+                        log.tailMap(entry.position(), false).clear();
+                    } else {
+                        log.put(entry.position(), entry);
+                    }
+                }),
+                disk);
+    }
+
+    RingLog ring() {
+        return ring;
+    }
+
+    boolean hasRoom(List<LogEntry> entries) {
+        long bytes = entries.stream()
+                .mapToLong(entry -> bytesOf(entry.record()).length)
+                .sum();
+        int records = entries.size() + 1;
+        return ring.hasRoom(bytes + (long) records * (PREFIX_BYTES + STAMP_BYTES), records);
+    }
+
+    Logged append(LaneId lane, LogEntry entry) {
+        Epoch epoch = entry.epoch();
+        long position = entry.position();
+        Logged logged = switch (entry.record()) {
+            case LaneRecord.Update(int offset, int length, var bytes, var stamp) ->
+                new Logged(Logged.Kind.UPDATE, epoch, position, offset, length, bytes == null, stamp, 0, 0);
+            case LaneRecord.Original(int first, int blocks, boolean hole, var _) ->
+                new Logged(
+                        Logged.Kind.ORIGINAL,
+                        epoch,
+                        position,
+                        first * Blocks.BYTES,
+                        blocks * Blocks.BYTES,
+                        hole,
+                        null,
+                        0,
+                        0);
+            case LaneRecord.Boundary boundary ->
+                marker(boundary == LaneRecord.Boundary.MERGE ? Logged.Kind.MERGE : Logged.Kind.APPLY, epoch, position);
+        };
+        return append(lane, logged, bytesOf(entry.record()));
+    }
+
+    void cut(LaneId lane, Epoch epoch, long after) {
+        append(lane, marker(Logged.Kind.CUT, epoch, after), NO_BYTES);
+    }
+
+    private Logged append(LaneId lane, Logged entry, byte[] bytes) {
+        Stamp stamp = entry.stamp();
+        ByteBuffer out = ByteBuffer.allocate(prefixBytes(entry));
+        out.put((byte) entry.kind().ordinal())
+                .put((byte) ((entry.zeros() ? ZEROS : 0) | (stamp == null ? 0 : STAMPED)));
+        out.put((byte) lane.index()).putLong(lane.stripe().value());
+        out.putLong(entry.epoch().value())
+                .putLong(entry.position())
+                .putInt(entry.offset())
+                .putInt(entry.length());
+        if (stamp != null) {
+            out.putLong(stamp.inode().value()).putLong(stamp.generation());
+            out.putLong(stamp.fileOffset()).putLong(stamp.timeNanos());
+        }
+        return entry.at(ring.append(out.array(), bytes), out.capacity() + bytes.length);
+    }
+
+    /** Blocks. The bytes of an update, or of an original at a parity holder. */
+    Patch payload(Logged entry) throws IOException {
+        if (entry.zeros()) {
+            return new Patch(entry.offset(), entry.length(), null);
+        }
+        byte[] record = readRecord(entry);
+        return new Patch(entry.offset(), entry.length(), Arrays.copyOfRange(record, prefixBytes(entry), record.length));
+    }
+
+    /** Blocks. Fails with {@link Unreadable}, which {@link #judge} turns into a fault. */
+    byte[] readRecord(Logged entry) throws IOException {
+        try {
+            return ring.read(entry.address(), entry.recordBytes());
+        } catch (IOException e) {
+            throw new Unreadable(entry.address(), e);
+        }
+    }
+
+    /** A record may have been moved while it was read. One that is bad in its place is rot, and fails the disk. */
+    <T> CompletableFuture<T> judge(CompletableFuture<T> job) {
+        return job.exceptionallyCompose(failure -> {
+            if (Futures.cause(failure) instanceof Unreadable bad) {
+                if (bad.address < ring.tailOffset()) {
+                    return Fault.STALE.failed("A record moved while it was read.");
+                }
+                disk.fail(new LogRotException(String.valueOf(bad.getMessage())));
+            }
+            return CompletableFuture.failedFuture(failure);
+        });
+    }
+
+    private static Logged marker(Logged.Kind kind, Epoch epoch, long position) {
+        return new Logged(kind, epoch, position, 0, 0, false, null, 0, 0);
+    }
+
+    private static Logged decode(ByteBuffer in, long address) {
+        Logged.Kind kind = Logged.Kind.values()[in.get(0)];
+        int flags = in.get(1);
+        in.position(PREFIX_BYTES);
+        Stamp stamp = (flags & STAMPED) == 0
+                ? null
+                : new Stamp(new InodeId(in.getLong()), in.getLong(), in.getLong(), in.getLong());
+        return new Logged(
+                kind,
+                new Epoch(in.getLong(11)),
+                in.getLong(19),
+                in.getInt(27),
+                in.getInt(31),
+                (flags & ZEROS) != 0,
+                stamp,
+                address,
+                in.capacity());
+    }
+
+    private static int prefixBytes(Logged entry) {
+        return PREFIX_BYTES + (entry.stamp() == null ? 0 : STAMP_BYTES);
+    }
+
+    private static byte[] bytesOf(LaneRecord record) {
+        byte[] bytes = switch (record) {
+            case LaneRecord.Update update -> update.bytes();
+            case LaneRecord.Original original -> original.bytes();
+            case LaneRecord.Boundary _ -> null;
+        };
+        return bytes == null ? NO_BYTES : bytes;
+    }
+
+    private static final class Unreadable extends IOException {
+        private static final long serialVersionUID = 1;
+
+        final long address;
+
+        Unreadable(long address, IOException cause) {
+            super("its journal is unreadable: " + cause.getMessage(), cause);
+            this.address = address;
+        }
+    }
+}

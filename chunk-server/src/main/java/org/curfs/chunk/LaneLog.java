@@ -1,0 +1,158 @@
+package org.curfs.chunk;
+
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.Collections;
+import java.util.List;
+import org.curfs.protocol.Epoch;
+import org.curfs.protocol.LaneId;
+import org.curfs.protocol.chunk.LogSummary;
+import org.curfs.protocol.chunk.Progress;
+
+/** One member's copy of a lane's log: the records that are in the journal and not yet in the chunk. */
+final class LaneLog {
+    final LaneId id;
+    final boolean isParity;
+    /** Appends come only from the leader of this epoch. It is forgotten in a restart, and then none are taken. */
+    Epoch promised = Epoch.FIRST;
+    /** Only a leader's first append may cut the log. A later one that seems to is a late copy of an earlier. */
+    boolean mayBeCut;
+    /** This copy cannot serve a new leader, so it must leave the in-sync set. */
+    boolean broken;
+
+    long lastUsedNanos;
+
+    private final List<Logged> entries = new ArrayList<>();
+    private final BitSet labelled = new BitSet();
+    private final BitSet unlabelled = new BitSet();
+    private Progress progress;
+    private BitSet absorbedLabels;
+    private long journalBytes;
+    private long oldestAddress;
+
+    LaneLog(LaneId id, ChunkHeader header) {
+        this.id = id;
+        this.isParity = !header.isData();
+        this.progress = header.progress.get(id.index());
+        this.absorbedLabels = header.labelsOf(id.index());
+        recount();
+    }
+
+    /** A view, which changes with the log. */
+    List<Logged> entries() {
+        return Collections.unmodifiableList(entries);
+    }
+
+    long absorbed() {
+        return progress.absorbed();
+    }
+
+    long end() {
+        return absorbed() + entries.size();
+    }
+
+    long journalBytes() {
+        return journalBytes;
+    }
+
+    /** Whether the chunk and parity say all that there is to say about this lane. */
+    boolean isMerged() {
+        return entries.isEmpty() && labelled.isEmpty();
+    }
+
+    /** The size of the label log: the blocks that have their ORIGINAL since the last MERGE. */
+    int labelCount() {
+        return labelled.cardinality();
+    }
+
+    /** The blocks updated since the last MERGE that have no ORIGINAL yet. */
+    BitSet unlabelled() {
+        return (BitSet) unlabelled.clone();
+    }
+
+    /** What the journal must keep free for this lane's merge (rule 11). */
+    long owedBytes() {
+        return (long) unlabelled.cardinality() * (isParity ? Blocks.BYTES + 128 : 128);
+    }
+
+    long oldestAddress() {
+        return oldestAddress;
+    }
+
+    LogSummary summary() {
+        return new LogSummary(
+                absorbed(),
+                progress.epoch(),
+                entries.stream().map(Logged::epoch).toList());
+    }
+
+    List<Logged> upTo(long position) {
+        return List.copyOf(entries.subList(0, (int) Math.max(0, position - absorbed())));
+    }
+
+    boolean hasBoundaryAt(long position) {
+        return position > absorbed()
+                && position <= end()
+                && entries.get(indexOf(position)).isBoundary();
+    }
+
+    void add(Logged entry) {
+        entries.add(entry);
+        count(entry);
+    }
+
+    void cut(long after) {
+        entries.subList(indexOf(after + 1), entries.size()).clear();
+        recount();
+    }
+
+    boolean contains(Logged entry) {
+        return entry.position() > absorbed()
+                && entry.position() <= end()
+                && entries.get(indexOf(entry.position())).equals(entry);
+    }
+
+    void move(Logged entry, long address) {
+        entries.set(indexOf(entry.position()), entry.at(address, entry.recordBytes()));
+        oldestAddress = entries.stream().mapToLong(Logged::address).min().orElseThrow();
+    }
+
+    /** Drops the records that the chunk now holds durably. */
+    void absorb(ChunkHeader header) {
+        Progress next = header.progress.get(id.index());
+        entries.subList(0, indexOf(next.absorbed() + 1)).clear();
+        progress = next;
+        absorbedLabels = header.labelsOf(id.index());
+        recount();
+    }
+
+    private int indexOf(long position) {
+        return (int) (position - absorbed() - 1);
+    }
+
+    private void recount() {
+        labelled.clear();
+        labelled.or(absorbedLabels);
+        unlabelled.clear();
+        journalBytes = 0;
+        oldestAddress = Long.MAX_VALUE;
+        entries.forEach(this::count);
+    }
+
+    private void count(Logged entry) {
+        journalBytes += entry.recordBytes();
+        oldestAddress = Math.min(oldestAddress, entry.address());
+        switch (entry.kind()) {
+            case UPDATE -> {
+                unlabelled.set(entry.firstBlock(), entry.endBlock());
+                unlabelled.andNot(labelled);
+            }
+            case ORIGINAL -> {
+                labelled.set(entry.firstBlock(), entry.endBlock());
+                unlabelled.andNot(labelled);
+            }
+            case MERGE -> labelled.clear();
+            case APPLY, CUT -> {}
+        }
+    }
+}

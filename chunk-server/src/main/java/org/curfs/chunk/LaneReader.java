@@ -1,0 +1,176 @@
+package org.curfs.chunk;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
+import org.curfs.protocol.Done;
+import org.curfs.protocol.Fault;
+import org.curfs.protocol.LaneId;
+import org.curfs.protocol.StripeLayout;
+import org.curfs.protocol.chunk.ChunkRequest;
+import org.curfs.protocol.chunk.ChunkSnapshot;
+import org.curfs.protocol.chunk.Patch;
+import org.curfs.protocol.chunk.Progress;
+import org.curfs.protocol.loop.Futures;
+import org.jspecify.annotations.Nullable;
+
+/** Answers reads of a lane from this disk: the chunk, or a decoded base, with the log laid on top. */
+final class LaneReader {
+    /**
+     * What a parity holder knows of a lane beyond its base.
+     *
+     * @param covered the blocks that the patches replace wholly
+     */
+    private record Overlay(long merged, List<Patch> patches, BitSet covered) {}
+
+    private final Holder holder;
+    private final LaneLogs logs;
+    private final Absorber absorber;
+    private final Decoder decoder;
+
+    LaneReader(Holder holder, LaneLogs logs, Absorber absorber, Decoder decoder) {
+        this.holder = holder;
+        this.logs = logs;
+        this.absorber = absorber;
+        this.decoder = decoder;
+    }
+
+    CompletableFuture<byte[]> read(ChunkRequest.Read read) {
+        int first = read.offset() / Blocks.BYTES;
+        Blocks.Run run = new Blocks.Run(first, Math.ceilDiv(read.offset() + read.length(), Blocks.BYTES) - first);
+        LaneId lane = new LaneId(read.layout().id(), read.lane());
+        List<Logged> updates = Logged.visibleUpdates(logs.entries(lane), run.first(), run.end());
+        boolean own = read.layout().disks().get(read.lane()).equals(holder.id());
+        CompletableFuture<byte[]> blocks = own
+                ? holder.read(lane.stripe(), chunk -> readOwn(named(read.layout(), chunk), lane.index(), updates, run))
+                : readOther(read, lane, updates, run);
+        int skip = read.offset() - first * Blocks.BYTES;
+        return blocks.thenApply(
+                bytes -> bytes.length == read.length() ? bytes : Arrays.copyOfRange(bytes, skip, skip + read.length()));
+    }
+
+    /** The chunk, if it is the copy that the reader's layout means. A later one may not be in sync yet. */
+    private ChunkFile named(StripeLayout layout, ChunkFile chunk) {
+        if (layout.disks().indexOf(holder.id()) != chunk.header().chunk
+                || layout.epoch().isBefore(chunk.header().born)) {
+            throw Fault.STALE.because(holder.disk().path() + " holds another chunk of this stripe now.");
+        }
+        return chunk;
+    }
+
+    private byte[] readOwn(ChunkFile chunk, int lane, List<Logged> updates, Blocks.Run run) throws IOException {
+        Overlay overlay = overlay(chunk, lane, updates, run);
+        ChunkFile.Contents base = chunk.read(run.first(), run.count(), uncovered(overlay, run));
+        if (!base.bad().isEmpty()) {
+            throw Fault.CORRUPT.because("A block of stripe " + chunk.header().stripe + " on "
+                    + holder.disk().path() + " is corrupt.");
+        }
+        return lay(overlay, base.bytes(), run);
+    }
+
+    /** The chunk may have absorbed some of the updates since they were picked; its header tells which. */
+    private Overlay overlay(ChunkFile chunk, int lane, List<Logged> updates, Blocks.Run run) throws IOException {
+        ChunkHeader header = chunk.header();
+        if (header.isData() && header.chunk != lane) {
+            throw Fault.STALE.because(holder.disk().path() + " is no longer a member of this lane.");
+        }
+        Progress progress = header.progress.get(lane);
+        List<Patch> patches = new ArrayList<>();
+        for (int entry = 0; entry < header.extent.size(); entry++) {
+            int block = header.extent.get(entry).block();
+            if (header.extent.get(entry).lane() == lane && block >= run.first() && block < run.end()) {
+                byte[] newest = chunk.readBlock(header.newestBlock(entry));
+                if (newest == null) {
+                    throw Fault.CORRUPT.because(
+                            "A reserved extent on " + holder.disk().path() + " is corrupt.");
+                }
+                patches.add(new Patch(block * Blocks.BYTES, Blocks.BYTES, newest));
+            }
+        }
+        for (Logged update : updates) {
+            if (update.position() > progress.absorbed()) {
+                patches.add(holder.journal().payload(update));
+            }
+        }
+        BitSet covered = new BitSet();
+        patches.forEach(patch -> covered.or(Blocks.covered(patch.offset(), patch.length())));
+        return new Overlay(progress.merged(), patches, covered);
+    }
+
+    /**
+     * Section 4.4 of CURM: while this disk reads the lane's log and extent, other holders read the chunks. That takes
+     * a run that the log cannot cover, and is a guess, because a bad block may turn out not to be needed.
+     */
+    private CompletableFuture<byte[]> readOther(
+            ChunkRequest.Read read, LaneId lane, List<Logged> updates, Blocks.Run run) {
+        LaneLog log = logs.find(lane);
+        int logged = log == null ? 0 : log.labelCount() + log.unlabelled().cardinality();
+        CompletableFuture<Decoder.Base> early = logged > 0 && logged < run.count()
+                ? decoder.decodeSparing(holder.id(), read.layout(), read.lane(), run)
+                : null;
+        return holder.read(lane.stripe(), chunk -> overlay(named(read.layout(), chunk), lane.index(), updates, run))
+                .thenCompose(overlay -> decode(read, overlay, run, early));
+    }
+
+    private CompletableFuture<byte[]> decode(
+            ChunkRequest.Read read, Overlay overlay, Blocks.Run run, @Nullable CompletableFuture<Decoder.Base> early) {
+        holder.disk().decodedBytes.addAndGet(read.length());
+        BitSet wanted = uncovered(overlay, run);
+        if (wanted.isEmpty()) {
+            return CompletableFuture.completedFuture(lay(overlay, new byte[run.count() * Blocks.BYTES], run));
+        }
+        Supplier<CompletableFuture<Decoder.Base>> now = () -> decoder.decode(read.layout(), read.lane(), run, wanted);
+        return (early == null ? now.get() : early.exceptionallyCompose(_ -> now.get())).thenApply(base -> {
+            if (base.snapshots().newest(Progress::merged).get(read.lane()) != overlay.merged()) {
+                throw Fault.STALE.because("The lane merged while it was decoded.");
+            }
+            return lay(overlay, base.bytes(), run);
+        });
+    }
+
+    CompletableFuture<ChunkSnapshot> fetch(ChunkRequest.Fetch fetch) {
+        CompletableFuture<Done> aligned = fetch.atLeast().isEmpty()
+                ? Futures.done()
+                : absorber.rollForwardAndHold(fetch.stripe(), fetch.atLeast());
+        return aligned.thenCompose(
+                _ -> holder.read(fetch.stripe(), chunk -> snapshot(chunk, fetch.firstBlock(), fetch.blocks())));
+    }
+
+    static ChunkSnapshot snapshot(ChunkFile chunk, int first, int count) {
+        ChunkHeader header = chunk.header();
+        ChunkFile.Contents contents = chunk.read(first, count);
+        List<Map<Integer, byte[]>> originals = new ArrayList<>();
+        header.progress.forEach(_ -> originals.add(new HashMap<>()));
+        for (int entry = 0; entry < header.extent.size(); entry++) {
+            ChunkHeader.ExtentEntry found = header.extent.get(entry);
+            if (found.lane() >= 0 && found.block() >= first && found.block() < first + count) {
+                byte[] original = chunk.readBlock(header.originalBlock(entry));
+                if (original == null) {
+                    contents.bad().set(found.block() - first);
+                } else {
+                    originals.get(found.lane()).put(found.block(), original);
+                }
+            }
+        }
+        return new ChunkSnapshot(
+                header.chunk, List.copyOf(header.progress), contents.bytes(), contents.bad(), originals);
+    }
+
+    private static BitSet uncovered(Overlay overlay, Blocks.Run run) {
+        BitSet wanted = new BitSet();
+        wanted.set(run.first(), run.end());
+        wanted.andNot(overlay.covered());
+        return wanted;
+    }
+
+    private static byte[] lay(Overlay overlay, byte[] base, Blocks.Run run) {
+        overlay.patches().forEach(patch -> Blocks.lay(patch, base, run.first() * Blocks.BYTES));
+        return base;
+    }
+}
