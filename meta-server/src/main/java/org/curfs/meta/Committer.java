@@ -1,0 +1,183 @@
+package org.curfs.meta;
+
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
+import java.util.function.UnaryOperator;
+import org.curfs.meta.log.CommandLog;
+import org.curfs.meta.state.Command;
+import org.curfs.meta.state.CommandCodec;
+import org.curfs.meta.state.MetaState;
+import org.curfs.protocol.Done;
+import org.curfs.protocol.Fault;
+import org.curfs.protocol.PoolException;
+import org.curfs.protocol.StripeId;
+import org.curfs.protocol.loop.Clock;
+import org.curfs.protocol.loop.Futures;
+import org.jspecify.annotations.Nullable;
+
+/** Applies and logs commands in the order in which they come, and holds replies back until the log has caught up. */
+final class Committer {
+    private static final Duration SYNC_DELAY = Duration.ofMillis(500);
+    private static final int MAX_WAITING = 1 << 20;
+
+    /** How far the log must have got before a reply, or a refusal, is given. */
+    enum Reply {
+        WRITTEN,
+        DURABLE
+    }
+
+    /** A request in line. It starts and gives its reply, or gives null while the log has no room for it. */
+    private record Waiting(
+            Supplier<? extends @Nullable CompletableFuture<?>> attempt, CompletableFuture<Object> reply) {}
+
+    private final Clock clock;
+    private final MetaState state;
+    private final CommandLog log;
+    private final Deleter deleter;
+    private final Deque<Waiting> line = new ArrayDeque<>();
+
+    /** The stripes whose last change may not be durable, with the index of that change. */
+    private final Map<StripeId, Long> unsettled = new HashMap<>();
+
+    private UnaryOperator<Command> mark = command -> command;
+    private boolean draining;
+    private boolean syncScheduled;
+    private boolean closed;
+
+    Committer(Clock clock, MetaState state, CommandLog log, Deleter deleter) {
+        this.clock = clock;
+        this.state = state;
+        this.log = log;
+        this.deleter = deleter;
+        state.listen((layout, deleted) -> {
+            unsettled.put(layout.id(), log.lastIndex() + 1);
+            if (deleted) {
+                deleter.add(layout);
+            }
+        });
+    }
+
+    /**
+     * Applies a command when its turn comes. It is made only then, from the facts of that moment.
+     *
+     * @param essential whether it is needed to free space or to keep what is written, and may use the log's last room
+     */
+    CompletableFuture<?> commit(Supplier<Command> command, boolean essential, Reply reply) {
+        return enqueue(() -> tryCommit(mark.apply(command.get()), essential, reply));
+    }
+
+    /** Has each command changed just before it is applied. */
+    void markWith(UnaryOperator<Command> marker) {
+        mark = marker;
+    }
+
+    /** Runs something after the commands that came before it. */
+    CompletableFuture<?> inTurn(Supplier<CompletableFuture<?>> action) {
+        return enqueue(action);
+    }
+
+    /** Takes an answer now, and gives it once nothing that it rests on can be taken back. */
+    CompletableFuture<?> onceDurable(CompletableFuture<?> answer) {
+        return sync().thenCompose(_ -> answer);
+    }
+
+    boolean isSettled(StripeId stripe) {
+        return unsettled.getOrDefault(stripe, 0L) <= log.durableIndex();
+    }
+
+    /** Makes the commands so far durable, and then has the chunks of the stripes that they deleted removed. */
+    CompletableFuture<Done> sync() {
+        return deleter.deleteAfter(log.durable());
+    }
+
+    /** Takes nothing more into line. */
+    void close() {
+        closed = true;
+    }
+
+    private @Nullable CompletableFuture<?> tryCommit(Command command, boolean essential, Reply reply) {
+        byte[] bytes = CommandCodec.encode(command);
+        if (bytes.length > CommandLog.MAX_COMMAND_BYTES) {
+            state.rehearse(command);
+            return Fault.INVALID.failed("The request is too large for the metadata log.");
+        }
+        if (!log.hasRoom(bytes.length, essential)) {
+            return null;
+        }
+        MetaState.Outcome outcome;
+        try {
+            outcome = state.apply(command);
+        } catch (PoolException refusal) {
+            CompletableFuture<?> refused = CompletableFuture.failedFuture(refusal);
+            return reply == Reply.DURABLE ? onceDurable(refused) : refused;
+        }
+        if (outcome.changed()) {
+            log.append(bytes);
+            scheduleSync();
+        }
+        return (reply == Reply.DURABLE ? sync() : log.written()).thenApply(_ -> {
+            if (outcome.reply() instanceof PoolException kept) {
+                throw kept;
+            }
+            return outcome.reply();
+        });
+    }
+
+    private CompletableFuture<?> enqueue(Supplier<? extends @Nullable CompletableFuture<?>> attempt) {
+        if (closed) {
+            return Fault.UNAVAILABLE.failed("The meta server has stopped.");
+        }
+        if (line.size() >= MAX_WAITING) {
+            return Fault.BUSY.failed("Too many requests wait for the metadata log; try again.");
+        }
+        Waiting waiting = new Waiting(attempt, new CompletableFuture<>());
+        line.add(waiting);
+        if (!draining) {
+            drain();
+        }
+        return waiting.reply();
+    }
+
+    private void drain() {
+        draining = true;
+        Futures.detach(Futures.repeat(this::serveFirst), "serve requests for metadata");
+    }
+
+    private CompletableFuture<Boolean> serveFirst() {
+        Waiting first = line.peek();
+        if (first == null) {
+            draining = false;
+            return CompletableFuture.completedFuture(false);
+        }
+        CompletableFuture<?> reply;
+        try {
+            reply = first.attempt().get();
+        } catch (RuntimeException e) {
+            reply = CompletableFuture.failedFuture(e);
+        }
+        if (reply == null) {
+            return log.makeRoom()
+                    .thenApply(_ -> true)
+                    .exceptionally(failure -> line.remove().reply().completeExceptionally(Futures.cause(failure)));
+        }
+        Futures.forward(reply, line.remove().reply());
+        return CompletableFuture.completedFuture(true);
+    }
+
+    private void scheduleSync() {
+        if (!syncScheduled) {
+            syncScheduled = true;
+            clock.schedule(SYNC_DELAY, () -> {
+                syncScheduled = false;
+                Futures.detach(
+                        sync().thenRun(() -> unsettled.values().removeIf(index -> index <= log.durableIndex())),
+                        "sync the metadata log");
+            });
+        }
+    }
+}

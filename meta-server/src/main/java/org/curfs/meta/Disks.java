@@ -1,0 +1,243 @@
+package org.curfs.meta;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.NavigableMap;
+import java.util.Objects;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.function.Function;
+import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
+import org.curfs.disk.Disk;
+import org.curfs.disk.DiskSpace;
+import org.curfs.meta.log.CommandLog;
+import org.curfs.meta.placement.Placement;
+import org.curfs.meta.placement.Room;
+import org.curfs.meta.state.Census;
+import org.curfs.meta.state.MetaState;
+import org.curfs.protocol.Code;
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Geometry;
+import org.curfs.protocol.StripeLayout;
+import org.curfs.protocol.meta.Capacity;
+import org.curfs.protocol.meta.LanStatus;
+import org.curfs.protocol.meta.PoolRequest;
+import org.curfs.protocol.meta.PoolStatus;
+import org.curfs.protocol.meta.PoolStatus.DiskState;
+import org.curfs.protocol.meta.PoolStatus.DiskStatus;
+import org.curfs.protocol.meta.PoolStatus.Health;
+import org.jspecify.annotations.Nullable;
+
+/** Which disks are online and how much room they have. None of this is logged: the disks say it anew at each start. */
+final class Disks implements Attendance.Listener {
+    /** A disk that has been heard from. */
+    private static final class Present {
+        DiskSpace space = new DiskSpace(0, 0, "");
+
+        /** On its device, since it last told its space. */
+        long plannedBytes;
+
+        @Nullable
+        String failure;
+    }
+
+    private final MetaState state;
+    private final CommandLog log;
+
+    private final NavigableMap<DiskId, Present> present = new TreeMap<>();
+
+    /** The disks of this machine, whose failures show before their servers report them. */
+    private final NavigableMap<DiskId, Disk> local = new TreeMap<>();
+
+    private Set<DiskId> avoided = Set.of();
+
+    Disks(MetaState state, CommandLog log) {
+        this.state = state;
+        this.log = log;
+    }
+
+    /** A disk of this machine has been opened anew. It is online from its next heartbeat. */
+    void attach(DiskId id, Disk disk) {
+        local.put(id, disk);
+        present.remove(id);
+    }
+
+    void heard(DiskId id, DiskSpace space) {
+        Present disk = present.computeIfAbsent(id, _ -> new Present());
+        disk.space = space;
+        disk.plannedBytes = 0;
+
+        noticeFailures();
+    }
+
+    @Override
+    public void present(PoolRequest.Heartbeat beat) {
+
+        // Hosts name their devices alike.
+        heard(
+                beat.disk(),
+                new DiskSpace(
+                        beat.totalBytes(),
+                        beat.freeBytes(),
+                        state.registry().hostOf(beat.disk()) + " " + beat.device()));
+    }
+
+    @Override
+    public void absent(DiskId id) {
+        present.computeIfPresent(id, (_, disk) -> disk.failure == null ? null : disk);
+    }
+
+    /** A disk's server is starting anew. */
+    void forget(DiskId id) {
+        present.remove(id);
+    }
+
+    /** What every stripe can lose, and a new one too. */
+    LanStatus.Margin margin() {
+        List<String> hosts = Placement.hostsOfChunks(state.code(), rooms(_ -> 0L));
+        return state.census()
+                .margin(
+                        online(),
+                        state.registry()::hostOf,
+                        LanStatus.Margin.of(hosts, state.code().k()));
+    }
+
+    void failed(DiskId id, String reason) {
+        Present disk = present.computeIfAbsent(id, _ -> new Present());
+        if (disk.failure == null) {
+            disk.failure = reason;
+            log.diskLost(id, reason);
+        }
+    }
+
+    /** New stripes keep off these disks, as long as the others are enough for one. */
+    void avoid(Set<DiskId> disks) {
+        avoided = disks;
+    }
+
+    /** As the online disks last told it. */
+    List<Room> free() {
+        return rooms(disk -> disk.space.freeBytes());
+    }
+
+    void planned(StripeLayout layout, long chunkBytes) {
+        for (int chunk = 0; chunk < layout.disks().size(); chunk++) {
+            Present holder = present.get(layout.disks().get(chunk));
+            if (holder != null && layout.isInSync(chunk)) {
+                for (Present disk : present.values()) {
+                    disk.plannedBytes += disk.space.device().equals(holder.space.device()) ? chunkBytes : 0;
+                }
+            }
+        }
+    }
+
+    /** Whether {@link #unplanned} rests on guesses that the next heartbeats will replace. */
+    boolean hasPlans() {
+        return present.values().stream().anyMatch(disk -> disk.failure == null && disk.plannedBytes > 0);
+    }
+
+    List<Room> unplanned(Code code) {
+        return forNewStripes(code, rooms(disk -> disk.space.freeBytes() - disk.plannedBytes));
+    }
+
+    /** Missing or failed. */
+    List<DiskId> absent() {
+        Set<DiskId> online = online();
+        return state.disks().keySet().stream()
+                .filter(id -> !online.contains(id))
+                .toList();
+    }
+
+    /** What is left of these rooms for files once the reservations are met. It may be below 0. */
+    long unreservedBytes(List<Room> rooms) {
+        return Placement.dataBytes(state.code(), rooms) - state.usage().reservedBlocks() * Geometry.BLOCK_BYTES;
+    }
+
+    Capacity capacity() {
+        MetaState.Usage usage = state.usage();
+        long used = usage.blocks() * Geometry.BLOCK_BYTES;
+        long available = Math.max(0, unreservedBytes(forNewStripes(state.code(), free())));
+        long total =
+                Placement.dataBytes(state.code(), forNewStripes(state.code(), rooms(disk -> disk.space.totalBytes())));
+        return new Capacity(Math.max(total, used + available), used, available, usage.inodes());
+    }
+
+    /** @param judge has the last word on the health */
+    PoolStatus status(UnaryOperator<Health> judge) {
+        Set<DiskId> online = online();
+        Census.Tally tally = state.census().tally(online);
+        int tolerated = Math.min(log.lossesTolerated(), tally.leastSpareChunks());
+        Health health = Health.DEGRADED;
+        if (tolerated < 0) {
+            health = Health.FAILED;
+        } else if (online.size() == state.disks().size()
+                && online.size() >= state.code().width()
+                && tally.degraded() == 0) {
+            health = Health.OK;
+        }
+        List<DiskStatus> disks = new ArrayList<>();
+        state.disks().forEach((id, path) -> disks.add(status(id, path)));
+        return new PoolStatus(
+                judge.apply(health),
+                state.code(),
+                Math.max(0, tolerated),
+                capacity(),
+                tally.stripes(),
+                tally.degraded(),
+                tally.failed(),
+                disks);
+    }
+
+    private DiskStatus status(DiskId id, String path) {
+        long stale = state.census().staleChunks(id);
+        Present disk = present.get(id);
+        if (disk == null) {
+            return new DiskStatus(id, path, DiskState.MISSING, "", 0, 0, stale);
+        }
+        if (disk.failure != null) {
+            return new DiskStatus(id, path, DiskState.FAILED, disk.failure, disk.space.totalBytes(), 0, stale);
+        }
+        DiskState how = stale > 0 ? DiskState.STALE : DiskState.ONLINE;
+        return new DiskStatus(id, path, how, "", disk.space.totalBytes(), disk.space.freeBytes(), stale);
+    }
+
+    /** A draining disk takes a new chunk only if the stripe would be degraded without it. */
+    private List<Room> forNewStripes(Code code, List<Room> rooms) {
+        List<Room> sound =
+                rooms.stream().filter(room -> !avoided.contains(room.disk())).toList();
+        List<Room> staying = rooms.stream()
+                .filter(room -> !state.record(room.disk()).draining())
+                .toList();
+        // Free space is counted in the pool's code, also for a file with a narrower one.
+        int width = Math.max(code.width(), state.code().width());
+        return sound.size() >= width ? sound : staying.size() >= width ? staying : rooms;
+    }
+
+    private Set<DiskId> online() {
+        return rooms(_ -> 0L).stream().map(Room::disk).collect(Collectors.toSet());
+    }
+
+    private List<Room> rooms(Function<Present, Long> bytes) {
+        noticeFailures();
+        List<Room> rooms = new ArrayList<>();
+        present.forEach((id, disk) -> {
+            if (disk.failure == null) {
+                rooms.add(new Room(id, state.registry().hostOf(id), disk.space.device(), bytes.apply(disk)));
+            }
+        });
+        return rooms;
+    }
+
+    private void noticeFailures() {
+        local.keySet().retainAll(state.disks().keySet());
+        present.keySet().retainAll(state.disks().keySet());
+        local.forEach((id, disk) -> {
+            IOException failure = disk.failure();
+            if (failure != null) {
+                failed(id, Objects.requireNonNullElse(failure.getMessage(), failure.toString()));
+            }
+        });
+    }
+}

@@ -1,0 +1,159 @@
+package org.curfs.meta;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
+import org.curfs.disk.Disk;
+import org.curfs.meta.log.CommandLog;
+import org.curfs.meta.log.MirroredLog;
+import org.curfs.meta.log.StateMachine;
+import org.curfs.meta.raft.Member;
+import org.curfs.meta.raft.Seat;
+import org.curfs.meta.raft.SnapshotFile;
+import org.curfs.meta.raft.TermLog;
+import org.curfs.meta.state.Command;
+import org.curfs.meta.state.LanCommand;
+import org.curfs.meta.state.MetaState;
+import org.curfs.meta.table.Table;
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Fault;
+import org.curfs.protocol.loop.Environment;
+import org.curfs.protocol.meta.Name;
+import org.curfs.protocol.net.Address;
+import org.curfs.protocol.net.Network;
+import org.curfs.protocol.trust.Authority;
+import org.curfs.protocol.trust.Registrar;
+import org.curfs.protocol.trust.Trust;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** A meta server of a pool on a LAN: a member of the replicated log, and a new {@link Term} each time that it leads. */
+public final class LanMetaServer implements AutoCloseable {
+    private static final Logger LOG = LoggerFactory.getLogger(LanMetaServer.class);
+
+    private final Environment env;
+    private final Network network;
+    private final Trust trust;
+    private final Authority authority;
+    private final Member member;
+    private final Duration membershipTimeout;
+    private @Nullable Term term;
+
+    public LanMetaServer(
+            Environment env,
+            Network network,
+            Trust trust,
+            Authority authority,
+            Member.Settings settings,
+            Duration membershipTimeout)
+            throws IOException {
+        this.membershipTimeout = membershipTimeout;
+        this.env = env;
+        this.network = network;
+        this.trust = trust;
+        this.authority = authority;
+        member = new Member(env, settings, trust, new Office());
+    }
+
+    /** Durably writes the first state of an empty pool. Blocks. */
+    public static void seed(Path file, MetaSettings settings, UUID pool, Instant now) throws IOException {
+        MetaState state = new MetaState(Table.onHeap());
+        long nowNanos = Duration.between(Instant.EPOCH, now).toNanos();
+        state.apply(new Command.Format(
+                settings.code(), settings.geometry(), settings.rootUid(), settings.rootGid(), nowNanos));
+        state.apply(new LanCommand.NamePool(pool));
+        try (StateMachine.Snapshot snapshot = state.snapshot()) {
+            SnapshotFile.write(file, snapshot::next);
+        }
+    }
+
+    /** Durably writes the state of a one-machine pool, all of whose disks must be given, as a first state. Blocks. */
+    public static void seed(Path file, Environment env, Map<DiskId, Disk> disks, UUID pool) throws IOException {
+        Table table = MetaServer.newTable(env, new TreeMap<>(disks));
+        MetaState state = new MetaState(table);
+        try {
+            StateMachine.Snapshot snapshot = env.onLoop(() -> MirroredLog.open(env, disks, false, state)
+                            .thenCompose(CommandLog::close)
+                            .thenApply(_ -> {
+                                requireAll(state, disks);
+                                state.apply(new Command.EndSessions());
+                                state.apply(new LanCommand.NamePool(pool));
+                                return state.snapshot();
+                            }))
+                    .join();
+            SnapshotFile.write(
+                    file,
+                    () -> env.onLoop(() -> CompletableFuture.completedFuture(Optional.ofNullable(snapshot.next())))
+                            .join()
+                            .orElse(null));
+        } finally {
+            env.loop().execute(table::close);
+        }
+    }
+
+    /** A disk that was left out could later be mounted alone, as half of a small pool. */
+    private static void requireAll(MetaState state, Map<DiskId, Disk> disks) {
+        state.disks().forEach((id, path) -> {
+            if (!disks.containsKey(id)) {
+                throw Fault.INVALID.because("A pool moves to a LAN with all its disks, and " + Name.of(path)
+                        + " is missing; give it too, or mount the pool and replace it first.");
+            }
+        });
+    }
+
+    public Member member() {
+        return member;
+    }
+
+    @Override
+    public void close() throws IOException {
+        member.close();
+    }
+
+    private final class Office implements Member.Office {
+        private List<Seat> knownSeats = List.of();
+        private @Nullable Seat knownLeader;
+
+        @Override
+        public void lead(MetaState state, TermLog log) {
+            LOG.info("This meta server leads the pool.");
+            Term begun = new Term(env, network, state, log, member, trust, membershipTimeout);
+            term = begun;
+            network.services().lead(begun, new Registrar(authority, trust, begun, env.clock()));
+        }
+
+        @Override
+        public void resign() {
+            LOG.info("This meta server no longer leads.");
+            network.services().follow(null);
+            knownLeader = null;
+            if (term != null) {
+                term.end();
+                term = null;
+            }
+        }
+
+        @Override
+        public void observe(List<Seat> seats, @Nullable Seat leader) {
+            if (!seats.equals(knownSeats)) {
+                knownSeats = seats;
+                List<Address> addresses = seats.stream().map(Seat::address).toList();
+                LOG.info("The meta servers are {}.", addresses);
+                network.services().announceMembers(addresses);
+            }
+            if (term == null && !Objects.equals(leader, knownLeader)) {
+                knownLeader = leader;
+                network.services().follow(leader == null ? null : leader.address());
+            }
+        }
+    }
+}

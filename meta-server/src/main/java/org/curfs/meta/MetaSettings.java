@@ -1,0 +1,22 @@
+package org.curfs.meta;
+
+import org.curfs.protocol.Code;
+import org.curfs.protocol.Geometry;
+
+/**
+ * What a new pool's metadata starts with.
+ *
+ * @param logBytes the size of the ring in each copy of the log
+ */
+public record MetaSettings(Code code, Geometry geometry, long logBytes, int rootUid, int rootGid) {
+    public static final long DEFAULT_LOG_BYTES = 8 << 20;
+
+    /** The largest command must fit with room to spare. */
+    public static final long MIN_LOG_BYTES = 128 << 10;
+
+    public MetaSettings {
+        if (logBytes < MIN_LOG_BYTES) {
+            throw new IllegalArgumentException("The metadata log needs at least " + MIN_LOG_BYTES + " bytes.");
+        }
+    }
+}

@@ -1,0 +1,15 @@
+package org.curfs.meta.acpr;
+
+import java.util.Comparator;
+import org.curfs.protocol.StripeId;
+
+/** One chunk of a stripe, wherever it is held. */
+public record ChunkId(StripeId stripe, int index) implements Comparable<ChunkId> {
+    private static final Comparator<ChunkId> ORDER =
+            Comparator.comparing(ChunkId::stripe).thenComparingInt(ChunkId::index);
+
+    @Override
+    public int compareTo(ChunkId other) {
+        return ORDER.compare(this, other);
+    }
+}

@@ -1,0 +1,4 @@
+package org.curfs.meta.health;
+
+/** One reason, and the verdict that it would give alone. */
+public record Finding(Verdict verdict, String reason) {}

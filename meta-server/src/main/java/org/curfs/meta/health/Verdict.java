@@ -1,0 +1,18 @@
+package org.curfs.meta.health;
+
+import java.util.Locale;
+
+/** What is expected of a drive, from best to worst. */
+public enum Verdict {
+    /** There is no health data, which is not the same as no bad news. */
+    UNKNOWN,
+    HEALTHY,
+    /** Damaged or worn, though most such drives go on working. */
+    WATCH,
+    /** Its chunks should move now. */
+    FAILING;
+
+    public String word() {
+        return name().toLowerCase(Locale.ROOT);
+    }
+}

@@ -1,0 +1,47 @@
+package org.curfs.meta.label;
+
+import org.curfs.meta.codec.Decoder;
+import org.curfs.meta.codec.Encoder;
+
+/**
+ * The tree that a pool uses.
+ *
+ * @param origin where it came from, as a sentence
+ */
+public record TrainedModel(Tree tree, String origin) {
+    public static final TrainedModel STARTING = new TrainedModel(
+            Tree.starting(), "The starting model: fixed rules, used until a trained tree does better.");
+
+    public Encoder encode(Encoder out) {
+        return encode(out.text(origin), tree);
+    }
+
+    private static Encoder encode(Encoder out, Tree tree) {
+        return switch (tree) {
+            case Tree.Leaf leaf -> out.flag(false).label(leaf.label());
+            case Tree.Split split -> {
+                out.flag(true).integer(split.feature().ordinal()).number(Double.doubleToLongBits(split.value()));
+                yield encode(encode(out, split.yes()), split.no());
+            }
+        };
+    }
+
+    public static TrainedModel decode(Decoder in) {
+        String origin = in.text();
+        return new TrainedModel(decode(in, 0), origin);
+    }
+
+    private static Tree decode(Decoder in, int depth) {
+        if (!in.flag()) {
+            return new Tree.Leaf(in.label());
+        }
+        if (depth >= TreeTrainer.MAX_DEPTH) {
+            throw new IllegalArgumentException("The tree is too deep.");
+        }
+        return new Tree.Split(
+                Feature.values()[in.atMost(Feature.values().length - 1)],
+                Double.longBitsToDouble(in.number()),
+                decode(in, depth + 1),
+                decode(in, depth + 1));
+    }
+}

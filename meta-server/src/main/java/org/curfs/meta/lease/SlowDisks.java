@@ -1,0 +1,108 @@
+package org.curfs.meta.lease;
+
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.concurrent.CompletableFuture;
+import org.curfs.meta.state.MetaState;
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.PoolException;
+import org.curfs.protocol.StripeLayout;
+import org.curfs.protocol.Transport;
+import org.curfs.protocol.chunk.ChunkRequest;
+import org.curfs.protocol.loop.Clock;
+import org.curfs.protocol.loop.Futures;
+import org.curfs.protocol.meta.StripeRequest;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Finds a disk that keeps answering far more slowly than the others, and takes it out of the lanes that are written,
+ * where it would delay every commit. A stripe never gives up its last spare chunk for that.
+ */
+final class SlowDisks {
+    private static final Logger LOG = LoggerFactory.getLogger(SlowDisks.class);
+    private static final long SLOW_NANOS = Duration.ofMillis(30).toNanos();
+    private static final int TIMES_THE_MEDIAN = 10;
+    private static final int ROUNDS_IN_A_ROW = 30;
+
+    private final Clock clock;
+    private final Transport transport;
+    private final MetaState state;
+    private final OpenLanes lanes;
+    private final Map<DiskId, Integer> slowRounds = new TreeMap<>();
+    private Set<DiskId> answering = Set.of();
+    private boolean probing;
+
+    SlowDisks(Clock clock, Transport transport, MetaState state, OpenLanes lanes) {
+        this.clock = clock;
+        this.transport = transport;
+        this.state = state;
+        this.lanes = lanes;
+    }
+
+    void tick() {
+        if (probing) {
+            return;
+        }
+        probing = true;
+        long askedNanos = clock.monotonicNanos();
+        Map<DiskId, Long> delays = new TreeMap<>();
+        List<CompletableFuture<Void>> probes = state.disks().keySet().stream()
+                .map(disk -> transport
+                        .call(disk, new ChunkRequest.DescribeChunks(List.of()))
+                        .thenRun(() -> delays.put(disk, clock.monotonicNanos() - askedNanos)))
+                .toList();
+        Futures.detach(
+                Futures.settled(Futures.all(probes)).thenRun(() -> {
+                    probing = false;
+                    judge(delays);
+                }),
+                "probe the disks");
+    }
+
+    private void judge(Map<DiskId, Long> delays) {
+        answering = Set.copyOf(delays.keySet());
+        long median = delays.values().stream()
+                .sorted()
+                .skip(Math.max(0, delays.size() - 1) / 2)
+                .findFirst()
+                .orElse(0L);
+        delays.values().removeIf(delay -> delay < Math.max(SLOW_NANOS, TIMES_THE_MEDIAN * median));
+        slowRounds.keySet().retainAll(delays.keySet());
+        for (DiskId disk : delays.keySet()) {
+            if (slowRounds.merge(disk, 1, Integer::sum) == ROUNDS_IN_A_ROW) {
+                LOG.warn("Disk {} stays slow, and leaves the stripes that are written until it is not.", disk);
+                Futures.detach(lanes.replaceLeaders(layout -> canSpare(layout, disk)), "leave a slow disk out");
+            }
+        }
+    }
+
+    StripeRequest.OpenLane leaveOut(StripeRequest.OpenLane request) {
+        if (slowRounds.isEmpty() || !request.remove().isEmpty()) {
+            return request;
+        }
+        try {
+            StripeLayout layout = (StripeLayout)
+                    state.query(new StripeRequest.GetStripe(request.lane().stripe()));
+            List<DiskId> slow = layout.members(request.lane().index()).stream()
+                    .map(layout.disks()::get)
+                    .filter(disk -> slowRounds.getOrDefault(disk, 0) >= ROUNDS_IN_A_ROW && canSpare(layout, disk))
+                    .limit(1)
+                    .toList();
+            return new StripeRequest.OpenLane(request.lane(), request.leader(), slow);
+        } catch (PoolException _) {
+            return request;
+        }
+    }
+
+    /** Only a stripe that is whole, on a pool whose other disks all answer. */
+    private boolean canSpare(StripeLayout layout, DiskId disk) {
+        return layout.code().m() > 1
+                && layout.inSyncCount() == layout.code().width()
+                && layout.disks().contains(disk)
+                && answering.containsAll(layout.disks());
+    }
+}

@@ -1,0 +1,56 @@
+package org.curfs.meta.log;
+
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
+import org.curfs.disk.Disk;
+import org.curfs.meta.codec.Decoder;
+import org.curfs.meta.codec.Encoder;
+import org.curfs.protocol.DiskId;
+
+/**
+ * What the log must know of its pool before it has read any command.
+ *
+ * @param paths every disk of the pool, and where it was last seen
+ * @param m how many disks may be lost
+ * @param logBytes the size of each copy's ring
+ * @param revision counts the changes to the set of disks, each by one disk
+ */
+public record Roster(NavigableMap<DiskId, String> paths, int m, long logBytes, long revision) {
+    static Roster decode(Decoder in) {
+        NavigableMap<DiskId, String> paths = new TreeMap<>();
+        in.list(each -> Map.entry(each.disk(), each.text())).forEach(disk -> paths.put(disk.getKey(), disk.getValue()));
+        return new Roster(paths, in.integer(), in.number(), in.number());
+    }
+
+    void encode(Encoder out) {
+        out.list(paths.entrySet(), (each, disk) -> each.disk(disk.getKey()).text(disk.getValue()));
+        out.integer(m).number(logBytes).number(revision);
+    }
+
+    /** All but m. */
+    int quorum() {
+        return paths.size() - m;
+    }
+
+    Roster withPaths(Map<DiskId, Disk> present) {
+        NavigableMap<DiskId, String> updated = new TreeMap<>(paths);
+        present.forEach((id, disk) -> updated.replace(id, disk.path()));
+        return new Roster(updated, m, logBytes, revision);
+    }
+
+    Roster with(DiskId disk, String path) {
+        NavigableMap<DiskId, String> updated = new TreeMap<>(paths);
+        return new Roster(updated, m, logBytes, updated.put(disk, path) == null ? revision + 1 : revision);
+    }
+
+    Roster surviving(int losses) {
+        return new Roster(paths, losses, logBytes, revision + 1);
+    }
+
+    Roster without(DiskId disk) {
+        NavigableMap<DiskId, String> updated = new TreeMap<>(paths);
+        updated.remove(disk);
+        return new Roster(updated, m, logBytes, revision + 1);
+    }
+}

@@ -1,0 +1,34 @@
+package org.curfs.meta.log;
+
+import java.util.NavigableMap;
+import java.util.concurrent.CompletableFuture;
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Done;
+import org.jspecify.annotations.Nullable;
+
+/** What a log needs of the state that its commands build. All calls come on the event loop. */
+public interface StateMachine {
+    /** Every disk of the pool, with its last path. */
+    NavigableMap<DiskId, String> disks();
+
+    /** Forgets everything, before a restore. */
+    void clear();
+
+    /** Takes the next part of a snapshot. The future ends when the machine is ready for more. */
+    CompletableFuture<Done> restore(byte[] part);
+
+    /** Applies a command from the log. */
+    void replay(byte[] command);
+
+    /** Captures the state as it is now, at once. Commands may go on while it is read. There is one at a time. */
+    Snapshot snapshot();
+
+    /** The state of one moment, in parts that each take little time to make. */
+    interface Snapshot extends AutoCloseable {
+        /** The next part, or null at the end. */
+        byte @Nullable [] next();
+
+        @Override
+        void close();
+    }
+}

@@ -1,0 +1,242 @@
+package org.curfs.meta.raft;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
+import org.apache.ratis.proto.RaftProtos.LogEntryProto;
+import org.apache.ratis.protocol.Message;
+import org.apache.ratis.protocol.RaftGroupId;
+import org.apache.ratis.server.RaftServer;
+import org.apache.ratis.server.protocol.TermIndex;
+import org.apache.ratis.server.raftlog.RaftLog;
+import org.apache.ratis.server.storage.RaftStorage;
+import org.apache.ratis.statemachine.StateMachineStorage;
+import org.apache.ratis.statemachine.TransactionContext;
+import org.apache.ratis.statemachine.impl.BaseStateMachine;
+import org.apache.ratis.util.LifeCycle;
+import org.curfs.meta.state.MetaState;
+import org.curfs.meta.table.Shelf;
+import org.curfs.meta.table.Table;
+import org.curfs.protocol.loop.Environment;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The metadata as a Ratis state machine. A follower applies commands as they commit. A leader has applied its own
+ * before, so one that is deposed with commands under way is <em>ahead</em>, and builds its state again from the log.
+ *
+ * <p>The fields belong to the event loop. Ratis's thread waits for each step that it hands over.
+ */
+final class Replica extends BaseStateMachine {
+    private static final Logger LOG = LoggerFactory.getLogger(Replica.class);
+
+    final Snapshots snapshots;
+    private final Environment env;
+    private final Path seed;
+    private final Member.Office office;
+    private Table table;
+    private MetaState state;
+    private @Nullable TermLog term;
+    private boolean open;
+    private boolean ahead;
+    /** Begins once its first, empty batch comes back: all that earlier terms sent has been settled by then. */
+    private @Nullable TermLog wanted;
+
+    Replica(Environment env, Member.Settings settings, Member.Office office) {
+        this.env = env;
+        this.office = office;
+        seed = settings.directory().resolve(Member.SEED);
+        snapshots = new Snapshots(env, settings.directory(), settings.snapshotLogBytes());
+        table = newTable();
+        state = new MetaState(table);
+    }
+
+    @Override
+    public void initialize(RaftServer server, RaftGroupId group, RaftStorage storage) throws IOException {
+        super.initialize(server, group, storage);
+        getLifeCycle()
+                .startAndTransition(
+                        () -> {
+                            snapshots.storage.init(storage);
+                            if (snapshots.storage.getLatestSnapshot() == null && Files.exists(seed)) {
+                                snapshots.plant(seed);
+                            }
+                            setLastAppliedTermIndex(reload());
+                        },
+                        IOException.class);
+    }
+
+    @Override
+    public StateMachineStorage getStateMachineStorage() {
+        return snapshots.storage;
+    }
+
+    @Override
+    public void pause() {
+        if (getLifeCycle().compareAndTransition(LifeCycle.State.RUNNING, LifeCycle.State.PAUSING)) {
+            getLifeCycle().transition(LifeCycle.State.PAUSED);
+        }
+    }
+
+    /** The leader has sent a snapshot. */
+    @Override
+    public void reinitialize() throws IOException {
+        getLifeCycle().startAndTransition(() -> setLastAppliedTermIndex(reload()), IOException.class);
+    }
+
+    @Override
+    public long takeSnapshot() throws IOException {
+        return snapshots.publish();
+    }
+
+    @Override
+    public CompletableFuture<Message> applyTransaction(TransactionContext transaction) {
+        LogEntryProto entry = transaction.getLogEntry();
+        Batch batch = Batch.of(entry);
+        TermIndex at = TermIndex.valueOf(entry);
+        if (!onLoop(() -> take(batch, at)) && rebuildBefore(at)) {
+            onLoop(() -> take(batch, at));
+        }
+        updateLastAppliedTermIndex(at);
+        return CompletableFuture.completedFuture(Message.EMPTY);
+    }
+
+    /** On the loop. The log that this server leads with, or is about to. */
+    @Nullable
+    TermLog claim() {
+        return term != null ? term : wanted;
+    }
+
+    /** On the loop. */
+    void want(TermLog log) {
+        wanted = log;
+    }
+
+    /** On the loop. */
+    void endTerm() {
+        wanted = null;
+        TermLog ending = term;
+        if (ending != null) {
+            term = null;
+            ahead = !ending.isLevel();
+            ending.end();
+            if (open) {
+                open = false;
+                office.resign();
+            }
+        }
+    }
+
+    /** On the loop. */
+    void dropState() {
+        endTerm();
+        snapshots.abandon();
+        table.close();
+    }
+
+    /** Answers false, and takes nothing, if the state has to be rebuilt first. */
+    private boolean take(Batch batch, TermIndex at) {
+        if (term != null && batch.nonce() == term.nonce()) {
+            term.committed();
+        } else {
+            if (term != null) {
+                endTerm();
+            }
+            if (ahead) {
+                return false;
+            }
+            batch.commands().forEach(state::replay);
+            if (wanted != null && batch.nonce() == wanted.nonce()) {
+                begin(wanted);
+            }
+        }
+        if (snapshots.isDueAfter(batch)) {
+            snapshotWhenLevel(at);
+        }
+        return true;
+    }
+
+    private void snapshotWhenLevel(TermIndex at) {
+        if (term != null && !term.isLevel()) {
+            term.hold();
+            return;
+        }
+        snapshots.start(state, at);
+        if (term != null) {
+            term.release();
+        }
+    }
+
+    private void begin(TermLog log) {
+        term = log;
+        wanted = null;
+        // The margin is for clocks that run at different rates.
+        env.clock().schedule(TermLog.LEASE.multipliedBy(5).dividedBy(4), () -> {
+            if (term != null && term.nonce() == log.nonce()) {
+                open = true;
+                office.lead(state, log);
+            }
+        });
+    }
+
+    /** Answers false if a snapshot from the leader has overtaken the entry; Ratis then has that loaded. */
+    private boolean rebuildBefore(TermIndex end) {
+        LOG.info("This server was deposed with commands under way, and builds its state again from the log.");
+        try {
+            RaftLog log = getServer().join().getDivision(getGroupId()).getRaftLog();
+            long index = reload().getIndex() + 1;
+            for (LogEntryProto entry; index < end.getIndex() && (entry = log.get(index)) != null; index++) {
+                List<byte[]> commands =
+                        entry.hasStateMachineLogEntry() ? Batch.of(entry).commands() : List.of();
+                onLoop(() -> {
+                    commands.forEach(state::replay);
+                    return true;
+                });
+            }
+            boolean whole = index == end.getIndex();
+            onLoop(() -> ahead = !whole);
+            return whole;
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+    }
+
+    /** A new state, because what is left of an ended term may still look at the old one. */
+    private TermIndex reload() throws IOException {
+        return snapshots.load(onLoop(() -> {
+            snapshots.abandon();
+            if (term != null) {
+                endTerm();
+            }
+            table.close();
+            table = newTable();
+            state = new MetaState(table);
+            ahead = false;
+            return state;
+        }));
+    }
+
+    private Table newTable() {
+        return new Table(Table.HEAP_ROWS, rows -> {
+            CompletableFuture<Shelf> shelf = new CompletableFuture<>();
+            Thread.ofPlatform().name("meta-tables").daemon().start(() -> {
+                try {
+                    Shelf opened = Shelf.offHeap(rows);
+                    env.loop().execute(() -> shelf.complete(opened));
+                } catch (IOException | RuntimeException e) {
+                    env.loop().execute(() -> shelf.completeExceptionally(e));
+                }
+            });
+            return shelf;
+        });
+    }
+
+    private <T> T onLoop(Supplier<T> step) {
+        return env.onLoop(() -> CompletableFuture.completedFuture(step.get())).join();
+    }
+}

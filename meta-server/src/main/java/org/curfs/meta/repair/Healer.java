@@ -1,0 +1,323 @@
+package org.curfs.meta.repair;
+
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.BooleanSupplier;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
+import org.curfs.meta.health.Assessment;
+import org.curfs.meta.health.Finding;
+import org.curfs.meta.health.Verdict;
+import org.curfs.meta.state.Census;
+import org.curfs.meta.state.DiskRecord;
+import org.curfs.meta.state.MetaState;
+import org.curfs.meta.state.Upkeep;
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Done;
+import org.curfs.protocol.Fault;
+import org.curfs.protocol.LaneId;
+import org.curfs.protocol.StripeId;
+import org.curfs.protocol.StripeLayout;
+import org.curfs.protocol.Transport;
+import org.curfs.protocol.loop.Clock;
+import org.curfs.protocol.loop.Futures;
+import org.curfs.protocol.meta.Expectation;
+import org.curfs.protocol.meta.Healing;
+import org.curfs.protocol.meta.HealingRequest;
+import org.curfs.protocol.meta.PoolStatus;
+import org.curfs.protocol.meta.StripeRequest;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The pool's upkeep, one step at a time: repairs first, then departures, a scrub, and the filling of new disks. While
+ * the pool is whole it only glances at the disks.
+ */
+public final class Healer {
+    public static final Duration DEFAULT_MEMBERSHIP_TIMEOUT = Duration.ofMinutes(15);
+
+    private static final Logger LOG = LoggerFactory.getLogger(Healer.class);
+    private static final Duration TICK = Duration.ofMillis(500);
+    private static final Duration AFTER_FAILURE = Duration.ofSeconds(10);
+    private static final Duration SEARCH_PATIENCE = Duration.ofSeconds(3);
+
+    private final Clock clock;
+    private final Ledger ledger;
+    private final MetaState state;
+    private final Holds holds;
+    private final Outlook outlook;
+    private final Backlog backlog;
+    private final Heat heat;
+    private final Pace pace;
+    private final StripeWork work;
+    private final Repairs repairs;
+    private final Scrubber scrubber;
+    private final Rebalancer rebalancer;
+    private final Departures departures;
+
+    private CompletableFuture<Done> running = Futures.done();
+    private boolean active;
+    private long restUntilNanos;
+
+    /** Counts the changes of view. Work that was planned before the last one is dropped. */
+    private long changes;
+
+    private @Nullable FileSearch search;
+    private CompletableFuture<Done> searching = Futures.done();
+
+    public Healer(Clock clock, Transport transport, Ledger ledger) {
+        this.clock = clock;
+        this.ledger = ledger;
+        state = ledger.state();
+        holds = new Holds(ledger, transport, clock);
+        outlook = new Outlook(ledger, clock);
+        backlog = new Backlog(clock);
+        heat = new Heat(state, clock);
+        pace = new Pace(clock);
+        work = new StripeWork(ledger, holds, outlook, backlog);
+        repairs = new Repairs(ledger, outlook, backlog, heat, pace, work);
+        scrubber = new Scrubber(state, pace, work);
+        rebalancer = new Rebalancer(ledger, outlook, pace, work);
+        departures = new Departures(ledger, outlook, pace);
+        restUntilNanos = clock.monotonicNanos();
+    }
+
+    /** Call it once, when the disks' servers have had their chance to start. */
+    public void start(Duration membershipTimeout) {
+        active = true;
+        outlook.start(membershipTimeout);
+        state.listen(this::layoutChanged);
+        tick();
+    }
+
+    /** Ends when the pieces of work in hand have. */
+    public CompletableFuture<Done> stop() {
+        if (!active) {
+            return Futures.done();
+        }
+        outlook.review();
+        active = false;
+        return Futures.settled(Futures.all(List.of(running, outlook.save())));
+    }
+
+    /** Opens a lane, once no work on its stripe stands in the way. */
+    public CompletableFuture<?> whenMayOpen(LaneId lane, Supplier<CompletableFuture<?>> open) {
+        return holds.whenMayOpen(lane, open);
+    }
+
+    /** A held stripe may have a new copy that its layout does not name yet. */
+    public StripeRequest.FindGarbage withoutHeld(StripeRequest.FindGarbage request) {
+        return new StripeRequest.FindGarbage(
+                request.disk(),
+                request.stripes().stream()
+                        .filter(stripe -> !holds.isHeld(stripe))
+                        .toList());
+    }
+
+    /** What the layouts say of the pool's health, with the damage inside chunks taken into account. */
+    public PoolStatus.Health judge(PoolStatus.Health byLayouts) {
+        if (backlog.hasRuins()) {
+            return PoolStatus.Health.FAILED;
+        }
+        return byLayouts == PoolStatus.Health.OK && backlog.hasDamage() ? PoolStatus.Health.DEGRADED : byLayouts;
+    }
+
+    public CompletableFuture<?> handle(HealingRequest<?> request) {
+        return switch (request) {
+            case HealingRequest.ReportUse r ->
+                now(() -> {
+                    heat.add(r.lanes());
+                    pace.heard(r.requests());
+                });
+            case HealingRequest.ReportDamage r -> thenWork(now(() -> damaged(r)));
+            case HealingRequest.ReportDrive r -> thenWork(now(() -> outlook.assessed(r.disk(), assessment(r))));
+            case HealingRequest.Expect r -> thenWork(outlook.update(r.disk(), old -> expecting(old, r.expectation())));
+            case HealingRequest.Repair _ -> thenWork(now(this::repairNow));
+            case HealingRequest.Scrub _ -> thenWork(now(scrubber::start));
+            case HealingRequest.ReserveDisk _ -> ledger.commitDurably(Upkeep.ReserveDisk::new);
+            case HealingRequest.AddDisk r ->
+                thenWork(ledger.commitDurably(() -> new Upkeep.AddDisk(r.disk(), r.path(), r.replaces())));
+            case HealingRequest.CheckDrain r ->
+                now(this::review).thenCompose(_ -> departures.check(r.disk(), r.newcomer()));
+            case HealingRequest.Drain r -> thenWork(drain(r.disk()));
+            case HealingRequest.GetHealing _ -> now(this::wake).thenApply(_ -> report());
+            case HealingRequest.FindAffectedFiles _ -> affectedFiles();
+        };
+    }
+
+    private void tick() {
+        if (active) {
+            clock.schedule(TICK, this::tick);
+            if (running.isDone() && backlog.retryBlocked()) {
+                repairs.forgetFailures();
+            }
+            wake();
+        }
+    }
+
+    private void wake() {
+        review();
+        if (running.isDone() && hasWork() && clock.monotonicNanos() - restUntilNanos >= 0) {
+            running = Futures.repeat(() -> pace.breathe().thenCompose(_ -> step()));
+            Futures.detach(
+                    running.whenComplete((_, failure) -> {
+                        if (failure != null) {
+                            restUntilNanos = clock.monotonicNanos() + AFTER_FAILURE.toNanos();
+                        }
+                    }),
+                    "heal the pool");
+        }
+    }
+
+    private boolean hasWork() {
+        return active
+                && (repairs.left() > 0 || departures.next().isPresent() || scrubber.hasWork() || rebalancer.hasWork());
+    }
+
+    private CompletableFuture<Boolean> step() {
+        review();
+        if (!hasWork()) {
+            return CompletableFuture.completedFuture(false);
+        }
+        long planned = changes;
+        BooleanSupplier wanted = () -> {
+            review();
+            return active && changes == planned;
+        };
+        Optional<DiskId> departing = departures.next();
+        CompletableFuture<Done> step;
+        if (repairs.left() > 0) {
+            step = repairs.step(wanted);
+        } else if (departing.isPresent()) {
+            step = departures.remove(departing.get());
+        } else {
+            step = scrubber.hasWork() ? scrubber.step(wanted) : rebalancer.step(wanted);
+        }
+        return step.thenApply(_ -> true);
+    }
+
+    private void review() {
+        View before = outlook.view();
+        if (active && outlook.review()) {
+            View view = outlook.view();
+            if (!view.troubled().equals(before.troubled())) {
+                LOG.info("Disks that are away or expected to go: {}.", view.troubled());
+            }
+            heat.follow(view);
+            ledger.avoid(
+                    view.troubled().keySet().stream().filter(view::isDoomed).collect(Collectors.toSet()));
+            startOver();
+        }
+    }
+
+    /** With no disk in trouble, only the stripes that missed writes are looked at. */
+    private void startOver() {
+        changes++;
+        Census census = state.census();
+        backlog.restart(outlook.view().troubled().isEmpty() ? census.incompleteStripes() : census.stripes());
+        repairs.forgetFailures();
+    }
+
+    private void repairNow() {
+        review();
+        outlook.giveUpOnAbsentDisks();
+        restUntilNanos = clock.monotonicNanos();
+        startOver();
+    }
+
+    private void layoutChanged(StripeLayout layout, boolean deleted) {
+        if (deleted) {
+            backlog.deleted(layout.id());
+        } else if (layout.inSyncCount() < layout.code().width()
+                || !layout.disks().stream().allMatch(outlook.view()::isSound)) {
+            backlog.suspect(layout.id());
+        }
+    }
+
+    /** A disk also reports chunks that it is asked for under an old layout, and no longer holds. */
+    private void damaged(HealingRequest.ReportDamage report) {
+        Set<StripeId> unreadable = new HashSet<>(report.unreadable());
+        long ioErrors = 0;
+        for (StripeId stripe : report.stripes()) {
+            StripeLayout layout = state.findStripe(stripe);
+            if (layout != null && layout.holdsInSync(report.disk()) && backlog.damaged(stripe, report.disk())) {
+                ioErrors += unreadable.contains(stripe) ? 1 : 0;
+            }
+        }
+        outlook.countErrors(report.disk(), ioErrors, 0);
+    }
+
+    private CompletableFuture<Done> drain(DiskId disk) {
+        return now(this::review)
+                .thenCompose(_ -> departures.check(disk, null))
+                .thenCompose(_ -> outlook.update(disk, old -> {
+                    // Another drain may have begun during the check.
+                    departures.requireEnoughDisks(disk, 0);
+                    return old.moving(true, false);
+                }));
+    }
+
+    private Healing report() {
+        return new Healing(
+                repairs.left(),
+                backlog.blocked(),
+                rebalancer.left(),
+                backlog.obstacle(),
+                running.isDone(),
+                scrubber.progress(),
+                work.totals(),
+                outlook.timeout().toMillis(),
+                state.disks().keySet().stream().map(outlook::health).toList());
+    }
+
+    /** A search that outlasts the asker's patience goes on, and the next asker gets its result. */
+    private CompletableFuture<HealingRequest.AffectedFiles> affectedFiles() {
+        review();
+        if (!backlog.hasRuins() && state.census().tally(outlook.view().online()).failed() == 0) {
+            search = null;
+            return CompletableFuture.completedFuture(new HealingRequest.AffectedFiles(List.of(), true));
+        }
+        if (search == null) {
+            FileSearch fresh = new FileSearch(state, outlook.view(), backlog);
+            search = fresh;
+            searching = Futures.repeat(() -> pace.breathe().thenApply(_ -> active && fresh.step()));
+        }
+        FileSearch asked = search;
+        return CompletableFuture.anyOf(searching, clock.sleep(SEARCH_PATIENCE)).thenApply(_ -> {
+            if (searching.isDone()) {
+                search = null;
+            }
+            return asked.found();
+        });
+    }
+
+    private CompletableFuture<?> thenWork(CompletableFuture<?> change) {
+        return change.whenComplete((_, _) -> wake());
+    }
+
+    private static CompletableFuture<Done> now(Runnable action) {
+        action.run();
+        return Futures.done();
+    }
+
+    private static DiskRecord expecting(DiskRecord old, Expectation expectation) {
+        return (expectation == Expectation.NONE ? old.withErrors(0, 0) : old).expecting(expectation);
+    }
+
+    private static Assessment assessment(HealingRequest.ReportDrive report) {
+        Verdict verdict = Arrays.stream(Verdict.values())
+                .filter(each -> each.word().equals(report.verdict())
+                        && !report.reasons().isEmpty())
+                .findFirst()
+                .orElseThrow(() -> Fault.INVALID.because("A drive's report needs a known verdict and a reason."));
+        return new Assessment(report.reasons().stream()
+                .map(reason -> new Finding(verdict, reason))
+                .toList());
+    }
+}

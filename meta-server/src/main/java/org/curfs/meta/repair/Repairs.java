@@ -1,0 +1,236 @@
+package org.curfs.meta.repair;
+
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.BooleanSupplier;
+import java.util.stream.Stream;
+import org.curfs.meta.acpr.RepairPlan;
+import org.curfs.meta.acpr.RepairPlanner;
+import org.curfs.meta.acpr.Triage;
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Done;
+import org.curfs.protocol.Fault;
+import org.curfs.protocol.Geometry;
+import org.curfs.protocol.PoolException;
+import org.curfs.protocol.StripeId;
+import org.curfs.protocol.StripeLayout;
+import org.curfs.protocol.loop.Futures;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Works the backlog off: ACPR's triage says what is due, and its planner in which rounds. */
+final class Repairs {
+    private static final Logger LOG = LoggerFactory.getLogger(Repairs.class);
+    private static final int SORTED_AT_ONCE = 512;
+    private static final int PLANNED_AT_ONCE = 64;
+    private static final int MAX_STRIKES = 4;
+
+    private final Ledger ledger;
+    private final Outlook outlook;
+    private final Backlog backlog;
+    private final Heat heat;
+    private final Pace pace;
+    private final StripeWork work;
+
+    /** How often in a row a stripe's repair has failed in a way that usually passes. */
+    private final Map<StripeId, Integer> strikes = new HashMap<>();
+
+    /** These refused a chunk for lack of room, whatever their heartbeats say. */
+    private final Set<DiskId> full = new HashSet<>();
+
+    private int inHand;
+
+    Repairs(Ledger ledger, Outlook outlook, Backlog backlog, Heat heat, Pace pace, StripeWork work) {
+        this.ledger = ledger;
+        this.outlook = outlook;
+        this.backlog = backlog;
+        this.heat = heat;
+        this.pace = pace;
+        this.work = work;
+    }
+
+    long left() {
+        return backlog.waiting() + inHand;
+    }
+
+    void forgetFailures() {
+        strikes.clear();
+        full.clear();
+    }
+
+    /** Everything is sorted before anything is repaired, so that the most endangered stripes come first. */
+    CompletableFuture<Done> step(BooleanSupplier wanted) {
+        List<StripeId> unsorted = backlog.takeUnsorted(SORTED_AT_ONCE);
+        unsorted.forEach(this::sort);
+        if (unsorted.size() == SORTED_AT_ONCE) {
+            return Futures.done();
+        }
+        List<StripeId> batch = backlog.takeMostEndangered(PLANNED_AT_ONCE);
+        inHand = batch.size();
+        List<StripeId> damaged = batch.stream()
+                .filter(stripe -> !backlog.damagedDisks(stripe).isEmpty())
+                .toList();
+        return pace.each(damaged, wanted, this::mend)
+                .thenCompose(_ -> pace.each(
+                        plan(batch),
+                        wanted,
+                        round -> Futures.all(
+                                round.steps().stream().map(this::run).toList())))
+                .whenComplete((_, _) -> {
+                    inHand = 0;
+                    batch.forEach(backlog::suspect);
+                });
+    }
+
+    private void sort(StripeId stripe) {
+        StripeLayout layout = ledger.state().findStripe(stripe);
+        if (layout == null) {
+            backlog.deleted(stripe);
+            return;
+        }
+        StripeLayout usable = outlook.view().usable(layout);
+        int damaged = 0;
+        for (DiskId disk : backlog.damagedDisks(stripe)) {
+            if (usable.holdsInSync(disk)) {
+                damaged++;
+            } else if (!layout.holdsInSync(disk)) {
+                backlog.mended(stripe, disk);
+            }
+        }
+        if (damaged > 0 || dueChunks(usable) != 0) {
+            backlog.sortIn(
+                    stripe, usable.inSyncCount() - damaged - layout.code().k());
+        } else {
+            strikes.remove(stripe);
+            backlog.dismiss(stripe);
+        }
+    }
+
+    /**
+     * Chunks compete for the disks that their stripe is not on yet. Those of a draining disk go first, so that its
+     * replacement is not taken by others; then the lost ones; and those that are only threatened come last.
+     */
+    private int dueChunks(StripeLayout usable) {
+        View view = outlook.view();
+        int lost = ~usable.inSync() & ((1 << usable.code().width()) - 1);
+        int stale = lost & View.chunksOn(usable, view.online()::contains);
+        int due = Triage.due(List.of(usable), view.troubled(), heat.hot()).stream()
+                .mapToInt(Triage.Due::chunks)
+                .sum();
+        int draining = View.chunksOn(usable, view.draining()::contains);
+        return draining != 0 && hasTarget(usable, view)
+                ? draining | stale
+                : stale != 0 || ((due & lost) != 0 && hasTarget(usable, view)) ? stale | (due & lost) : due;
+    }
+
+    private static boolean hasTarget(StripeLayout layout, View view) {
+        return view.online().stream()
+                .anyMatch(disk ->
+                        !view.draining().contains(disk) && !layout.disks().contains(disk));
+    }
+
+    private List<RepairPlan.Round> plan(List<StripeId> batch) {
+        View view = outlook.view();
+        Map<StripeId, StripeLayout> layouts = new LinkedHashMap<>();
+        List<Triage.Due> due = new ArrayList<>();
+        for (StripeId stripe : batch) {
+            StripeLayout layout = ledger.state().findStripe(stripe);
+            if (layout != null && dueChunks(view.usable(layout)) != 0) {
+                due.add(new Triage.Due(view.usable(layout), dueChunks(view.usable(layout))));
+                layouts.put(stripe, due.getLast().stripe());
+            }
+        }
+        Map<DiskId, Long> room = freeChunks(layouts.values());
+        RepairPlan plan = RepairPlanner.plan(
+                due, view.troubled().keySet(), room, ledger.state().registry()::hostOf);
+        plan.rounds()
+                .forEach(round -> round.steps()
+                        .forEach(step -> layouts.remove(step.chunk().stripe())));
+
+        // A chunk that is lost or must go is better off on a troubled disk than nowhere.
+        List<Triage.Due> needy = new ArrayList<>();
+        for (Triage.Due each : due) {
+            int needed =
+                    each.chunks() & (~each.stripe().inSync() | View.chunksOn(each.stripe(), view.draining()::contains));
+            if (needed != 0 && layouts.containsKey(each.stripe().id())) {
+                needy.add(new Triage.Due(each.stripe(), needed));
+            }
+        }
+        RepairPlan fallback =
+                RepairPlanner.plan(needy, view.draining(), room, ledger.state().registry()::hostOf);
+        fallback.rounds()
+                .forEach(round -> round.steps()
+                        .forEach(step -> layouts.remove(step.chunk().stripe())));
+        layouts.values()
+                .forEach(stuck -> backlog.block(
+                        stuck.id(),
+                        stuck.inSyncCount() < stuck.code().k()
+                                ? "too few of their disks are online"
+                                : "no other disk has room for their chunks"));
+        return Stream.concat(plan.rounds().stream(), fallback.rounds().stream()).toList();
+    }
+
+    private Map<DiskId, Long> freeChunks(Collection<StripeLayout> layouts) {
+        long chunkBytes = (long) Geometry.BLOCK_BYTES
+                * layouts.stream()
+                        .mapToInt(layout -> ledger.state().geometry().chunkBlocks(layout.code()))
+                        .max()
+                        .orElse(1);
+        Map<DiskId, Long> chunks = new TreeMap<>();
+        ledger.rooms().forEach(room -> chunks.put(room.disk(), room.bytes() / chunkBytes));
+        chunks.keySet().removeAll(full);
+        return chunks;
+    }
+
+    private CompletableFuture<Done> mend(StripeId stripe) {
+        List<DiskId> disks = backlog.damagedDisks(stripe).stream()
+                .filter(outlook.view().online()::contains)
+                .toList();
+        return Futures.forEach(disks, 1, disk -> work.mend(stripe, disk))
+                .exceptionally(failure -> failed(stripe, failure));
+    }
+
+    private CompletableFuture<Done> run(RepairPlan.Step step) {
+        return work.place(step)
+                .exceptionally(failure -> Fault.of(failure) == Fault.NO_SPACE && full.add(step.target())
+                        ? Done.DONE
+                        : failed(step.chunk().stripe(), failure));
+    }
+
+    private Done failed(StripeId stripe, Throwable failure) {
+        Throwable cause = Futures.cause(failure);
+        Fault fault = Fault.of(cause);
+        if (!(cause instanceof PoolException)) {
+            LOG.error("The repair of stripe {} failed.", stripe, cause);
+        }
+        boolean passes =
+                fault == Fault.STALE || fault == Fault.BUSY || fault == Fault.UNAVAILABLE || fault == Fault.CORRUPT;
+        if (ledger.state().findStripe(stripe) == null) {
+            strikes.remove(stripe);
+        } else if (!passes || strikes.merge(stripe, 1, Integer::sum) >= (fault == Fault.CORRUPT ? 2 : MAX_STRIKES)) {
+            LOG.debug("Stripe {} cannot be repaired now: {}", stripe, cause.getMessage());
+            strikes.remove(stripe);
+            backlog.block(stripe, String.valueOf(cause.getMessage()).replaceFirst("\\.$", ""));
+            if (fault == Fault.CORRUPT
+                    || (fault == Fault.IO && backlog.damagedDisks(stripe).size() > spareChunks(stripe))) {
+                backlog.ruin(stripe);
+            }
+        }
+        return Done.DONE;
+    }
+
+    private int spareChunks(StripeId stripe) {
+        StripeLayout usable =
+                outlook.view().usable(Objects.requireNonNull(ledger.state().findStripe(stripe)));
+        return usable.inSyncCount() - usable.code().k();
+    }
+}

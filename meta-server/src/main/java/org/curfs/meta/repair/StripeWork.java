@@ -1,0 +1,181 @@
+package org.curfs.meta.repair;
+
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.IntStream;
+import org.curfs.meta.acpr.RepairPlan;
+import org.curfs.meta.state.Upkeep;
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Done;
+import org.curfs.protocol.Fault;
+import org.curfs.protocol.StripeId;
+import org.curfs.protocol.StripeLayout;
+import org.curfs.protocol.chunk.ChunkRequest;
+import org.curfs.protocol.chunk.RepairRequest;
+import org.curfs.protocol.loop.Futures;
+import org.curfs.protocol.meta.Healing;
+
+/** The pieces of work that are done on one stripe, each under a hold of its own. */
+final class StripeWork {
+    private final Ledger ledger;
+    private final Holds holds;
+    private final Outlook outlook;
+    private final Backlog backlog;
+    private long migratedChunks;
+    private long reconstructedChunks;
+    private long mendedBlocks;
+
+    StripeWork(Ledger ledger, Holds holds, Outlook outlook, Backlog backlog) {
+        this.ledger = ledger;
+        this.holds = holds;
+        this.outlook = outlook;
+        this.backlog = backlog;
+    }
+
+    Healing.Totals totals() {
+        return new Healing.Totals(migratedChunks, reconstructedChunks, mendedBlocks);
+    }
+
+    /** The new copy is durable before the layout names it, and the layout before the old copy is deleted. */
+    CompletableFuture<Done> place(RepairPlan.Step step) {
+        int chunk = step.chunk().index();
+        DiskId target = step.target();
+        return holds.atRest(step.chunk().stripe(), layout -> {
+            DiskId source = layout.disks().get(chunk);
+            if (source.equals(target) ? layout.isInSync(chunk) : layout.disks().contains(target)) {
+                return Fault.STALE.failed("Stripe " + layout.id() + " has changed since its repair was planned.");
+            }
+            List<Integer> sources = sources(outlook.view().usable(layout), step);
+            CompletableFuture<Done> placed = holds.call(target, new RepairRequest.RebuildChunk(layout, chunk, sources))
+                    .exceptionallyCompose(failure -> fence(layout, failure))
+                    .thenCompose(_ -> relayout(layout.with(chunk, target)))
+                    .thenApply(done -> {
+                        migratedChunks += sources.contains(chunk) ? 1 : 0;
+                        reconstructedChunks += sources.contains(chunk) ? 0 : 1;
+                        backlog.mended(layout.id(), source);
+                        backlog.mended(layout.id(), target);
+                        return done;
+                    });
+            return Futures.settled(placed)
+                    .thenCompose(_ -> deleteStrays(layout.id(), List.of(source, target)))
+                    .thenCompose(_ -> placed);
+        });
+    }
+
+    /** Fails with {@link Fault#CORRUPT} if some blocks are beyond repair. */
+    CompletableFuture<Done> mend(StripeId stripe, DiskId disk) {
+        return holds.atRest(stripe, layout -> layout.holdsInSync(disk) ? mend(layout, disk) : Futures.done())
+                .thenApply(done -> {
+                    backlog.mended(stripe, disk);
+                    return done;
+                });
+    }
+
+    /** Hands what it finds to the backlog. */
+    CompletableFuture<RepairRequest.Findings> scrub(StripeId stripe) {
+        return holds.atRest(stripe, layout -> {
+            List<Integer> readable = chunksOf(outlook.view().usable(layout));
+            if (readable.isEmpty()) {
+                return Fault.UNAVAILABLE.failed("No holder of stripe " + stripe + " is online.");
+            }
+            return holds.call(layout.disks().get(readable.getFirst()), new RepairRequest.ScrubStripe(layout))
+                    .thenCompose(found -> {
+                        found.damaged()
+                                .forEach(chunk ->
+                                        backlog.damaged(stripe, layout.disks().get(chunk)));
+                        return (found.wrong().isEmpty() ? Futures.done() : disown(layout, found.wrong()))
+                                .whenComplete((_, failure) -> {
+                                    if (failure != null) {
+                                        found.wrong()
+                                                .forEach(chunk -> backlog.damaged(
+                                                        stripe, layout.disks().get(chunk)));
+                                    }
+                                })
+                                .thenApply(_ -> found);
+                    });
+        });
+    }
+
+    private CompletableFuture<Done> mend(StripeLayout layout, DiskId disk) {
+        return holds.call(disk, new RepairRequest.MendChunk(layout))
+                .thenApply(Optional::of)
+                .exceptionallyCompose(failure -> Fault.of(failure) == Fault.CORRUPT
+                        ? CompletableFuture.completedFuture(Optional.empty())
+                        : CompletableFuture.failedFuture(failure))
+                .thenCompose(mended -> mended.isPresent()
+                        ? count(layout, disk, mended.get())
+                        : disown(layout, List.of(layout.disks().indexOf(disk))));
+    }
+
+    private CompletableFuture<Done> count(StripeLayout layout, DiskId disk, RepairRequest.Mended mended) {
+        mendedBlocks += mended.blocks();
+        outlook.countErrors(disk, 0, mended.blocks());
+        return mended.unrecoverableBlocks() == 0
+                ? Futures.done()
+                : Fault.CORRUPT.failed("Some blocks of stripe " + layout.id() + " are bad on too many disks.");
+    }
+
+    /** Takes chunks out of the in-sync set, so that they are rebuilt; but only if the others can do that now. */
+    private CompletableFuture<Done> disown(StripeLayout layout, List<Integer> chunks) {
+        StripeLayout rest =
+                layout.without(chunks.stream().mapToInt(chunk -> 1 << chunk).sum());
+        if (outlook.view().usable(rest).inSyncCount() < layout.code().k()) {
+            return Fault.CORRUPT.failed("Too few chunks of stripe " + layout.id() + " are left to rebuild the others.");
+        }
+        return relayout(rest).thenApply(done -> {
+            chunks.forEach(chunk -> outlook.countErrors(layout.disks().get(chunk), 0, 1));
+            backlog.reconsider(layout.id());
+            return done;
+        });
+    }
+
+    /** The planned sources if they can still be read: a disk may have died, or a lane may have left it out. */
+    private static List<Integer> sources(StripeLayout usable, RepairPlan.Step step) {
+        int wanted = step.chunk().index();
+        List<Integer> planned = switch (step) {
+            case RepairPlan.Migration _ -> List.of(wanted);
+            case RepairPlan.Reconstruction r ->
+                r.chain().stream().map(RepairPlan.Helper::index).toList();
+        };
+        if (planned.stream().allMatch(usable::isInSync)) {
+            return planned;
+        }
+        if (usable.inSyncCount() < usable.code().k()) {
+            throw Fault.UNAVAILABLE.because("Too few holders of stripe " + usable.id() + " are online.");
+        }
+        return usable.isInSync(wanted)
+                ? List.of(wanted)
+                : chunksOf(usable).subList(0, usable.code().k());
+    }
+
+    /** A rebuild that gave no answer may still finish. Under a new epoch it cannot overwrite a later one. */
+    private CompletableFuture<Long> fence(StripeLayout layout, Throwable failure) {
+        return Futures.settled(Fault.of(failure) == Fault.UNAVAILABLE ? relayout(layout) : Futures.done())
+                .thenCompose(_ -> CompletableFuture.failedFuture(failure));
+    }
+
+    /** It asks the log, since a commit that failed may have taken effect. A disk that misses this sweeps at its start. */
+    private CompletableFuture<Done> deleteStrays(StripeId stripe, List<DiskId> disks) {
+        return Futures.settled(ledger.durableLayout(stripe)
+                .thenApply(StripeLayout::disks)
+                .exceptionallyCompose(failure -> Fault.of(failure) == Fault.NOT_FOUND
+                        ? CompletableFuture.completedFuture(List.of())
+                        : CompletableFuture.failedFuture(failure))
+                .thenCompose(holders -> Futures.all(disks.stream()
+                        .filter(disk -> !holders.contains(disk))
+                        .map(disk -> holds.call(disk, new ChunkRequest.DeleteChunks(List.of(stripe))))
+                        .toList())));
+    }
+
+    private CompletableFuture<Done> relayout(StripeLayout layout) {
+        return ledger.commitDurably(() -> new Upkeep.Relayout(layout)).thenApply(_ -> Done.DONE);
+    }
+
+    private static List<Integer> chunksOf(StripeLayout layout) {
+        return IntStream.range(0, layout.code().width())
+                .filter(layout::isInSync)
+                .boxed()
+                .toList();
+    }
+}

@@ -1,0 +1,90 @@
+package org.curfs.meta.state;
+
+import java.util.HashMap;
+import java.util.Map;
+import org.curfs.meta.codec.Decoder;
+import org.curfs.meta.codec.Encoder;
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Done;
+import org.curfs.protocol.Fault;
+
+/** Disks as they join and leave the pool, and their records. */
+final class Members {
+    private final Rows rows;
+    private final Pool pool;
+    private final Stripes stripes;
+    private final Map<DiskId, DiskRecord> records = new HashMap<>();
+
+    Members(Rows rows, Pool pool, Stripes stripes) {
+        this.rows = rows;
+        this.pool = pool;
+        this.stripes = stripes;
+        rows.watch(Kind.DISK_RECORD, (key, _, after) -> {
+            if (after == null) {
+                records.remove(key.disk());
+            } else {
+                records.put(key.disk(), DiskRecord.decode(new Decoder(after)));
+            }
+        });
+    }
+
+    DiskRecord record(DiskId disk) {
+        return records.getOrDefault(disk, DiskRecord.NONE);
+    }
+
+    Object run(Upkeep upkeep) {
+        return switch (upkeep) {
+            case Upkeep.ReserveDisk _ -> pool.takeDiskNumber();
+            case Upkeep.AddDisk c -> add(c);
+            case Upkeep.RemoveDisk c -> remove(c.disk());
+            case Upkeep.NoteDisk c -> {
+                requireMember(c.disk());
+                yield save(c.disk(), c.record());
+            }
+            case Upkeep.Relayout c -> stripes.relayout(c.layout());
+        };
+    }
+
+    private Done add(Upkeep.AddDisk command) {
+        DiskId disk = command.disk();
+        if (!pool.disks().containsKey(disk) && disk.value() > Counter.LAST_DISK.get(rows)) {
+            throw Fault.INVALID.because("The id " + disk + " was not reserved for a disk.");
+        }
+        DiskId old = command.replaces();
+        if (old != null) {
+            requireMember(old);
+            save(old, record(old).moving(true, false));
+        }
+        pool.recordDisk(disk, command.path());
+        return save(disk, record(disk).moving(false, true));
+    }
+
+    private Done remove(DiskId disk) {
+        requireMember(disk);
+        if (stripes.census().chunks(disk) > 0) {
+            throw Fault.BUSY.because("Disk " + disk + " still holds chunks.");
+        }
+        rememberIds();
+        rows.remove(Kind.DISK.key(disk.value()));
+        rows.remove(Kind.DISK_RECORD.key(disk.value()));
+        return Done.DONE;
+    }
+
+    /** The disks of the format took their ids without the counter. */
+    private void rememberIds() {
+        Counter.LAST_DISK.add(rows, Math.max(0, pool.disks().lastKey().value() - Counter.LAST_DISK.get(rows)));
+    }
+
+    private Done save(DiskId disk, DiskRecord record) {
+        if (!record.equals(record(disk))) {
+            rows.put(Kind.DISK_RECORD.key(disk.value()), record.encode(new Encoder()));
+        }
+        return Done.DONE;
+    }
+
+    private void requireMember(DiskId disk) {
+        if (!pool.disks().containsKey(disk)) {
+            throw Fault.NOT_FOUND.because("The pool has no disk " + disk + "; 'curfs status' lists its disks.");
+        }
+    }
+}

@@ -1,0 +1,203 @@
+package org.curfs.meta.state;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.NavigableMap;
+import java.util.concurrent.CompletableFuture;
+import org.curfs.meta.codec.Decoder;
+import org.curfs.meta.codec.Encoder;
+import org.curfs.meta.codec.Versions;
+import org.curfs.meta.log.StateMachine;
+import org.curfs.meta.table.Key;
+import org.curfs.meta.table.Table;
+import org.curfs.protocol.Code;
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Done;
+import org.curfs.protocol.Geometry;
+import org.curfs.protocol.InodeId;
+import org.curfs.protocol.LaneId;
+import org.curfs.protocol.SessionId;
+import org.curfs.protocol.StripeId;
+import org.curfs.protocol.StripeLayout;
+import org.curfs.protocol.meta.MetaRequest;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * All of a pool's metadata. The same commands in the same order give the same state and the same replies: it reads no
+ * clock, no randomness and no disk. A refusal is a {@link PoolException}, and changes nothing.
+ */
+public final class MetaState implements StateMachine {
+    private static final int SNAPSHOT_VERSION = 1;
+    private static final int SNAPSHOT_PART_BYTES = 128 * 1024;
+
+    /** Learns of each stripe that is made, deleted or given another layout. */
+    public interface LayoutListener {
+        void changed(StripeLayout layout, boolean deleted);
+    }
+
+    /** What came of a command. One that changed nothing need not be logged. */
+    public record Outcome(Object reply, boolean changed) {}
+
+    /** How much the pool holds. The reserved blocks are among the blocks. */
+    public record Usage(long inodes, long blocks, long reservedBlocks) {}
+
+    private final Table table;
+    private final List<LayoutListener> listeners = new ArrayList<>();
+    private Model model;
+
+    public MetaState(Table table) {
+        this.table = table;
+        model = newModel();
+    }
+
+    public void listen(LayoutListener listener) {
+        listeners.add(listener);
+    }
+
+    public void forgetListeners() {
+        listeners.clear();
+    }
+
+    public Outcome apply(Command command) {
+        try {
+            return new Outcome(model.run(command), model.rows.commit());
+        } finally {
+            model.rows.rollBack();
+        }
+    }
+
+    /** Refuses what {@link #apply} would refuse, and changes nothing either way. */
+    public void rehearse(Command command) {
+        try {
+            model.run(command);
+        } finally {
+            model.rows.rollBack();
+        }
+    }
+
+    /** Answers a request that only reads the state. */
+    public Object query(MetaRequest<?> request) {
+        return model.query(request);
+    }
+
+    public Code code() {
+        return model.pool.code();
+    }
+
+    /** The code of a file's new stripes; the pool's, if there is no such file. */
+    public Code code(InodeId id) {
+        Inode inode = model.inodes.find(id);
+        return inode == null || inode.code == null ? code() : inode.code;
+    }
+
+    public Geometry geometry() {
+        return model.pool.geometry();
+    }
+
+    public DiskRecord record(DiskId disk) {
+        return model.members.record(disk);
+    }
+
+    public @Nullable StripeLayout findStripe(StripeId stripe) {
+        return model.stripes.findLayout(stripe);
+    }
+
+    public List<LaneId> openLanes(StripeId stripe) {
+        return model.stripes.openLanes(stripe);
+    }
+
+    @Override
+    public NavigableMap<DiskId, String> disks() {
+        return model.pool.disks();
+    }
+
+    public void requireOpen(SessionId session) {
+        model.pool.requireOpen(session);
+    }
+
+    public Labels labels() {
+        return model.labels;
+    }
+
+    public Registry registry() {
+        return model.registry;
+    }
+
+    public List<SessionId> sessions() {
+        return model.pool.sessions();
+    }
+
+    /** The inodes that have no name left and are not freed yet. */
+    public List<InodeId> orphans() {
+        return model.inodes.orphans();
+    }
+
+    public Census census() {
+        return model.stripes.census();
+    }
+
+    public Usage usage() {
+        Rows rows = model.rows;
+        return new Usage(Counter.INODES.get(rows), Counter.BLOCKS.get(rows), Counter.RESERVED_BLOCKS.get(rows));
+    }
+
+    public boolean hasReservation(InodeId id) {
+        Inode inode = model.inodes.find(id);
+        return inode != null && inode.reservedBlocks > 0;
+    }
+
+    @Override
+    public void clear() {
+        table.clear();
+        model = newModel();
+    }
+
+    @Override
+    public CompletableFuture<Done> restore(byte[] part) {
+        Decoder in = new Decoder(part);
+        Versions.require(in.number(), SNAPSHOT_VERSION);
+        while (in.hasMore()) {
+            byte[] key = in.bytes();
+            byte[] value = in.bytes();
+            if (key.length == 0 || value.length == 0) {
+                throw new IllegalArgumentException("A row of the snapshot is empty.");
+            }
+            model.rows.store(new Key(key), value);
+        }
+        return table.whenRoomy();
+    }
+
+    @Override
+    public void replay(byte[] command) {
+        apply(CommandCodec.decode(command));
+    }
+
+    @Override
+    public Snapshot snapshot() {
+        Table.Scan scan = table.scan();
+        return new Snapshot() {
+            private boolean more = true;
+
+            @Override
+            public byte @Nullable [] next() {
+                if (!more) {
+                    return null;
+                }
+                Encoder part = new Encoder().number(SNAPSHOT_VERSION);
+                while (more && part.length() < SNAPSHOT_PART_BYTES) {
+                    more = scan.step((key, value) -> part.bytes(key.bytes()).bytes(value));
+                }
+                return part.toBytes();
+            }
+
+            @Override
+            public void close() {
+                scan.close();
+            }
+        };
+    }
+
+    private Model newModel() {
+        return new Model(table, (layout, deleted) -> listeners.forEach(listener -> listener.changed(layout, deleted)));
+    }
+}

@@ -1,0 +1,281 @@
+package org.curfs.meta.state;
+
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.HashSet;
+import java.util.List;
+import java.util.NavigableSet;
+import java.util.Objects;
+import java.util.Set;
+import java.util.TreeSet;
+import org.curfs.meta.codec.Decoder;
+import org.curfs.meta.codec.Encoder;
+import org.curfs.meta.table.Key;
+import org.curfs.protocol.Code;
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Done;
+import org.curfs.protocol.Epoch;
+import org.curfs.protocol.Fault;
+import org.curfs.protocol.LaneId;
+import org.curfs.protocol.SessionId;
+import org.curfs.protocol.StripeId;
+import org.curfs.protocol.StripeLayout;
+import org.curfs.protocol.meta.Home;
+import org.curfs.protocol.meta.StripeRequest.CloseLane;
+import org.curfs.protocol.meta.StripeRequest.FindGarbage;
+import org.curfs.protocol.meta.StripeRequest.OpenLane;
+import org.jspecify.annotations.Nullable;
+
+/** The layouts of stripes, their open lanes, and the slots of packs. */
+final class Stripes {
+    private record Stripe(StripeLayout layout, boolean pack, int slotsInUse) {
+        static Stripe decode(Decoder row) {
+            return new Stripe(row.layout(), row.flag(), row.integer());
+        }
+    }
+
+    private final Rows rows;
+    private final Pool pool;
+    private final Census census = new Census();
+    private final NavigableSet<LaneId> openLanes =
+            new TreeSet<>(Comparator.comparing(LaneId::stripe).thenComparingInt(LaneId::index));
+    private final NavigableSet<Home.Slot> freedSlots =
+            new TreeSet<>(Comparator.comparing(Home.Slot::stripe).thenComparingInt(Home.Slot::firstBlock));
+
+    Stripes(Rows rows, Pool pool, MetaState.LayoutListener listener) {
+        this.rows = rows;
+        this.pool = pool;
+        rows.watch(Kind.STRIPE, (_, before, after) -> {
+            StripeLayout old = before == null ? null : new Decoder(before).layout();
+            StripeLayout fresh = after == null ? null : new Decoder(after).layout();
+            if (!Objects.equals(old, fresh)) {
+                census.replace(old, fresh);
+                listener.changed(Objects.requireNonNull(fresh == null ? old : fresh), fresh == null);
+            }
+        });
+        rows.watch(Kind.OPEN_LANE, (key, _, after) -> {
+            setMember(openLanes, new LaneId(key.stripe(), key.integer()), after != null);
+        });
+        rows.watch(Kind.FREED_SLOT, (key, _, after) -> {
+            int blocks = after == null ? 0 : new Decoder(after).integer();
+            setMember(freedSlots, new Home.Slot(key.stripe(), key.integer(), blocks), after != null);
+        });
+    }
+
+    Census census() {
+        return census;
+    }
+
+    StripeLayout layout(StripeId id) {
+        return get(id).layout();
+    }
+
+    @Nullable
+    StripeLayout findLayout(StripeId id) {
+        Stripe stripe = find(id);
+        return stripe == null ? null : stripe.layout();
+    }
+
+    StripeLayout relayout(StripeLayout wanted) {
+        Stripe stripe = get(wanted.id());
+        if (!stripe.layout().epoch().equals(wanted.epoch())
+                || !openLanes(wanted.id()).isEmpty()) {
+            throw Fault.STALE.because("Stripe " + wanted.id() + " was opened for writing during its repair.");
+        }
+        requireSound(wanted);
+        StripeLayout layout = new StripeLayout(
+                wanted.id(),
+                stripe.layout().code(),
+                wanted.disks(),
+                wanted.inSync(),
+                wanted.epoch().next());
+        save(new Stripe(layout, stripe.pack(), stripe.slotsInUse()));
+        return layout;
+    }
+
+    void add(StripeLayout layout, boolean pack) {
+        // Once the session has ended, the chunks may have been swept away as garbage.
+        pool.requireOpen(layout.id().session());
+        if (find(layout.id()) != null) {
+            throw Fault.EXISTS.because("Stripe " + layout.id() + " is in use.");
+        }
+        requireSound(layout);
+        save(new Stripe(layout, pack, 0));
+    }
+
+    private void requireSound(StripeLayout layout) {
+        for (DiskId disk : layout.disks()) {
+            if (!pool.disks().containsKey(disk) && disk.value() <= Counter.LAST_DISK.get(rows)) {
+                throw Fault.BUSY.because(
+                        "Disk " + disk + " has left the pool since stripe " + layout.id() + " was planned.");
+            }
+        }
+        Code code = layout.code();
+        if (new HashSet<>(layout.disks()).size() != code.width()
+                || !pool.disks().keySet().containsAll(layout.disks())
+                || layout.inSync() >>> code.width() != 0) {
+            throw Fault.INVALID.because("Stripe " + layout.id() + " does not lie on different disks of this pool.");
+        }
+        requireEnough(layout);
+    }
+
+    Done addPack(StripeLayout layout) {
+        SessionId session = layout.id().session();
+        StripeId previous = pool.pack(session);
+        if (!layout.id().equals(previous)) {
+            add(layout, true);
+            pool.setPack(session, layout.id());
+            sealed(previous);
+        }
+        return Done.DONE;
+    }
+
+    /** Deletes a pack that has just been sealed, if it is empty. */
+    void sealed(@Nullable StripeId pack) {
+        if (pack != null && get(pack).slotsInUse() == 0) {
+            delete(get(pack));
+        }
+    }
+
+    void occupy(Home.Slot slot) {
+        Stripe pack = find(slot.stripe());
+        if (pack == null) {
+            throw Fault.STALE.because("Pack " + slot.stripe() + " is gone.");
+        }
+        if (!pack.pack() || rows.find(freedKey(slot)) != null) {
+            throw Fault.INVALID.because("A slot must be a new part of a pack.");
+        }
+        save(new Stripe(pack.layout(), true, pack.slotsInUse() + 1));
+    }
+
+    /** A region has lost this home. */
+    void release(Home home) {
+        StripeId id = home.stripe();
+        Stripe stripe = get(id);
+        if (home instanceof Home.Slot slot && (stripe.slotsInUse() > 1 || id.equals(pool.pack(id.session())))) {
+            save(new Stripe(stripe.layout(), true, stripe.slotsInUse() - 1));
+            rows.put(freedKey(slot), new Encoder().integer(slot.blocks()));
+        } else {
+            delete(stripe);
+        }
+    }
+
+    List<Home.Slot> freedSlots(int limit) {
+        return freedSlots.stream().limit(Math.max(limit, 0)).toList();
+    }
+
+    Done forgetSlots(Collection<Home.Slot> slots) {
+        slots.stream().filter(freedSlots::contains).forEach(slot -> rows.remove(freedKey(slot)));
+        return Done.DONE;
+    }
+
+    StripeLayout openLane(OpenLane request) {
+        Stripe stripe = get(request.lane().stripe());
+        StripeLayout old = stripe.layout();
+        if (request.lane().index() < 0 || request.lane().index() >= old.code().k()) {
+            throw Fault.INVALID.because("There is no lane " + request.lane() + ".");
+        }
+        int removed = 0;
+        for (DiskId disk : request.remove()) {
+            removed |= 1 << inSyncChunk(old, disk);
+        }
+        inSyncChunk(old, request.leader());
+        Epoch epoch = old.epoch().next();
+        StripeLayout layout = new StripeLayout(old.id(), old.code(), old.disks(), old.inSync() & ~removed, epoch);
+        requireEnough(layout);
+        save(new Stripe(layout, stripe.pack(), stripe.slotsInUse()));
+        rows.put(laneKey(request.lane()), new Encoder().number(epoch.value()));
+        return layout;
+    }
+
+    Done closeLane(CloseLane request) {
+        get(request.lane().stripe());
+        Decoder opened = rows.find(laneKey(request.lane()));
+        if (opened != null && opened.number() == request.epoch().value()) {
+            rows.remove(laneKey(request.lane()));
+        }
+        return Done.DONE;
+    }
+
+    List<LaneId> openLanes() {
+        return List.copyOf(openLanes);
+    }
+
+    List<LaneId> openLanes(StripeId id) {
+        return List.copyOf(openLanes.subSet(new LaneId(id, 0), new LaneId(id, Integer.MAX_VALUE)));
+    }
+
+    List<StripeId> garbage(FindGarbage request) {
+        return request.stripes().stream()
+                .filter(id -> {
+                    Stripe stripe = find(id);
+                    return stripe == null
+                            ? !pool.isOpen(id.session())
+                            : !stripe.layout().disks().contains(request.disk());
+                })
+                .toList();
+    }
+
+    private void delete(Stripe stripe) {
+        StripeId id = stripe.layout().id();
+        rows.remove(Kind.STRIPE.key(id.value()));
+        openLanes(id).forEach(lane -> rows.remove(laneKey(lane)));
+        if (stripe.pack()) {
+            // By key, since the set does not yet show the slots that this command has freed.
+            for (int block = 0; block < pool.geometry().regionBlocks(); block++) {
+                Key key = Kind.FREED_SLOT.key(id.value(), block);
+                if (rows.find(key) != null) {
+                    rows.remove(key);
+                }
+            }
+        }
+    }
+
+    private @Nullable Stripe find(StripeId id) {
+        Decoder row = rows.find(Kind.STRIPE.key(id.value()));
+        return row == null ? null : Stripe.decode(row);
+    }
+
+    private Stripe get(StripeId id) {
+        Stripe stripe = find(id);
+        if (stripe == null) {
+            throw Fault.NOT_FOUND.because("Stripe " + id + " does not exist.");
+        }
+        return stripe;
+    }
+
+    private void save(Stripe stripe) {
+        Encoder row = new Encoder().layout(stripe.layout()).flag(stripe.pack());
+        rows.put(Kind.STRIPE.key(stripe.layout().id().value()), row.integer(stripe.slotsInUse()));
+    }
+
+    private static int inSyncChunk(StripeLayout layout, DiskId disk) {
+        int chunk = layout.disks().indexOf(disk);
+        if (chunk < 0 || !layout.isInSync(chunk)) {
+            throw Fault.STALE.because("Disk " + disk + " holds no chunk of stripe " + layout.id() + " in sync.");
+        }
+        return chunk;
+    }
+
+    private static void requireEnough(StripeLayout layout) {
+        if (layout.inSyncCount() < layout.code().k()) {
+            throw Fault.IO.because("Too few disks of stripe " + layout.id() + " are left in sync.");
+        }
+    }
+
+    private static Key laneKey(LaneId lane) {
+        return Kind.OPEN_LANE.key(lane.stripe().value(), lane.index());
+    }
+
+    private static Key freedKey(Home.Slot slot) {
+        return Kind.FREED_SLOT.key(slot.stripe().value(), slot.firstBlock());
+    }
+
+    private static <T> void setMember(Set<T> set, T item, boolean present) {
+        if (present) {
+            set.add(item);
+        } else {
+            set.remove(item);
+        }
+    }
+}

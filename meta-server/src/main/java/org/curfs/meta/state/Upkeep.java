@@ -1,0 +1,23 @@
+package org.curfs.meta.state;
+
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.StripeLayout;
+import org.jspecify.annotations.Nullable;
+
+/** The commands with which the pool changes its disks, and where its chunks are. */
+public sealed interface Upkeep {
+    /** Answers with an id that no disk has had. */
+    record ReserveDisk() implements Upkeep {}
+
+    /** Makes a disk a member that is to be filled, and starts the drain of the one that it replaces. */
+    record AddDisk(DiskId disk, String path, @Nullable DiskId replaces) implements Upkeep {}
+
+    /** Takes a disk that holds no chunk out of the pool. */
+    record RemoveDisk(DiskId disk) implements Upkeep {}
+
+    /** Replaces a member's record. */
+    record NoteDisk(DiskId disk, DiskRecord record) implements Upkeep {}
+
+    /** Gives a stripe these holders and a new epoch, provided that it is still in this layout's epoch and at rest. */
+    record Relayout(StripeLayout layout) implements Upkeep {}
+}
