@@ -1,0 +1,119 @@
+package org.curfs.fuse;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.concurrent.CompletableFuture;
+import org.curfs.fuse.jnr.JnrSession;
+import org.curfs.fuse.linux.FuseDevice;
+import org.curfs.fuse.posix.AccessTimes;
+import org.curfs.fuse.wire.OldKernelException;
+import org.curfs.fuse.wire.WireSession;
+import org.curfs.protocol.Done;
+import org.curfs.volume.SharedVolume;
+import org.curfs.volume.Volume;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** A volume mounted on a directory. The message of every failure is a sentence for the user. */
+public final class FuseMount {
+    private static final Logger LOG = LoggerFactory.getLogger(FuseMount.class);
+    private static final int READ_AHEAD_KIB = 1024;
+
+    private final Path mountPoint;
+    private final CompletableFuture<Done> ended;
+
+    private FuseMount(Path mountPoint, CompletableFuture<Done> ended) {
+        this.mountPoint = mountPoint;
+        this.ended = ended;
+    }
+
+    /** Checks that this user may use FUSE at all, and changes nothing. */
+    public static void checkAccess() throws IOException {
+        FuseDevice.open().close();
+    }
+
+    /**
+     * Mounts, and returns once the mount has answered a request.
+     *
+     * @param frontend null for the native one, or the fallback where the kernel is too old for that
+     * @param source the first column of {@code df} and {@code /proc/mounts}
+     */
+    public static FuseMount mount(
+            @Nullable Frontend frontend, Volume volume, Path mountPoint, MountOptions options, String source)
+            throws IOException {
+        Path absolute = mountPoint.toAbsolutePath();
+        try {
+            return mountWith(frontend == null ? Frontend.NATIVE : frontend, volume, absolute, options, source);
+        } catch (OldKernelException e) {
+            if (frontend != null) {
+                throw e;
+            }
+            LOG.warn("Falling back to the jnr frontend. {}", e.getMessage());
+            return mountWith(Frontend.JNR, volume, absolute, options, source);
+        }
+    }
+
+    private static FuseMount mountWith(
+            Frontend frontend, Volume volume, Path mountPoint, MountOptions options, String source) throws IOException {
+        if (frontend == Frontend.JNR && volume instanceof SharedVolume) {
+            throw new IOException(
+                    "The jnr frontend cannot keep the kernel's caches in step with other clients; mount a LAN pool with the native one.");
+        }
+        AccessTimes accessTimes = new AccessTimes(volume, options.recordsReads());
+        FuseDevice device = Mounter.mount(mountPoint, options, source);
+        try {
+            CompletableFuture<Done> ended = switch (frontend) {
+                case NATIVE -> WireSession.serve(device, volume, accessTimes);
+                case JNR -> JnrSession.serve(device, volume, accessTimes);
+            };
+            widenReadAhead(awaitAnswer(mountPoint));
+            return new FuseMount(mountPoint, ended);
+        } catch (IOException | RuntimeException e) {
+            try {
+                Mounter.unmount(mountPoint, true);
+            } catch (IOException stuck) {
+                e.addSuppressed(stuck);
+            }
+            device.close();
+            throw e;
+        }
+    }
+
+    /** The mount's device number, which the kernel cannot tell before the volume has described its root. */
+    private static long awaitAnswer(Path mountPoint) throws IOException {
+        try {
+            return (Long) Files.getAttribute(mountPoint, "unix:dev");
+        } catch (IOException e) {
+            throw new IOException("The new mount does not answer (" + e.getMessage() + "); see its log for why.", e);
+        }
+    }
+
+    /** The FUSE handshake can only narrow the kernel's 128 KiB. Only root can widen it. */
+    private static void widenReadAhead(long device) {
+        long minor = (device & 0xff) | ((device >>> 12) & ~0xffL);
+        try {
+            Files.writeString(Path.of("/sys/class/bdi/0:" + minor, "read_ahead_kb"), Integer.toString(READ_AHEAD_KIB));
+        } catch (IOException e) {
+            LOG.debug("The kernel's read-ahead stays as it is: {}", e.toString());
+        }
+    }
+
+    /** Completes when the kernel has let go, after any kind of unmount. The volume may then be closed. */
+    public CompletableFuture<Done> ended() {
+        return ended;
+    }
+
+    /** Unmounts. A lazy unmount succeeds while files are open, and the mount ends when the last is closed. */
+    public void unmount(boolean lazy) throws IOException {
+        if (!ended.isDone()) {
+            Mounter.unmount(mountPoint, lazy);
+        }
+    }
+
+    /** Unmounts what the caller knows to be a pool's mount, also one whose process has died. */
+    public static void unmountPath(Path mountPoint, boolean lazy) throws IOException {
+        Mounter.unmount(mountPoint.toAbsolutePath(), lazy);
+    }
+}

@@ -1,0 +1,104 @@
+package org.curfs.fuse.wire;
+
+import java.time.Duration;
+import org.curfs.fuse.linux.Errno;
+import org.curfs.fuse.posix.AccessTimes;
+import org.curfs.fuse.wire.Layouts.OpenOut;
+import org.curfs.protocol.loop.Futures;
+import org.curfs.volume.SharedVolume;
+import org.curfs.volume.Volume;
+import org.jspecify.annotations.Nullable;
+
+/** Starts the work that a request asks for, and returns without waiting for it. */
+final class Dispatcher {
+    private final Volume volume;
+    private final Kernel kernel;
+    private final @Nullable Sharing sharing;
+    private final FileRequests files;
+    private final NameRequests names;
+    private final AttributeRequests attributes;
+
+    Dispatcher(Volume volume, Kernel kernel, AccessTimes accessTimes, Handshake handshake) {
+        this.volume = volume;
+        this.kernel = kernel;
+        Privileges privileges = new Privileges(volume, kernel);
+        sharing = volume instanceof SharedVolume shared ? new Sharing(shared, kernel) : null;
+        files = new FileRequests(volume, kernel, accessTimes, privileges, handshake, sharing);
+        names = new NameRequests(volume, kernel, accessTimes, files);
+        attributes = new AttributeRequests(volume, kernel, privileges, handshake);
+    }
+
+    /** When every change goes through this mount, the kernel updates its caches as it makes them. */
+    static Duration cacheTime(Volume volume) {
+        return volume instanceof SharedVolume ? Duration.ZERO : Duration.ofDays(1);
+    }
+
+    void dispatch(Request request) {
+        try {
+            start(request);
+        } catch (Throwable e) {
+            int errno = Errno.of(e);
+            if (request.opcode != Opcode.FORGET && request.opcode != Opcode.BATCH_FORGET) {
+                kernel.refuse(request, errno);
+            }
+        }
+    }
+
+    private void start(Request request) {
+        switch (request.opcode) {
+            case LOOKUP -> names.lookup(request);
+            case FORGET -> names.forget(request);
+            case BATCH_FORGET -> names.forgetMany(request);
+            case MKNOD -> names.makeNode(request);
+            case MKDIR -> names.makeDirectory(request);
+            case SYMLINK -> names.makeSymlink(request);
+            case CREATE -> names.create(request, true);
+            case TMPFILE -> names.create(request, false);
+            case LINK -> names.link(request);
+            case UNLINK -> names.remove(request, false);
+            case RMDIR -> names.remove(request, true);
+            case RENAME -> names.rename(request);
+            case RENAME2 -> names.renameWithFlags(request);
+            case READLINK -> names.readLink(request);
+            case READDIR -> names.list(request, false);
+            case READDIRPLUS -> names.list(request, true);
+            case GETATTR -> attributes.get(request);
+            case SETATTR -> attributes.set(request);
+            case STATFS -> attributes.capacity(request);
+            case SETXATTR -> attributes.setXattr(request);
+            case GETXATTR -> attributes.getXattr(request);
+            case LISTXATTR -> attributes.listXattrs(request);
+            case REMOVEXATTR -> attributes.removeXattr(request);
+            case OPEN -> files.open(request);
+            case READ -> files.read(request);
+            case WRITE -> files.write(request);
+            case FALLOCATE -> files.allocate(request);
+            case LSEEK -> files.seek(request);
+            case FLUSH -> files.flush(request);
+            case RELEASE -> kernel.acknowledge(request, sharing == null ? Futures.done() : sharing.release(request));
+            case GETLK, SETLK, SETLKW, INTERRUPT -> lock(request);
+            case FSYNC, FSYNCDIR -> kernel.acknowledge(request, volume.sync(request.inode));
+            case OPENDIR -> kernel.send(request, Reply.start().append(OpenOut.BYTES));
+            case RELEASEDIR, DESTROY -> kernel.send(request, Reply.start());
+            case IOCTL -> kernel.refuse(request, Errno.ENOTTY);
+            case INIT -> kernel.refuse(request, Errno.EPROTO);
+            case UNKNOWN -> kernel.refuse(request, Errno.ENOSYS);
+        }
+    }
+
+    /**
+     * As on a local disk, a signal ends only a wait for a lock; any other request runs to its end. With one mount the
+     * kernel keeps the locks itself, and ENOSYS tells it to send no more interrupts.
+     */
+    private void lock(Request request) {
+        if (sharing == null) {
+            kernel.refuse(request, Errno.ENOSYS);
+            return;
+        }
+        switch (request.opcode) {
+            case GETLK -> sharing.locks.test(request);
+            case INTERRUPT -> sharing.locks.interrupt(request);
+            default -> sharing.locks.set(request, request.opcode == Opcode.SETLKW);
+        }
+    }
+}

@@ -1,0 +1,75 @@
+package org.curfs.fuse.wire;
+
+import org.curfs.fuse.linux.Errno;
+import org.curfs.fuse.linux.Libc;
+import org.curfs.fuse.wire.Layouts.InitIn;
+import org.curfs.fuse.wire.Layouts.InitOut;
+
+/** What the kernel and the frontend have agreed on. */
+record Handshake(long features) {
+    static final int MAX_DATA_BYTES = 1 << 20;
+
+    private static final int MINOR = 39;
+
+    /** Linux 4.9, the first to enforce ACLs. */
+    private static final int OLDEST_MINOR = 26;
+
+    /** Read-ahead, write-back of mapped pages and asynchronous direct I/O in flight at once. */
+    private static final int BACKGROUND_REQUESTS = 64;
+
+    /**
+     * No write-back cache, which would hold written bytes for longer than the pool promises, and no remote locks,
+     * since the kernel's own are right for one mount.
+     */
+    private static final long WANTED = Bits.FUSE_ASYNC_READ
+            | Bits.FUSE_EXPORT_SUPPORT
+            | Bits.FUSE_BIG_WRITES
+            | Bits.FUSE_DONT_MASK
+            | Bits.FUSE_DO_READDIRPLUS
+            | Bits.FUSE_READDIRPLUS_AUTO
+            | Bits.FUSE_ASYNC_DIO
+            | Bits.FUSE_PARALLEL_DIROPS
+            | Bits.FUSE_POSIX_ACL
+            | Bits.FUSE_MAX_PAGES
+            | Bits.FUSE_CACHE_SYMLINKS
+            | Bits.FUSE_EXPLICIT_INVAL_DATA
+            | Bits.FUSE_HANDLE_KILLPRIV_V2
+            | Bits.FUSE_SETXATTR_EXT
+            | Bits.FUSE_INIT_EXT
+            | Bits.FUSE_DIRECT_IO_ALLOW_MMAP;
+
+    /** Answers the kernel's first request. Each side then speaks the older of the two minor versions. */
+    static Handshake answer(Request init, Kernel kernel, boolean shared) throws OldKernelException {
+        int major = init.int32(InitIn.MAJOR);
+        int minor = init.int32(InitIn.MINOR);
+        if (major != Bits.FUSE_KERNEL_VERSION || minor < OLDEST_MINOR) {
+            kernel.refuse(init, Errno.EPROTO);
+            throw new OldKernelException("This kernel speaks FUSE " + major + "." + minor + ", and the native frontend"
+                    + " needs 7." + OLDEST_MINOR + " (Linux 4.9) or a later 7.x; mount with --frontend jnr.");
+        }
+        long offered = Integer.toUnsignedLong(init.int32(InitIn.FLAGS));
+        if ((offered & Bits.FUSE_INIT_EXT) != 0) {
+            offered |= (long) init.int32(InitIn.FLAGS2) << Integer.SIZE;
+        }
+        long features = offered & (WANTED | (shared ? Bits.FUSE_POSIX_LOCKS | Bits.FUSE_FLOCK_LOCKS : 0));
+        kernel.send(
+                init,
+                Reply.start()
+                        .append(InitOut.BYTES)
+                        .int32(InitOut.MAJOR, Bits.FUSE_KERNEL_VERSION)
+                        .int32(InitOut.MINOR, Math.min(minor, MINOR))
+                        .int32(InitOut.MAX_READAHEAD, init.int32(InitIn.MAX_READAHEAD))
+                        .int32(InitOut.FLAGS, (int) features)
+                        .int32(InitOut.FLAGS2, (int) (features >>> Integer.SIZE))
+                        .int16(InitOut.MAX_BACKGROUND, BACKGROUND_REQUESTS)
+                        .int16(InitOut.CONGESTION_THRESHOLD, BACKGROUND_REQUESTS * 3 / 4)
+                        .int32(InitOut.MAX_WRITE, MAX_DATA_BYTES)
+                        .int32(InitOut.TIME_GRAN, 1)
+                        .int16(InitOut.MAX_PAGES, Math.max(1, MAX_DATA_BYTES / Libc.GETPAGESIZE.call())));
+        return new Handshake(features);
+    }
+
+    boolean has(long feature) {
+        return (features & feature) != 0;
+    }
+}

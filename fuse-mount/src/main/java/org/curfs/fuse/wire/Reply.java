@@ -1,0 +1,120 @@
+package org.curfs.fuse.wire;
+
+import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.time.Duration;
+import java.time.Instant;
+import org.curfs.fuse.posix.Stat;
+import org.curfs.fuse.wire.Layouts.Attr;
+import org.curfs.fuse.wire.Layouts.AttrOut;
+import org.curfs.fuse.wire.Layouts.EntryOut;
+import org.curfs.fuse.wire.Layouts.OutHeader;
+import org.curfs.protocol.meta.Attributes;
+
+/**
+ * A message to the kernel, built in its thread's one buffer. Nothing that may send another message, such as a call to
+ * the volume, can come between {@link #start} and sending.
+ */
+final class Reply {
+
+    private static final byte[] ZEROS = new byte[EntryOut.BYTES];
+    private static final ThreadLocal<Reply> OF_THREAD = ThreadLocal.withInitial(Reply::new);
+
+    private final ByteBuffer buffer = ByteBuffer.allocateDirect(OutHeader.BYTES + Handshake.MAX_DATA_BYTES)
+            .order(ByteOrder.nativeOrder());
+    private final MemorySegment memory = MemorySegment.ofBuffer(buffer);
+    private int length;
+    private int structure;
+    private long cacheSeconds;
+
+    private Reply() {}
+
+    static Reply start() {
+        Reply reply = OF_THREAD.get();
+        reply.length = OutHeader.BYTES;
+        reply.cacheSeconds = 0;
+        return reply;
+    }
+
+    /** For entries and attributes, which the kernel may keep for so long. */
+    static Reply cachedFor(Duration time) {
+        Reply reply = start();
+        reply.cacheSeconds = time.toSeconds();
+        return reply;
+    }
+
+    /** Adds a zeroed structure, from whose start the offsets of fields then count. */
+    Reply append(int bytes) {
+        buffer.put(length, ZEROS, 0, bytes);
+        structure = length;
+        length += bytes;
+        return this;
+    }
+
+    Reply append(byte[] bytes) {
+        buffer.put(length, bytes);
+        length += bytes.length;
+        return this;
+    }
+
+    Reply int16(int offset, int value) {
+        buffer.putShort(structure + offset, (short) value);
+        return this;
+    }
+
+    Reply int32(int offset, int value) {
+        buffer.putInt(structure + offset, value);
+        return this;
+    }
+
+    Reply int64(int offset, long value) {
+        buffer.putLong(structure + offset, value);
+        return this;
+    }
+
+    /** An entry for no inode tells the kernel to remember that the name is free. */
+    Reply appendAbsentEntry() {
+        return append(EntryOut.BYTES).int64(EntryOut.ENTRY_VALID, cacheSeconds);
+    }
+
+    Reply appendEntry(Attributes attributes) {
+        return appendAbsentEntry()
+                .int64(EntryOut.NODEID, attributes.inode().value())
+                .int64(EntryOut.ATTR_VALID, cacheSeconds)
+                .attributes(EntryOut.ATTR, attributes);
+    }
+
+    Reply appendAttributes(Attributes attributes) {
+        return append(AttrOut.BYTES).int64(AttrOut.ATTR_VALID, cacheSeconds).attributes(AttrOut.ATTR, attributes);
+    }
+
+    private Reply attributes(int at, Attributes attributes) {
+        return int64(at + Attr.INO, attributes.inode().value())
+                .int64(at + Attr.SIZE, attributes.size())
+                .int64(at + Attr.BLOCKS, Stat.sectors(attributes))
+                .time(at + Attr.ATIME, at + Attr.ATIMENSEC, attributes.accessed())
+                .time(at + Attr.MTIME, at + Attr.MTIMENSEC, attributes.modified())
+                .time(at + Attr.CTIME, at + Attr.CTIMENSEC, attributes.changed())
+                .int32(at + Attr.MODE, attributes.mode())
+                .int32(at + Attr.NLINK, attributes.links())
+                .int32(at + Attr.UID, attributes.uid())
+                .int32(at + Attr.GID, attributes.gid())
+                .int32(at + Attr.RDEV, attributes.device())
+                .int32(at + Attr.BLKSIZE, Stat.BLOCK_BYTES);
+    }
+
+    private Reply time(int secondsOffset, int nanosOffset, Instant time) {
+        return int64(secondsOffset, time.getEpochSecond()).int32(nanosOffset, time.getNano());
+    }
+
+    int bodyBytes() {
+        return length - OutHeader.BYTES;
+    }
+
+    /** The whole message, with its header. */
+    MemorySegment finish(long unique, int error) {
+        buffer.putInt(OutHeader.LEN, length).putInt(OutHeader.ERROR, error).putLong(OutHeader.UNIQUE, unique);
+        return memory.asSlice(0, length);
+    }
+}

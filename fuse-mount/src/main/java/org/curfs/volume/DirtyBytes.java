@@ -1,0 +1,97 @@
+package org.curfs.volume;
+
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.Collection;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
+import org.curfs.protocol.Geometry;
+
+/** Writes to one region that are still in memory. A later write replaces what it overlaps. */
+final class DirtyBytes {
+    /** What a piece costs beside its bytes, so that a flood of tiny writes is bounded too. */
+    private static final int PIECE_OVERHEAD_BYTES = 96;
+
+    private final NavigableMap<Integer, Piece> pieces = new TreeMap<>();
+    private int bytes;
+
+    boolean isEmpty() {
+        return pieces.isEmpty();
+    }
+
+    int bytes() {
+        return bytes;
+    }
+
+    long memoryBytes() {
+        return bytes + (long) pieces.size() * PIECE_OVERHEAD_BYTES;
+    }
+
+    int end() {
+        return pieces.isEmpty() ? 0 : pieces.lastEntry().getValue().end();
+    }
+
+    Collection<Piece> pieces() {
+        return pieces.values();
+    }
+
+    BitSet blocks() {
+        BitSet blocks = new BitSet();
+        pieces().forEach(piece ->
+                blocks.set(piece.offset() / Geometry.BLOCK_BYTES, Math.ceilDiv(piece.end(), Geometry.BLOCK_BYTES)));
+        return blocks;
+    }
+
+    void put(Piece piece) {
+        for (Piece old : overlapping(piece.offset(), piece.end())) {
+            pieces.remove(old.offset());
+            bytes -= old.length();
+            if (old.offset() < piece.offset()) {
+                addRemnant(old.clip(old.offset(), piece.offset()));
+            }
+            if (old.end() > piece.end()) {
+                addRemnant(old.clip(piece.end(), old.end()));
+            }
+        }
+        add(piece);
+    }
+
+    List<Piece> overlapping(int from, int to) {
+        Map.Entry<Integer, Piece> before = pieces.floorEntry(from);
+        int first = before != null && before.getValue().end() > from ? before.getKey() : from;
+        return List.copyOf(pieces.subMap(first, to).values());
+    }
+
+    /** The same bytes, with neighbours joined. */
+    List<Piece> joined() {
+        List<Piece> runs = new ArrayList<>();
+        List<Piece> all = List.copyOf(pieces());
+        for (int first = 0, last = 0; first < all.size(); first = ++last) {
+            while (last + 1 < all.size()
+                    && all.get(last + 1).offset() == all.get(last).end()) {
+                last++;
+            }
+            runs.add(first == last ? all.get(first) : join(all.subList(first, last + 1)));
+        }
+        return runs;
+    }
+
+    private static Piece join(List<Piece> neighbours) {
+        int offset = neighbours.getFirst().offset();
+        byte[] run = new byte[neighbours.getLast().end() - offset];
+        neighbours.forEach(piece -> piece.layOver(run, offset));
+        return new Piece(offset, run);
+    }
+
+    /** A sliver must not keep a large array alive. */
+    private void addRemnant(Piece piece) {
+        add(piece.length() < piece.array().length / 4 ? new Piece(piece.offset(), piece.toArray()) : piece);
+    }
+
+    private void add(Piece piece) {
+        pieces.put(piece.offset(), piece);
+        bytes += piece.length();
+    }
+}

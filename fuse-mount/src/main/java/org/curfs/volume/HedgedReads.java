@@ -1,0 +1,83 @@
+package org.curfs.volume;
+
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.StripeLayout;
+import org.curfs.protocol.Transport;
+import org.curfs.protocol.chunk.ChunkRequest;
+import org.curfs.protocol.loop.Clock;
+import org.curfs.protocol.loop.Futures;
+
+/** Has a read decoded from the other disks when its own takes too long, and at once while that one stays slow. */
+final class HedgedReads {
+    private static final long LEAST_PATIENCE_NANOS = Duration.ofMillis(15).toNanos();
+    private static final int TIMES_THE_USUAL = 8;
+
+    private final Transport transport;
+    private final Clock clock;
+    /** The disks whose last read was slow, and whether one is on its way to see if they still are. */
+    private final Map<DiskId, Boolean> slow = new HashMap<>();
+
+    private long usualNanos;
+
+    HedgedReads(Transport transport, Clock clock) {
+        this.transport = transport;
+        this.clock = clock;
+    }
+
+    CompletableFuture<byte[]> read(DiskId disk, ChunkRequest.Read read) {
+        StripeLayout layout = read.layout();
+        List<Integer> members = layout.members(read.lane());
+        if (members.size() < 2 || !layout.disks().get(read.lane()).equals(disk)) {
+            return transport.call(disk, read);
+        }
+        Boolean probing = slow.get(disk);
+        if (probing != null && probing) {
+            return decode(read, members).exceptionallyCompose(_ -> transport.call(disk, read));
+        }
+        slow.replace(disk, true);
+        CompletableFuture<byte[]> result = new CompletableFuture<>();
+        Futures.forward(timed(disk, read), result);
+        clock.schedule(Duration.ofNanos(probing == null ? patienceNanos() : 0), () -> {
+            if (!result.isDone()) {
+                slow.put(disk, true);
+                Futures.listen(decode(read, members), result::complete, _ -> {});
+            }
+        });
+        return result;
+    }
+
+    private CompletableFuture<byte[]> timed(DiskId disk, ChunkRequest.Read read) {
+        long askedNanos = clock.monotonicNanos();
+        return transport.call(disk, read).whenComplete((_, _) -> {
+            long tookNanos = clock.monotonicNanos() - askedNanos;
+            if (tookNanos > patienceNanos()) {
+                slow.put(disk, false);
+            } else {
+                slow.remove(disk);
+            }
+            // One slow disk makes few reads, and hardly moves this. When all are slow, it soon follows.
+            usualNanos += (Math.min(tookNanos, patienceNanos()) - usualNanos) / 32;
+        });
+    }
+
+    private long patienceNanos() {
+        return Math.max(LEAST_PATIENCE_NANOS, TIMES_THE_USUAL * usualNanos);
+    }
+
+    private CompletableFuture<byte[]> decode(ChunkRequest.Read read, List<Integer> members) {
+        StripeLayout layout = read.layout();
+        List<DiskId> parity = members.stream().skip(1).map(layout.disks()::get).toList();
+        DiskId decoder = parity.stream()
+                .filter(disk -> !slow.containsKey(disk))
+                .findFirst()
+                .orElse(parity.getFirst());
+        return transport.call(
+                decoder,
+                new ChunkRequest.Read(layout.without(1 << read.lane()), read.lane(), read.offset(), read.length()));
+    }
+}

@@ -1,0 +1,57 @@
+package org.curfs.volume;
+
+import java.util.concurrent.CompletableFuture;
+import org.curfs.protocol.Done;
+import org.curfs.protocol.Fault;
+import org.curfs.protocol.SessionId;
+import org.curfs.protocol.Transport;
+import org.curfs.protocol.loop.Futures;
+import org.curfs.protocol.meta.MetaRequest;
+import org.curfs.protocol.meta.PoolRequest;
+import org.curfs.protocol.meta.Session;
+
+/** A session with the meta server. It knows whether {@code fsync} has any change of metadata to wait for. */
+final class MetaClient {
+    private final Transport transport;
+    private final Session session;
+    private long changes;
+    private long durableChanges;
+    private int generations;
+
+    MetaClient(Transport transport, Session session) {
+        this.transport = transport;
+        this.session = session;
+    }
+
+    SessionId session() {
+        return session.id();
+    }
+
+    /** For questions, and for changes that need not survive or that the lanes' logs back. */
+    <R> CompletableFuture<R> ask(MetaRequest<R> request) {
+        return transport.call(request);
+    }
+
+    <R> CompletableFuture<R> change(MetaRequest<R> request) {
+        changes++;
+        return transport.call(request);
+    }
+
+    CompletableFuture<Done> sync() {
+        long wanted = changes;
+        return wanted == durableChanges
+                ? Futures.done()
+                : transport.call(new PoolRequest.Sync()).thenApply(done -> {
+                    durableChanges = Math.max(durableChanges, wanted);
+                    return done;
+                });
+    }
+
+    /** Unlike any before, also any that a crash took out of the metadata but left in a lane. */
+    long newGeneration() {
+        if (++generations == 0) {
+            throw Fault.IO.because("This mount has used up its generations; mount the pool again.");
+        }
+        return (long) session.id().value() << 32 | Integer.toUnsignedLong(generations);
+    }
+}

@@ -1,0 +1,296 @@
+package org.curfs.volume;
+
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import org.curfs.protocol.Code;
+import org.curfs.protocol.Done;
+import org.curfs.protocol.Geometry;
+import org.curfs.protocol.InodeId;
+import org.curfs.protocol.chunk.Scheme;
+import org.curfs.protocol.loop.Futures;
+import org.curfs.protocol.meta.Attributes;
+import org.curfs.protocol.meta.FileInfo;
+import org.curfs.protocol.meta.FileRequest;
+import org.curfs.protocol.meta.Region;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * A regular file in use. While it is open here, its size, blocks and time of writing run ahead of the meta server's.
+ * Reads and writes share its gate; whatever takes bytes away holds the gate alone.
+ */
+final class OpenFile {
+    private static final Logger LOG = LoggerFactory.getLogger(OpenFile.class);
+    private static final int CACHED_REGIONS = 4096;
+
+    /** The part of a range of the file that lies in one region. */
+    private record Part(OpenRegion region, int offset, int length, int skipped) {}
+
+    final InodeId inode;
+    final Gate gate = new Gate();
+    final AccessCount accesses = new AccessCount();
+
+    private final Client client;
+    private final Map<Long, CompletableFuture<OpenRegion>> regions = new HashMap<>();
+    private final Set<OpenRegion> uncommitted = new LinkedHashSet<>();
+    private Scheme scheme;
+    private Code code;
+    private long generation;
+    private long size;
+    private long staleEnd;
+    private long blocks;
+    private long writeNanos;
+    private boolean writeSetsTime;
+    private long lastWriteEnd;
+    private boolean streaming;
+
+    OpenFile(Client client, FileInfo info) {
+        this.client = client;
+        this.inode = info.attributes().inode();
+        this.scheme = info.scheme();
+        this.code = info.code();
+        reset(info);
+    }
+
+    /** Starts again from what the meta server says. Everything must be committed or discarded. */
+    Attributes reset(FileInfo info) {
+        regions.clear();
+        uncommitted.clear();
+        client.readAhead().invalidate(inode);
+        generation = info.generation();
+        size = info.attributes().size();
+        staleEnd = info.staleEnd();
+        blocks = info.attributes().blocks();
+        writeSetsTime = false;
+        return info.attributes();
+    }
+
+    long generation() {
+        return generation;
+    }
+
+    long size() {
+        return size;
+    }
+
+    /** Where the bytes that a truncation left behind end; at most the size if there are none. */
+    long staleEnd() {
+        return staleEnd;
+    }
+
+    long writeNanos() {
+        return writeNanos;
+    }
+
+    Scheme scheme() {
+        return scheme;
+    }
+
+    Code code() {
+        return code;
+    }
+
+    void useCode(Code newCode) {
+        code = newCode;
+    }
+
+    void useScheme(Scheme newScheme) {
+        scheme = newScheme;
+    }
+
+    void noteStaleEndCleared() {
+        staleEnd = 0;
+    }
+
+    void noteGrown(long newSize) {
+        client.readAhead().invalidate(inode);
+        size = newSize;
+        writeSetsTime = false;
+    }
+
+    void noteTimeSet() {
+        writeSetsTime = false;
+    }
+
+    Attributes overlay(Attributes stored) {
+        Instant written = Instant.EPOCH.plusNanos(writeNanos);
+        return new Attributes(
+                inode,
+                stored.mode(),
+                stored.links(),
+                stored.uid(),
+                stored.gid(),
+                stored.device(),
+                size,
+                blocks,
+                stored.accessed(),
+                writeSetsTime ? written : stored.modified(),
+                written.isAfter(stored.changed()) ? written : stored.changed());
+    }
+
+    CompletableFuture<byte[]> read(long offset, int length) {
+        return gate.shared(() -> {
+            int available = Math.clamp(size - offset, 0, length);
+            if (available == 0) {
+                return CompletableFuture.completedFuture(new byte[0]);
+            }
+            client.reporter().count(this).noteRead(available);
+            return client.readAhead().read(inode, offset, available, size, this::readRange);
+        });
+    }
+
+    private CompletableFuture<byte[]> readRange(long offset, int length) {
+        int available = Math.clamp(size - offset, 0, length);
+        return parts(offset, available).thenCompose(parts -> {
+            if (parts.size() == 1) {
+                return parts.getFirst().region().read(parts.getFirst().offset(), available);
+            }
+            byte[] result = new byte[available];
+            return Futures.all(parts.stream()
+                            .map(part -> part.region()
+                                    .read(part.offset(), part.length())
+                                    .thenAccept(bytes -> new Piece(part.skipped(), bytes).layOver(result, 0)))
+                            .toList())
+                    .thenApply(_ -> result);
+        });
+    }
+
+    /** The caller holds the gate, and has seen to the stale end. */
+    CompletableFuture<Done> write(long offset, byte[] bytes) {
+        return parts(offset, bytes.length).thenCompose(parts -> {
+            List<CompletableFuture<Done>> checks = new ArrayList<>();
+            checks.add(client.space().claim(newBlocks(parts) * Geometry.BLOCK_BYTES));
+            parts.forEach(part -> checks.add(part.region().checkWritable()));
+            return Futures.all(checks).thenApply(done -> {
+                buffer(parts, offset, bytes);
+                return done;
+            });
+        });
+    }
+
+    private void buffer(List<Part> parts, long offset, byte[] bytes) {
+        client.readAhead().invalidate(inode);
+        long newBlocks = newBlocks(parts);
+        client.reporter().count(this).noteWrite(newBlocks == 0 && offset + bytes.length <= size);
+        blocks += newBlocks;
+        size = Math.max(size, offset + bytes.length);
+        writeNanos = client.clock().wallNanos();
+        writeSetsTime = true;
+        streaming = offset == lastWriteEnd;
+        lastWriteEnd = offset + bytes.length;
+        for (Part part : parts) {
+            uncommitted.add(part.region());
+            part.region().write(new Piece(part.offset(), bytes, part.skipped(), part.length()));
+        }
+        parts.forEach(part -> part.region().flushIfFull());
+        client.writeBehind().afterWrite();
+    }
+
+    private static long newBlocks(List<Part> parts) {
+        return parts.stream()
+                .mapToLong(part -> part.region().newBlocks(part.offset(), part.length()))
+                .sum();
+    }
+
+    boolean isStreamingInto(OpenRegion region) {
+        return streaming && lastWriteEnd / client.geometry().regionBytes() == region.index;
+    }
+
+    CompletableFuture<Done> flush(boolean sync) {
+        return Futures.all(pending().stream()
+                .filter(region -> !region.isDurable())
+                .map(region -> region.flush(sync))
+                .toList());
+    }
+
+    CompletableFuture<Done> commit() {
+        return Futures.all(pending().stream().map(OpenRegion::commit).toList());
+    }
+
+    /** Drops the buffered writes of the regions that start at or after an offset. */
+    CompletableFuture<Done> discardFrom(long offset) {
+        long first = Math.ceilDiv(offset, client.geometry().regionBytes());
+        return Futures.all(pending().stream()
+                .filter(region -> region.index >= first)
+                .map(OpenRegion::discard)
+                .toList());
+    }
+
+    boolean hasUnstoredWrites() {
+        return pending().stream().anyMatch(OpenRegion::hasUnstoredWrites);
+    }
+
+    boolean isCommitted() {
+        return pending().isEmpty();
+    }
+
+    /** Whether the file could be closed now. If it is, also bounds the regions that it remembers. */
+    boolean rest() {
+        if (!gate.isIdle()) {
+            return false;
+        }
+        boolean committed = isCommitted();
+        if (regions.size() > CACHED_REGIONS) {
+            regions.values()
+                    .removeIf(region -> region.isDone()
+                            && (region.isCompletedExceptionally()
+                                    || region.join().isCommitted()));
+        }
+        return committed;
+    }
+
+    void warnOf(Throwable problem) {
+        LOG.warn(
+                "Writes to inode {} cannot be stored, and are kept in memory: {}",
+                inode,
+                Futures.cause(problem).getMessage());
+    }
+
+    private List<OpenRegion> pending() {
+        uncommitted.removeIf(OpenRegion::isCommitted);
+        return List.copyOf(uncommitted);
+    }
+
+    CompletableFuture<OpenRegion> region(long index) {
+        CompletableFuture<OpenRegion> region = regions.get(index);
+        if (region == null || region.isCompletedExceptionally()) {
+            region = load(index).thenApply(stored -> new OpenRegion(this, client, stored));
+            regions.put(index, region);
+        }
+        return region;
+    }
+
+    private CompletableFuture<Region> load(long index) {
+        return client.meta().ask(new FileRequest.GetRegions(inode, index, 1)).thenCompose(found -> {
+            Region stored = !found.isEmpty() && found.getFirst().index() == index
+                    ? found.getFirst()
+                    : new Region(index, null, new BitSet(), new BitSet());
+            // Another client may have written under a layout that this one has not seen.
+            return client.shared() && stored.home() != null
+                    ? client.router().refresh(stored.home().stripe()).thenApply(_ -> stored)
+                    : CompletableFuture.completedFuture(stored);
+        });
+    }
+
+    private CompletableFuture<List<Part>> parts(long offset, int length) {
+        int regionBytes = client.geometry().regionBytes();
+        List<CompletableFuture<Part>> parts = new ArrayList<>(2);
+        int done = 0;
+        while (done < length) {
+            int skipped = done;
+            int within = (int) ((offset + done) % regionBytes);
+            int partBytes = Math.min(length - done, regionBytes - within);
+            parts.add(region((offset + done) / regionBytes)
+                    .thenApply(region -> new Part(region, within, partBytes, skipped)));
+            done += partBytes;
+        }
+        return Futures.collect(parts);
+    }
+}
