@@ -1,0 +1,59 @@
+package org.curfs.cli.command;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.Callable;
+import org.curfs.cli.lan.ChunkHost;
+import org.curfs.cli.lan.Foreground;
+import org.curfs.cli.lan.Invitation;
+import org.curfs.cli.lan.Listening;
+import org.curfs.cli.lan.PoolAddress;
+import org.curfs.protocol.net.Address;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(name = "chunk-server", description = "Serve disks to a pool on a LAN, in the foreground.")
+final class ChunkServerCommand implements Callable<Integer> {
+    @Option(
+            names = "--join",
+            required = true,
+            paramLabel = "POOL",
+            converter = AddressArgument.OfPool.class,
+            description = "curfs://HOST[:PORT][,HOST...]")
+    @Nullable
+    PoolAddress pool;
+
+    @Option(
+            names = "--token-file",
+            paramLabel = "F",
+            description = "Holds the output of 'curfs token'. Once the machine has joined, the token may expire.")
+    @Nullable
+    Path tokenFile;
+
+    @Option(
+            names = "--listen",
+            required = true,
+            paramLabel = "HOST:PORT",
+            converter = AddressArgument.class,
+            description = "Where the pool's other machines reach this one.")
+    @Nullable
+    Address listen;
+
+    @Parameters(
+            arity = "1..*",
+            paramLabel = "DISK",
+            description = "A disk of the pool, or an empty directory, which is formatted and joins.")
+    List<Path> disks;
+
+    @Override
+    public Integer call() throws IOException {
+        Invitation invitation = new Invitation(Objects.requireNonNull(pool), tokenFile);
+        Listening listening = Listening.on(Objects.requireNonNull(listen));
+        Foreground.run(process -> ChunkHost.start(process, invitation, listening, disks));
+        return 0;
+    }
+}

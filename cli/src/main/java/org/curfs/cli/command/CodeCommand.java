@@ -1,0 +1,32 @@
+package org.curfs.cli.command;
+
+import java.io.IOException;
+import java.util.concurrent.Callable;
+import org.curfs.cli.console.Terminal;
+import org.curfs.cli.daemon.Recode;
+import org.curfs.protocol.Code;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Parameters;
+
+@Command(
+        name = "code",
+        description = "Set the code of a file, or of a directory and all in it, and recode while the pool is in use.")
+final class CodeCommand implements Callable<Integer> {
+    @Parameters(index = "0", paramLabel = "PATH", description = "A file or directory in a pool.")
+    String path;
+
+    @Parameters(
+            index = "1",
+            paramLabel = "K+M",
+            converter = CodeArgument.class,
+            description = "Data and parity chunks; 1+2 is three copies.")
+    Code code;
+
+    @Override
+    public Integer call() throws IOException {
+        PoolFile file = PoolFile.of(path);
+        file.pool().ask(new Recode(file.inode(), code.k(), code.m()));
+        Terminal.result(path + " is stored as " + code + (file.directory() ? ", and so is what is made in it." : "."));
+        return 0;
+    }
+}

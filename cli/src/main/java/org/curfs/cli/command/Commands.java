@@ -1,0 +1,115 @@
+package org.curfs.cli.command;
+
+import java.util.List;
+import java.util.Objects;
+import org.curfs.cli.console.Refusal;
+import org.curfs.cli.console.Terminal;
+import org.curfs.cli.plan.PlanCommand;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.ScopeType;
+import picocli.CommandLine.UnmatchedArgumentException;
+
+/** The top of the command line: the list of commands, and how their failures are told. */
+@Command(
+        name = "curfs",
+        description = "An erasure-coded file system: pools disks into a directory that survives the loss of some.",
+        mixinStandardHelpOptions = true,
+        versionProvider = Commands.Version.class,
+        scope = ScopeType.INHERIT,
+        synopsisSubcommandLabel = "COMMAND")
+public final class Commands {
+    private static final int EXIT_USAGE = 64;
+    private static final int UNDECODABLE = 0xFFFD;
+
+    private static final List<Class<?>> ALL = List.of(
+            UpCommand.class,
+            FormatCommand.class,
+            MountCommand.class,
+            UmountCommand.class,
+            StatusCommand.class,
+            MergeCommand.class,
+            ScrubCommand.class,
+            RepairCommand.class,
+            DiskCommand.class,
+            PlanCommand.class,
+            StatsCommand.class,
+            ExplainCommand.class,
+            LabelCommand.class,
+            CodeCommand.class,
+            ClassifierCommand.class,
+            ReplayCommand.class,
+            MetaServerCommand.class,
+            ChunkServerCommand.class,
+            TokenCommand.class,
+            MachineCommand.class,
+            MemberCommand.class,
+            CommandLine.HelpCommand.class);
+
+    static final class Version implements CommandLine.IVersionProvider {
+        @Override
+        public String[] getVersion() {
+            String version = Commands.class.getPackage().getImplementationVersion();
+            return new String[] {"curfs " + Objects.requireNonNullElse(version, "(not packaged)")};
+        }
+    }
+
+    private Commands() {}
+
+    /** Gives the exit code. */
+    public static int run(String... arguments) {
+        CommandLine line = new CommandLine(new Commands());
+        needed(arguments).forEach(line::addSubcommand);
+        TokenOption.addTo(line);
+        line.setExpandAtFiles(false)
+                .setExecutionStrategy(TokenOption::execute)
+                .setCaseInsensitiveEnumValuesAllowed(true)
+                .setParameterExceptionHandler((mistake, _) -> onMistake(mistake))
+                .setExecutionExceptionHandler((failure, command, _) -> onFailure(failure, command));
+        if (arguments.length == 0) {
+            line.usage(System.err);
+            return EXIT_USAGE;
+        }
+        for (String argument : arguments) {
+            // An unset shell variable would mean the current directory, and Java has mangled what it could not decode.
+            if (argument.isEmpty() || argument.indexOf(UNDECODABLE) >= 0) {
+                String fault = argument.isEmpty() ? "An argument is empty" : "'" + argument + "' is not valid UTF-8";
+                return onMistake(new ParameterException(line, fault));
+            }
+        }
+        return line.execute(arguments);
+    }
+
+    /** Reading a command's annotations takes time, so only the one that is named is read. */
+    private static List<Class<?>> needed(String... arguments) {
+        for (Class<?> type : ALL) {
+            if (arguments.length > 0
+                    && type != CommandLine.HelpCommand.class
+                    && type.getAnnotation(Command.class).name().equals(arguments[0])) {
+                return List.of(type);
+            }
+        }
+        return ALL;
+    }
+
+    private static int onMistake(ParameterException mistake) {
+        CommandLine command = mistake.getCommandLine();
+        String cause = String.valueOf(mistake.getMessage()).replaceFirst("\\.$", "");
+        if (mistake instanceof UnmatchedArgumentException unmatched
+                && !unmatched.isUnknownOption()
+                && !command.getSubcommands().isEmpty()) {
+            cause = "There is no command '" + unmatched.getUnmatched().getFirst() + "'";
+        }
+        Terminal.note(cause + "; see '" + command.getCommandSpec().qualifiedName() + " --help'.");
+        return EXIT_USAGE;
+    }
+
+    private static int onFailure(Exception failure, CommandLine command) {
+        Terminal.note(Refusal.sentence(failure));
+        if (System.getenv("CURFS_TRACE") != null) {
+            failure.printStackTrace(System.err);
+        }
+        return command.getCommandSpec().exitCodeOnExecutionException();
+    }
+}

@@ -1,0 +1,69 @@
+package org.curfs.cli.command;
+
+import static org.curfs.cli.console.Terminal.size;
+
+import java.io.IOException;
+import java.util.LinkedHashMap;
+import java.util.Locale;
+import java.util.Map;
+import java.util.concurrent.Callable;
+import org.curfs.cli.console.Terminal;
+import org.curfs.cli.control.Json;
+import org.curfs.cli.daemon.GetStats;
+import org.curfs.cli.daemon.PoolHandle;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(
+        name = "stats",
+        description = "Show what a pool's disks have done since it was mounted, and what its logs hold.")
+final class StatsCommand implements Callable<Integer> {
+    @Option(names = "--json", description = "Print one JSON object.")
+    boolean json;
+
+    @Parameters(paramLabel = "POOL", description = "A mount point, or a curfs:// address.")
+    String pool;
+
+    @Override
+    public Integer call() throws IOException {
+        GetStats.Report report = PoolHandle.of(pool).ask(new GetStats());
+        if (json) {
+            Map<String, Object> totals = new LinkedHashMap<>(report.totals());
+            totals.put("matrix_cache_hit_rate", report.matrixCacheHitRate());
+            Map<String, Object> object = new LinkedHashMap<>(totals);
+            object.put("totals", totals);
+            object.put("disks", report.disks());
+            Terminal.result(Json.write(object));
+            return 0;
+        }
+        report.totals()
+                .forEach((name, value) -> Terminal.result(String.format(
+                        Locale.ROOT,
+                        "%-22s%12s",
+                        name.replaceFirst("_bytes$", "").replace('_', ' '),
+                        name.endsWith("_bytes") ? size(value) : value)));
+        Terminal.result(String.format(
+                Locale.ROOT, "%-22s%11.1f%%", "matrix cache hit rate", 100 * report.matrixCacheHitRate()));
+        Terminal.result("");
+        row("DISK", "READ", "WRITTEN", "ORIGINALS", "PATH");
+        for (GetStats.DiskReport disk : report.disks()) {
+            row(
+                    Integer.toString(disk.id()),
+                    bytes(disk, "disk_read_bytes"),
+                    bytes(disk, "disk_write_bytes"),
+                    bytes(disk, "original_read_bytes"),
+                    disk.path());
+        }
+        return 0;
+    }
+
+    private static String bytes(GetStats.DiskReport disk, String name) {
+        Long value = disk.counters().get(name);
+        return value == null ? "-" : size(value);
+    }
+
+    private static void row(String id, String read, String written, String originals, String path) {
+        Terminal.result(String.format(Locale.ROOT, "%4s %11s %11s %11s  %s", id, read, written, originals, path));
+    }
+}

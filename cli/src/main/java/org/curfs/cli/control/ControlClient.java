@@ -1,0 +1,39 @@
+package org.curfs.cli.control;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import java.io.IOException;
+import java.net.UnixDomainSocketAddress;
+import java.nio.channels.SocketChannel;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.function.Consumer;
+import org.curfs.cli.console.Refusal;
+
+/** Sends one request to a {@link ControlServer}. */
+public final class ControlClient {
+    private ControlClient() {}
+
+    /**
+     * Waits for the result, for as long as the server shows signs of life.
+     *
+     * @param patience the longest silence
+     * @throws Refusal if the server answers with an error
+     * @throws IOException if it does not answer
+     */
+    public static JsonNode ask(Path socket, String name, Object arguments, Duration patience, Consumer<String> progress)
+            throws IOException {
+        try (Connection connection = new Connection(SocketChannel.open(UnixDomainSocketAddress.of(socket)))) {
+            connection.send(name, arguments);
+            Connection.Message message = connection.receive(patience);
+            for (; message.kind().equals(Connection.PROGRESS); message = connection.receive(patience)) {
+                if (!message.body().asText().isEmpty()) {
+                    progress.accept(message.body().asText());
+                }
+            }
+            if (!message.kind().equals(Connection.RESULT)) {
+                throw new Refusal(message.body().asText());
+            }
+            return message.body();
+        }
+    }
+}

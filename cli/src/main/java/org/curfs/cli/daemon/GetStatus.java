@@ -1,0 +1,53 @@
+package org.curfs.cli.daemon;
+
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+import org.curfs.cli.console.Refusal;
+import org.curfs.cli.pool.RunningPool;
+import org.curfs.protocol.Fault;
+import org.curfs.protocol.loop.Futures;
+import org.curfs.protocol.meta.Healing;
+import org.curfs.protocol.meta.HealingRequest;
+import org.curfs.protocol.meta.LanStatus;
+import org.curfs.protocol.meta.PoolStatus;
+
+/** Asks how the pool is. */
+public record GetStatus() implements Request<StatusReport> {
+    private static final int PATIENCE_SECONDS = 30;
+
+    @Override
+    public Class<StatusReport> replyType() {
+        return StatusReport.class;
+    }
+
+    @Override
+    public CompletableFuture<StatusReport> serve(Site site, Consumer<String> progress) {
+        StatusReport hung = StatusReport.failed(
+                site.place(),
+                "The pool does not answer; see "
+                        + site.mount().map(mount -> mount.logFile().toString()).orElse("the meta servers' logs")
+                        + " for why.");
+        RunningPool pool = site.pool();
+        return pool.ask(new HealingRequest.FindAffectedFiles())
+                .thenCompose(affected -> {
+                    CompletableFuture<PoolStatus> status = pool.status();
+                    CompletableFuture<Healing> healing = pool.ask(new HealingRequest.GetHealing());
+                    CompletableFuture<Optional<LanStatus>> lan = pool.lanStatus();
+                    return Futures.all(List.of(status, healing, lan))
+                            .thenApply(_ -> StatusReport.of(
+                                    status.join(),
+                                    healing.join(),
+                                    affected,
+                                    lan.join().orElse(null),
+                                    site));
+                })
+                .exceptionallyCompose(failure -> Fault.of(failure) == Fault.UNAVAILABLE
+                        ? CompletableFuture.completedFuture(
+                                StatusReport.failed(site.place(), Refusal.sentence(failure)))
+                        : CompletableFuture.failedFuture(failure))
+                .completeOnTimeout(hung, PATIENCE_SECONDS, TimeUnit.SECONDS);
+    }
+}

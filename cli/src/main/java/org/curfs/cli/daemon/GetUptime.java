@@ -1,0 +1,45 @@
+package org.curfs.cli.daemon;
+
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.curfs.protocol.meta.Healing;
+import org.curfs.protocol.meta.HealingRequest;
+
+/** Asks what {@code curfs plan} needs to know of a pool. */
+public record GetUptime() implements Request<GetUptime.Report> {
+    /**
+     * The pool's size, and its disks' record.
+     *
+     * @param watchedMillis summed over the disks
+     * @param outagesMillis those that go on now among them
+     */
+    public record Report(int k, int m, int disks, long usedBytes, long watchedMillis, List<Long> outagesMillis) {}
+
+    @Override
+    public Class<Report> replyType() {
+        return Report.class;
+    }
+
+    @Override
+    public CompletableFuture<Report> serve(Site site, Consumer<String> progress) {
+        return site.pool()
+                .status()
+                .thenCombine(
+                        site.pool().ask(new HealingRequest.GetHealing()),
+                        (status, healing) -> new Report(
+                                status.code().k(),
+                                status.code().m(),
+                                status.disks().size(),
+                                status.capacity().usedBytes(),
+                                healing.disks().stream()
+                                        .mapToLong(Healing.DiskHealth::watchedMillis)
+                                        .sum(),
+                                healing.disks().stream()
+                                        .flatMap(disk -> Stream.concat(
+                                                disk.outagesMillis().stream(), Stream.of(disk.awayMillis())))
+                                        .filter(millis -> millis > 0)
+                                        .toList()));
+    }
+}

@@ -1,0 +1,61 @@
+package org.curfs.cli.daemon;
+
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import org.curfs.cli.lan.Invitation;
+import org.curfs.cli.plan.Quantities;
+import org.curfs.fuse.Frontend;
+import org.curfs.fuse.MountOptions;
+import org.curfs.meta.repair.Healer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A mount as the user asked for it.
+ *
+ * @param invitation for a pool on a LAN, in place of disks
+ * @param options single words
+ * @param frontend null for the default
+ */
+public record MountPlan(
+        List<Path> disks,
+        @Nullable Invitation invitation,
+        Path mountPoint,
+        List<String> options,
+        @Nullable Frontend frontend) {
+    private static final String DEGRADED = "degraded";
+    private static final String TIMEOUT = "membership_timeout=";
+
+    /** Throws {@link IllegalArgumentException}, with a sentence, for an unknown option. */
+    public MountPlan {
+        fuseOptions(options);
+        membershipTimeout(options);
+    }
+
+    boolean allowsDegraded() {
+        return options.contains(DEGRADED);
+    }
+
+    Duration membershipTimeout() {
+        return membershipTimeout(options);
+    }
+
+    MountOptions fuseOptions() {
+        return fuseOptions(options);
+    }
+
+    private static MountOptions fuseOptions(List<String> options) {
+        return MountOptions.parse(options.stream()
+                .filter(option -> !option.equals(DEGRADED) && !option.startsWith(TIMEOUT))
+                .toList());
+    }
+
+    /** The last one given counts. A bare number is seconds. */
+    private static Duration membershipTimeout(List<String> options) {
+        return options.stream()
+                .filter(option -> option.startsWith(TIMEOUT))
+                .map(option -> option.substring(TIMEOUT.length()))
+                .map(time -> Quantities.duration(time.matches("[0-9]+") ? time + "s" : time))
+                .reduce(Healer.DEFAULT_MEMBERSHIP_TIMEOUT, (_, later) -> later);
+    }
+}

@@ -1,0 +1,20 @@
+package org.curfs.cli.daemon;
+
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import org.curfs.protocol.InodeId;
+import org.curfs.protocol.meta.Label;
+import org.jspecify.annotations.Nullable;
+
+/** Pins a label, or with null leaves it to the classifier, and tells the label then. */
+public record PinLabel(long inode, @Nullable Label label) implements Request<Label> {
+    @Override
+    public Class<Label> replyType() {
+        return Label.class;
+    }
+
+    @Override
+    public CompletableFuture<Label> serve(Site site, Consumer<String> progress) {
+        return site.pool().withSession(volume -> volume.pin(new InodeId(inode), label));
+    }
+}

@@ -1,0 +1,28 @@
+package org.curfs.cli.daemon;
+
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import org.curfs.cli.console.Refusal;
+import org.curfs.protocol.meta.LanRequest;
+import org.curfs.protocol.meta.LanStatus;
+import org.curfs.protocol.net.Address;
+
+/** Takes a meta server out of a pool, and tells its machine's id. */
+public record RemoveMember(Address address) implements Request<String> {
+    @Override
+    public Class<String> replyType() {
+        return String.class;
+    }
+
+    @Override
+    public CompletableFuture<String> serve(Site site, Consumer<String> progress) {
+        return site.pool().ask(new LanRequest.GetLanStatus()).thenCompose(status -> {
+            LanStatus.MemberStatus member = status.members().stream()
+                    .filter(each -> each.address().equals(address))
+                    .findAny()
+                    .orElseThrow(() ->
+                            new Refusal("No meta server has the address " + address + "; 'curfs status' lists them."));
+            return site.pool().ask(new LanRequest.RemoveMember(address)).thenApply(_ -> member.machine());
+        });
+    }
+}

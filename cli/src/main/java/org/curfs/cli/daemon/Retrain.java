@@ -1,0 +1,18 @@
+package org.curfs.cli.daemon;
+
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import org.curfs.protocol.meta.LabelRequest;
+
+/** Retrains the classifier on the pool's history now. */
+public record Retrain() implements Request<LabelRequest.RetrainOutcome> {
+    @Override
+    public Class<LabelRequest.RetrainOutcome> replyType() {
+        return LabelRequest.RetrainOutcome.class;
+    }
+
+    @Override
+    public CompletableFuture<LabelRequest.RetrainOutcome> serve(Site site, Consumer<String> progress) {
+        return site.pool().ask(new LabelRequest.Retrain());
+    }
+}

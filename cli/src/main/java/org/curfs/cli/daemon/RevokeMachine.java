@@ -1,0 +1,19 @@
+package org.curfs.cli.daemon;
+
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import org.curfs.protocol.meta.LanRequest;
+import org.curfs.protocol.trust.Machine;
+
+/** Shuts a machine out of a pool on a LAN, and tells which it was. */
+public record RevokeMachine(String idOrName) implements Request<Machine> {
+    @Override
+    public Class<Machine> replyType() {
+        return Machine.class;
+    }
+
+    @Override
+    public CompletableFuture<Machine> serve(Site site, Consumer<String> progress) {
+        return site.pool().ask(new LanRequest.RevokeMachine(idOrName));
+    }
+}

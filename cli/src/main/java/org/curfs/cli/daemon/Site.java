@@ -1,0 +1,21 @@
+package org.curfs.cli.daemon;
+
+import java.util.Optional;
+import org.curfs.cli.console.Refusal;
+import org.curfs.cli.pool.RunningPool;
+
+/** Where a {@link Request} is served: in a mount's process, or in the command's own if it was given an address. */
+public interface Site {
+    RunningPool pool();
+
+    /** The mount point, or the address. */
+    String place();
+
+    /** The mount's process, if this is one. */
+    Optional<Daemon> mount();
+
+    default Daemon requireMount() {
+        return mount().orElseThrow(
+                        () -> new Refusal(place() + " is an address, and this needs a mount point; give one."));
+    }
+}

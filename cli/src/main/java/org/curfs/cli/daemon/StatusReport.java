@@ -1,0 +1,181 @@
+package org.curfs.cli.daemon;
+
+import com.fasterxml.jackson.annotation.JsonInclude;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import org.curfs.protocol.meta.Healing;
+import org.curfs.protocol.meta.HealingRequest;
+import org.curfs.protocol.meta.LanStatus;
+import org.curfs.protocol.meta.PoolStatus;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The JSON of {@code curfs status}. Scripts rely on these names, so fields are only ever added.
+ *
+ * @param reason why nothing else is known, for a mount that does not answer
+ * @param affectedFiles those of which some bytes cannot be read, by their paths in the pool
+ * @param next what a person should do, if anything
+ */
+@JsonInclude(JsonInclude.Include.NON_NULL)
+public record StatusReport(
+        String health,
+        @Nullable String reason,
+        @JsonInclude(JsonInclude.Include.ALWAYS) @Nullable Long pid,
+        String mountPoint,
+        @Nullable String log,
+        @Nullable Figures pool,
+        @Nullable LanReport lan,
+        List<DiskReport> disks,
+        @Nullable WorkReport work,
+        List<String> affectedFiles,
+        boolean affectedFilesComplete,
+        @Nullable String next) {
+    /** The pool as a whole. Bytes are those of files, without parity. */
+    public record Figures(
+            String code,
+            int lossesTolerated,
+            long totalBytes,
+            long usedBytes,
+            long availableBytes,
+            long inodes,
+            long stripes,
+            long degradedStripes,
+            long failedStripes) {}
+
+    /** A pool on a LAN: its meta servers, and how many more disks or hosts its data and its metadata can lose. */
+    public record LanReport(
+            LanStatus.Margin dataCanLose, LanStatus.Margin metadataCanLose, List<MemberReport> members) {}
+
+    /** @param state {@code leader}, {@code follower} or {@code missing} */
+    public record MemberReport(String address, String state, String machine) {}
+
+    /** One disk. Bytes are those of the file system under it. */
+    @JsonInclude(JsonInclude.Include.NON_NULL)
+    public record DiskReport(
+            int id,
+            String path,
+            @Nullable String server,
+            String state,
+            String reason,
+            long totalBytes,
+            long freeBytes,
+            long staleChunks,
+            long chunks,
+            boolean draining,
+            String expected,
+            String verdict,
+            List<String> verdictReasons,
+            long ioErrors,
+            long checksumErrors,
+            long awaySeconds) {
+        boolean serves() {
+            return !state.equals("missing") && !state.equals("failed");
+        }
+    }
+
+    public static StatusReport failed(String place, String reason) {
+        return new StatusReport(
+                word(PoolStatus.Health.FAILED),
+                reason,
+                null,
+                place,
+                null,
+                null,
+                null,
+                List.of(),
+                null,
+                List.of(),
+                false,
+                null);
+    }
+
+    static StatusReport of(
+            PoolStatus status,
+            Healing healing,
+            HealingRequest.AffectedFiles affected,
+            @Nullable LanStatus lan,
+            Site site) {
+        Figures figures = new Figures(
+                status.code().toString(),
+                lan == null
+                        ? status.lossesTolerated()
+                        : lan.data().min(lan.metadata()).disks(),
+                status.capacity().totalBytes(),
+                status.capacity().usedBytes(),
+                status.capacity().availableBytes(),
+                status.capacity().inodes(),
+                status.stripes(),
+                status.degradedStripes(),
+                status.failedStripes());
+        List<DiskReport> disks = status.disks().stream()
+                .flatMap(disk -> healing.disks().stream()
+                        .filter(health -> health.id().equals(disk.id()))
+                        .map(health -> report(disk, health, lan)))
+                .toList();
+        WorkReport work = WorkReport.of(healing);
+        String next = Advice.next(
+                site.place(), figures, work, disks, !affected.paths().isEmpty());
+        boolean memberMissing = lan != null && !lan.members().stream().allMatch(LanStatus.MemberStatus::online);
+        return new StatusReport(
+                word(
+                        memberMissing && status.health() == PoolStatus.Health.OK
+                                ? PoolStatus.Health.DEGRADED
+                                : status.health()),
+                null,
+                site.mount().isPresent() ? ProcessHandle.current().pid() : null,
+                site.place(),
+                site.mount().map(mount -> mount.logFile().toString()).orElse(null),
+                figures,
+                lan == null ? null : report(lan),
+                disks,
+                work,
+                affected.paths(),
+                affected.complete(),
+                next.isEmpty() ? null : next);
+    }
+
+    private static DiskReport report(PoolStatus.DiskStatus disk, Healing.DiskHealth health, @Nullable LanStatus lan) {
+        return new DiskReport(
+                disk.id().value(),
+                disk.path(),
+                lan == null || !lan.disks().containsKey(disk.id())
+                        ? null
+                        : String.valueOf(lan.disks().get(disk.id())),
+                word(disk.state()),
+                disk.reason(),
+                disk.totalBytes(),
+                disk.freeBytes(),
+                disk.staleChunks(),
+                health.chunks(),
+                health.draining(),
+                word(health.expectation()),
+                health.verdict(),
+                health.reasons(),
+                health.ioErrors(),
+                health.checksumErrors(),
+                health.awayMillis() / 1000);
+    }
+
+    private static LanReport report(LanStatus lan) {
+        List<MemberReport> members = new ArrayList<>();
+        for (LanStatus.MemberStatus member : lan.members()) {
+            String state = member.online() ? "follower" : "missing";
+            members.add(new MemberReport(
+                    member.address().toString(), member.leading() ? "leader" : state, member.machine()));
+        }
+        return new LanReport(lan.data(), lan.metadata(), members);
+    }
+
+    public int exitCode() {
+        return switch (PoolStatus.Health.valueOf(health.toUpperCase(Locale.ROOT))) {
+            case OK -> 0;
+            case DEGRADED -> 1;
+            case FAILED -> 2;
+        };
+    }
+
+    private static String word(Enum<?> value) {
+        return value.name().toLowerCase(Locale.ROOT);
+    }
+}

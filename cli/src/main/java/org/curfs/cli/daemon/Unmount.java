@@ -1,0 +1,26 @@
+package org.curfs.cli.daemon;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+
+/**
+ * Unmounts, and answers with the process's id once everything is durable.
+ *
+ * @param mountPoint the mount's own, or that of a bind mount of it
+ */
+public record Unmount(String mountPoint) implements Request<Long> {
+    @Override
+    public Class<Long> replyType() {
+        return Long.class;
+    }
+
+    @Override
+    public CompletableFuture<Long> serve(Site site, Consumer<String> progress) throws IOException {
+        progress.accept("Making everything durable and merging.");
+        return site.requireMount()
+                .unmount(Path.of(mountPoint))
+                .thenApply(_ -> ProcessHandle.current().pid());
+    }
+}

@@ -1,0 +1,89 @@
+package org.curfs.cli.disks;
+
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.LinkOption;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+
+/** The directory of {@code curfs up}. Each disk lies in it, or has a link in it, so the list follows the pool's changes. */
+public final class PoolDirectory {
+    public static final String MOUNT_POINT = "mnt";
+
+    /** Tells the empty mount points of a pool's absent drives from drives that are new. */
+    public static final String USED_MARK = ".curfs-pool";
+
+    private static final Pattern DISK_NAME = Pattern.compile("disk[0-9]+");
+
+    private PoolDirectory() {}
+
+    /** The paths that a pool started with, and those added since, less any that has gone to another use. */
+    public static List<Path> disks(Directory top, List<Path> original) throws IOException {
+        Set<Path> paths = new LinkedHashSet<>(original);
+        top.names().stream()
+                .filter(DISK_NAME.asMatchPredicate())
+                .forEach(name -> paths.add(top.path().resolve(name)));
+        Set<Path> disks = new LinkedHashSet<>();
+        for (Path path : paths) {
+            Directory directory = Directory.inspect(path);
+            if (directory.holdsPool() || directory.foreignName().isEmpty()) {
+                disks.add(directory.path());
+            }
+        }
+        return List.copyOf(disks);
+    }
+
+    /** Durably links a disk that is about to be added, if the pool is mounted in such a directory. */
+    public static void remember(Path mountPoint, Path disk) throws IOException {
+        Optional<Path> top = around(mountPoint);
+        if (top.isEmpty() || !namesOf(top.get(), disk).isEmpty()) {
+            return;
+        }
+        Path link = Stream.iterate(7, number -> number + 1)
+                .map(number -> top.get().resolve("disk" + number))
+                .filter(path -> Files.notExists(path, LinkOption.NOFOLLOW_LINKS))
+                .findFirst()
+                .orElseThrow();
+        Files.createSymbolicLink(link, disk.startsWith(top.get()) ? top.get().relativize(disk) : disk);
+        try (FileChannel channel = FileChannel.open(top.get())) {
+            channel.force(true);
+        }
+    }
+
+    /** Removes the links to a path that holds no disk of the pool. */
+    public static void forget(Path mountPoint, Path disk) throws IOException {
+        Optional<Path> top = around(mountPoint);
+        for (Path name : top.isEmpty() ? List.<Path>of() : namesOf(top.get(), disk)) {
+            if (Files.isSymbolicLink(name)) {
+                Files.delete(name);
+            }
+        }
+    }
+
+    private static Optional<Path> around(Path mountPoint) {
+        return Optional.ofNullable(mountPoint.getParent())
+                .filter(top -> mountPoint.endsWith(MOUNT_POINT) && Files.exists(top.resolve(USED_MARK)));
+    }
+
+    private static List<Path> namesOf(Path top, Path disk) throws IOException {
+        List<Path> names = new ArrayList<>();
+        for (String name : Directory.inspect(top).names()) {
+            Path path = top.resolve(name);
+            if (DISK_NAME.matcher(name).matches()
+                    && disk.equals(
+                            Files.isSymbolicLink(path)
+                                    ? top.resolve(Files.readSymbolicLink(path)).normalize()
+                                    : path)) {
+                names.add(path);
+            }
+        }
+        return names;
+    }
+}

@@ -1,0 +1,53 @@
+package org.curfs.cli.host;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
+
+/** This process and others. */
+public final class Processes {
+    private static final Duration POLL = Duration.ofMillis(10);
+    private static final Duration REAPING = Duration.ofSeconds(2);
+
+    private Processes() {}
+
+    /** The user that this process runs as. */
+    public static long uid() throws IOException {
+        return Integer.toUnsignedLong((Integer) Files.getAttribute(Path.of("/proc/self"), "unix:uid"));
+    }
+
+    /** Whether the process ended in time. One that its parent is slow to collect has ended too. */
+    public static boolean awaitExit(long pid, Duration patience) {
+        Path stat = Path.of("/proc/" + pid + "/stat");
+        if (!poll(() -> hasEnded(stat), patience)) {
+            return false;
+        }
+        poll(() -> !Files.exists(stat), REAPING);
+        return true;
+    }
+
+    private static boolean hasEnded(Path stat) {
+        try {
+            String fields = Files.readString(stat, ISO_8859_1);
+            return fields.startsWith(") Z", fields.lastIndexOf(')'));
+        } catch (IOException gone) {
+            return true;
+        }
+    }
+
+    private static boolean poll(BooleanSupplier condition, Duration patience) {
+        long start = System.nanoTime();
+        while (!condition.getAsBoolean()) {
+            if (System.nanoTime() - start > patience.toNanos()) {
+                return false;
+            }
+            LockSupport.parkNanos(POLL.toNanos());
+        }
+        return true;
+    }
+}

@@ -1,0 +1,156 @@
+package org.curfs.cli.lan;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Consumer;
+import org.curfs.chunk.DiskServer;
+import org.curfs.cli.console.Refusal;
+import org.curfs.cli.console.Terminal;
+import org.curfs.cli.daemon.DriveWatch;
+import org.curfs.cli.disks.Directory;
+import org.curfs.cli.disks.LanDisks;
+import org.curfs.cli.disks.SharedDrives;
+import org.curfs.disk.Disk;
+import org.curfs.disk.Superblock;
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Fault;
+import org.curfs.protocol.PoolException;
+import org.curfs.protocol.chunk.ChunkRequest;
+import org.curfs.protocol.loop.Futures;
+import org.curfs.protocol.meta.LanRequest;
+import org.curfs.protocol.net.Address;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The chunk servers of one process. Empty directories become disks of the pool. */
+public final class ChunkHost implements AutoCloseable {
+    private static final Logger LOG = LoggerFactory.getLogger(ChunkHost.class);
+    private static final Duration GARBAGE_POLL = Duration.ofSeconds(10);
+    /** Longer than a change of leader takes, and shorter than this process waits for one. */
+    private static final Duration CUT_OFF = Duration.ofSeconds(10);
+
+    private final Node node;
+    private final Address address;
+    private final LanRequest.Settings settings;
+    private final Map<DiskId, DiskServer> servers = new ConcurrentHashMap<>();
+    private final DriveWatch drives;
+
+    private ChunkHost(Node node, Address address, LanRequest.Settings settings) {
+        this.node = node;
+        this.address = address;
+        this.settings = settings;
+        drives = new DriveWatch(new LanPool(node), servers::containsKey);
+    }
+
+    /** Starts a process that serves nothing but disks. */
+    public static void start(Foreground process, Invitation invitation, Listening listening, List<Path> paths)
+            throws IOException {
+        LanDisks disks = process.own(LanDisks.lock(paths));
+        disks.refuseOneMachinePool();
+        Node node = process.own(Node.enter(invitation, Patience.SERVER));
+        serve(process, node, listening.open(node), disks);
+    }
+
+    /** Blocks until the pool has taken the disks. */
+    static void serve(Foreground process, Node node, Address address, LanDisks disks) throws IOException {
+        LanRequest.Settings settings = Patience.SERVER.insist(
+                () -> node.ask(new LanRequest.GetSettings()).join());
+        disks.refuseOtherThan(settings.pool());
+        ChunkHost host = process.own(new ChunkHost(node, address, settings));
+        List<Disk> served = new ArrayList<>();
+        for (Directory directory : disks.directories()) {
+            try {
+                served.add(host.serve(disks, directory));
+            } catch (IOException | Refusal | PoolException | CompletionException e) {
+                if (disks.directories().size() == 1 || Fault.of(e) == Fault.ACCESS_DENIED) {
+                    throw e;
+                }
+                LOG.error(
+                        "{} is left out: {}",
+                        Terminal.printable(directory.path().toString()),
+                        Refusal.sentence(e));
+            }
+        }
+        if (served.isEmpty()) {
+            throw new Refusal("None of the disks can be served; the lines above say why.");
+        }
+        process.own(host.drives.start());
+        SharedDrives.warning(served).ifPresent(LOG::warn);
+        Terminal.result("Serving " + Terminal.count(served.size(), "disk") + " at " + address + ".");
+    }
+
+    @Override
+    public void close() {
+        node.env()
+                .onLoop(() -> Futures.all(
+                        servers.values().stream().map(DiskServer::stop).toList()))
+                .join();
+    }
+
+    private Disk serve(LanDisks disks, Directory directory) throws IOException {
+        MountNote note = new MountNote(node.keyDirectory(), directory.path());
+        DiskId id;
+        if (directory.superblock() instanceof Superblock.Valid valid) {
+            id = new DiskId(valid.superblock().diskNumber());
+        } else {
+            note.refuseUnmountedDrive();
+            id = Patience.SERVER.insist(
+                    () -> node.ask(new LanRequest.NumberDisk()).join());
+            disks.format(
+                    directory,
+                    Superblock.onLan(
+                            settings.pool(),
+                            id.value(),
+                            settings.code().k(),
+                            settings.code().m()));
+        }
+        Disk disk = disks.ready(directory);
+        note.write();
+        Patience.SERVER.insist(() ->
+                node.ask(new LanRequest.AnnounceDisk(id, disk.path(), address)).join());
+        node.env()
+                .onLoop(() -> DiskServer.rejoin(node.env(), node.network(), id, disk, settings.geometry())
+                        .thenAccept(server -> {
+                            servers.put(id, server);
+                            node.network().services().serveDisk(id, incoming -> handle(server, incoming.request()));
+                            // The server sweeps by itself when it starts.
+                            Futures.listen(
+                                    node.network().call(new LanRequest.GetGarbageMark(id)),
+                                    mark -> watchGarbage(id, server, mark),
+                                    _ -> watchGarbage(id, server, 0));
+                        }))
+                .join();
+        return disk;
+    }
+
+    /** A disk that is cut off from the leader can open no lane. If it still joined them, no other member would either. */
+    private CompletableFuture<?> handle(DiskServer server, ChunkRequest<?> request) {
+        return request instanceof ChunkRequest.Join
+                        && node.network().timeWithoutLeader().compareTo(CUT_OFF) > 0
+                ? Fault.UNAVAILABLE.failed("The server at " + address + " is cut off from the leading meta server.")
+                : server.handle(request);
+    }
+
+    /** A new leader, or one that had lost sight of a disk, has lost orders to delete its chunks and news of its drive. */
+    private void watchGarbage(DiskId disk, DiskServer server, long knownMark) {
+        Consumer<Long> again =
+                mark -> node.env().clock().schedule(GARBAGE_POLL, () -> watchGarbage(disk, server, mark));
+        CompletableFuture<Long> caughtUp = node.network()
+                .call(new LanRequest.GetGarbageMark(disk))
+                .thenCompose(mark -> {
+                    if (mark == knownMark || mark == 0) {
+                        return CompletableFuture.completedFuture(knownMark);
+                    }
+                    drives.reportAgain(disk);
+                    return server.sweep().thenApply(_ -> mark);
+                });
+        Futures.listen(caughtUp, again, _ -> again.accept(knownMark));
+    }
+}

@@ -1,0 +1,81 @@
+package org.curfs.cli.lan;
+
+import java.io.IOException;
+import java.util.Deque;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentLinkedDeque;
+import org.curfs.cli.console.LogSetup;
+import org.curfs.cli.console.Refusal;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The life of a server's process. It runs until a signal or a fault, and then closes its parts, the last first. */
+public final class Foreground {
+    private static final Logger LOG = LoggerFactory.getLogger(Foreground.class);
+    private static final int EXIT_SOFTWARE = 70;
+
+    /** Starts a server's parts. Blocks. */
+    public interface Start {
+        void run(Foreground process) throws IOException;
+    }
+
+    private final Deque<AutoCloseable> parts = new ConcurrentLinkedDeque<>();
+    private final CompletableFuture<String> fault = new CompletableFuture<>();
+    private volatile boolean ending;
+
+    private Foreground() {}
+
+    /** Returns only by throwing: a signal ends the process. */
+    public static void run(Start start) throws IOException {
+        LogSetup.logAsServer();
+        Thread.setDefaultUncaughtExceptionHandler(Foreground::onUncaught);
+        Foreground process = new Foreground();
+        Runtime.getRuntime().addShutdownHook(new Thread(() -> {
+            if (!process.ending) {
+                LOG.info("Stopping on a signal.");
+                process.close();
+                Runtime.getRuntime().halt(0);
+            }
+        }));
+        try {
+            start.run(process);
+            throw new Refusal(process.fault.join());
+        } finally {
+            process.close();
+        }
+    }
+
+    <T extends AutoCloseable> T own(T part) {
+        parts.push(part);
+        return part;
+    }
+
+    /** Ends the process with this sentence. */
+    void fail(String sentence) {
+        if (!ending) {
+            fault.complete(sentence);
+        }
+    }
+
+    private synchronized void close() {
+        ending = true;
+        for (AutoCloseable part = parts.poll(); part != null; part = parts.poll()) {
+            try {
+                part.close();
+            } catch (Exception e) {
+                LOG.warn("A part of the server did not stop cleanly: {}", Refusal.reason(e));
+            }
+        }
+    }
+
+    /** The pool does without a server that has died, but waits for one that hangs. */
+    private static void onUncaught(Thread thread, Throwable failure) {
+        try {
+            LOG.error("The thread {} has died.", thread.getName(), failure);
+        } finally {
+            if (failure instanceof Error) {
+                Runtime.getRuntime().halt(EXIT_SOFTWARE);
+            }
+        }
+    }
+}

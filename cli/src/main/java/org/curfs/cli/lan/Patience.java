@@ -1,0 +1,58 @@
+package org.curfs.cli.lan;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.locks.LockSupport;
+import org.curfs.cli.console.Refusal;
+import org.curfs.protocol.Fault;
+import org.curfs.protocol.PoolException;
+import org.curfs.protocol.net.Timeouts;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** How long a process waits for a pool that does not answer. */
+public enum Patience {
+    /** A command that a person waits for. It still outlasts a change of leader. */
+    COMMAND(new Timeouts(Timeouts.STANDARD.silence(), Timeouts.STANDARD.handshake(), Duration.ofSeconds(12))),
+    MOUNT(Timeouts.STANDARD),
+    /**
+     * Servers may start in any order, so they try for ever. Each request gives up sooner than a mount's, though: a client
+     * that waits for a server which is cut off from the leader must get to ask the lane's next member.
+     */
+    SERVER(new Timeouts(Timeouts.STANDARD.silence(), Timeouts.STANDARD.handshake(), Duration.ofSeconds(15)));
+
+    private static final Logger LOG = LoggerFactory.getLogger(Patience.class);
+    private static final Duration PAUSE = Duration.ofSeconds(1);
+
+    @SuppressWarnings("ImmutableEnumChecker") // a record of durations
+    final Timeouts timeouts;
+
+    Patience(Timeouts timeouts) {
+        this.timeouts = timeouts;
+    }
+
+    /** Blocking work that asks the pool. */
+    interface Attempt<T> {
+        T run() throws IOException;
+    }
+
+    <T> T insist(Attempt<T> attempt) throws IOException {
+        String lastProblem = "";
+        while (true) {
+            try {
+                return attempt.run();
+            } catch (PoolException | CompletionException e) {
+                Fault fault = Fault.of(e);
+                if (this != SERVER || (fault != Fault.UNAVAILABLE && fault != Fault.BUSY)) {
+                    throw e;
+                }
+                if (!lastProblem.equals(Refusal.reason(e))) {
+                    lastProblem = Refusal.reason(e);
+                    LOG.warn("Still waiting: {}", lastProblem);
+                }
+                LockSupport.parkNanos(PAUSE.toNanos());
+            }
+        }
+    }
+}

@@ -1,0 +1,17 @@
+package org.curfs.cli.pool;
+
+import java.io.IOException;
+import java.util.Optional;
+import org.curfs.disk.Disk;
+import org.curfs.disk.Superblock;
+
+/** How a running pool gets at disks that come and go. Every method may block. */
+public interface DiskOpener {
+    /** The superblock at a path, if there is a sound one. Takes no lock. */
+    Optional<Superblock> peek(String path) throws IOException;
+
+    Disk open(String path) throws IOException;
+
+    /** Lets go of a disk, so that its path can be opened again. */
+    void close(Disk disk);
+}

@@ -1,0 +1,20 @@
+package org.curfs.cli.pool;
+
+import java.util.function.LongUnaryOperator;
+import org.curfs.meta.MetaSettings;
+import org.curfs.protocol.Code;
+import org.curfs.protocol.Geometry;
+
+/** The sizes that a pool is formatted with. */
+record PoolShape(Code code, Geometry geometry, LongUnaryOperator journalBytesOfDisk, long metaLogBytes) {
+    private static final long MIB = 1 << 20;
+
+    /** A journal takes a thirty-second of a small disk, so that small pools are not mostly logs. */
+    static long standardJournalBytes(long diskBytes) {
+        return Math.clamp(diskBytes / 32 / MIB, 4, 64) * MIB;
+    }
+
+    static PoolShape standard(Code code) {
+        return new PoolShape(code, Geometry.STANDARD, PoolShape::standardJournalBytes, MetaSettings.DEFAULT_LOG_BYTES);
+    }
+}

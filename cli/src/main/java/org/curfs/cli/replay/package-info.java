@@ -1,0 +1,5 @@
+/** Replays a trace on any directory. */
+@NullMarked
+package org.curfs.cli.replay;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,12 @@
+package org.curfs.cli.trace;
+
+import org.jspecify.annotations.Nullable;
+
+/** The rules of one format. */
+interface LineParser {
+    TraceFormat format();
+
+    /** The line's event, or null if it has none. */
+    @Nullable
+    TraceEvent parse(String line) throws TraceException;
+}

@@ -1,0 +1,12 @@
+package org.curfs.cli.trace;
+
+import java.io.IOException;
+
+/** A trace cannot be read. The message is a sentence for the user. */
+public final class TraceException extends IOException {
+    private static final long serialVersionUID = 1;
+
+    TraceException(String message) {
+        super(message);
+    }
+}

@@ -1,0 +1,74 @@
+package org.curfs.cli.trace;
+
+import java.io.Closeable;
+import java.io.IOException;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
+
+/** Streams the events of a trace. Format, compression and encoding are told from the content, not the name. */
+public final class TraceReader implements Closeable {
+    private static final int MAX_TITLE_LINES = 50;
+
+    private final Lines lines;
+    private final LineParser parser;
+    private @Nullable String firstLine;
+
+    private TraceReader(Lines lines, LineParser parser, String firstLine) {
+        this.lines = lines;
+        this.parser = parser;
+        this.firstLine = firstLine;
+    }
+
+    public static TraceReader open(Path file) throws IOException {
+        Lines lines = Lines.open(file);
+        try {
+            return detect(lines);
+        } catch (IOException | RuntimeException e) {
+            lines.close();
+            throw e;
+        }
+    }
+
+    private static TraceReader detect(Lines lines) throws IOException {
+        for (int titles = 0; titles < MAX_TITLE_LINES; titles++) {
+            String line = lines.next();
+            if (line == null) {
+                if (titles == 0) {
+                    throw lines.refuseFile("is empty; export the trace again");
+                }
+                break;
+            }
+            if (NfsdumpParser.recognises(line)) {
+                return new TraceReader(lines, new NfsdumpParser(lines), line);
+            }
+            TableLayout layout = TableLayout.detect(line, lines);
+            if (layout != null) {
+                return new TraceReader(lines, new TableParser(lines, layout), line);
+            }
+        }
+        throw lines.refuseFile("is in no known trace format; give an MSR Cambridge, CloudPhysics or nfsdump trace,"
+                + " or a table with the columns " + String.join(", ", TraceFormat.FILE_CALLS.columns()));
+    }
+
+    public TraceFormat format() {
+        return parser.format();
+    }
+
+    /** The next event, or null at the end. A bad line throws a {@link TraceException} that names it. */
+    public @Nullable TraceEvent next() throws IOException {
+        String line = firstLine != null ? firstLine : lines.next();
+        firstLine = null;
+        for (; line != null; line = lines.next()) {
+            TraceEvent event = parser.parse(line);
+            if (event != null) {
+                return event;
+            }
+        }
+        return null;
+    }
+
+    @Override
+    public void close() throws IOException {
+        lines.close();
+    }
+}

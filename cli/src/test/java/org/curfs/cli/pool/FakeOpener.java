@@ -1,0 +1,97 @@
+package org.curfs.cli.pool;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import org.curfs.disk.Disk;
+import org.curfs.disk.FakeDisk;
+import org.curfs.disk.Superblock;
+import org.curfs.protocol.Fault;
+import org.curfs.protocol.loop.SimulatedWorld;
+
+/** Fake disks at their paths. One that is closed stays dead, like a real one, and a copy takes its place in the list. */
+final class FakeOpener implements DiskOpener {
+    private final SimulatedWorld world;
+    private final List<FakeDisk> disks;
+    private final Set<String> open = new HashSet<>();
+
+    FakeOpener(SimulatedWorld world, List<FakeDisk> disks) {
+        this.world = world;
+        this.disks = disks;
+    }
+
+    /** Starts a pool, as a new process would, on the disks that have a superblock. */
+    CompletableFuture<LocalPool> start(boolean allowDegraded, Duration membershipTimeout, long journalBytes) {
+        open.clear();
+        List<Disk> present = disks.stream()
+                .filter(disk -> peek(disk.path()).isPresent())
+                .map(disk -> open(disk.path()))
+                .toList();
+        List<String> vacant =
+                disks.stream().map(FakeDisk::path).filter(path -> !isOpen(path)).toList();
+        PoolOptions options = new PoolOptions(allowDegraded, membershipTimeout, this, vacant);
+        return LocalPool.start(world.environment(), present, options, _ -> journalBytes);
+    }
+
+    FakeDisk at(String path) {
+        return disks.stream()
+                .filter(disk -> disk.path().equals(path))
+                .findFirst()
+                .orElseThrow();
+    }
+
+    /** An empty disk at a new path. */
+    String insert(long bytes) {
+        disks.add(new FakeDisk(
+                "disk" + (disks.size() + 1), bytes, world.environment().random(), world::newWorker));
+        return disks.getLast().path();
+    }
+
+    boolean isOpen(String path) {
+        return open.contains(path);
+    }
+
+    List<String> chunkFiles(String path) {
+        List<String> names = new ArrayList<>();
+        try {
+            for (String directory : at(path).list("chunks")) {
+                at(path).list("chunks/" + directory).forEach(name -> names.add("chunks/" + directory + "/" + name));
+            }
+        } catch (IOException _) {
+            return List.of();
+        }
+        return names;
+    }
+
+    @Override
+    public Optional<Superblock> peek(String path) {
+        try {
+            return Superblock.read(at(path)) instanceof Superblock.Valid valid
+                    ? Optional.of(valid.superblock())
+                    : Optional.empty();
+        } catch (IOException _) {
+            return Optional.empty();
+        }
+    }
+
+    @Override
+    public Disk open(String path) {
+        if (!open.add(path)) {
+            throw Fault.BUSY.because(path + " is open already.");
+        }
+        return at(path);
+    }
+
+    @Override
+    public void close(Disk disk) {
+        FakeDisk closed = (FakeDisk) disk;
+        disks.set(disks.indexOf(closed), closed.copy(world.environment().random(), world::newWorker));
+        closed.fail(new IOException("It is closed."));
+        open.remove(disk.path());
+    }
+}
