@@ -1,0 +1,124 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
+    xsi:schemaLocation="http://maven.apache.org/POM/4.0.0 https://maven.apache.org/xsd/maven-4.0.0.xsd">
+  <modelVersion>4.0.0</modelVersion>
+
+  <parent>
+    <groupId>org.curfs</groupId>
+    <artifactId>curfs-parent</artifactId>
+    <version>0.1.0</version>
+  </parent>
+
+  <artifactId>curfs-bench</artifactId>
+  <description>Benchmarks and baseline schemes; not shipped</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>org.curfs</groupId>
+      <artifactId>curfs-erasure</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.curfs</groupId>
+      <artifactId>curfs-disk</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.curfs</groupId>
+      <artifactId>curfs-protocol</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.curfs</groupId>
+      <artifactId>curfs-chunk-server</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.curfs</groupId>
+      <artifactId>curfs-meta-server</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.curfs</groupId>
+      <artifactId>curfs-fuse-mount</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.curfs</groupId>
+      <artifactId>curfs-cli</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>info.picocli</groupId>
+      <artifactId>picocli</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.openjdk.jmh</groupId>
+      <artifactId>jmh-core</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>com.fasterxml.jackson.dataformat</groupId>
+      <artifactId>jackson-dataformat-csv</artifactId>
+      <version>2.23.0</version>
+    </dependency>
+    <dependency>
+      <groupId>org.curfs</groupId>
+      <artifactId>curfs-disk</artifactId>
+      <type>test-jar</type>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.curfs</groupId>
+      <artifactId>curfs-protocol</artifactId>
+      <type>test-jar</type>
+      <scope>test</scope>
+    </dependency>
+  </dependencies>
+
+  <build>
+    <finalName>curfs-bench</finalName>
+    <plugins>
+      <plugin>
+        <artifactId>maven-jar-plugin</artifactId>
+        <configuration>
+          <!-- Scripts tell a finished, current build by this jar's age, so it is always written, and last. -->
+          <forceCreation>true</forceCreation>
+          <archive>
+            <manifest>
+              <mainClass>org.curfs.bench.Bench</mainClass>
+              <addClasspath>true</addClasspath>
+              <classpathPrefix>lib/</classpathPrefix>
+              <addDefaultImplementationEntries>true</addDefaultImplementationEntries>
+            </manifest>
+          </archive>
+        </configuration>
+      </plugin>
+      <plugin>
+        <artifactId>maven-dependency-plugin</artifactId>
+        <executions>
+          <execution>
+            <phase>prepare-package</phase>
+            <goals>
+              <goal>copy-dependencies</goal>
+            </goals>
+            <configuration>
+              <includeScope>runtime</includeScope>
+              <outputDirectory>${project.build.directory}/lib</outputDirectory>
+              <silent>true</silent>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <artifactId>maven-compiler-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>default-compile</id>
+            <configuration>
+              <annotationProcessorPaths combine.children="append">
+                <path>
+                  <groupId>org.openjdk.jmh</groupId>
+                  <artifactId>jmh-generator-annprocess</artifactId>
+                  <version>${jmh.version}</version>
+                </path>
+              </annotationProcessorPaths>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
+  </build>
+</project>
