@@ -4,8 +4,10 @@ import static org.curfs.fuse.jnr.PathOperations.await;
 
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.function.IntSupplier;
 import jnr.ffi.Runtime;
 import jnr.ffi.Struct;
+import org.curfs.fuse.meter.IoMeter;
 import org.curfs.fuse.posix.AccessTimes;
 import org.curfs.fuse.posix.Allocation;
 import org.curfs.protocol.InodeId;
@@ -31,13 +33,17 @@ final class HandleOperations {
         FuseFileInfo file = CMemory.fileInfo(info);
         InodeId inode = new InodeId(file.fh.get());
         var _ = accessTimes.read(inode, file.flags.get());
-        return CMemory.put(buffer, volume.read(inode, offset, (int) size).join());
+        return metered(
+                IoMeter.READS,
+                () -> CMemory.put(buffer, volume.read(inode, offset, (int) size).join()));
     }
 
     /** Every write goes through the page cache's code, which follows an {@code O_SYNC} write with an fsync. */
     int write(long info, long buffer, long size, long offset) {
-        volume.write(inode(info), offset, CMemory.bytes(buffer, size)).join();
-        return (int) size;
+        return metered(IoMeter.WRITES, () -> {
+            volume.write(inode(info), offset, CMemory.bytes(buffer, size)).join();
+            return (int) size;
+        });
     }
 
     int flush(long info) {
@@ -45,7 +51,7 @@ final class HandleOperations {
     }
 
     int sync(long info) {
-        return await(volume.sync(inode(info)));
+        return metered(IoMeter.SYNCS, () -> await(volume.sync(inode(info))));
     }
 
     int stat(long info, long stat) {
@@ -79,6 +85,19 @@ final class HandleOperations {
                 ? await(accessTimes.accessed(
                         directory, CMemory.fileInfo(info).flags.get()))
                 : 0;
+    }
+
+    /** The operation answers with the bytes that it has moved. */
+    private static int metered(IoMeter meter, IntSupplier operation) {
+        long startNanos = System.nanoTime();
+        try {
+            int bytes = operation.getAsInt();
+            meter.succeeded(startNanos, bytes);
+            return bytes;
+        } catch (RuntimeException e) {
+            meter.failed();
+            throw e;
+        }
     }
 
     private static InodeId inode(long info) {

@@ -44,10 +44,12 @@ final class Kernel {
 
     /** Answers whether the kernel took the reply. */
     boolean send(Request request, Reply reply) {
+        request.count(true, reply.bodyBytes());
         return write(reply.finish(request.unique, 0));
     }
 
     void refuse(Request request, int errno) {
+        request.count(false, 0);
         write(Reply.start().finish(request.unique, -errno));
     }
 

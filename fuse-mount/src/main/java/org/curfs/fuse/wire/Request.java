@@ -1,6 +1,7 @@
 package org.curfs.fuse.wire;
 
 import java.nio.ByteBuffer;
+import org.curfs.fuse.meter.IoMeter;
 import org.curfs.fuse.wire.Layouts.InHeader;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.InodeId;
@@ -19,6 +20,7 @@ final class Request {
 
     private final ByteBuffer message;
     private final int bodyBytes;
+    private final long arrivedNanos = System.nanoTime();
 
     Request(ByteBuffer message, int length) {
         if (length < InHeader.BYTES || message.getInt(InHeader.LEN) != length) {
@@ -63,6 +65,21 @@ final class Request {
             end++;
         }
         return Name.of(bytes(offset, end - offset));
+    }
+
+    /** Counts a read, a write or a sync that is being answered. */
+    void count(boolean succeeded, int replyBytes) {
+        IoMeter meter = switch (opcode) {
+            case READ -> IoMeter.READS;
+            case WRITE -> IoMeter.WRITES;
+            case FSYNC, FSYNCDIR -> IoMeter.SYNCS;
+            default -> null;
+        };
+        if (meter != null && succeeded) {
+            meter.succeeded(arrivedNanos, opcode == Opcode.WRITE ? bodyBytes - Layouts.WriteIn.BYTES : replyBytes);
+        } else if (meter != null) {
+            meter.failed();
+        }
     }
 
     private int position(int offset, int length) {
