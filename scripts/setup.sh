@@ -3,8 +3,8 @@
 # When nothing is missing, the checks take milliseconds. Messages go to standard error.
 : "${root:?}"
 
-# Java decodes arguments and paths by the locale, and mangles all but ASCII under C or a locale that is not installed.
-export LC_ALL=C.UTF-8
+# shellcheck source=scripts/jvm.sh
+source "$root/scripts/jvm.sh"
 
 readonly EXIT_UNAVAILABLE=69 EXIT_BUILD_FAILED=70
 
@@ -50,10 +50,6 @@ has_command() {
     for program in "$@"; do
         command -v "$program" >/dev/null || return 1
     done
-}
-
-has_library() {
-    [[ $(PATH=$PATH:/sbin:/usr/sbin ldconfig -p 2>/dev/null) == *"$1 "* ]]
 }
 
 # Packages go by their Debian names, and are looked for by what they provide, however it was installed.

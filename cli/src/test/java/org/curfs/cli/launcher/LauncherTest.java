@@ -2,6 +2,7 @@ package org.curfs.cli.launcher;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import java.io.IOException;
 import java.io.InputStream;
@@ -10,6 +11,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.time.Duration;
 import java.util.List;
 import java.util.jar.Attributes;
 import java.util.jar.JarEntry;
@@ -47,7 +49,14 @@ class LauncherTest {
     @BeforeEach
     void makeCheckout() throws IOException {
         checkout = scratch.resolve("my checkout");
-        for (String file : List.of("curfs", "scripts/setup.sh", "pom.xml", "cli/pom.xml", "cli/src/main/jvm.options")) {
+        for (String file : List.of(
+                "curfs",
+                "scripts/setup.sh",
+                "scripts/jvm.sh",
+                "scripts/archive-classes",
+                "pom.xml",
+                "cli/pom.xml",
+                "cli/src/main/jvm.options")) {
             Files.createDirectories(checkout.resolve(file).getParent());
             Files.copy(
                     Path.of(System.getProperty("curfs.root"), file),
@@ -140,6 +149,28 @@ class LauncherTest {
         assertThat(calls()).containsExactly("mvn", "mvn", "mvn");
         assertThat(copies.toFile().list()).hasSize(2).contains(inUse);
         assertThat(finish(running).exit()).isZero();
+    }
+
+    @Test
+    void aBuildThatIsRunOftenStartsFromAClassArchiveAndSilentlyDoesWithoutABadOne() throws Exception {
+        String traced = "CURFS_JAVA_OPTS=-Xlog:class+load ./link status";
+        String archived = Probe.class.getName() + " source: shared objects file";
+        assertThat(run(traced).out()).doesNotContain(archived);
+        assertThat(run("for i in 1 2 3; do ./link status & done; wait; ./link status")
+                        .err())
+                .isEmpty();
+        Path copies = checkout.resolve("target/run");
+        Path archive = copies.resolve(copies.toFile().list()[0]).resolve("curfs.jsa");
+        await().atMost(Duration.ofMinutes(1)).until(() -> Files.exists(archive));
+
+        assertThat(run(traced).out()).contains(archived);
+        assertThat(run("CURFS_CLASS_ARCHIVE=off " + traced).out()).doesNotContain(archived);
+
+        Files.delete(archive);
+        Files.writeString(archive, "not an archive");
+        Result result = run("./link status");
+        assertThat(result.out()).hasLineCount(3).endsWith("args=[status]\n");
+        assertThat(result.err()).isEmpty();
     }
 
     @Test

@@ -1,0 +1,65 @@
+# shellcheck shell=bash
+# How the JVM is started, for ./curfs in a checkout and bin/curfs in a package alike.
+# The flags that CURFS cannot run without are in jvm.options; those that tune it are in choose_flags.
+
+# Java decodes arguments and paths by the locale, and mangles all but ASCII under C or a locale that is not installed.
+export LC_ALL=C.UTF-8
+
+has_library() {
+    [[ $(PATH=$PATH:/sbin:/usr/sbin ldconfig -p 2>/dev/null) == *"$1 "* ]]
+}
+
+has_argument() {
+    local argument pattern=$1
+    for argument in "${@:2}"; do
+        [[ $argument =~ $pattern ]] && return 0
+    done
+    return 1
+}
+
+mounts() {
+    [[ ${1:-} == @(up|mount) ]] && ! has_argument '^(-h|--help)$' "$@"
+}
+
+# Whether this very process will code data. A mount in the background starts the launcher again, with -f.
+serves() {
+    [[ ${1:-} == @(chunk|meta)-server ]] || { mounts "$@" && has_argument '^(-f|--foreground$)' "$@"; }
+}
+
+# Sets $flags from a jvm.options file and the command's arguments.
+choose_flags() {
+    local flag options=$1 needs_vector=false
+    shift
+    # The JVM warns about the Vector module and cannot be told not to, so it is added only where its kernel is used.
+    if serves "$@" && ! has_library libisal.so.2; then
+        needs_vector=true
+    fi
+    flags=()
+    while IFS= read -r flag; do
+        if [[ $flag == -* ]] && { $needs_vector || [[ $flag != *jdk.incubator.vector ]]; }; then
+            flags+=("$flag")
+        fi
+    done <"$options"
+    # Standard output is for results. A class archive that does not fit is skipped, which is no cause for a warning.
+    flags+=(-Xlog:disable '-Xlog:all=warning,cds*=off,aot*=off:stderr')
+    # Few objects live long, and the serial collector leaves the cores to the work.
+    flags+=(-XX:+UseSerialGC)
+    if serves "$@" || [[ ${1:-} == @(replay|classifier) ]]; then
+        # Buffered writes outlive a collection or two, and are copied just once.
+        flags+=(-Xms448m -Xmn256m -XX:MaxTenuringThreshold=0 -XX:+UseTransparentHugePages)
+    else
+        # A short command needs no second compiler.
+        flags+=(-XX:TieredStopAtLevel=1 -XX:-UsePerfData)
+    fi
+}
+
+# Becomes the JVM, with $flags: start_jvm JAVA_HOME LAUNCHER PROGRAM_DIRECTORY ARGUMENT...
+# CURFS_JAVA_OPTS holds extra flags, separated by spaces.
+start_jvm() {
+    local user_flags archive=$3/curfs.jsa
+    read -ra user_flags <<<"${CURFS_JAVA_OPTS:-}"
+    if [[ -r $archive && ${CURFS_CLASS_ARCHIVE:-} != off ]]; then
+        flags+=("-XX:SharedArchiveFile=$archive")
+    fi
+    exec "$1/bin/java" "${flags[@]}" "${user_flags[@]}" "-Dcurfs.launcher=$2" -jar "$3/curfs-cli.jar" "${@:4}"
+}
