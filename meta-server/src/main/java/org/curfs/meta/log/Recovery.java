@@ -80,23 +80,26 @@ final class Recovery {
         Image image = copy.image();
         machine.clear();
         long[] position = {0};
-        return Futures.repeat(() -> mirror.readFrame(image, position[0]).thenCompose(frame -> {
-                    boolean ofSnapshot = position[0] < image.snapshotBytes();
+        return Futures.repeat(() -> mirror.readFrame(image, position[0]).thenApply(frame -> {
+                    if (position[0] < image.snapshotBytes()) {
+                        machine.restore(frame);
+                    } else {
+                        replay(frame);
+                    }
                     position[0] += Frames.frameBytes(frame);
-                    return (ofSnapshot ? machine.restore(frame) : replay(frame))
-                            .thenApply(_ -> position[0] < image.bytes());
+                    return position[0] < image.bytes();
                 }))
                 .thenApply(_ -> {
                     copy.commands(image.lastIndex(), copy.lastIndex()).forEach(machine::replay);
+                    machine.loaded();
                     return Done.DONE;
                 });
     }
 
-    private CompletableFuture<Done> replay(byte[] frame) {
+    private void replay(byte[] frame) {
         for (Decoder in = new Decoder(frame); in.hasMore(); ) {
             machine.replay(in.bytes());
         }
-        return Futures.done();
     }
 
     /** Of two copies with one tip, one is a prefix of the other. */

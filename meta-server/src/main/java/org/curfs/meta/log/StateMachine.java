@@ -1,9 +1,7 @@
 package org.curfs.meta.log;
 
 import java.util.NavigableMap;
-import java.util.concurrent.CompletableFuture;
 import org.curfs.protocol.DiskId;
-import org.curfs.protocol.Done;
 import org.jspecify.annotations.Nullable;
 
 /** What a log needs of the state that its commands build. All calls come on the event loop. */
@@ -14,8 +12,11 @@ public interface StateMachine {
     /** Forgets everything, before a restore. */
     void clear();
 
-    /** Takes the next part of a snapshot. The future ends when the machine is ready for more. */
-    CompletableFuture<Done> restore(byte[] part);
+    /** Takes the next part of a snapshot. */
+    void restore(byte[] part);
+
+    /** The parts and commands that followed {@link #clear} have all been given. */
+    void loaded();
 
     /** Applies a command from the log. */
     void replay(byte[] command);

@@ -66,9 +66,15 @@ final class Snapshots {
         Path file = latest.getFile().getPath();
         // Ratis does not sync a snapshot that the leader has sent.
         syncWithDirectories(file);
-        SnapshotFile.read(file, part -> env.onLoop(() -> state.restore(part)).join());
+        runOnLoop(state::clear);
+        SnapshotFile.read(file, part -> runOnLoop(() -> state.restore(part)));
+        runOnLoop(state::loaded);
         snapshotBytes = Files.size(file);
         return latest.getTermIndex();
+    }
+
+    private void runOnLoop(Runnable step) {
+        CompletableFuture.runAsync(step, env.loop()).join();
     }
 
     /** Counts a committed batch, and answers whether a snapshot is due. On the loop. */

@@ -3,7 +3,6 @@ package org.curfs.meta.state;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.NavigableMap;
-import java.util.concurrent.CompletableFuture;
 import org.curfs.meta.codec.Decoder;
 import org.curfs.meta.codec.Encoder;
 import org.curfs.meta.codec.Versions;
@@ -12,7 +11,6 @@ import org.curfs.meta.table.Key;
 import org.curfs.meta.table.Table;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
-import org.curfs.protocol.Done;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.LaneId;
@@ -148,12 +146,12 @@ public final class MetaState implements StateMachine {
 
     @Override
     public void clear() {
-        table.clear();
+        table.startLoading();
         model = newModel();
     }
 
     @Override
-    public CompletableFuture<Done> restore(byte[] part) {
+    public void restore(byte[] part) {
         Decoder in = new Decoder(part);
         Versions.require(in.number(), SNAPSHOT_VERSION);
         while (in.hasMore()) {
@@ -164,7 +162,11 @@ public final class MetaState implements StateMachine {
             }
             model.rows.store(new Key(key), value);
         }
-        return table.whenRoomy();
+    }
+
+    @Override
+    public void loaded() {
+        table.finishLoading();
     }
 
     @Override

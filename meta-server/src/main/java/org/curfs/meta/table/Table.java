@@ -9,7 +9,6 @@ import java.util.Map;
 import java.util.SequencedMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BiConsumer;
-import org.curfs.protocol.Done;
 import org.curfs.protocol.loop.Futures;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -18,6 +17,9 @@ import org.slf4j.LoggerFactory;
 /**
  * A map from keys to bytes, in layers. Changes go to the heap. Once that holds too many rows, each change moves a few
  * of the oldest to a shelf, and shelves are added as they fill. Without shelves everything stays on the heap.
+ *
+ * <p>The first shelf takes seconds to open, so a mount does without: what it loads is packed on the heap. Once changes
+ * have made a shelf necessary, they move the packed rows there too.
  *
  * <p>A {@link Scan} freezes all layers and lays a new one on top, so it sees one moment however long it takes.
  */
@@ -31,7 +33,7 @@ public final class Table {
     private static final byte[] GONE = {};
 
     private static final int MOVES_PER_CHANGE = 4;
-    private static final int GROWTH = 4;
+    private static final int GROWTH = 2;
     private static final double NEARLY_FULL = 0.75;
     private static final int HEAP_ROWS_PER_STEP = 512;
 
@@ -41,11 +43,14 @@ public final class Table {
     private SequencedMap<Key, byte[]> recent = new LinkedHashMap<>();
     private @Nullable SequencedMap<Key, byte[]> frozen;
 
-    /** Old rows that no shelf takes. A key is here or on one shelf, never in two of them. */
+    /** Old rows that no shelf takes. A key is here, packed or on one shelf, never in two of them. */
     private final Map<Key, byte[]> bulky = new HashMap<>();
 
+    private PackedRows packed = new PackedRows();
+    private boolean loading;
+
     private final List<Shelf> shelves = new ArrayList<>();
-    private CompletableFuture<Done> opening = Futures.done();
+    private boolean opening;
     private long nextShelfRows;
     private boolean mayGrow = true;
 
@@ -66,7 +71,10 @@ public final class Table {
         if (value == null && frozen != null) {
             value = frozen.get(key);
         }
-        if (value == null && !shelves.isEmpty()) {
+        if (value == null) {
+            value = packed.get(key);
+        }
+        if (value == null) {
             value = bulky.get(key);
             for (int i = shelves.size() - 1; value == null && i >= 0; i--) {
                 value = shelves.get(i).get(key);
@@ -77,25 +85,39 @@ public final class Table {
 
     /** Takes the array, which is not empty, over. */
     public void put(Key key, byte[] value) {
-        recent.put(key, value);
-        spill();
+        if (!loading) {
+            recent.put(key, value);
+            spill();
+        } else if (packed.put(key, value)) {
+            bulky.remove(key);
+        } else {
+            bulky.put(key, value);
+        }
     }
 
     public void remove(Key key) {
         if (frozen == null && shelves.isEmpty()) {
             recent.remove(key);
+            packed.remove(key);
+            bulky.remove(key);
         } else {
             put(key, GONE);
         }
     }
 
+    /** Those that are packed aside. */
     public int rowsOnHeap() {
         return recent.size() + bulky.size() + (frozen == null ? 0 : frozen.size());
     }
 
-    /** Lets a bulk load wait for a shelf that is being opened, once the heap is far over its share. */
-    public CompletableFuture<Done> whenRoomy() {
-        return recent.size() > 3L * heapRows ? opening : Futures.done();
+    /** Forgets every row. Those that follow are packed, until {@link #finishLoading} or a scan. */
+    public void startLoading() {
+        clear();
+        loading = true;
+    }
+
+    public void finishLoading() {
+        loading = false;
     }
 
     /** Starts a scan of the rows as they are now. There is one at a time. */
@@ -103,22 +125,24 @@ public final class Table {
         if (frozen != null) {
             throw new IllegalStateException("A scan is running.");
         }
+        finishLoading();
         frozen = recent;
         recent = new LinkedHashMap<>();
         return new Scan(frozen);
     }
 
     /** Forgets every row, and gives back the memory of the shelves. */
-    public void clear() {
-        recent.clear();
-        bulky.clear();
-        shelves.forEach(Shelf::close);
-        shelves.clear();
-    }
-
     public void close() {
         mayGrow = false;
         clear();
+    }
+
+    private void clear() {
+        recent.clear();
+        bulky.clear();
+        packed = new PackedRows();
+        shelves.forEach(Shelf::close);
+        shelves.clear();
     }
 
     private void spill() {
@@ -136,11 +160,30 @@ public final class Table {
             }
             recent.remove(oldest.getKey());
         }
+        if (!shelves.isEmpty() && !packed.isEmpty()) {
+            unpackOne();
+        }
+    }
+
+    private void unpackOne() {
+        Map.Entry<Key, byte[]> oldest = packed.first();
+        if (addToShelf(oldest.getKey(), oldest.getValue())) {
+            removePacked(oldest.getKey());
+        }
+    }
+
+    /** The index goes with the last row. */
+    private boolean removePacked(Key key) {
+        boolean removed = packed.remove(key);
+        if (removed && packed.isEmpty()) {
+            packed = new PackedRows();
+        }
+        return removed;
     }
 
     /** If this fails, the row is left in the top layer only. */
     private boolean shelve(Key key, byte[] value) {
-        boolean removed = bulky.remove(key) != null;
+        boolean removed = bulky.remove(key) != null || removePacked(key);
         for (int i = shelves.size() - 1; !removed && i >= 0; i--) {
             removed = shelves.get(i).remove(key);
         }
@@ -148,21 +191,25 @@ public final class Table {
             bulky.put(key, value);
             return true;
         }
-        boolean placed = value.length == 0;
-        for (int i = 0; !placed && i < shelves.size(); i++) {
-            placed = shelves.get(i).add(key, value);
+        return value.length == 0 || addToShelf(key, value);
+    }
+
+    private boolean addToShelf(Key key, byte[] value) {
+        for (Shelf shelf : shelves) {
+            if (shelf.add(key, value)) {
+                return true;
+            }
         }
-        return placed;
+        return false;
     }
 
     private void grow() {
-        if (!mayGrow || !opening.isDone()) {
+        if (!mayGrow || opening) {
             return;
         }
+        opening = true;
         CompletableFuture<Shelf> shelf = source.open(nextShelfRows);
         nextShelfRows *= GROWTH;
-        CompletableFuture<Done> opened = new CompletableFuture<>();
-        opening = opened;
         Futures.listen(
                 shelf,
                 fresh -> {
@@ -171,12 +218,11 @@ public final class Table {
                     } else {
                         fresh.close();
                     }
-                    opened.complete(Done.DONE);
+                    opening = false;
                 },
                 failure -> {
                     LOG.warn("Further metadata stays on the Java heap: {}", failure.toString());
                     mayGrow = false;
-                    opened.complete(Done.DONE);
                 });
     }
 
@@ -186,6 +232,7 @@ public final class Table {
         private final Iterator<Map.Entry<Key, byte[]>> topRows;
         private final Iterator<Map.Entry<Key, byte[]>> bulkyRows =
                 bulky.entrySet().iterator();
+        private int page;
         private int shelf;
         private int part;
 
@@ -206,6 +253,8 @@ public final class Table {
             } else if (bulkyRows.hasNext()) {
                 Map.Entry<Key, byte[]> row = bulkyRows.next();
                 unlessHidden.accept(row.getKey(), row.getValue());
+            } else if (page < packed.pages()) {
+                packed.forEachInPage(page++, unlessHidden);
             } else if (shelf < shelves.size()) {
                 shelves.get(shelf).forEachInPart(part++, unlessHidden);
                 if (part == shelves.get(shelf).parts()) {
@@ -235,6 +284,8 @@ public final class Table {
             recent.forEach((key, value) -> {
                 if (value.length == 0 && shelves.isEmpty()) {
                     top.remove(key);
+                    packed.remove(key);
+                    bulky.remove(key);
                 } else {
                     top.put(key, value);
                 }

@@ -31,6 +31,9 @@ class TableTest {
         });
         Map<Key, byte[]> model = new HashMap<>();
         List<Table> tables = List.of(spilling, Table.onHeap());
+        tables.forEach(Table::startLoading);
+        change(tables, model, 1500);
+        tables.forEach(Table::finishLoading);
         for (int round = 0; round < 6; round++) {
             change(tables, model, 6000);
             assertThat(spilling.rowsOnHeap()).isLessThan(2 * HEAP_ROWS);
@@ -57,13 +60,53 @@ class TableTest {
         Table table = new Table(HEAP_ROWS, _ -> shelf);
         Map<Key, byte[]> model = new HashMap<>();
         change(List.of(table), model, 3000);
-        assertThat(table.whenRoomy()).isNotDone();
+        assertThat(table.rowsOnHeap()).isEqualTo(model.size());
 
         shelf.completeExceptionally(new IOException("No JDK."));
         change(List.of(table), model, 3000);
 
-        assertThat(table.whenRoomy()).isCompleted();
         assertThat(table.rowsOnHeap()).isEqualTo(model.size());
+    }
+
+    @Test
+    void aLoadOfAnySizeOpensNoShelfAndItsRowsCanBeScannedAndChanged() {
+        Table table = new Table(HEAP_ROWS, _ -> {
+            throw new AssertionError("A shelf was asked for.");
+        });
+        Map<Key, byte[]> model = new HashMap<>();
+        table.startLoading();
+        change(List.of(table), model, 60_000);
+        table.finishLoading();
+        assertThat(table.rowsOnHeap()).as("only long rows are not packed").isLessThan(model.size() / 100);
+
+        for (int round = 0; round < 2; round++) {
+            change(List.of(table), model, 40);
+            Map<Key, byte[]> moment = new HashMap<>(model);
+            try (Table.Scan scan = table.scan()) {
+                change(List.of(table), model, 40);
+                while (scan.step((key, value) -> assertThat(value).isEqualTo(moment.remove(key)))) {}
+            }
+            assertThat(moment).isEmpty();
+        }
+    }
+
+    @Test
+    void changesMoveLoadedRowsToShelves() throws IOException {
+        Shelf shelf = Shelf.offHeap(100_000);
+        Table table = new Table(HEAP_ROWS, _ -> CompletableFuture.completedFuture(shelf));
+        Map<Key, byte[]> model = new HashMap<>();
+        table.startLoading();
+        change(List.of(table), model, 10_000);
+        table.finishLoading();
+        for (int i = 0; i < 10_000; i++) {
+            table.put(new Key(("new" + i).getBytes(StandardCharsets.UTF_8)), new byte[1]);
+        }
+
+        model.forEach((key, value) -> {
+            assertThat(table.get(key)).isEqualTo(value);
+            assertThat(shelf.get(key)).isEqualTo(value.length > Shelf.MAX_VALUE_BYTES ? null : value);
+        });
+        table.close();
     }
 
     private void change(List<Table> tables, Map<Key, byte[]> model, int changes) {
