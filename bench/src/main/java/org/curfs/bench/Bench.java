@@ -23,6 +23,7 @@ import picocli.CommandLine.ScopeType;
             KernelsCommand.class,
             UpdateCommand.class,
             ScaleCommand.class,
+            GrowthCommand.class,
             MatrixCacheCommand.class,
             RepairCommand.class,
             SmartCommand.class,
