@@ -9,6 +9,7 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import java.util.function.IntConsumer;
+import java.util.function.LongConsumer;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
@@ -60,7 +61,7 @@ public final class PoolVolume implements Volume {
         this.client = client;
         this.meta = client.meta();
         this.files = new OpenFiles(client);
-        this.recoder = new Recoder(meta, files);
+        this.recoder = new Recoder(meta, files, client.geometry().regionBytes());
     }
 
     /** Call on the loop. Recovers the lanes that a crash left open, which brings their files' sizes back. */
@@ -101,9 +102,9 @@ public final class PoolVolume implements Volume {
     }
 
     /** Gives a file, or a directory and all in it, a code, and ends when they are stored with it. */
-    public CompletableFuture<Done> recode(InodeId inode, Code code, IntConsumer filesDone) {
+    public CompletableFuture<Done> recode(InodeId inode, Code code, LongConsumer bytesDone) {
         return env.onLoop(
-                () -> meta.ask(new FileRequest.SetCode(inode, code)).thenCompose(_ -> recoder.run(filesDone)));
+                () -> meta.ask(new FileRequest.SetCode(inode, code)).thenCompose(_ -> recoder.run(bytesDone)));
     }
 
     /** Commits a file and drops all that is known of it. Nothing else may be using it. */

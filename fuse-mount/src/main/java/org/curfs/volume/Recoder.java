@@ -5,7 +5,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.IntConsumer;
+import java.util.function.LongConsumer;
 import java.util.function.Supplier;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
@@ -35,11 +35,13 @@ final class Recoder {
 
     private final MetaClient meta;
     private final OpenFiles files;
+    private final long regionBytes;
     private final Sequence runs = new Sequence();
     private Guard guard = (_, step) -> step.get();
     private boolean stopped;
 
-    Recoder(MetaClient meta, OpenFiles files) {
+    Recoder(MetaClient meta, OpenFiles files, long regionBytes) {
+        this.regionBytes = regionBytes;
         this.meta = meta;
         this.files = files;
     }
@@ -48,9 +50,10 @@ final class Recoder {
         guard = newGuard;
     }
 
-    /** Ends when nothing is left to recode, or only what has failed. Tells how many files are done. */
-    CompletableFuture<Done> run(IntConsumer filesDone) {
-        int[] done = {0};
+    /** Ends when nothing is left to recode, or only what has failed. Tells how many bytes of files are done. */
+    CompletableFuture<Done> run(LongConsumer bytesDone) {
+        long[] done = {0};
+        LongConsumer passed = bytes -> bytesDone.accept(done[0] += bytes);
         Map<InodeId, Throwable> failed = new LinkedHashMap<>();
         return runs.run(() -> Futures.repeat(() -> meta.ask(new FileRequest.ListRecoding(BATCH + failed.size()))
                         .thenCompose(listed -> {
@@ -60,13 +63,10 @@ final class Recoder {
                             return Futures.forEach(
                                             due,
                                             FILES_AT_ONCE,
-                                            item -> recode(item)
-                                                    .thenRun(
-                                                            () -> filesDone.accept(done[0] += item.directory() ? 0 : 1))
-                                                    .exceptionally(failure -> {
-                                                        failed.put(item.inode(), failure);
-                                                        return null;
-                                                    }))
+                                            item -> recode(item, passed).exceptionally(failure -> {
+                                                failed.put(item.inode(), failure);
+                                                return null;
+                                            }))
                                     .thenApply(_ -> !due.isEmpty() && !stopped && failed.size() < BATCH);
                         }))
                 .thenCompose(_ -> failed.values().stream()
@@ -82,7 +82,7 @@ final class Recoder {
         return runs.run(Futures::done);
     }
 
-    private CompletableFuture<Done> recode(Recoding item) {
+    private CompletableFuture<Done> recode(Recoding item, LongConsumer passed) {
         long[] next = {0};
         return Futures.repeat(() -> {
                     if (stopped) {
@@ -90,7 +90,7 @@ final class Recoder {
                     }
                     return (item.directory()
                                     ? passOn(item, next[0])
-                                    : guard.writing(item.inode(), () -> recodeRegion(item, next[0])))
+                                    : guard.writing(item.inode(), () -> recodeRegion(item, next[0], passed)))
                             .thenApply(after -> {
                                 next[0] = after.orElse(0);
                                 return after.isPresent();
@@ -119,7 +119,7 @@ final class Recoder {
     }
 
     /** Recodes the first region from an index on, and answers with the index after it. */
-    private CompletableFuture<OptionalLong> recodeRegion(Recoding item, long first) {
+    private CompletableFuture<OptionalLong> recodeRegion(Recoding item, long first, LongConsumer passed) {
         return files.use(
                 item.inode(),
                 file -> file.gate.shared(() -> {
@@ -132,7 +132,14 @@ final class Recoder {
                                     : file.region(found.getFirst().index())
                                             .thenCompose(OpenRegion::recode)
                                             .thenApply(_ -> OptionalLong.of(
-                                                    found.getFirst().index() + 1)));
+                                                    found.getFirst().index() + 1)))
+                            .thenApply(after -> {
+                                long end = after.isPresent()
+                                        ? Math.min(file.size(), after.getAsLong() * regionBytes)
+                                        : file.size();
+                                passed.accept(Math.max(0, end - first * regionBytes));
+                                return after;
+                            });
                 }));
     }
 }

@@ -1,7 +1,13 @@
 package org.curfs.cli.command;
 
 import java.io.IOException;
+import java.nio.file.FileVisitResult;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.SimpleFileVisitor;
+import java.nio.file.attribute.BasicFileAttributes;
 import java.util.concurrent.Callable;
+import org.curfs.cli.console.Progress;
 import org.curfs.cli.console.Terminal;
 import org.curfs.cli.daemon.Recode;
 import org.curfs.protocol.Code;
@@ -25,8 +31,29 @@ final class CodeCommand implements Callable<Integer> {
     @Override
     public Integer call() throws IOException {
         PoolFile file = PoolFile.of(path);
-        file.pool().ask(new Recode(file.inode(), code.k(), code.m()));
+        file.pool()
+                .ask(new Recode(
+                        file.inode(), code.k(), code.m(), bytesIn(Path.of(path).toRealPath())));
         Terminal.result(path + " is stored as " + code + (file.directory() ? ", and so is what is made in it." : "."));
         return 0;
+    }
+
+    /** It is only for the time left, so what cannot be seen is left out. */
+    private static long bytesIn(Path top) throws IOException {
+        long[] bytes = {0};
+        Files.walkFileTree(top, new SimpleFileVisitor<>() {
+            @Override
+            public FileVisitResult visitFile(Path file, BasicFileAttributes attributes) {
+                bytes[0] += attributes.isRegularFile() ? attributes.size() : 0;
+                Terminal.progress(Progress.of("Counting the files"));
+                return FileVisitResult.CONTINUE;
+            }
+
+            @Override
+            public FileVisitResult visitFileFailed(Path file, IOException failure) {
+                return FileVisitResult.CONTINUE;
+            }
+        });
+        return bytes[0];
     }
 }

@@ -78,7 +78,9 @@ public final class Commands {
                 return onMistake(new ParameterException(line, fault));
             }
         }
-        return line.execute(arguments);
+        int exitCode = line.execute(arguments);
+        Terminal.endProgress();
+        return exitCode;
     }
 
     /** Reading a command's annotations takes time, so only the one that is named is read. */

@@ -6,14 +6,27 @@ import java.util.Locale;
 public final class Terminal {
     private static final String[] UNITS = {"KiB", "MiB", "GiB", "TiB", "PiB", "EiB"};
 
+    private static final ProgressDisplay PROGRESS = ProgressDisplay.onStandardError();
+
     private Terminal() {}
 
     public static void result(String line) {
+        endProgress();
         System.out.println(printable(line));
     }
 
     public static void note(String sentence) {
+        endProgress();
         System.err.println("curfs: " + printable(sentence));
+    }
+
+    /** May be called as often as there is news, from any thread. The next result or note takes the bar away. */
+    public static void progress(Progress progress) {
+        PROGRESS.show(progress);
+    }
+
+    public static void endProgress() {
+        PROGRESS.erase();
     }
 
     public static void warn(String sentence) {
@@ -39,6 +52,21 @@ public final class Terminal {
         }
         int unit = (Long.SIZE - 1 - Long.numberOfLeadingZeros(bytes)) / 10;
         return String.format(Locale.ROOT, "%.1f %s", (double) bytes / (1L << (10 * unit)), UNITS[unit - 1]);
+    }
+
+    /** As in "40 s", "12 min" and "3 h 5 min". */
+    public static String time(long seconds) {
+        long minutes = (seconds + 30) / 60;
+        if (seconds < 100) {
+            return seconds + " s";
+        } else if (minutes < 100) {
+            return minutes + " min";
+        }
+        return minutes < 48 * 60 ? minutes / 60 + " h " + minutes % 60 + " min" : (minutes + 720) / 1440 + " days";
+    }
+
+    public static String timeLeft(long seconds) {
+        return "about " + time(Math.max(1, seconds)) + " to go";
     }
 
     /** As in "1 disk" and "2 disks". */

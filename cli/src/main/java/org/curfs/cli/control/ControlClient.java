@@ -7,6 +7,7 @@ import java.nio.channels.SocketChannel;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.function.Consumer;
+import org.curfs.cli.console.Progress;
 import org.curfs.cli.console.Refusal;
 
 /** Sends one request to a {@link ControlServer}. */
@@ -20,14 +21,15 @@ public final class ControlClient {
      * @throws Refusal if the server answers with an error
      * @throws IOException if it does not answer
      */
-    public static JsonNode ask(Path socket, String name, Object arguments, Duration patience, Consumer<String> progress)
+    public static JsonNode ask(
+            Path socket, String name, Object arguments, Duration patience, Consumer<Progress> progress)
             throws IOException {
         try (Connection connection = new Connection(SocketChannel.open(UnixDomainSocketAddress.of(socket)))) {
             connection.send(name, arguments);
             Connection.Message message = connection.receive(patience);
             for (; message.kind().equals(Connection.PROGRESS); message = connection.receive(patience)) {
-                if (!message.body().asText().isEmpty()) {
-                    progress.accept(message.body().asText());
+                if (message.body().isObject()) {
+                    progress.accept(Json.convert(message.body(), Progress.class));
                 }
             }
             if (!message.kind().equals(Connection.RESULT)) {

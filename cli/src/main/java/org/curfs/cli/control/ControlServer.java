@@ -20,6 +20,7 @@ import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
 import jdk.net.ExtendedSocketOptions;
+import org.curfs.cli.console.Progress;
 import org.curfs.cli.console.Refusal;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -35,7 +36,7 @@ public final class ControlServer implements AutoCloseable {
     /** Starts the work that a request asks for. */
     public interface Handler {
         /** Calls to {@code progress} never block; the client gets the latest about once a second. */
-        CompletableFuture<?> handle(String name, JsonNode arguments, Consumer<String> progress) throws IOException;
+        CompletableFuture<?> handle(String name, JsonNode arguments, Consumer<Progress> progress) throws IOException;
     }
 
     private final Path socket;
@@ -121,16 +122,16 @@ public final class ControlServer implements AutoCloseable {
         }
     }
 
-    /** While it waits it sends progress, which is empty if there is no news. */
+    /** While it waits it sends the latest progress, or an empty string if there is none. */
     private Object answer(Connection.Message request, Connection connection)
             throws IOException, ExecutionException, InterruptedException {
-        AtomicReference<String> news = new AtomicReference<>("");
+        AtomicReference<Object> news = new AtomicReference<>("");
         CompletableFuture<?> result = handler.handle(request.kind(), request.body(), news::set);
         while (true) {
             try {
                 return result.get(PROGRESS_PERIOD.toMillis(), TimeUnit.MILLISECONDS);
             } catch (TimeoutException e) {
-                connection.send(Connection.PROGRESS, news.getAndSet(""));
+                connection.send(Connection.PROGRESS, news.get());
             }
         }
     }

@@ -14,6 +14,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.curfs.cli.console.LogSetup;
+import org.curfs.cli.console.Progress;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.console.Terminal;
 import org.curfs.cli.control.ControlServer;
@@ -266,7 +267,8 @@ public final class Daemon implements Site {
         stopped.complete(Done.DONE);
     }
 
-    private CompletableFuture<?> handle(String name, JsonNode arguments, Consumer<String> progress) throws IOException {
+    private CompletableFuture<?> handle(String name, JsonNode arguments, Consumer<Progress> progress)
+            throws IOException {
         List<Class<?>> types = Stream.of(Request.class.getPermittedSubclasses())
                 .flatMap(type -> type.isSealed() ? Stream.of(type.getPermittedSubclasses()) : Stream.of(type))
                 .toList();

@@ -4,6 +4,7 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
+import org.curfs.cli.console.Progress;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.StripeLayout;
@@ -47,7 +48,7 @@ public record Explain(long inode) implements Request<Explain.Report> {
     }
 
     @Override
-    public CompletableFuture<Report> serve(Site site, Consumer<String> progress) {
+    public CompletableFuture<Report> serve(Site site, Consumer<Progress> progress) {
         return site.pool()
                 .withSession(volume -> volume.explain(new InodeId(inode)))
                 .thenApply(found -> new Report(

@@ -5,19 +5,21 @@ import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
+import org.curfs.cli.console.Progress;
+import org.curfs.cli.console.Terminal;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.Healing;
 import org.curfs.protocol.meta.HealingRequest;
+import org.jspecify.annotations.Nullable;
 
 /** Waits for the pool's work on itself, and tells its progress. Giving up the wait does not stop the work. */
 final class Follow {
     private static final Executor SOON = CompletableFuture.delayedExecutor(50, TimeUnit.MILLISECONDS);
 
     private final Site site;
-    private final Consumer<String> progress;
-    private String told = "";
+    private final Consumer<Progress> progress;
 
-    Follow(Site site, Consumer<String> progress) {
+    Follow(Site site, Consumer<Progress> progress) {
         this.site = site;
         this.progress = progress;
     }
@@ -28,7 +30,7 @@ final class Follow {
                         .ask(new HealingRequest.GetHealing())
                         .thenApplyAsync(
                                 healing -> {
-                                    tell(WorkReport.of(healing).doing());
+                                    tell(WorkReport.of(healing).job());
                                     return !healing.idle() && !done.test(healing);
                                 },
                                 SOON))
@@ -36,11 +38,12 @@ final class Follow {
                 .thenCompose(_ -> new GetStatus().serve(site, progress));
     }
 
-    private void tell(String doing) {
-        if (!doing.isEmpty() && !doing.equals(told)) {
-            told = doing;
-
-            progress.accept(Character.toUpperCase(doing.charAt(0)) + doing.substring(1) + ".");
+    private void tell(WorkReport.@Nullable Job job) {
+        if (job != null) {
+            String task =
+                    Character.toUpperCase(job.kind().charAt(0)) + job.kind().substring(1);
+            String detail = Terminal.count(job.stripes() - job.stripesDone(), "stripe") + " left";
+            progress.accept(new Progress(task, detail, job.stripesDone(), job.stripes(), job.secondsLeft()));
         }
     }
 }

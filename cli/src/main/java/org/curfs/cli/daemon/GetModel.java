@@ -2,6 +2,7 @@ package org.curfs.cli.daemon;
 
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import org.curfs.cli.console.Progress;
 import org.curfs.protocol.meta.LabelRequest;
 
 /** Asks for the tree that the pool uses. */
@@ -12,7 +13,7 @@ public record GetModel() implements Request<LabelRequest.ModelSummary> {
     }
 
     @Override
-    public CompletableFuture<LabelRequest.ModelSummary> serve(Site site, Consumer<String> progress) {
+    public CompletableFuture<LabelRequest.ModelSummary> serve(Site site, Consumer<Progress> progress) {
         return site.pool().ask(new LabelRequest.GetModel());
     }
 }

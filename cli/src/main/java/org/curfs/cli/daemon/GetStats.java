@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import org.curfs.cli.console.Progress;
 import org.curfs.cli.pool.RunningPool;
 import org.curfs.erasure.MatrixCache;
 import org.curfs.protocol.chunk.ChunkRequest;
@@ -27,7 +28,7 @@ public record GetStats() implements Request<GetStats.Report> {
     }
 
     @Override
-    public CompletableFuture<Report> serve(Site site, Consumer<String> progress) {
+    public CompletableFuture<Report> serve(Site site, Consumer<Progress> progress) {
         RunningPool pool = site.pool();
         return pool.status()
                 .thenCompose(status -> Futures.collect(status.disks().stream()

@@ -5,6 +5,7 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import org.curfs.cli.console.Progress;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.pool.RunningPool;
 import org.curfs.protocol.Fault;
@@ -24,7 +25,7 @@ public record GetStatus() implements Request<StatusReport> {
     }
 
     @Override
-    public CompletableFuture<StatusReport> serve(Site site, Consumer<String> progress) {
+    public CompletableFuture<StatusReport> serve(Site site, Consumer<Progress> progress) {
         StatusReport hung = StatusReport.failed(
                 site.place(),
                 "The pool does not answer; see "

@@ -4,6 +4,7 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
+import org.curfs.cli.console.Progress;
 import org.curfs.protocol.meta.Healing;
 import org.curfs.protocol.meta.HealingRequest;
 
@@ -23,7 +24,7 @@ public record GetUptime() implements Request<GetUptime.Report> {
     }
 
     @Override
-    public CompletableFuture<Report> serve(Site site, Consumer<String> progress) {
+    public CompletableFuture<Report> serve(Site site, Consumer<Progress> progress) {
         return site.pool()
                 .status()
                 .thenCombine(

@@ -5,6 +5,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import org.curfs.cli.console.Progress;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.disks.Directory;
 import org.curfs.cli.disks.Formatter;
@@ -26,7 +27,7 @@ public sealed interface Heal extends Request<StatusReport> {
     /** Repairs all that can be, without waiting for absent disks. */
     record Repair(boolean follow) implements Heal {
         @Override
-        public CompletableFuture<StatusReport> serve(Site site, Consumer<String> progress) {
+        public CompletableFuture<StatusReport> serve(Site site, Consumer<Progress> progress) {
             // A disk that has only just come back must not be given up.
             return site.pool()
                     .lookAtDisks()
@@ -41,7 +42,7 @@ public sealed interface Heal extends Request<StatusReport> {
     /** Checks every stripe, and repairs what that finds. */
     record Scrub(boolean follow) implements Heal {
         @Override
-        public CompletableFuture<StatusReport> serve(Site site, Consumer<String> progress) {
+        public CompletableFuture<StatusReport> serve(Site site, Consumer<Progress> progress) {
             return site.pool()
                     .ask(new HealingRequest.Scrub())
                     .thenCompose(_ -> new Follow(site, progress)
@@ -53,7 +54,7 @@ public sealed interface Heal extends Request<StatusReport> {
     /** Adds the disk at a real path, perhaps in place of another. */
     record AddDisk(String path, @Nullable Integer replaces, boolean follow) implements Heal {
         @Override
-        public CompletableFuture<StatusReport> serve(Site site, Consumer<String> progress) throws IOException {
+        public CompletableFuture<StatusReport> serve(Site site, Consumer<Progress> progress) throws IOException {
             if (!(site.pool() instanceof LocalPool pool)) {
                 throw new Refusal(
                         "On a LAN a disk joins when 'curfs chunk-server' is started on it; do that, and then drain any disk that it replaces.");
@@ -89,7 +90,7 @@ public sealed interface Heal extends Request<StatusReport> {
     /** Moves everything off a disk, which then leaves the pool. */
     record DrainDisk(int disk, boolean follow) implements Heal {
         @Override
-        public CompletableFuture<StatusReport> serve(Site site, Consumer<String> progress) {
+        public CompletableFuture<StatusReport> serve(Site site, Consumer<Progress> progress) {
             return site.pool()
                     .ask(new HealingRequest.Drain(new DiskId(disk)))
                     .thenCompose(_ -> new Follow(site, progress).until(_ -> !follow));
@@ -99,7 +100,7 @@ public sealed interface Heal extends Request<StatusReport> {
     /** Announces what will happen to a disk, and moves the chunks that this puts at high risk. */
     record ExpectDisk(int disk, Expectation expectation, boolean follow) implements Heal {
         @Override
-        public CompletableFuture<StatusReport> serve(Site site, Consumer<String> progress) {
+        public CompletableFuture<StatusReport> serve(Site site, Consumer<Progress> progress) {
             return site.pool()
                     .ask(new HealingRequest.Expect(new DiskId(disk), expectation))
                     .thenCompose(_ -> new Follow(site, progress).until(healing -> !follow || healing.toRepair() == 0));

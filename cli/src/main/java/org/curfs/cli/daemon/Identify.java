@@ -3,6 +3,7 @@ package org.curfs.cli.daemon;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import org.curfs.cli.console.Progress;
 
 /** Asks who is there. It is answered without the pool's help, also while that starts or stops. */
 record Identify() implements Request<Identify.Identity> {
@@ -20,7 +21,7 @@ record Identify() implements Request<Identify.Identity> {
     }
 
     @Override
-    public CompletableFuture<Identity> serve(Site site, Consumer<String> progress) {
+    public CompletableFuture<Identity> serve(Site site, Consumer<Progress> progress) {
         return CompletableFuture.completedFuture(site.requireMount().identity());
     }
 }

@@ -4,6 +4,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import org.curfs.cli.console.Progress;
 import org.curfs.protocol.meta.LanRequest;
 
 /** Asks which machines have joined a pool on a LAN. */
@@ -20,7 +21,7 @@ public record ListMachines() implements Request<ListMachines.Report> {
     }
 
     @Override
-    public CompletableFuture<Report> serve(Site site, Consumer<String> progress) {
+    public CompletableFuture<Report> serve(Site site, Consumer<Progress> progress) {
         return site.pool()
                 .ask(new LanRequest.ListMachines())
                 .thenApply(all -> new Report(all.stream()

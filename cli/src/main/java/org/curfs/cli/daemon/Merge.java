@@ -1,7 +1,10 @@
 package org.curfs.cli.daemon;
 
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
+import java.util.function.IntConsumer;
+import org.curfs.cli.console.Progress;
 import org.curfs.cli.console.Terminal;
 
 /** Merges all lanes now, and tells how the pool is then. */
@@ -12,9 +15,12 @@ public record Merge() implements Request<StatusReport> {
     }
 
     @Override
-    public CompletableFuture<StatusReport> serve(Site site, Consumer<String> progress) {
-        return site.pool()
-                .merge(lanes -> progress.accept("Merging: " + Terminal.count(lanes, "lane") + " left."))
-                .thenCompose(_ -> new GetStatus().serve(site, progress));
+    public CompletableFuture<StatusReport> serve(Site site, Consumer<Progress> progress) {
+        AtomicInteger most = new AtomicInteger();
+        IntConsumer told = lanes -> {
+            int total = most.accumulateAndGet(lanes, Math::max);
+            progress.accept(new Progress("Merging", Terminal.count(lanes, "lane") + " left", total - lanes, total));
+        };
+        return site.pool().merge(told).thenCompose(_ -> new GetStatus().serve(site, progress));
     }
 }

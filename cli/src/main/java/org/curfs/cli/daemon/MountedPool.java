@@ -8,6 +8,7 @@ import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import org.curfs.cli.console.Progress;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.console.Terminal;
 import org.curfs.cli.control.ControlClient;
@@ -81,7 +82,7 @@ public final class MountedPool implements PoolHandle {
         try {
             Path socket = Sockets.find(mount.owner(), mount.source())
                     .orElseThrow(() -> new NoSuchFileException("its control socket"));
-            return ask(socket, request, PATIENCE, Terminal::note);
+            return ask(socket, request, PATIENCE, Terminal::progress);
         } catch (IOException e) {
             if (!(e instanceof SocketTimeoutException) && kernelHasLostIt()) {
                 throw new NoAnswerException(
@@ -111,7 +112,7 @@ public final class MountedPool implements PoolHandle {
         return ask(socket, new Identify(), GLANCE, _ -> {});
     }
 
-    private static <R> R ask(Path socket, Request<R> request, Duration patience, Consumer<String> progress)
+    private static <R> R ask(Path socket, Request<R> request, Duration patience, Consumer<Progress> progress)
             throws IOException {
         String name = request.getClass().getSimpleName();
         return Json.convert(ControlClient.ask(socket, name, request, patience, progress), request.replyType());

@@ -2,6 +2,7 @@ package org.curfs.cli.daemon;
 
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import org.curfs.cli.console.Progress;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.meta.Label;
 import org.jspecify.annotations.Nullable;
@@ -14,7 +15,7 @@ public record PinLabel(long inode, @Nullable Label label) implements Request<Lab
     }
 
     @Override
-    public CompletableFuture<Label> serve(Site site, Consumer<String> progress) {
+    public CompletableFuture<Label> serve(Site site, Consumer<Progress> progress) {
         return site.pool().withSession(volume -> volume.pin(new InodeId(inode), label));
     }
 }

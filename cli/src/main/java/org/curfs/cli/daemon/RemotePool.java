@@ -5,22 +5,16 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicReference;
+import org.curfs.cli.console.Progress;
 import org.curfs.cli.console.Terminal;
 import org.curfs.cli.lan.Invitation;
 import org.curfs.cli.lan.LanPool;
 import org.curfs.cli.lan.Node;
 import org.curfs.cli.lan.Patience;
-import org.curfs.cli.pool.RunningPool;
 import org.curfs.protocol.loop.Futures;
 
 /** A pool that a command reaches by its address. The command serves its own requests, as a client of the pool. */
 record RemotePool(Invitation invitation) implements PoolHandle {
-    private record Visit(RunningPool pool, String place) implements Site {
-        @Override
-        public Optional<Daemon> mount() {
-            return Optional.empty();
-        }
-    }
 
     @Override
     public String place() {
@@ -32,15 +26,14 @@ record RemotePool(Invitation invitation) implements PoolHandle {
         try (Node node = Node.enter(invitation, Patience.COMMAND)) {
             LanPool pool = new LanPool(node);
             try {
-                AtomicReference<String> news = new AtomicReference<>("");
+                // Progress is told on the event loop, which must not wait for a terminal.
+                AtomicReference<Progress> news = new AtomicReference<>();
                 CompletableFuture<R> reply = request.serve(new Visit(pool, place()), news::set);
                 while (!Futures.settled(reply)
                         .thenApply(_ -> true)
                         .completeOnTimeout(false, 1, TimeUnit.SECONDS)
                         .join()) {
-                    Optional.of(news.getAndSet(""))
-                            .filter(line -> !line.isEmpty())
-                            .ifPresent(Terminal::note);
+                    Optional.ofNullable(news.get()).ifPresent(Terminal::progress);
                 }
                 return reply.join();
             } finally {

@@ -2,6 +2,7 @@ package org.curfs.cli.daemon;
 
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import org.curfs.cli.console.Progress;
 import org.curfs.cli.console.Refusal;
 import org.curfs.protocol.meta.LanRequest;
 import org.curfs.protocol.meta.LanStatus;
@@ -15,7 +16,7 @@ public record RemoveMember(Address address) implements Request<String> {
     }
 
     @Override
-    public CompletableFuture<String> serve(Site site, Consumer<String> progress) {
+    public CompletableFuture<String> serve(Site site, Consumer<Progress> progress) {
         return site.pool().ask(new LanRequest.GetLanStatus()).thenCompose(status -> {
             LanStatus.MemberStatus member = status.members().stream()
                     .filter(each -> each.address().equals(address))

@@ -3,6 +3,7 @@ package org.curfs.cli.daemon;
 import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import org.curfs.cli.console.Progress;
 
 /**
  * What a command can ask of a mount's process. A request is a record that travels as JSON under its class's name, and
@@ -27,5 +28,5 @@ public sealed interface Request<R>
     Class<R> replyType();
 
     /** Runs at a {@link Site}, on a thread that may block briefly. */
-    CompletableFuture<R> serve(Site site, Consumer<String> progress) throws IOException;
+    CompletableFuture<R> serve(Site site, Consumer<Progress> progress) throws IOException;
 }

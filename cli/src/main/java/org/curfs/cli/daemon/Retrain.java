@@ -2,6 +2,7 @@ package org.curfs.cli.daemon;
 
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import org.curfs.cli.console.Progress;
 import org.curfs.protocol.meta.LabelRequest;
 
 /** Retrains the classifier on the pool's history now. */
@@ -12,7 +13,7 @@ public record Retrain() implements Request<LabelRequest.RetrainOutcome> {
     }
 
     @Override
-    public CompletableFuture<LabelRequest.RetrainOutcome> serve(Site site, Consumer<String> progress) {
+    public CompletableFuture<LabelRequest.RetrainOutcome> serve(Site site, Consumer<Progress> progress) {
         return site.pool().ask(new LabelRequest.Retrain());
     }
 }

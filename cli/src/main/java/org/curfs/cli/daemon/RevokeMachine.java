@@ -2,6 +2,7 @@ package org.curfs.cli.daemon;
 
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import org.curfs.cli.console.Progress;
 import org.curfs.protocol.meta.LanRequest;
 import org.curfs.protocol.trust.Machine;
 
@@ -13,7 +14,7 @@ public record RevokeMachine(String idOrName) implements Request<Machine> {
     }
 
     @Override
-    public CompletableFuture<Machine> serve(Site site, Consumer<String> progress) {
+    public CompletableFuture<Machine> serve(Site site, Consumer<Progress> progress) {
         return site.pool().ask(new LanRequest.RevokeMachine(idOrName));
     }
 }

@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import org.curfs.cli.console.Progress;
 
 /**
  * Unmounts, and answers with the process's id once everything is durable.
@@ -17,8 +18,8 @@ public record Unmount(String mountPoint) implements Request<Long> {
     }
 
     @Override
-    public CompletableFuture<Long> serve(Site site, Consumer<String> progress) throws IOException {
-        progress.accept("Making everything durable and merging.");
+    public CompletableFuture<Long> serve(Site site, Consumer<Progress> progress) throws IOException {
+        progress.accept(Progress.of("Making everything durable and merging"));
         return site.requireMount()
                 .unmount(Path.of(mountPoint))
                 .thenApply(_ -> ProcessHandle.current().pid());

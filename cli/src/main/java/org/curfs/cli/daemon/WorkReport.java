@@ -2,17 +2,21 @@ package org.curfs.cli.daemon;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
 import org.curfs.cli.console.Terminal;
 import org.curfs.protocol.meta.Healing;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The pool's work on itself, in the JSON of {@code curfs status}. Counts of what is done are since the mount.
  *
  * @param doing what is running, in words, or empty
+ * @param job the running one of repairs, a scrub and rebalancing, which go in that order
  * @param obstacle why stripes are blocked, or empty
  */
 public record WorkReport(
         String doing,
+        @Nullable Job job,
         long stripesToRepair,
         long stripesBlocked,
         String obstacle,
@@ -22,9 +26,26 @@ public record WorkReport(
         long reconstructedChunks,
         long mendedBlocks,
         double membershipTimeoutSeconds) {
+    /**
+     * How far a job has come.
+     *
+     * @param kind {@code repairing}, {@code draining}, {@code scrubbing} or {@code rebalancing}
+     * @param secondsLeft at its recent pace; null until it has one
+     */
+    public record Job(
+            String kind,
+            long stripesDone,
+            long stripes,
+            @Nullable Long secondsLeft) {
+        public double fraction() {
+            return stripes == 0 ? 0 : (double) stripesDone / stripes;
+        }
+    }
+
     static WorkReport of(Healing healing) {
         return new WorkReport(
                 doing(healing),
+                job(healing),
                 healing.toRepair(),
                 healing.blocked(),
                 healing.obstacle(),
@@ -36,17 +57,36 @@ public record WorkReport(
                 (double) healing.membershipTimeoutMillis() / 1000);
     }
 
-    private static String doing(Healing healing) {
-        List<String> parts = new ArrayList<>();
-        long toDrain = healing.disks().stream()
+    private static @Nullable Job job(Healing healing) {
+        Healing.Job job = healing.job();
+        if (job == null) {
+            return null;
+        }
+        boolean draining = job.kind() == Healing.Kind.REPAIRING && chunksToDrain(healing) > 0;
+        Long millisLeft = job.millisLeft();
+        return new Job(
+                draining ? "draining" : job.kind().name().toLowerCase(Locale.ROOT),
+                job.done(),
+                job.done() + job.left(),
+                millisLeft == null ? null : Math.ceilDiv(millisLeft, 1000));
+    }
+
+    private static long chunksToDrain(Healing healing) {
+        return healing.disks().stream()
                 .filter(Healing.DiskHealth::draining)
                 .mapToLong(Healing.DiskHealth::chunks)
                 .sum();
-        if (healing.toRepair() > 0) {
+    }
+
+    private static String doing(Healing healing) {
+        List<String> parts = new ArrayList<>();
+        long toDrain = chunksToDrain(healing);
+        Healing.Job job = healing.job();
+        if (job != null && job.kind() == Healing.Kind.REPAIRING) {
             parts.add(
                     toDrain > 0
                             ? "draining, " + Terminal.count(toDrain, "chunk") + " left"
-                            : "repairing, " + Terminal.count(healing.toRepair(), "stripe") + " left");
+                            : "repairing, " + Terminal.count(job.left(), "stripe") + " left");
         }
         Healing.Scrubbed scrub = healing.scrub();
         if (scrub.left() > 0) {

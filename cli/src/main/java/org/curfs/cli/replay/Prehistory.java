@@ -33,7 +33,7 @@ public final class Prehistory {
     /** Reads the whole trace, so that a bad line is found before anything is written. */
     public static Prehistory of(Path trace) throws IOException {
         Prehistory history = new Prehistory();
-        try (TraceReader reader = TraceReader.open(trace)) {
+        try (TraceReader reader = TraceReader.open(trace, "Reading the trace")) {
             for (TraceEvent event = reader.next(); event != null; event = reader.next()) {
                 history.add(event, reader.format().isBlockLevel());
             }

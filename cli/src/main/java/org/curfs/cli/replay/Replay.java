@@ -17,6 +17,8 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
+import org.curfs.cli.console.Progress;
+import org.curfs.cli.console.Terminal;
 import org.curfs.cli.trace.TraceEvent;
 import org.curfs.cli.trace.TraceReader;
 
@@ -72,10 +74,17 @@ public final class Replay implements Closeable {
         for (String directory : history.directories) {
             makeDirectory(locate(directory));
         }
+        long totalBytes = history.files.values().stream()
+                .flatMap(ranges -> ranges.endsByStart().entrySet().stream())
+                .mapToLong(range -> range.getValue() - range.getKey())
+                .sum();
+        long doneBytes = 0;
         for (Map.Entry<String, Ranges> file : history.files.entrySet()) {
             FileChannel channel = channel(file.getKey());
             for (Map.Entry<Long, Long> range : file.getValue().endsByStart().entrySet()) {
                 write(channel, range.getKey(), range.getValue());
+                doneBytes += range.getValue() - range.getKey();
+                Terminal.progress(new Progress("Making the trace's files", "", doneBytes, totalBytes));
             }
             if (!file.getValue().endsByStart().isEmpty()) {
                 channel.force(false);
@@ -86,7 +95,7 @@ public final class Replay implements Closeable {
 
     public Result run(Path trace) throws IOException {
         long startNanos = System.nanoTime();
-        try (TraceReader reader = TraceReader.open(trace)) {
+        try (TraceReader reader = TraceReader.open(trace, "Replaying")) {
             for (TraceEvent event = reader.next(); event != null; event = reader.next()) {
                 try {
                     call(event);

@@ -13,6 +13,8 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
 import java.io.Reader;
+import java.nio.channels.Channels;
+import java.nio.channels.SeekableByteChannel;
 import java.nio.charset.Charset;
 import java.nio.charset.CodingErrorAction;
 import java.nio.file.AccessDeniedException;
@@ -22,6 +24,7 @@ import java.nio.file.Path;
 import java.util.HexFormat;
 import java.util.zip.GZIPInputStream;
 import java.util.zip.ZipException;
+import org.curfs.cli.console.Progress;
 import org.curfs.protocol.meta.Name;
 import org.jspecify.annotations.Nullable;
 
@@ -34,6 +37,7 @@ final class Lines implements Closeable {
     private static final int MAX_QUOTED_CHARS = 60;
 
     private final Path file;
+    private final SeekableByteChannel source;
     private final Reader reader;
     private final char[] buffer = new char[1 << 14];
     private final StringBuilder line = new StringBuilder();
@@ -42,7 +46,8 @@ final class Lines implements Closeable {
     private boolean afterReturn;
     private long number;
 
-    private Lines(Path file, Reader reader) {
+    private Lines(Path file, SeekableByteChannel source, Reader reader) {
+        this.source = source;
         this.file = file;
         this.reader = reader;
     }
@@ -51,14 +56,15 @@ final class Lines implements Closeable {
         if (Files.isDirectory(file)) {
             throw new TraceException(show(file) + " is a directory; name a trace file.");
         }
-        InputStream in;
+        SeekableByteChannel source;
         try {
-            in = new BufferedInputStream(Files.newInputStream(file));
+            source = Files.newByteChannel(file);
         } catch (NoSuchFileException e) {
             throw new TraceException("The trace " + show(file) + " does not exist; check the path.");
         } catch (AccessDeniedException e) {
             throw new TraceException("You may not read " + show(file) + "; check its permissions.");
         }
+        InputStream in = new BufferedInputStream(Channels.newInputStream(source));
         try {
             if (peekHex(in).startsWith("1f8b")) {
                 in = new BufferedInputStream(new GZIPInputStream(in, 1 << 16));
@@ -67,7 +73,7 @@ final class Lines implements Closeable {
                     .newDecoder()
                     .onMalformedInput(CodingErrorAction.REPLACE)
                     .replaceWith(String.valueOf(UNDECODABLE));
-            return new Lines(file, new InputStreamReader(in, decoder));
+            return new Lines(file, source, new InputStreamReader(in, decoder));
         } catch (IOException e) {
             in.close();
             throw e instanceof ZipException || e instanceof EOFException ? damaged(file) : e;
@@ -139,6 +145,12 @@ final class Lines implements Closeable {
         }
         position = 0;
         return limit > 0;
+    }
+
+    /** A pipe has no size, and tells only its lines. */
+    Progress progress(String task) throws IOException {
+        long size = Files.isRegularFile(file) ? source.size() : 0;
+        return new Progress(task, "line " + number, size == 0 ? 0 : source.position(), size);
     }
 
     /** A complaint about the current line. */

@@ -3,15 +3,21 @@ package org.curfs.cli.trace;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
+import org.curfs.cli.console.Terminal;
 import org.jspecify.annotations.Nullable;
 
 /** Streams the events of a trace. Format, compression and encoding are told from the content, not the name. */
 public final class TraceReader implements Closeable {
     private static final int MAX_TITLE_LINES = 50;
 
+    private static final Duration PROGRESS_PERIOD = Duration.ofMillis(100);
+
     private final Lines lines;
     private final LineParser parser;
     private @Nullable String firstLine;
+    private @Nullable String task;
+    private long shownAtNanos;
 
     private TraceReader(Lines lines, LineParser parser, String firstLine) {
         this.lines = lines;
@@ -27,6 +33,14 @@ public final class TraceReader implements Closeable {
             lines.close();
             throw e;
         }
+    }
+
+    /** Shows how far it has read as the progress of a task. */
+    public static TraceReader open(Path file, String task) throws IOException {
+        TraceReader reader = open(file);
+        reader.task = task;
+        reader.shownAtNanos = System.nanoTime();
+        return reader;
     }
 
     private static TraceReader detect(Lines lines) throws IOException {
@@ -56,6 +70,10 @@ public final class TraceReader implements Closeable {
 
     /** The next event, or null at the end. A bad line throws a {@link TraceException} that names it. */
     public @Nullable TraceEvent next() throws IOException {
+        if (task != null && System.nanoTime() - shownAtNanos > PROGRESS_PERIOD.toNanos()) {
+            shownAtNanos = System.nanoTime();
+            Terminal.progress(lines.progress(task));
+        }
         String line = firstLine != null ? firstLine : lines.next();
         firstLine = null;
         for (; line != null; line = lines.next()) {

@@ -16,6 +16,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import org.curfs.cli.console.Progress;
 import org.curfs.cli.console.Refusal;
 import org.curfs.protocol.Fault;
 import org.junit.jupiter.api.BeforeEach;
@@ -35,13 +36,13 @@ class ControlChannelTest {
 
     @Test
     void progressArrivesWhileTheWorkGoesOn() throws IOException {
-        CompletableFuture<String> work = new CompletableFuture<>();
+        CompletableFuture<Progress> work = new CompletableFuture<>();
         try (var _ = ControlServer.start(socket, (name, _, progress) -> {
-            progress.accept("half of " + name);
+            progress.accept(new Progress(name, "half", 1, 2));
             return work;
         })) {
             JsonNode result = ControlClient.ask(socket, "Job", 1, PATIENCE, work::complete);
-            assertThat(result.asText()).isEqualTo("half of Job");
+            assertThat(Json.convert(result, Progress.class)).isEqualTo(new Progress("Job", "half", 1, 2));
         }
         assertThat(socket).doesNotExist();
     }

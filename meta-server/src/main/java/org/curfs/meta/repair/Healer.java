@@ -60,6 +60,7 @@ public final class Healer {
     private final Scrubber scrubber;
     private final Rebalancer rebalancer;
     private final Departures departures;
+    private final Forecast forecast = new Forecast();
 
     private CompletableFuture<Done> running = Futures.done();
     private boolean active;
@@ -158,6 +159,7 @@ public final class Healer {
                 repairs.forgetFailures();
             }
             wake();
+            noteJob();
         }
     }
 
@@ -263,6 +265,20 @@ public final class Healer {
                 }));
     }
 
+    private Healing.@Nullable Job noteJob() {
+        long now = clock.monotonicNanos();
+        if (repairs.left() > 0) {
+            return forecast.note(Healing.Kind.REPAIRING, repairs.done(), repairs.notDone(), now);
+        } else if (scrubber.hasWork()) {
+            Healing.Scrubbed scrub = scrubber.progress();
+            return forecast.note(Healing.Kind.SCRUBBING, scrub.total() - scrub.left(), scrub.left(), now);
+        } else if (rebalancer.left() > 0) {
+            return forecast.note(Healing.Kind.REBALANCING, rebalancer.done(), rebalancer.left(), now);
+        }
+        forecast.rest();
+        return null;
+    }
+
     private Healing report() {
         return new Healing(
                 repairs.left(),
@@ -271,6 +287,7 @@ public final class Healer {
                 backlog.obstacle(),
                 running.isDone(),
                 scrubber.progress(),
+                noteJob(),
                 work.totals(),
                 outlook.timeout().toMillis(),
                 state.disks().keySet().stream().map(outlook::health).toList());

@@ -29,6 +29,8 @@ final class Rebalancer {
     /** The disks that this pass is for. */
     private List<DiskId> targets = List.of();
 
+    private long total;
+
     Rebalancer(Ledger ledger, Outlook outlook, Pace pace, StripeWork work) {
         this.ledger = ledger;
         this.outlook = outlook;
@@ -40,6 +42,10 @@ final class Rebalancer {
         return hasWork() ? waiting.size() : 0;
     }
 
+    long done() {
+        return Math.max(0, total - left());
+    }
+
     boolean hasWork() {
         return !filling().isEmpty();
     }
@@ -48,6 +54,7 @@ final class Rebalancer {
         if (!targets.equals(filling())) {
             targets = filling();
             waiting.addAll(ledger.state().census().stripes());
+            total = waiting.size();
         }
         if (waiting.isEmpty()) {
             return Futures.forEach(targets, 1, disk -> outlook.update(disk, old -> old.moving(old.draining(), false)))

@@ -49,6 +49,11 @@ final class Repairs {
 
     private int inHand;
 
+    /** Of the last batch. They count among those left until they have been sorted again. */
+    private final Set<StripeId> justWorked = new HashSet<>();
+
+    private long workedEarlier;
+
     Repairs(Ledger ledger, Outlook outlook, Backlog backlog, Heat heat, Pace pace, StripeWork work) {
         this.ledger = ledger;
         this.outlook = outlook;
@@ -62,6 +67,15 @@ final class Repairs {
         return backlog.waiting() + inHand;
     }
 
+    /** How many stripes have been worked on since none was last left. */
+    long done() {
+        return workedEarlier + justWorked.size();
+    }
+
+    long notDone() {
+        return Math.max(0, left() - justWorked.size());
+    }
+
     void forgetFailures() {
         strikes.clear();
         full.clear();
@@ -71,6 +85,8 @@ final class Repairs {
     CompletableFuture<Done> step(BooleanSupplier wanted) {
         List<StripeId> unsorted = backlog.takeUnsorted(SORTED_AT_ONCE);
         unsorted.forEach(this::sort);
+        workedEarlier = left() == 0 ? 0 : done();
+        justWorked.clear();
         if (unsorted.size() == SORTED_AT_ONCE) {
             return Futures.done();
         }
@@ -196,11 +212,13 @@ final class Repairs {
                 .filter(outlook.view().online()::contains)
                 .toList();
         return Futures.forEach(disks, 1, disk -> work.mend(stripe, disk))
+                .whenComplete((_, _) -> justWorked.add(stripe))
                 .exceptionally(failure -> failed(stripe, failure));
     }
 
     private CompletableFuture<Done> run(RepairPlan.Step step) {
         return work.place(step)
+                .whenComplete((_, _) -> justWorked.add(step.chunk().stripe()))
                 .exceptionally(failure -> Fault.of(failure) == Fault.NO_SPACE && full.add(step.target())
                         ? Done.DONE
                         : failed(step.chunk().stripe(), failure));

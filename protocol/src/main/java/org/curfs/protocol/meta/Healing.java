@@ -2,6 +2,7 @@ package org.curfs.protocol.meta;
 
 import java.util.List;
 import org.curfs.protocol.DiskId;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The pool's work on itself. The first three counts are of stripes.
@@ -11,6 +12,7 @@ import org.curfs.protocol.DiskId;
  * @param toBalance yet to be considered for a move to a new disk
  * @param obstacle why the last blocked stripe is blocked, or empty
  * @param scrub the running scrub, or else the last
+ * @param job the one that is running, of repairs, a scrub and rebalancing
  */
 public record Healing(
         long toRepair,
@@ -19,6 +21,7 @@ public record Healing(
         String obstacle,
         boolean idle,
         Scrubbed scrub,
+        @Nullable Job job,
         Totals totals,
         long membershipTimeoutMillis,
         List<DiskHealth> disks) {
@@ -29,6 +32,21 @@ public record Healing(
      * @param faultyChunks found with bad blocks, missing, or not matching
      */
     public record Scrubbed(long total, long left, long skipped, long faultyChunks) {}
+
+    /** The kinds of job, the most urgent first. */
+    public enum Kind {
+        REPAIRING,
+        SCRUBBING,
+        REBALANCING
+    }
+
+    /**
+     * How far a job has come, in stripes.
+     *
+     * @param millisLeft at its recent pace; null until it has one
+     */
+    public record Job(
+            Kind kind, long done, long left, @Nullable Long millisLeft) {}
 
     /** Since the meta server started. */
     public record Totals(long migratedChunks, long reconstructedChunks, long mendedBlocks) {}
