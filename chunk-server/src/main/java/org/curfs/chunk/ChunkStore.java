@@ -170,6 +170,13 @@ final class ChunkStore {
         evict(stripe);
     }
 
+    List<Integer> directories() throws IOException {
+        return disk.list(TOP).stream()
+                .filter(name -> name.matches("[0-9a-f]{2}"))
+                .map(HexFormat::fromHexDigits)
+                .toList();
+    }
+
     List<StripeId> list(int directory) throws IOException {
         try {
             return disk.list(directoryName(directory)).stream()

@@ -10,7 +10,6 @@ import java.util.NavigableMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.random.RandomGenerator;
 import java.util.stream.Gatherers;
-import java.util.stream.IntStream;
 import org.curfs.disk.Disk;
 import org.curfs.disk.DiskFullException;
 import org.curfs.disk.DiskQueue;
@@ -234,8 +233,9 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
 
     /** Deletes what a crash or an absence left behind. */
     public CompletableFuture<Done> sweep() {
-        return Futures.forEach(
-                IntStream.range(0, ChunkStore.DIRECTORIES).boxed().toList(), 1, this::sweep);
+        return holder.changes()
+                .submit(holder.store()::directories)
+                .thenCompose(directories -> Futures.forEach(directories, 1, this::sweep));
     }
 
     private CompletableFuture<Done> sweep(int directory) {

@@ -2,9 +2,7 @@ package org.curfs.disk;
 
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.random.RandomGenerator;
 
@@ -35,12 +33,14 @@ final class FakeContent implements FakeNode {
 
     /** One state of the file. Bytes past its size are zeros. */
     private static final class Image {
-        final Map<Long, byte[]> pages = new HashMap<>();
+        /** Null stands for a hole. */
+        byte[][] pages = {};
+
         long size;
         long usedPages;
 
         byte[] page(long index) {
-            return pages.getOrDefault(index, HOLE);
+            return index < pages.length && pages[(int) index] != null ? pages[(int) index] : HOLE;
         }
 
         void apply(Change change) {
@@ -53,22 +53,25 @@ final class FakeContent implements FakeNode {
 
         void put(long index, byte[] page) {
             usedPages += (takesSpace(page) ? 1 : 0) - (takesSpace(page(index)) ? 1 : 0);
-            pages.put(index, page);
+            if (index >= pages.length) {
+                pages = Arrays.copyOf(pages, Math.toIntExact(2 * index + 8));
+            }
+            pages[(int) index] = page;
         }
 
         void truncate(long newSize) {
             size = newSize;
-            pages.keySet().removeIf(index -> index * PAGE_BYTES >= size);
+            for (long index = Math.ceilDiv(size, PAGE_BYTES); index < pages.length; index++) {
+                put(index, HOLE);
+            }
             byte[] last = page(size / PAGE_BYTES);
             if (last != HOLE) {
-                pages.put(size / PAGE_BYTES, Arrays.copyOf(Arrays.copyOf(last, (int) (size % PAGE_BYTES)), PAGE_BYTES));
+                put(size / PAGE_BYTES, Arrays.copyOf(Arrays.copyOf(last, (int) (size % PAGE_BYTES)), PAGE_BYTES));
             }
-            usedPages = pages.values().stream().filter(FakeContent::takesSpace).count();
         }
 
         void become(Image other) {
-            pages.clear();
-            pages.putAll(other.pages);
+            pages = other.pages.clone();
             size = other.size;
             usedPages = other.usedPages;
         }

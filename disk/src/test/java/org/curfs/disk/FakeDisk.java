@@ -28,6 +28,20 @@ public final class FakeDisk implements Disk {
         }
     }
 
+    /** Routine, and its stack trace would be a good part of a simulation's time. */
+    private static final class Absent extends NoSuchFileException {
+        private static final long serialVersionUID = 1;
+
+        Absent(String name) {
+            super(name);
+        }
+
+        @Override
+        public synchronized Throwable fillInStackTrace() {
+            return this;
+        }
+    }
+
     private static final int NEVER = -1;
 
     private final String path;
@@ -140,7 +154,7 @@ public final class FakeDisk implements Disk {
         if (find(name) instanceof FakeContent content) {
             return new Handle(name, content);
         }
-        throw new NoSuchFileException(path + "/" + name);
+        throw new Absent(path + "/" + name);
     }
 
     @Override
@@ -196,7 +210,7 @@ public final class FakeDisk implements Disk {
         if (find(directory) instanceof FakeDirectory found) {
             return found.names();
         }
-        throw new NoSuchFileException(path + "/" + directory);
+        throw new Absent(path + "/" + directory);
     }
 
     @Override

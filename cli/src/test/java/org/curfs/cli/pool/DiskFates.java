@@ -4,23 +4,20 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
 import java.time.Duration;
+import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.BiConsumer;
-import java.util.function.Consumer;
 import java.util.function.Function;
-import java.util.random.RandomGenerator;
-import org.curfs.disk.DiskFile;
 import org.curfs.disk.FakeDisk;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Fault;
+import org.curfs.protocol.Geometry;
 import org.curfs.protocol.PoolException;
 import org.curfs.protocol.loop.Futures;
-import org.curfs.protocol.loop.SimulatedWorld;
 import org.curfs.protocol.meta.Expectation;
 import org.curfs.protocol.meta.Healing;
 import org.curfs.protocol.meta.HealingRequest;
@@ -28,35 +25,36 @@ import org.curfs.protocol.meta.PoolStatus;
 
 /** What befalls the disks of a simulated pool: faults on at most m at a time, and a person who tends the pool. */
 final class DiskFates {
-    private final SimulatedWorld world;
-    private final RandomGenerator random;
+    private static final long ROOMY_BYTES = 64 << 20;
+
+    private final Trial trial;
     private final Code code;
     private final List<FakeDisk> disks;
     private final FakeOpener opener;
-    private final BiConsumer<String, Long> reach;
-    private final Consumer<Throwable> onFailure;
+    private final Rot rot;
 
     /** The paths of the disks that have been away, failed or rotted since the pool was last known to be whole. */
     private final Set<String> tainted = new LinkedHashSet<>();
 
     private final Set<String> unplugged = new LinkedHashSet<>();
+    private final Set<String> full = new LinkedHashSet<>();
+
+    /** One of their two copies has rotted, and must have been mended before the other does. */
+    private final Set<String> rottenSuperblocks = new HashSet<>();
+
     private boolean syncMayFail;
     private long faults;
 
-    DiskFates(
-            SimulatedWorld world,
-            Code code,
-            List<FakeDisk> disks,
-            FakeOpener opener,
-            BiConsumer<String, Long> reach,
-            Consumer<Throwable> onFailure) {
-        this.world = world;
+    DiskFates(Trial trial, Code code, Geometry geometry, List<FakeDisk> disks, FakeOpener opener) {
+        this.trial = trial;
         this.code = code;
         this.disks = disks;
         this.opener = opener;
-        this.reach = reach;
-        this.onFailure = onFailure;
-        random = world.environment().random();
+        rot = new Rot(trial, geometry);
+    }
+
+    String insert() {
+        return opener.insert(ROOMY_BYTES + trial.random.nextLong(ROOMY_BYTES));
     }
 
     /** The tainted disks, and as many others as the pool must be able to lose beside them. */
@@ -67,91 +65,112 @@ final class DiskFates {
                 .toList();
         Set<String> lost = new LinkedHashSet<>(tainted);
         while (lost.size() < code.m()) {
-            lost.add(any(formatted));
+            lost.add(trial.any(formatted));
         }
         return lost;
     }
 
-    /** Mostly does nothing. */
-    void disturb(LocalPool pool) {
-        switch (random.nextInt(12_000)) {
-            case 0, 1 -> taint().ifPresent(this::unplug);
-            case 2 ->
-                taint().ifPresent(path -> {
-                    opener.at(path).failNextSync();
-                    syncMayFail = true;
-                });
-            case 3, 4, 5 -> taint().ifPresent(this::rotChunk);
-            case 6, 7, 8, 9, 10, 11 ->
+    /** One fault, or the end of one. */
+    void strike() {
+        switch (trial.random.nextInt(16)) {
+            case 0, 1, 2 -> taint().ifPresent(this::unplug);
+            case 3 -> taint().ifPresent(this::failNextSync);
+            case 4, 5, 6, 7 -> taint().map(opener::at).ifPresent(rot::inChunk);
+            case 8 -> slow(trial.any(disks).path());
+
+            default ->
                 List.copyOf(unplugged).stream()
                         .filter(path -> !opener.isOpen(path))
                         .forEach(path -> {
                             plugIn(path);
-                            reach.accept("returns during a mount", 1L);
+                            trial.reached.add("returns during a mount");
                         });
-            case 12 -> command("repairs", pool.ask(new HealingRequest.Repair()));
-            case 13, 14 -> command("scrubs", scrub(pool));
-            case 15 -> withMember(pool, "drains", disk -> pool.ask(new HealingRequest.Drain(disk)));
-            case 16 -> withMember(pool, "replacements", disk -> add(pool, disk));
-            case 17 -> withMember(pool, "additions", _ -> add(pool, null));
-            case 18 ->
+        }
+    }
+
+    /** One of a person's commands. */
+    void tend(LocalPool pool) {
+        switch (trial.random.nextInt(7)) {
+            case 0 -> command("repairs", pool.ask(new HealingRequest.Repair()));
+            case 1, 2 -> command("scrubs", scrub(pool));
+            case 3 -> withMember(pool, "drains", disk -> pool.ask(new HealingRequest.Drain(disk)));
+            case 4 -> withMember(pool, "replacements", disk -> pool.addDisk(insert(), disk));
+            case 5 -> withMember(pool, "additions", _ -> pool.addDisk(insert(), null));
+            default ->
                 withMember(
                         pool,
                         "expectations",
-                        disk -> pool.ask(new HealingRequest.Expect(disk, any(List.of(Expectation.values())))));
-            default -> {}
+                        disk -> pool.ask(new HealingRequest.Expect(disk, trial.any(List.of(Expectation.values())))));
         }
     }
 
     /** While no process runs. */
     void betweenMounts() {
         syncMayFail = false;
-        List.copyOf(unplugged).stream().filter(_ -> random.nextInt(3) == 0).forEach(this::plugIn);
-        if (random.nextInt(5) == 0) {
+        List.copyOf(unplugged).stream().filter(_ -> trial.oneIn(3)).forEach(this::plugIn);
+        if (trial.oneIn(5)) {
             taint().ifPresent(this::unplug);
         }
-        if (random.nextInt(8) == 0) {
-            taint().ifPresent(path -> rot(path, "journal", 64 << 10, "rotten journals"));
+        if (trial.oneIn(6)) {
+            taint().map(opener::at).ifPresent(rot::inJournal);
         }
+    }
+
+    /** The other programs give their space back. */
+    void makeRoom() {
+        full.forEach(path -> opener.at(path).setCapacityBytes(ROOMY_BYTES));
+        full.clear();
     }
 
     /** The faults stop, and each disk that is away comes back or is replaced. The pool must then become whole. */
     void heal(LocalPool pool) {
-        for (PoolStatus.DiskStatus disk : world.await(pool.status()).disks()) {
+        if (trial.mayBeFull) {
+            makeRoom();
+            trial.world.runFor(Duration.ofSeconds(2));
+            trial.mayBeFull = false;
+        }
+        for (PoolStatus.DiskStatus disk : trial.await(pool.status()).disks()) {
             if (unplugged.contains(disk.path())
-                    && (random.nextBoolean()
-                            || !world.await(add(pool, disk.id()).handle((_, refusal) -> refusal == null)))) {
+                    && (trial.oneIn(2)
+                            || !trial.await(
+                                    pool.addDisk(insert(), disk.id()).handle((_, refusal) -> refusal == null)))) {
                 plugIn(disk.path());
             }
         }
-        world.runFor(Duration.ofSeconds(4));
-        world.await(pool.ask(new HealingRequest.Repair()).thenCompose(_ -> idle(pool)));
+        lookAtDisks(pool);
+        trial.await(pool.ask(new HealingRequest.Repair()).thenCompose(_ -> idle(pool)));
         // One replacement may not be enough where drains compete for it.
         List.copyOf(unplugged).forEach(this::plugIn);
-        world.runFor(Duration.ofSeconds(4));
-        world.await(scrub(pool));
+        lookAtDisks(pool);
+        trial.await(scrub(pool));
+        PoolStatus status = trial.await(pool.status());
         assertThat(tainted)
-                .as(
-                        "disks in doubt after healing, with %s and %s",
-                        world.await(pool.status()), world.await(pool.ask(new HealingRequest.GetHealing())))
+                .as("disks in doubt after healing, with %s and %s", status, trial.await(idle(pool)))
                 .isEmpty();
-        assertThat(world.await(pool.status()).health()).isEqualTo(PoolStatus.Health.OK);
+        assertThat(status.health()).isEqualTo(PoolStatus.Health.OK);
     }
 
     /** After a mount's sweep, each disk has the chunks that the layouts name and no other. */
     void checkForLeaks(LocalPool pool) {
-        world.runFor(Duration.ofSeconds(4));
-        Healing healing = world.await(idle(pool));
-        world.await(pool.status())
-                .disks()
-                .forEach(disk -> assertThat(
-                                (long) opener.chunkFiles(disk.path()).size())
-                        .as("chunk files on %s", disk.path())
-                        .isEqualTo(healing.disks().stream()
-                                .filter(each -> each.id().equals(disk.id()))
-                                .findFirst()
-                                .orElseThrow()
-                                .chunks()));
+        trial.world.runFor(Duration.ofSeconds(1));
+        Healing healing = trial.await(idle(pool));
+        for (PoolStatus.DiskStatus disk : trial.await(pool.status()).disks()) {
+            assertThat(opener.chunkFiles(disk.path()))
+                    .as("chunk files on %s", disk.path())
+                    .hasSize((int) healing.disks().stream()
+                            .filter(each -> each.id().equals(disk.id()))
+                            .findFirst()
+                            .orElseThrow()
+                            .chunks());
+        }
+    }
+
+    /** A disk that has failed is let go of at one look, and taken back at the next. */
+    private void lookAtDisks(LocalPool pool) {
+        if (!tainted.isEmpty()) {
+            trial.world.runFor(Duration.ofSeconds(3));
+            trial.await(pool.lookAtDisks());
+        }
     }
 
     /** A scrub that meets no new fault and leaves the pool whole clears every disk. */
@@ -167,7 +186,7 @@ final class DiskFates {
                     if (calm
                             && status.health() == PoolStatus.Health.OK
                             && healing.scrub().skipped() == 0) {
-                        reach.accept("disks cleared", (long) tainted.size());
+                        trial.reached.add("disks cleared", tainted.size());
                         tainted.clear();
                     }
                 }));
@@ -177,11 +196,7 @@ final class DiskFates {
         return pool.ask(new HealingRequest.GetHealing())
                 .thenCompose(healing -> healing.idle()
                         ? CompletableFuture.completedFuture(healing)
-                        : world.sleep(Duration.ofMillis(50)).thenCompose(_ -> idle(pool)));
-    }
-
-    private CompletableFuture<?> add(LocalPool pool, DiskId replaces) {
-        return pool.addDisk(opener.insert((64L + random.nextInt(64)) << 20), replaces);
+                        : trial.world.sleep(Duration.ofMillis(100)).thenCompose(_ -> idle(pool)));
     }
 
     private void withMember(LocalPool pool, String what, Function<DiskId, CompletableFuture<?>> action) {
@@ -190,22 +205,24 @@ final class DiskFates {
                 pool.status()
                         .thenCompose(status -> status.disks().size() > code.width() + 2 && !what.equals("drains")
                                 ? Fault.BUSY.failed("The pool is large enough.")
-                                : action.apply(any(status.disks()).id())));
+                                : action.apply(trial.any(status.disks()).id())));
     }
 
     /** A command may be refused, but not break. */
     private void command(String what, CompletableFuture<?> outcome) {
-        Futures.listen(outcome, _ -> reach.accept(what, 1L), failure -> {
+        Futures.listen(outcome, _ -> trial.reached.add(what), failure -> {
             if (!(failure instanceof PoolException || failure instanceof IOException)) {
-                onFailure.accept(failure);
+                trial.fail(failure);
             }
         });
     }
 
     private Optional<String> taint() {
-        String path = any(disks).path();
+        String path = trial.any(disks).path();
         if (tainted.size() < code.m() && opener.peek(path).isPresent()) {
             tainted.add(path);
+        } else if (!tainted.contains(path) && !tainted.isEmpty()) {
+            path = trial.any(List.copyOf(tainted));
         }
         faults += tainted.contains(path) ? 1 : 0;
         return Optional.of(path).filter(tainted::contains);
@@ -214,6 +231,7 @@ final class DiskFates {
     private void unplug(String path) {
         opener.at(path).unplug();
         unplugged.add(path);
+        trial.reached.add("disks lost");
     }
 
     private void plugIn(String path) {
@@ -222,31 +240,16 @@ final class DiskFates {
         faults++;
     }
 
-    private void rotChunk(String path) {
-        List<String> names = opener.chunkFiles(path);
-        if (!names.isEmpty()) {
-            rot(path, any(names), Long.MAX_VALUE, "rotten chunks");
-        }
+    private void failNextSync(String path) {
+        opener.at(path).failNextSync();
+        syncMayFail = true;
+        trial.reached.add("failed syncs");
     }
 
-    private void rot(String path, String name, long within, String what) {
-        try (DiskFile file = opener.at(path).open(name)) {
-            if (file.size() > 0) {
-                opener.at(path)
-                        .rot(
-                                name,
-                                random.nextLong(
-                                        random.nextInt(8) == 0
-                                                ? Math.min(50, file.size())
-                                                : Math.min(within, file.size())));
-                reach.accept(what, 1L);
-            }
-        } catch (IOException _) {
-            // The disk is away.
-        }
-    }
-
-    private <T> T any(List<T> choices) {
-        return choices.get(random.nextInt(choices.size()));
+    private void slow(String path) {
+        Duration time = Duration.ofMillis(trial.random.nextInt(3000));
+        opener.slow(path, time);
+        trial.hinder(time);
+        trial.reached.add("slow disks");
     }
 }

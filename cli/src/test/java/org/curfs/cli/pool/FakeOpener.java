@@ -3,11 +3,15 @@ package org.curfs.cli.pool;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.function.Supplier;
 import org.curfs.disk.Disk;
 import org.curfs.disk.FakeDisk;
 import org.curfs.disk.Superblock;
@@ -16,9 +20,12 @@ import org.curfs.protocol.loop.SimulatedWorld;
 
 /** Fake disks at their paths. One that is closed stays dead, like a real one, and a copy takes its place in the list. */
 final class FakeOpener implements DiskOpener {
+    private static final long SLOW_JOB_NANOS = Duration.ofMillis(150).toNanos();
+
     private final SimulatedWorld world;
     private final List<FakeDisk> disks;
     private final Set<String> open = new HashSet<>();
+    private final Map<String, Long> slowUntilNanos = new HashMap<>();
 
     FakeOpener(SimulatedWorld world, List<FakeDisk> disks) {
         this.world = world;
@@ -47,9 +54,19 @@ final class FakeOpener implements DiskOpener {
 
     /** An empty disk at a new path. */
     String insert(long bytes) {
-        disks.add(new FakeDisk(
-                "disk" + (disks.size() + 1), bytes, world.environment().random(), world::newWorker));
-        return disks.getLast().path();
+        String path = "disk" + (disks.size() + 1);
+        disks.add(new FakeDisk(path, bytes, world.environment().random(), workersOf(path)));
+        return path;
+    }
+
+    /** Slows a disk that was inserted. */
+    void slow(String path, Duration time) {
+        slowUntilNanos.put(path, world.monotonicNanos() + time.toNanos());
+    }
+
+    private Supplier<Executor> workersOf(String path) {
+        return () -> world.newWorker(
+                () -> world.monotonicNanos() < slowUntilNanos.getOrDefault(path, 0L) ? SLOW_JOB_NANOS : 0);
     }
 
     boolean isOpen(String path) {
@@ -57,10 +74,14 @@ final class FakeOpener implements DiskOpener {
     }
 
     List<String> chunkFiles(String path) {
+        return chunkFiles(at(path));
+    }
+
+    static List<String> chunkFiles(Disk disk) {
         List<String> names = new ArrayList<>();
         try {
-            for (String directory : at(path).list("chunks")) {
-                at(path).list("chunks/" + directory).forEach(name -> names.add("chunks/" + directory + "/" + name));
+            for (String directory : disk.list("chunks")) {
+                disk.list("chunks/" + directory).forEach(name -> names.add("chunks/" + directory + "/" + name));
             }
         } catch (IOException _) {
             return List.of();
@@ -90,7 +111,7 @@ final class FakeOpener implements DiskOpener {
     @Override
     public void close(Disk disk) {
         FakeDisk closed = (FakeDisk) disk;
-        disks.set(disks.indexOf(closed), closed.copy(world.environment().random(), world::newWorker));
+        disks.set(disks.indexOf(closed), closed.copy(world.environment().random(), workersOf(disk.path())));
         closed.fail(new IOException("It is closed."));
         open.remove(disk.path());
     }

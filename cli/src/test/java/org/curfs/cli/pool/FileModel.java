@@ -1,109 +1,100 @@
 package org.curfs.cli.pool;
 
-import static org.assertj.core.api.Assertions.assertThat;
-
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Map;
-import java.util.NavigableMap;
-import java.util.TreeMap;
 
 /**
- * A file as plain byte arrays: every state that it has had since the last one known to be durable. After a crash each
- * byte must be as in one of the states that the crash may have left.
+ * A file as a plain array, with what each change replaced. After a crash each byte must be as in one of the states
+ * that the crash may have left.
  */
 final class FileModel {
-    private final NavigableMap<Integer, byte[]> states = new TreeMap<>(Map.of(0, new byte[0]));
-    private int acknowledged;
-    private int closed;
-    private int durable;
+    /** The size and a range of the bytes, as they were before a change. */
+    private record Undo(int size, int offset, byte[] bytes) {}
+
+    final Durability versions = new Durability();
+    private final List<Undo> history = new ArrayList<>();
+
+    /** Zeros past the size. */
+    private byte[] bytes = {};
+
+    private int size;
+
+    int size() {
+        return size;
+    }
 
     byte[] newest() {
-        return states.lastEntry().getValue();
+        return Arrays.copyOf(bytes, size);
     }
 
-    int version() {
-        return states.lastKey();
+    void write(int offset, byte[] written) {
+        remember(offset, offset + written.length);
+        System.arraycopy(written, 0, bytes, offset, written.length);
+        size = Math.max(size, offset + written.length);
     }
 
-    int acknowledged() {
-        return acknowledged;
-    }
-
-    void write(int offset, byte[] bytes) {
-        byte[] next = Arrays.copyOf(newest(), Math.max(newest().length, offset + bytes.length));
-        System.arraycopy(bytes, 0, next, offset, bytes.length);
-        states.put(version() + 1, next);
-    }
-
-    void truncate(int size) {
-        states.put(version() + 1, Arrays.copyOf(newest(), size));
+    void truncate(int newSize) {
+        remember(newSize, Math.max(newSize, size));
+        Arrays.fill(bytes, newSize, Math.max(newSize, size), (byte) 0);
+        size = newSize;
     }
 
     void punch(int offset, int length) {
-        write(Math.min(offset, newest().length), new byte[Math.clamp(newest().length - offset, 0, length)]);
-    }
-
-    void acknowledge() {
-        acknowledged = version();
-    }
-
-    void closedAt(int version) {
-        closed = Math.max(closed, version);
-    }
-
-    void durableAt(int version) {
-        durable = Math.max(durable, version);
-        closedAt(version);
-    }
-
-    /** The oldest state that may be found after a crash. */
-    int survivor(boolean powerCut) {
-        return powerCut ? durable : closed;
+        write(Math.min(offset, size), new byte[Math.clamp(size - offset, 0, length)]);
     }
 
     /** What a recovery showed is the truth from now on. */
     void restart(byte[] found) {
-        int next = version() + 1;
-        states.clear();
-        states.put(next, found);
-        acknowledge();
-        durableAt(next);
+        history.clear();
+        bytes = found.clone();
+        size = found.length;
+        versions.restart();
     }
 
-    /** Checks the answer to a read against the states from one on. */
+    /** Checks the answer to a read against the states from one version on. */
     void check(String what, int oldest, int offset, int length, byte[] found) {
-        List<byte[]> allowed = List.copyOf(states.tailMap(oldest, true).values());
-        var lengths = allowed.stream()
-                .mapToInt(state -> Math.clamp(state.length - offset, 0, length))
-                .summaryStatistics();
-        assertThat(found.length)
-                .as("the length of %s at %d", what, offset)
-                .isBetween(lengths.getMin(), lengths.getMax());
-        byte[] likely = allowed.getLast();
+        List<Undo> undos = history.subList(Math.max(0, history.size() - (versions.newest() - oldest)), history.size());
+        int least = size;
+        int most = size;
+        for (Undo undo : undos) {
+            least = Math.min(least, undo.size());
+            most = Math.max(most, undo.size());
+        }
+        if (found.length < Math.clamp(least - offset, 0, length)
+                || found.length > Math.clamp(most - offset, 0, length)) {
+            throw new AssertionError("%s gave %d of %d bytes at %d, and the size is from %d to %d."
+                    .formatted(what, found.length, length, offset, least, most));
+        }
+        if (found.length > 0 && !Arrays.equals(found, 0, found.length, bytes, offset, offset + found.length)) {
+            checkEachByte(what, undos, offset, found);
+        }
+    }
+
+    private void checkEachByte(String what, List<Undo> undos, int offset, byte[] found) {
+        boolean[] explained = new boolean[found.length];
+        explain(0, bytes, offset, found, explained);
+        undos.forEach(undo -> explain(undo.offset(), undo.bytes(), offset, found, explained));
         for (int i = 0; i < found.length; i++) {
-            if (byteOf(likely, offset + i) != found[i]) {
-                likely = stateWith(allowed, offset + i, found[i], what);
+            if (!explained[i]) {
+                throw new AssertionError("Byte %d of %s is %d; it should be %d, or as before one of %d changes."
+                        .formatted(offset + i, what, found[i], bytes[offset + i], undos.size()));
             }
         }
     }
 
-    private static byte[] stateWith(List<byte[]> allowed, int position, byte value, String what) {
-        return allowed.stream()
-                .filter(state -> byteOf(state, position) == value)
-                .findFirst()
-                .orElseThrow(() -> new AssertionError("Byte %d of %s is %d, not one of %s."
-                        .formatted(
-                                position,
-                                what,
-                                value,
-                                allowed.stream()
-                                        .map(state -> byteOf(state, position))
-                                        .distinct()
-                                        .toList())));
+    private static void explain(int start, byte[] allowed, int offset, byte[] found, boolean[] explained) {
+        int end = Math.min(start + allowed.length, offset + found.length);
+        for (int at = Math.max(start, offset); at < end; at++) {
+            explained[at - offset] |= allowed[at - start] == found[at - offset];
+        }
     }
 
-    private static byte byteOf(byte[] state, int position) {
-        return position < state.length ? state[position] : 0;
+    private void remember(int from, int to) {
+        if (to > bytes.length) {
+            bytes = Arrays.copyOf(bytes, Math.max(to, 2 * bytes.length));
+        }
+        history.add(new Undo(size, from, Arrays.copyOfRange(bytes, from, to)));
+        versions.advance();
     }
 }

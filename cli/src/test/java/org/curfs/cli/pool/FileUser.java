@@ -2,122 +2,137 @@ package org.curfs.cli.pool;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.nio.ByteBuffer;
 import java.time.Duration;
-import java.util.Arrays;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.Consumer;
+import java.util.concurrent.CompletionException;
 import java.util.random.RandomGenerator;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.InodeId;
-import org.curfs.protocol.loop.Clock;
-import org.curfs.protocol.loop.Environment;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.Attributes;
 import org.curfs.protocol.meta.Name;
 import org.curfs.protocol.meta.NewInode;
 import org.curfs.volume.Volume;
 
-/** A program that writes one file at random, with a reader beside it, and keeps the file's model. */
-final class FileUser {
-    private static final Duration PROMISED_DURABLE = Duration.ofSeconds(5);
-
-    final Name name;
-    final FileModel model = new FileModel();
-
-    private final Clock clock;
+/** A program that writes one file at random, with readers beside it. */
+final class FileUser implements Program {
+    private final Name name;
+    private final FileModel model = new FileModel();
+    private final Durability versions = model.versions;
+    private final Trial trial;
     private final RandomGenerator random;
     private final int maxBytes;
-    private final Consumer<Throwable> onFailure;
+    private final List<CompletableFuture<?>> beside = new ArrayList<>();
     private Volume volume;
     private InodeId inode;
-    private int reading;
-    private boolean removing;
-    private boolean running;
+    private boolean readable;
 
-    FileUser(String name, int maxBytes, Environment env, Consumer<Throwable> onFailure) {
+    /** Whether most writes go to a few blocks, as suits a reserved extent. */
+    private boolean focused;
+
+    FileUser(Trial trial, String name, int maxBytes) {
+        this.trial = trial;
         this.name = Name.of(name);
         this.maxBytes = maxBytes;
-        this.clock = env.clock();
-        this.random = env.random();
-        this.onFailure = onFailure;
+        random = trial.random;
     }
 
     InodeId inode() {
         return inode;
     }
 
-    /** Ends after so many operations. */
-    CompletableFuture<Done> run(Volume mounted, int operations) {
+    @Override
+    public CompletableFuture<Boolean> run(Volume mounted, int operations) {
         volume = mounted;
-        reading = 0;
-        removing = false;
-        running = true;
+        readable = false;
+        focused = trial.oneIn(3);
+        beside.clear();
         int[] left = {operations};
-        CompletableFuture<Done> work = open().thenCompose(_ -> {
-            CompletableFuture<Done> reads = Futures.repeat(() -> readBeside().thenApply(_ -> running));
-            Futures.listen(reads, _ -> {}, onFailure);
-            return Futures.repeat(() -> pause().thenCompose(_ -> operate()).thenApply(_ -> --left[0] > 0))
-                    .thenCompose(_ -> {
-                        running = false;
-                        return reads;
-                    });
-        });
-        Futures.listen(work, _ -> {}, onFailure);
-        return work;
+        return trial.watch(open().thenCompose(_ -> Futures.repeat(() -> trial.world
+                        .sleep(trial.pause())
+                        .thenCompose(_ -> operate())
+                        .thenApply(_ -> --left[0] > 0))))
+                .thenCompose(whole -> stopReading().thenApply(_ -> whole));
     }
 
-    /** The whole file. One that does not exist counts as empty. */
-    CompletableFuture<byte[]> readAll(Volume from) {
+    @Override
+    public CompletableFuture<ByteBuffer> check(Volume from, boolean powerCut) {
+        return readAll(from).thenApply(found -> {
+            model.check(name + " after a crash", versions.survivor(powerCut), 0, Integer.MAX_VALUE, found);
+            return ByteBuffer.wrap(found);
+        });
+    }
+
+    @Override
+    public CompletableFuture<?> recover(Volume from, boolean powerCut) {
+        return check(from, powerCut).thenAccept(found -> model.restart(found.array()));
+    }
+
+    @Override
+    public void unmounted() {
+        versions.durableAt(versions.acknowledged());
+    }
+
+    /** A file that does not exist counts as empty. */
+    private CompletableFuture<byte[]> readAll(Volume from) {
         return from.lookup(InodeId.ROOT, name)
-                .thenCompose(found -> from.read(found.inode(), 0, maxBytes + 1).thenApply(bytes -> {
-                    assertThat(found.size()).isEqualTo(bytes.length);
-                    return bytes;
-                }))
-                .exceptionallyCompose(failure -> Fault.of(failure) == Fault.NOT_FOUND
-                        ? from.lookup(InodeId.ROOT, name).handle((found, _) -> {
-                            assertThat(found).as("a file that cannot be read").isNull();
-                            return new byte[0];
+                .handle((found, failure) -> failure == null
+                        ? from.read(found.inode(), 0, maxBytes + 1).thenApply(bytes -> {
+                            assertThat(found.size()).isEqualTo(bytes.length);
+                            return bytes;
                         })
-                        : CompletableFuture.failedFuture(failure));
+                        : Fault.of(failure) == Fault.NOT_FOUND
+                                ? CompletableFuture.completedFuture(new byte[0])
+                                : CompletableFuture.<byte[]>failedFuture(failure))
+                .thenCompose(bytes -> bytes);
     }
 
     private CompletableFuture<?> open() {
         return volume.lookup(InodeId.ROOT, name)
                 .exceptionallyCompose(_ ->
                         volume.create(InodeId.ROOT, name, new NewInode(Attributes.REGULAR | 0644, 0, 0, 0, 0, null)))
-                .thenAccept(found -> inode = found.inode());
-    }
-
-    private CompletableFuture<Done> pause() {
-        int dice = random.nextInt(400);
-        long micros =
-                dice == 0 ? random.nextLong(70_000_000) : dice < 8 ? random.nextLong(3_000_000) : random.nextLong(300);
-        return clock.sleep(Duration.ofNanos(micros * 1000));
+                .thenAccept(found -> {
+                    inode = found.inode();
+                    readable = true;
+                });
     }
 
     private CompletableFuture<?> operate() {
+        trial.onOperation.run();
+        beside.removeIf(CompletableFuture::isDone);
+        if (random.nextBoolean()) {
+            trial.world.schedule(
+                    Duration.ofNanos(random.nextLong(trial.oneIn(10) ? 4_000_000_000L : 20_000_000)), () -> {
+                        if (readable) {
+                            beside.add(trial.watch(read()));
+                        }
+                    });
+        }
         int dice = random.nextInt(100);
         if (dice < 55) {
             return write();
         } else if (dice < 75) {
             return sync();
         } else if (dice < 79) {
-            Futures.listen(sync(), _ -> {}, onFailure);
+            beside.add(trial.watch(sync()));
             return Futures.done();
         } else if (dice < 86) {
-            int version = model.version();
-            return volume.flush(inode).thenRun(() -> model.closedAt(version));
-        } else if (dice < 91) {
+            int version = versions.newest();
+            return volume.flush(inode).thenRun(() -> versions.closedAt(version));
+        } else if (dice < 90) {
             return read();
-        } else if (dice < 94) {
+        } else if (dice < 92) {
             return checkHoles();
         }
         return reshape(dice);
     }
 
     private CompletableFuture<?> write() {
-        int size = model.newest().length;
+        int size = model.size();
         int offset = switch (random.nextInt(6)) {
                     case 0 -> size;
                     case 1 -> random.nextInt(maxBytes / 4096) * 4096;
@@ -131,30 +146,32 @@ final class FileUser {
             case 4, 5, 6 -> 1 + random.nextInt(100);
             default -> 1 + random.nextInt(10_000);
         };
-        byte[] bytes = new byte[Math.min(length, maxBytes - offset)];
-        if (random.nextInt(20) > 0) {
-            random.nextBytes(bytes);
+        if (focused && !trial.oneIn(12)) {
+            offset %= 12_000;
+            length = 1 + length % 4096;
         }
+        length = Math.min(length, maxBytes - offset);
+        byte[] bytes = trial.oneIn(20) ? new byte[length] : trial.bytes(length);
         model.write(offset, bytes);
-        return acknowledge(volume.write(inode, offset, bytes.clone()));
+        return acknowledge(volume.write(inode, offset, bytes));
     }
 
     private CompletableFuture<?> reshape(int dice) {
         int offset = random.nextBoolean() ? random.nextInt(maxBytes) : random.nextInt(maxBytes / 4096) * 4096;
         int length = 1 + random.nextInt(maxBytes - offset);
         switch (dice) {
-            case 94, 95, 96 -> {
-                int size = dice == 94 ? 0 : random.nextBoolean() ? offset : random.nextInt(model.newest().length + 1);
+            case 92, 93, 94, 95 -> {
+                int size = dice == 92 ? 0 : random.nextBoolean() ? offset : random.nextInt(model.size() + 1);
                 model.truncate(size);
                 return acknowledge(volume.truncate(inode, size));
             }
-            case 97 -> {
+            case 96, 97 -> {
                 model.punch(offset, length);
                 return acknowledge(volume.punch(inode, offset, length));
             }
             case 98 -> {
                 boolean keepSize = random.nextBoolean();
-                model.truncate(Math.max(model.newest().length, keepSize ? 0 : offset + length));
+                model.truncate(Math.max(model.size(), keepSize ? 0 : offset + length));
                 return acknowledge(volume.reserve(inode, offset, length, keepSize));
             }
             default -> {
@@ -164,67 +181,54 @@ final class FileUser {
     }
 
     private CompletableFuture<?> recreate() {
-        removing = true;
-        return Futures.repeat(() -> clock.sleep(Duration.ofMillis(1)).thenApply(_ -> reading > 0))
-                .thenCompose(_ -> {
-                    model.truncate(0);
-                    InodeId old = inode;
-                    return acknowledge(volume.remove(InodeId.ROOT, name, false).thenCompose(_ -> {
-                                volume.forget(old);
-                                return open();
-                            }))
-                            .thenRun(() -> removing = false);
-                });
+        return stopReading().thenCompose(_ -> {
+            model.truncate(0);
+            return acknowledge(volume.remove(InodeId.ROOT, name, false).thenCompose(_ -> {
+                volume.forget(inode);
+                return open();
+            }));
+        });
+    }
+
+    private CompletableFuture<Done> stopReading() {
+        readable = false;
+        return Futures.all(beside);
     }
 
     private CompletableFuture<?> acknowledge(CompletableFuture<?> operation) {
-        return operation.thenRun(() -> {
-            model.acknowledge();
-            int version = model.version();
-            clock.schedule(PROMISED_DURABLE, () -> model.durableAt(version));
-        });
+        return operation.thenRun(() -> trial.acknowledge(versions));
     }
 
     private CompletableFuture<?> sync() {
-        int version = model.acknowledged();
-        reading++;
-        return volume.sync(inode).thenRun(() -> {
-            reading--;
-            model.durableAt(version);
-        });
+        int version = versions.acknowledged();
+        return volume.sync(inode).thenRun(() -> versions.durableAt(version));
     }
 
-    private CompletableFuture<?> readBeside() {
-        long pauseNanos = random.nextLong(random.nextInt(10) == 0 ? 2_000_000_000 : 3_000_000);
-        return clock.sleep(Duration.ofNanos(pauseNanos)).thenCompose(_ -> removing ? Futures.done() : read());
-    }
-
-    private CompletableFuture<Done> read() {
-        int offset = random.nextInt(model.newest().length + 1);
-        int length = 1 + random.nextInt(random.nextInt(4) == 0 ? maxBytes : 9000);
-        int oldest = model.acknowledged();
-        reading++;
-        return volume.read(inode, offset, length).thenApply(bytes -> {
-            reading--;
-            model.check("a read of " + name, oldest, offset, length, bytes);
-            return Done.DONE;
-        });
+    private CompletableFuture<?> read() {
+        int offset = random.nextInt(model.size() + 1);
+        int length = 1 + random.nextInt(trial.oneIn(4) ? maxBytes : 9000);
+        int oldest = versions.acknowledged();
+        return volume.read(inode, offset, length)
+                .thenAccept(bytes -> model.check("a read of " + name, oldest, offset, length, bytes));
     }
 
     /** What is said to be a hole must be zeros, or a sparse copy loses data. */
     private CompletableFuture<?> checkHoles() {
-        byte[] bytes = model.newest();
-        if (bytes.length == 0) {
+        int size = model.size();
+        if (size == 0) {
             return Futures.done();
         }
-        return volume.seek(inode, random.nextInt(bytes.length), false)
+        return volume.seek(inode, random.nextInt(size), false)
                 .thenCompose(hole -> volume.seek(inode, hole, true)
                         .exceptionally(failure -> {
-                            assertThat(Fault.of(failure)).isEqualTo(Fault.PAST_END);
-                            return (long) bytes.length;
+                            if (Fault.of(failure) != Fault.PAST_END) {
+                                throw new CompletionException(Futures.cause(failure));
+                            }
+                            return (long) size;
                         })
-                        .thenAccept(data -> assertThat(Arrays.copyOfRange(bytes, hole.intValue(), data.intValue()))
-                                .as("the hole of %s at %d", name, hole)
-                                .isEqualTo(new byte[(int) (data - hole)])));
+                        .thenAccept(data -> {
+                            byte[] zeros = new byte[(int) (data - hole)];
+                            model.check("a hole of " + name, versions.newest(), hole.intValue(), zeros.length, zeros);
+                        }));
     }
 }

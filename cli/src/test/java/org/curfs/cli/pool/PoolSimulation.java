@@ -7,11 +7,14 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.BooleanSupplier;
+import java.util.function.Supplier;
 import java.util.random.RandomGenerator;
+import org.curfs.disk.Disk;
 import org.curfs.disk.FakeDisk;
+import org.curfs.meta.MetaSettings;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
@@ -19,163 +22,218 @@ import org.curfs.protocol.Fault;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.chunk.ChunkRequest;
+import org.curfs.protocol.chunk.LaneRouter;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.loop.SimulatedWorld;
 import org.curfs.protocol.meta.Healing;
 import org.curfs.protocol.meta.HealingRequest;
 import org.curfs.protocol.meta.Label;
+import org.curfs.protocol.meta.StripeRequest;
 
 /**
- * The real servers and volume on fake disks, on one thread, from one seed. Programs write while disks go, rot,
- * heal and are changed, and the power fails; after each crash the files are checked, also on copies of the disks of which m are lost.
+ * The real servers and volume of one machine on fake disks, on one thread, from one seed. Programs work while disks
+ * go, rot, fill, heal and are changed, and the power fails. After each crash all is checked, also on copies of the
+ * disks of which m are lost.
  */
 final class PoolSimulation {
     private static final List<Code> CODES = List.of(
             new Code(4, 2),
             new Code(4, 2),
             new Code(2, 1),
+            new Code(2, 2),
             new Code(3, 2),
             new Code(2, 3),
             new Code(1, 1),
             new Code(1, 2),
             new Code(5, 3));
-    private static final int LIVES = 5;
+    private static final int LIVES = 3;
 
-    private final SimulatedWorld world;
+    private final Trial trial;
     private final RandomGenerator random;
     private final Code code;
     private final List<FakeDisk> disks = new ArrayList<>();
     private final FakeOpener opener;
     private final DiskFates fates;
     private final long journalBytes;
-
-    private final List<FileUser> users = new ArrayList<>();
-    private final Map<String, Long> reached;
-    private Throwable failure;
+    private final List<FileUser> writers = new ArrayList<>();
+    private final List<Program> programs = new ArrayList<>();
     private LocalPool pool;
+    private boolean working;
+    private int operationsLeft;
 
-    PoolSimulation(long seed, Map<String, Long> reached) throws IOException {
-        this.reached = reached;
-        world = new SimulatedWorld(seed);
-        random = world.environment().random();
-        code = CODES.get(random.nextInt(CODES.size()));
-        for (int i = code.width() + (random.nextBoolean() ? 0 : random.nextInt(3)); i > 0; i--) {
-            disks.add(new FakeDisk(
-                    "disk" + (disks.size() + 1), (64L + random.nextInt(64)) << 20, random, world::newWorker));
-        }
+    PoolSimulation(long seed, Reached reached) throws IOException {
+        trial = new Trial(seed, reached);
+        random = trial.random;
+        code = trial.any(CODES);
         Geometry geometry = new Geometry(1 + random.nextInt(2), 12);
-        opener = new FakeOpener(world, disks);
-        fates = new DiskFates(world, code, disks, opener, this::reach, problem -> failure = problem);
-        journalBytes = 256 << 10 << random.nextInt(2);
-        LocalPool.format(
-                List.copyOf(disks), new PoolShape(code, geometry, _ -> journalBytes, 256 << 10), random, Instant.EPOCH);
-        for (int i = 0; i < 4; i++) {
-            int maxBytes = i < 2 ? geometry.regionBytes() * 5 / 2 : geometry.regionBytes() / (i == 2 ? 3 : 1);
-            users.add(new FileUser(
-                    "file" + i,
-                    maxBytes,
-                    world.environment(),
-                    problem -> failure = failure == null ? problem : failure));
+        opener = new FakeOpener(trial.world, disks);
+        fates = new DiskFates(trial, code, geometry, disks, opener);
+        for (int i = code.width() + (random.nextBoolean() ? 0 : random.nextInt(3)); i > 0; i--) {
+            fates.insert();
         }
+        journalBytes = 256 << 10;
+        PoolShape shape = new PoolShape(code, geometry, _ -> journalBytes, MetaSettings.MIN_LOG_BYTES);
+        LocalPool.format(List.copyOf(disks), shape, random, Instant.EPOCH);
+        int region = geometry.regionBytes();
+        writers.add(new FileUser(trial, "large", region * 5 / 2));
+        writers.add(new FileUser(trial, "other", trial.any(List.of(region * 2, region, region / 3))));
+        programs.addAll(writers);
     }
 
     void run() {
         pool = mount();
+        programs.add(new TreeUser(trial, pool.volume(), "tree"));
+        if (random.nextBoolean()) {
+            trial.await(pool.volume().pin(InodeId.ROOT, Label.READ_WRITE));
+        }
         for (int life = 0; life < LIVES; life++) {
             boolean powerCut = work();
             checkWithoutOtherDisks(powerCut);
             fates.betweenMounts();
             boolean cutAgain = crashDuringRecovery();
             pool = mount();
-            for (FileUser user : users) {
-                user.model.restart(check(world, pool, user, powerCut || cutAgain));
-            }
-            if (life == LIVES - 1 || random.nextInt(4) == 0) {
+            programs.forEach(program -> trial.await(program.recover(pool.volume(), powerCut || cutAgain)));
+            if (life == LIVES - 1 || trial.oneIn(4)) {
                 fates.heal(pool);
             }
         }
-        world.await(pool.stop());
-        crash();
+        count();
+        trial.await(pool.stop());
+        checkWithoutOtherDisks(crash());
         pool = mount();
         fates.checkForLeaks(pool);
-        world.await(pool.stop());
-        checkWithoutOtherDisks(true);
+        Leaks.checkThatAllIsFreed(trial, pool.volume());
+        trial.await(pool.merge(_ -> {}));
+        fates.checkForLeaks(pool);
+        assertThat(trial.await(pool.status()).stripes())
+                .as("stripes, of which the mount's own pack may stay")
+                .isLessThan(2);
     }
 
     /** Runs the programs until a crash or an unmount, and answers whether the power failed. */
     private boolean work() {
-        int operations = 10 + random.nextInt(120);
-        CompletableFuture<Done> work = Futures.all(
-                users.stream().map(user -> user.run(pool.volume(), operations)).toList());
-        int steps = random.nextInt(operations * 250);
-        try {
-            for (int step = 0; !work.isDone() && step < steps + 2000; step++) {
-                if (step == steps) {
-                    anyDisk().crashAfter(1 + random.nextInt(12));
-                }
-                disturb();
-                world.step();
-                if (failure != null) {
-                    throw new AssertionError("A program failed.", failure);
-                }
+        int operations = 5 + random.nextInt(60);
+        int calm = trial.any(List.of(4, 10, 10, 40));
+        operationsLeft = random.nextInt(operations * programs.size() * 5 / 4);
+        working = true;
+        trial.onOperation = () -> {
+            operationsLeft--;
+            if (trial.oneIn(calm)) {
+                disturbSoon();
             }
+        };
+        CompletableFuture<List<Boolean>> work = Futures.collect(programs.stream()
+                .map(program -> program.run(pool.volume(), operations))
+                .toList());
+        try {
+            stepUntil(() -> work.isDone() || operationsLeft < 0);
             count();
             if (work.isDone() && random.nextBoolean()) {
-                world.await(work);
-                world.await(pool.stop());
-                users.forEach(user -> user.model.durableAt(user.model.version()));
-                reach("unmounts", 1);
+                unmount();
+            } else {
+                crashSoon();
             }
         } catch (FakeDisk.Crash _) {
-            reach("crashes inside a job", 1);
+            trial.reached.add("crashes inside a job");
         }
         return crash();
     }
 
-    private void disturb() {
-        fates.disturb(pool);
-        switch (random.nextInt(12_000)) {
-            case 2, 3, 4, 5 ->
-                Futures.listen(pool.merge(_ -> {}), _ -> reach("merge commands", 1), problem -> failure = problem);
-            case 20, 21, 22 ->
-                Futures.listen(
-                        pool.volume().recode(InodeId.ROOT, new Code(1 + random.nextInt(code.k()), code.m()), _ -> {}),
-                        _ -> reach("recodes", 1),
-                        problem -> failure = Fault.of(problem) == Fault.UNAVAILABLE ? failure : problem);
-            case 30, 31, 32, 33, 34, 35, 36, 37, 38, 39 -> flipLabel();
-            default -> {}
+    private void stepUntil(BooleanSupplier reached) {
+        long deadline = trial.world.monotonicNanos() + Duration.ofMinutes(15).toNanos();
+        while (!reached.getAsBoolean()) {
+            trial.step();
+            if (trial.world.monotonicNanos() > deadline) {
+                throw new AssertionError("The programs hang.");
+            }
         }
+    }
+
+    private void unmount() {
+        working = false;
+        if (trial.await(trial.watch(pool.stop()))) {
+            programs.forEach(Program::unmounted);
+            trial.reached.add("unmounts");
+        }
+    }
+
+    /** Often in the middle of a merge, a repair or the like, and of one of its writes. */
+    private void crashSoon() {
+        if (random.nextBoolean()) {
+            disturb();
+        }
+        int steps = random.nextInt(trial.oneIn(4) ? 1000 : 200);
+        for (int step = 0; step < steps; step++) {
+            trial.step();
+        }
+        if (!trial.oneIn(4)) {
+            disks.forEach(disk -> disk.crashAfter(1 + random.nextInt(30)));
+            for (int step = 0; step < 500; step++) {
+                trial.step();
+            }
+        }
+    }
+
+    private void disturbSoon() {
+        trial.world.schedule(Duration.ofNanos(random.nextLong(30_000_000)), () -> {
+            if (working) {
+                disturb();
+            }
+        });
+    }
+
+    /** One thing often follows on another, so that faults meet the pool's own work. */
+    private void disturb() {
+        switch (random.nextInt(16)) {
+            case 0, 1 -> trial.command("merge commands", pool.merge(_ -> {}));
+            case 2, 10 -> trial.command("rounds ended early", endRounds(), Fault.NOT_FOUND);
+            case 3 -> {
+                Code narrower = new Code(1 + random.nextInt(code.k()), code.m());
+                trial.command("recodes", pool.volume().recode(InodeId.ROOT, narrower, _ -> {}), Fault.UNAVAILABLE);
+            }
+            case 4, 5, 6 -> flipLabel();
+            case 7, 8, 9 -> fates.tend(pool);
+            default -> fates.strike();
+        }
+        if (trial.oneIn(3)) {
+            disturbSoon();
+        }
+    }
+
+    /** As a journal that fills asks for. */
+    private CompletableFuture<Done> endRounds() {
+        LaneRouter router = new LaneRouter(pool.transport(), trial.world);
+        return pool.ask(new StripeRequest.ListOpenLanes())
+                .thenCompose(
+                        lanes -> Futures.forEach(lanes, 8, lane -> router.settle(lane, ChunkRequest.Goal.ABSORBED)));
     }
 
     /** The root passes its label on to new files. */
     private void flipLabel() {
-        InodeId file = users.get(random.nextInt(users.size())).inode();
-        Label label = random.nextBoolean() ? Label.READ_WRITE : Label.values()[random.nextInt(Label.values().length)];
-        Futures.listen(
-                pool.volume()
-                        .pin(
-                                file == null || random.nextInt(4) == 0 ? InodeId.ROOT : file,
-                                random.nextInt(8) == 0 ? null : label),
-                _ -> reach("label changes", 1),
-                problem -> failure = Fault.of(problem) == Fault.NOT_FOUND ? failure : problem);
+        InodeId file = trial.any(writers).inode();
+        Label label = random.nextBoolean() ? Label.READ_WRITE : trial.any(List.of(Label.values()));
+        trial.command(
+                "label changes",
+                pool.volume().pin(file == null || trial.oneIn(4) ? InodeId.ROOT : file, trial.oneIn(8) ? null : label),
+                Fault.NOT_FOUND);
     }
 
     private boolean crash() {
-        world.crash();
-        boolean powerCut = random.nextInt(3) > 0;
+        trial.world.crash();
+        boolean powerCut = !trial.oneIn(3);
         disks.forEach(powerCut ? FakeDisk::powerCut : FakeDisk::kill);
-        reach(powerCut ? "power cuts" : "kills", 1);
+        trial.reached.add(powerCut ? "power cuts" : "kills");
         return powerCut;
     }
 
     private boolean crashDuringRecovery() {
         boolean powerCut = false;
-        while (random.nextInt(3) == 0) {
-            anyDisk().crashAfter(1 + random.nextInt(30));
+        while (trial.oneIn(4)) {
+            trial.any(disks).crashAfter(1 + random.nextInt(30));
             try {
                 mount();
             } catch (FakeDisk.Crash _) {
-                reach("crashes in recovery", 1);
+                trial.reached.add("crashes in recovery");
             }
             powerCut |= crash();
         }
@@ -186,58 +244,43 @@ final class PoolSimulation {
     private void checkWithoutOtherDisks(boolean powerCut) {
         Set<String> lost = fates.mayBeLost();
         SimulatedWorld other = new SimulatedWorld(random.nextLong());
-        List<FakeDisk> rest = disks.stream()
-                .filter(disk -> !lost.contains(disk.path()))
-                .map(disk -> disk.copy(other.environment().random(), other::newWorker))
+        List<Disk> rest = new ArrayList<>();
+        for (FakeDisk disk : disks) {
+            if (!lost.contains(disk.path())) {
+                FakeDisk copy = disk.copy(other.environment().random(), other::newWorker);
+                copy.setCapacityBytes(Integer.MAX_VALUE);
+                rest.add(copy);
+            }
+        }
+        LocalPool copy = other.await(LocalPool.start(other.environment(), rest, true));
+        Supplier<List<?>> check = () -> programs.stream()
+                .map(program -> other.await(program.check(copy.volume(), powerCut)))
                 .toList();
-        LocalPool copy = mount(other, rest);
-        List<byte[]> found =
-                users.stream().map(user -> check(other, copy, user, powerCut)).toList();
-        other.await(copy.merge(_ -> {}));
-        for (int i = 0; i < users.size(); i++) {
-            assertThat(other.await(users.get(i).readAll(copy.volume())))
-                    .as("%s after a merge", users.get(i).name)
-                    .isEqualTo(found.get(i));
+        List<?> found = check.get();
+        if (random.nextBoolean()) {
+            other.await(copy.merge(_ -> {}));
+            assertThat(check.get()).as("the files after a merge").isEqualTo(found);
         }
     }
 
-    private static byte[] check(SimulatedWorld in, LocalPool mounted, FileUser user, boolean powerCut) {
-        byte[] found = in.await(user.readAll(mounted.volume()));
-        user.model.check(user.name + " after a crash", user.model.survivor(powerCut), 0, Integer.MAX_VALUE, found);
-        return found;
-    }
-
     private LocalPool mount() {
-        return world.await(opener.start(true, Duration.ofSeconds(random.nextInt(60)), journalBytes));
-    }
-
-    private static LocalPool mount(SimulatedWorld in, List<FakeDisk> present) {
-        return in.await(LocalPool.start(in.environment(), List.copyOf(present), true));
+        return trial.await(opener.start(true, Duration.ofSeconds(random.nextInt(60)), journalBytes));
     }
 
     private void count() {
         Healing.Totals totals =
-                world.await(pool.ask(new HealingRequest.GetHealing())).totals();
-        reach("migrated chunks", totals.migratedChunks());
-        reach("reconstructed chunks", totals.reconstructedChunks());
-        reach("mended blocks", totals.mendedBlocks());
+                trial.await(pool.ask(new HealingRequest.GetHealing())).totals();
+        trial.reached.add("migrated chunks", totals.migratedChunks());
+        trial.reached.add("reconstructed chunks", totals.reconstructedChunks());
+        trial.reached.add("mended blocks", totals.mendedBlocks());
         for (int disk = 1; disk <= disks.size(); disk++) {
-            world.await(Futures.settled(pool.transport()
-                    .call(new DiskId(disk), new ChunkRequest.GetCounters())
-                    .thenAccept(counters -> {
-                        reach("merges", counters.merges());
-                        reach("applies", counters.applies());
-                        reach("decoded bytes", counters.decodedBytes());
-                        reach("original bytes", counters.originalReadBytes());
+            trial.await(Futures.settled(
+                    pool.ask(new DiskId(disk), new ChunkRequest.GetCounters()).thenAccept(counters -> {
+                        trial.reached.add("merges", counters.merges());
+                        trial.reached.add("applies", counters.applies());
+                        trial.reached.add("decoded bytes", counters.decodedBytes());
+                        trial.reached.add("checksum errors", counters.checksumErrors());
                     })));
         }
-    }
-
-    private void reach(String path, long times) {
-        reached.merge(path, times, Long::sum);
-    }
-
-    private FakeDisk anyDisk() {
-        return disks.get(random.nextInt(disks.size()));
     }
 }

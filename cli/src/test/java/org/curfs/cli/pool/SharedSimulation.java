@@ -140,7 +140,7 @@ final class SharedSimulation {
                 boolean mayHaveLapsed = file.turn != null && file.turn.client.exiled;
                 file.model.check(
                         "a shared file",
-                        mayHaveLapsed ? file.model.survivor(false) : file.model.acknowledged(),
+                        mayHaveLapsed ? file.model.versions.survivor(false) : file.model.versions.acknowledged(),
                         0,
                         2 * MAX_BYTES,
                         found);
@@ -156,23 +156,23 @@ final class SharedSimulation {
             disturb(client);
             // What a client does after its lock has gone to another is not in the model, and must have no effect.
             FileModel model = file.turn == this ? file.model : new FileModel();
-            int size = model.newest().length;
+            int size = model.size();
             byte[] bytes = new byte[1 + random.nextInt(random.nextInt(8) == 0 ? MAX_BYTES / 2 : 6000)];
             random.nextBytes(bytes);
             int offset = random.nextInt(Math.min(size, MAX_BYTES - bytes.length) + 1);
             int dice = random.nextInt(10);
             if (dice < 3) {
-                int version = model.acknowledged();
-                return volume.flush(file.inode).thenRun(() -> model.closedAt(version));
+                int version = model.versions.acknowledged();
+                return volume.flush(file.inode).thenRun(() -> model.versions.closedAt(version));
             } else if (dice == 3) {
                 model.truncate(offset);
-                return volume.truncate(file.inode, offset).thenRun(model::acknowledge);
+                return volume.truncate(file.inode, offset).thenRun(model.versions::acknowledge);
             } else if (dice == 4 && size < MAX_BYTES) {
                 model.write(size, bytes);
-                return volume.append(file.inode, bytes.clone()).thenRun(model::acknowledge);
+                return volume.append(file.inode, bytes.clone()).thenRun(model.versions::acknowledge);
             }
             model.write(offset, bytes);
-            return volume.write(file.inode, offset, bytes.clone()).thenRun(model::acknowledge);
+            return volume.write(file.inode, offset, bytes.clone()).thenRun(model.versions::acknowledge);
         }
     }
 }

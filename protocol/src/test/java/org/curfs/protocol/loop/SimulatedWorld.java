@@ -1,21 +1,25 @@
 package org.curfs.protocol.loop;
 
 import java.time.Duration;
-import java.util.Comparator;
 import java.util.PriorityQueue;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
+import java.util.function.LongSupplier;
 
 /** One thread, virtual time and a seed: an event loop, a clock and workers for the real classes. */
 public final class SimulatedWorld implements Executor, Clock {
     private static final long START_NANOS = 1_700_000_000_000_000_000L;
     private static final long PATIENCE_NANOS = Duration.ofMinutes(10).toNanos();
 
-    private record Event(long atNanos, long serial, Runnable task) {}
+    private record Event(long atNanos, long serial, Runnable task) implements Comparable<Event> {
+        @Override
+        public int compareTo(Event other) {
+            return atNanos == other.atNanos ? Long.compare(serial, other.serial) : Long.compare(atNanos, other.atNanos);
+        }
+    }
 
-    private final PriorityQueue<Event> events =
-            new PriorityQueue<>(Comparator.comparingLong(Event::atNanos).thenComparingLong(Event::serial));
+    private final PriorityQueue<Event> events = new PriorityQueue<>();
     private final SplittableRandom random;
     private long nowNanos;
     private long serial;
@@ -30,10 +34,15 @@ public final class SimulatedWorld implements Executor, Clock {
 
     /** Runs its tasks in order, each after a random delay that is now and then long. */
     public Executor newWorker() {
+        return newWorker(() -> 0);
+    }
+
+    /** A worker that takes so much longer for each task. */
+    public Executor newWorker(LongSupplier slownessNanos) {
         long[] busyUntil = {0};
         return task -> {
             long delay = random.nextLong(random.nextInt(20) == 0 ? 20_000_000 : 200_000);
-            busyUntil[0] = Math.max(busyUntil[0], nowNanos) + delay;
+            busyUntil[0] = Math.max(busyUntil[0], nowNanos) + delay + slownessNanos.getAsLong();
             events.add(new Event(busyUntil[0], serial++, task));
         };
     }
