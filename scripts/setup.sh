@@ -60,6 +60,7 @@ has_package() {
     libfuse2) has_library libfuse.so.2 ;;
     libisal2) has_library libisal.so.2 ;;
     attr) has_command getfattr setfattr ;;
+    e2fsprogs) has_command mkfs.ext4 ;;
     acl) has_command getfacl setfacl ;;
     qemu-utils) has_command qemu-img ;;
     postgresql) has_command initdb || compgen -G '/usr/lib/postgresql/*/bin/initdb' >/dev/null ;;

@@ -13,9 +13,9 @@ import java.util.ArrayList;
 import java.util.List;
 
 /** The calls of the C library that Java and the shell have no word for. Closes what it has opened. */
-final class Syscalls implements AutoCloseable {
+public final class Syscalls implements AutoCloseable {
     static final int AT_FDCWD = -100;
-    static final int O_RDWR = 2;
+    public static final int O_RDWR = 2;
     static final int O_CREAT = 0100;
     static final int O_DSYNC = 010000;
     static final int O_DIRECT = System.getProperty("os.arch").equals("aarch64") ? 0200000 : 040000;
@@ -41,7 +41,7 @@ final class Syscalls implements AutoCloseable {
 
     private final List<Integer> descriptors = new ArrayList<>();
 
-    int open(Object path, int flags) {
+    public int open(Object path, int flags) {
         int descriptor = call("open", path, flags | O_CLOEXEC, 0644);
         if (descriptor < 0) {
             throw new AssertionError("Opening " + path + " failed with errno " + -descriptor);
@@ -51,7 +51,7 @@ final class Syscalls implements AutoCloseable {
     }
 
     /** Answers with the result, or the negated errno. Arrays are copied in and out; other objects go as text. */
-    static int call(String function, Object... arguments) {
+    public static int call(String function, Object... arguments) {
         try (Arena arena = Arena.ofConfined()) {
             long[] a = new long[6];
             for (int i = 0; i < arguments.length; i++) {

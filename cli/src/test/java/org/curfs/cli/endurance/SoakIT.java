@@ -1,0 +1,96 @@
+package org.curfs.cli.endurance;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import java.util.SplittableRandom;
+import java.util.stream.Stream;
+import org.curfs.cli.plan.Quantities;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
+
+/** One mount under mixed load for a time such as {@code -Dcurfs.soak=30m}, on about a fifth of a core. */
+@EnabledIfSystemProperty(
+        named = "curfs.soak",
+        matches = ".+",
+        disabledReason = "It runs on demand, with -Dcurfs.soak=30m.")
+class SoakIT {
+    private static final double SHARE_OF_A_CORE = 0.2;
+    private static final int STEPS_PER_BURST = 300;
+    private static final int READINGS = 30;
+    private static final double MOST_GROWTH = 1.1;
+
+    private final Map<Gauge, List<Long>> readings = new EnumMap<>(Gauge.class);
+
+    @Test
+    void everyByteStaysRightAndNothingGrows() throws Exception {
+        long seed = Long.getLong("curfs.seed", System.nanoTime());
+        SplittableRandom random = new SplittableRandom(seed);
+        try (Rig rig = new Rig("")) {
+            try {
+                rig.format();
+                rig.mount();
+                Writers writers = new Writers(rig, random, true);
+                soak(rig, writers, Quantities.duration(System.getProperty("curfs.soak")));
+                rig.scrub();
+                rig.kill();
+                writers.dropFiles();
+                rig.lose(Rig.M, random);
+                rig.mount();
+                writers.verify();
+                rig.requireNoSurprises();
+            } catch (Exception | AssertionError e) {
+                throw rig.explain(e, "Seed " + seed);
+            }
+        }
+        requireLevel();
+    }
+
+    private void soak(Rig rig, Writers writers, Duration length) throws Exception {
+        long start = System.nanoTime();
+        long cpuAtStart = cpuNanos(rig);
+        for (int reading = 1; reading <= READINGS; reading++) {
+            do {
+                writers.run(STEPS_PER_BURST);
+                long earned = start + (long) ((cpuNanos(rig) - cpuAtStart) / SHARE_OF_A_CORE);
+                Thread.sleep(Duration.ofNanos(Math.max(0, earned - System.nanoTime())));
+            } while (System.nanoTime() - start < length.toNanos() / READINGS * reading);
+            long bytes = writers.verify();
+            Map<Gauge, Long> now = new EnumMap<>(Gauge.class);
+            for (Gauge gauge : Gauge.values()) {
+                now.put(gauge, gauge.read(rig));
+                readings.computeIfAbsent(gauge, _ -> new ArrayList<>()).add(now.get(gauge));
+            }
+            System.out.printf(
+                    "%d of %d: %,d changes, %,d bytes right, %s%n", reading, READINGS, writers.steps(), bytes, now);
+            if (reading % 5 == 0) {
+                rig.scrub();
+            }
+        }
+    }
+
+    /** The first third is for caches and the compiler to warm up. */
+    private void requireLevel() {
+        int third = READINGS / 3;
+        readings.forEach((gauge, values) -> {
+            long middle = Collections.max(values.subList(third, 2 * third));
+            long last = Collections.max(values.subList(2 * third, READINGS));
+            System.out.printf("%s: at most %,d in the middle third, and %,d in the last%n", gauge, middle, last);
+            assertThat(last)
+                    .as("%s %s", gauge, values)
+                    .isLessThanOrEqualTo((long) (middle * MOST_GROWTH) + gauge.swing);
+        });
+    }
+
+    private static long cpuNanos(Rig rig) {
+        return Stream.of(rig.process(), ProcessHandle.current())
+                .mapToLong(process ->
+                        process.info().totalCpuDuration().orElseThrow().toNanos())
+                .sum();
+    }
+}
