@@ -14,8 +14,6 @@ final class Blocks {
 
     private static final byte[] ZEROS = new byte[BYTES];
 
-    private static final int LONGEST_GAP_BLOCKS = 32;
-
     private Blocks() {}
 
     static boolean isZero(byte[] bytes, int offset) {
@@ -67,17 +65,6 @@ final class Blocks {
             first = blocks.nextSetBit(run.end());
         }
         return runs;
-    }
-
-    /** Runs that have all the set bits, and the short gaps between them, which are cheaper to read than to skip. */
-    static List<Run> spans(BitSet blocks) {
-        List<Run> spans = new ArrayList<>();
-        for (Run run : runs(blocks)) {
-            boolean near = !spans.isEmpty() && run.first() - spans.getLast().end() <= LONGEST_GAP_BLOCKS;
-            int first = near ? spans.removeLast().first() : run.first();
-            spans.add(new Run(first, run.end() - first));
-        }
-        return spans;
     }
 
     static List<Run> runs(BitSet blocks) {

@@ -1,10 +1,7 @@
 package org.curfs.chunk;
 
-import java.util.Arrays;
 import java.util.BitSet;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
@@ -13,8 +10,7 @@ import org.jspecify.annotations.Nullable;
 final class ChunkEdit {
     private final ChunkFile file;
     private final ChunkHeader header;
-    private final NavigableMap<Integer, byte[]> images = new TreeMap<>();
-    private final Map<Integer, byte @Nullable []> fetched = new HashMap<>();
+    private final NavigableMap<Integer, BlockImage> images = new TreeMap<>();
     private final BitSet lost = new BitSet();
     private int firstFreeEntry;
 
@@ -27,43 +23,39 @@ final class ChunkEdit {
         return header;
     }
 
-    /** A block's bytes so far, which the caller may change if it then puts them back. */
-    byte @Nullable [] get(int block) {
-        if (lost.get(block)) {
-            return null;
+    /** A block's bytes so far. */
+    @Nullable
+    BlockImage get(int block) {
+        if (lost.get(block) || images.containsKey(block)) {
+            return images.get(block);
         }
-        byte[] image = images.get(block);
-        if (image != null) {
-            return image;
-        }
-        return fetched.containsKey(block) ? fetched.remove(block) : file.readBlock(block);
+        byte[] stored = file.readBlock(block);
+        return stored == null ? null : BlockImage.of(stored);
     }
 
-    /** Reads in a few long reads the blocks that {@link #get} is about to be asked for one by one. */
+    /** The same in an array of their own, for the caller to change and put back. */
+    byte @Nullable [] copy(int block) {
+        BlockImage image = images.get(block);
+        return image != null ? image.copy() : lost.get(block) ? null : file.readBlock(block);
+    }
+
+    /** These blocks are about to be asked for one by one. */
     void prefetch(BitSet blocks) {
-        BitSet stored = (BitSet) blocks.clone();
-        stored.and(file.header().stored);
-        images.keySet().forEach(stored::clear);
-        for (Blocks.Run span : Blocks.spans(stored)) {
-            BitSet wanted = stored.get(0, span.end());
-            wanted.clear(0, span.first());
-            ChunkFile.Contents contents = file.read(span.first(), span.count(), wanted);
-            wanted.stream()
-                    .map(block -> block - span.first())
-                    .forEach(i -> fetched.put(
-                            span.first() + i,
-                            contents.bad().get(i)
-                                    ? null
-                                    : Arrays.copyOfRange(contents.bytes(), i * Blocks.BYTES, (i + 1) * Blocks.BYTES)));
-        }
+        BitSet unread = new BitSet();
+        blocks.stream().filter(block -> !images.containsKey(block)).forEach(unread::set);
+        file.prefetch(unread);
     }
 
     void put(int block, byte @Nullable [] bytes) {
-        lost.set(block, bytes == null);
-        if (bytes == null) {
+        putImage(block, bytes == null ? null : BlockImage.of(bytes));
+    }
+
+    void putImage(int block, @Nullable BlockImage image) {
+        lost.set(block, image == null);
+        if (image == null) {
             images.remove(block);
         } else {
-            images.put(block, bytes);
+            images.put(block, image);
         }
     }
 
@@ -95,7 +87,7 @@ final class ChunkEdit {
     }
 
     ChunkChange finish() {
-        images.forEach((block, bytes) -> header.record(block, bytes, 0));
+        images.forEach((block, image) -> header.record(block, image.array(), image.start()));
         header.lost.or(lost);
         header.stored.andNot(lost);
         images.keySet().removeIf(block -> !header.stored.get(block));

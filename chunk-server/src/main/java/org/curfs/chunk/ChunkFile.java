@@ -2,8 +2,8 @@ package org.curfs.chunk;
 
 import java.io.EOFException;
 import java.io.IOException;
-import java.util.Arrays;
 import java.util.BitSet;
+import java.util.List;
 import java.util.Optional;
 import org.curfs.disk.DiskFile;
 import org.jspecify.annotations.Nullable;
@@ -65,16 +65,43 @@ final class ChunkFile {
     /** Reads and checks the wanted blocks of a run, and leaves the others zero. */
     synchronized Contents read(int firstBlock, int count, BitSet wanted) {
         Contents contents = new Contents(new byte[count * Blocks.BYTES], new BitSet());
-        BitSet onDisk = (BitSet) wanted.clone();
-        onDisk.and(header.stored);
-        for (Blocks.Run span : Blocks.spans(onDisk)) {
-            readSpan(span, onDisk, firstBlock, contents);
+        List<Blocks.Run> runs = storedRuns(wanted);
+        prefetch(runs);
+        for (Blocks.Run run : runs) {
+            readRun(run, firstBlock, contents);
         }
-        header.lost.stream().filter(wanted::get).forEach(block -> contents.bad().set(block - firstBlock));
+        if (header.lost.intersects(wanted)) {
+            header.lost.stream()
+                    .filter(wanted::get)
+                    .forEach(block -> contents.bad().set(block - firstBlock));
+        }
         if (!contents.bad().isEmpty()) {
             meter.reporter.damaged(header.stripe, false);
         }
         return contents;
+    }
+
+    /** Has the drive fetch at once the blocks that are about to be read one by one. */
+    void prefetch(BitSet blocks) {
+        if (blocks.cardinality() > 1) {
+            storedRuns(blocks).forEach(this::prefetch);
+        }
+    }
+
+    private void prefetch(List<Blocks.Run> runs) {
+        if (runs.size() > 1) {
+            runs.forEach(this::prefetch);
+        }
+    }
+
+    private void prefetch(Blocks.Run run) {
+        file.prefetch(header.positionOf(run.first()), run.count() * Blocks.BYTES);
+    }
+
+    private List<Blocks.Run> storedRuns(BitSet blocks) {
+        BitSet stored = (BitSet) blocks.clone();
+        stored.and(header.stored);
+        return Blocks.runs(stored);
     }
 
     /** One block, or null if it is bad. */
@@ -83,18 +110,15 @@ final class ChunkFile {
         return contents.bad().isEmpty() ? contents.bytes() : null;
     }
 
-    private void readSpan(Blocks.Run run, BitSet wanted, int firstBlock, Contents into) {
+    private void readRun(Blocks.Run run, int firstBlock, Contents into) {
         int start = run.first() - firstBlock;
         try {
             file.read(header.positionOf(run.first()), into.bytes(), start * Blocks.BYTES, run.count() * Blocks.BYTES);
         } catch (IOException e) {
             if (run.count() > 1) {
                 // One bad sector must not cost its neighbours.
-                Arrays.fill(into.bytes(), start * Blocks.BYTES, (start + run.count()) * Blocks.BYTES, (byte) 0);
                 for (int block = run.first(); block < run.end(); block++) {
-                    if (wanted.get(block)) {
-                        readSpan(new Blocks.Run(block, 1), wanted, firstBlock, into);
-                    }
+                    readRun(new Blocks.Run(block, 1), firstBlock, into);
                 }
             } else {
                 meter.reporter.damaged(header.stripe, true);
@@ -104,9 +128,7 @@ final class ChunkFile {
         }
         for (int i = 0; i < run.count(); i++) {
             int from = (start + i) * Blocks.BYTES;
-            if (!wanted.get(run.first() + i)) {
-                Arrays.fill(into.bytes(), from, from + Blocks.BYTES, (byte) 0);
-            } else if (Blocks.checksum(into.bytes(), from, Blocks.BYTES) != header.checksums[run.first() + i]) {
+            if (Blocks.checksum(into.bytes(), from, Blocks.BYTES) != header.checksums[run.first() + i]) {
                 reject(run.first() + i, firstBlock, into, "its checksum is wrong");
             }
         }
@@ -145,8 +167,8 @@ final class ChunkFile {
     synchronized void apply(ChunkChange change) throws IOException {
         ChunkHeader next = change.header();
         for (Blocks.Run run : Blocks.runs(change.blocks())) {
-            byte[] bytes = change.join(run);
-            file.write(next.positionOf(run.first()), bytes, 0, bytes.length);
+            BlockImage bytes = change.join(run);
+            file.write(next.positionOf(run.first()), bytes.array(), bytes.start(), run.count() * Blocks.BYTES);
         }
         byte[] encoded = next.encode();
         file.write(0, encoded, 0, encoded.length);
@@ -162,6 +184,10 @@ final class ChunkFile {
         if (!next.lost.isEmpty()) {
             meter.reporter.damaged(next.stripe, false);
         }
+    }
+
+    void prepareSync() {
+        file.prepareSync();
     }
 
     void sync() throws IOException {

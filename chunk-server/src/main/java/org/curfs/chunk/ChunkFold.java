@@ -1,7 +1,6 @@
 package org.curfs.chunk;
 
 import java.io.IOException;
-import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Map;
@@ -103,28 +102,36 @@ final class ChunkFold {
                 throw new IllegalStateException(
                         "Block " + block + " of stripe " + header.stripe + " has two originals.");
             }
-            byte[] bytes = new byte[Blocks.BYTES];
-            Blocks.lay(original, bytes, block * Blocks.BYTES);
-            edit.put(header.originalBlock(entry), bytes);
-            edit.put(header.newestBlock(entry), bytes.clone());
+            BlockImage image = BlockImage.within(original, sourceOf(record), block);
+            edit.putImage(header.originalBlock(entry), image);
+            edit.putImage(header.newestBlock(entry), image);
         }
     }
 
     /** Eq. 4 of CURM: p = p0 + λ(d - d0). */
     private void foldEntry(int block, int entry) {
-        byte[] original = edit.get(header.originalBlock(entry));
-        byte[] newest = edit.get(header.newestBlock(entry));
+        BlockImage original = edit.get(header.originalBlock(entry));
+        BlockImage newest = edit.get(header.newestBlock(entry));
         edit.freeExtentEntry(entry);
-        if (original != null && Arrays.equals(original, newest)) {
+        if (original != null && newest != null && original.hasSameBytes(newest)) {
             return;
         }
-        byte[] parity = edit.get(block);
+        byte[] parity = edit.copy(block);
         if (original == null || newest == null || parity == null) {
             edit.put(block, null);
             return;
         }
         ReedSolomon.of(header.code.k(), header.code.m())
-                .update(header.chunk - header.code.k(), lane, original, 0, newest, 0, parity, 0, Blocks.BYTES);
+                .update(
+                        header.chunk - header.code.k(),
+                        lane,
+                        original.array(),
+                        original.start(),
+                        newest.array(),
+                        newest.start(),
+                        parity,
+                        0,
+                        Blocks.BYTES);
         edit.put(block, parity);
     }
 
@@ -135,13 +142,21 @@ final class ChunkFold {
             BitSet whole = Blocks.covered(update.offset(), update.length());
             for (int block = update.firstBlock(); block < update.endBlock(); block++) {
                 int place = placeOf.applyAsInt(block);
-                byte[] bytes = whole.get(block) ? new byte[Blocks.BYTES] : edit.get(place);
+                if (whole.get(block)) {
+                    edit.putImage(place, BlockImage.within(patch, sourceOf(update), block));
+                    continue;
+                }
+                byte[] bytes = edit.copy(place);
                 if (bytes != null) {
                     Blocks.lay(patch, bytes, block * Blocks.BYTES);
                 }
                 edit.put(place, bytes);
             }
         }
+    }
+
+    private BlockImage.Source sourceOf(Logged record) {
+        return new BlockImage.Source(lane, record.position());
     }
 
     private void requireOriginal(boolean present, int block) {

@@ -55,9 +55,9 @@ final class ChunkStore {
     }
 
     /** Finishes the changes that a crash interrupted. */
-    static ChunkStore open(Meter disk) throws IOException {
+    static ChunkStore open(Meter disk, RedoFile.Payloads journal) throws IOException {
         ChunkStore store = new ChunkStore(disk, RedoFile.open(disk));
-        for (ChunkChange change : store.redo.read()) {
+        for (ChunkChange change : store.redo.read(journal)) {
             store.repeat(change);
         }
         return store;
@@ -153,6 +153,7 @@ final class ChunkStore {
         try {
             for (int i = 0; i < changes.size(); i++) {
                 held.get(i).chunk.apply(changes.get(i));
+                held.get(i).chunk.prepareSync();
             }
             for (Handle handle : held) {
                 handle.chunk.sync();

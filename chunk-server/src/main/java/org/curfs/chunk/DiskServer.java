@@ -3,6 +3,7 @@ package org.curfs.chunk;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -100,9 +101,13 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
         DiskQueue reads = new DiskQueue(disk, "reads", env.loop());
         DiskQueue appends = new DiskQueue(disk, "journal", env.loop());
         return appends.submit(() -> {
-                    ChunkStore store = ChunkStore.open(disk);
                     Map<LaneId, NavigableMap<Long, Logged>> replayed = new LinkedHashMap<>();
                     Journal journal = openJournal(disk, appends, replayed);
+                    ChunkStore store = ChunkStore.open(disk, (lane, position) -> {
+                        Logged entry = replayed.getOrDefault(lane, Collections.emptyNavigableMap())
+                                .get(position);
+                        return entry == null ? null : journal.payload(entry).bytes();
+                    });
                     Holder holder =
                             new Holder(id, geometry, env.clock(), transport, disk, journal, store, reads, changes);
                     LaneLogs logs = new LaneLogs(holder);

@@ -6,6 +6,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
+import java.util.Objects;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import org.curfs.disk.Disk;
@@ -73,11 +74,12 @@ final class Journal {
     }
 
     boolean hasRoom(List<LogEntry> entries) {
-        long bytes = entries.stream()
-                .mapToLong(entry -> bytesOf(entry.record()).length)
-                .sum();
         int records = entries.size() + 1;
-        return ring.hasRoom(bytes + (long) records * (PREFIX_BYTES + STAMP_BYTES), records);
+        long bytes = (long) records * (PREFIX_BYTES + STAMP_BYTES);
+        for (LogEntry entry : entries) {
+            bytes += bytesOf(entry.record()).length;
+        }
+        return ring.hasRoom(bytes, records);
     }
 
     Logged append(LaneId lane, LogEntry entry) {
@@ -85,8 +87,8 @@ final class Journal {
         long position = entry.position();
         Logged logged = switch (entry.record()) {
             case LaneRecord.Update(int offset, int length, var bytes, var stamp) ->
-                new Logged(Logged.Kind.UPDATE, epoch, position, offset, length, bytes == null, stamp, 0, 0);
-            case LaneRecord.Original(int first, int blocks, boolean hole, var _) ->
+                new Logged(Logged.Kind.UPDATE, epoch, position, offset, length, bytes == null, stamp, 0, 0, bytes);
+            case LaneRecord.Original(int first, int blocks, boolean hole, var bytes) ->
                 new Logged(
                         Logged.Kind.ORIGINAL,
                         epoch,
@@ -96,18 +98,20 @@ final class Journal {
                         hole,
                         null,
                         0,
-                        0);
+                        0,
+                        bytes);
             case LaneRecord.Boundary boundary ->
                 marker(boundary == LaneRecord.Boundary.MERGE ? Logged.Kind.MERGE : Logged.Kind.APPLY, epoch, position);
         };
-        return append(lane, logged, bytesOf(entry.record()));
+        return append(lane, logged);
     }
 
     void cut(LaneId lane, Epoch epoch, long after) {
-        append(lane, marker(Logged.Kind.CUT, epoch, after), NO_BYTES);
+        append(lane, marker(Logged.Kind.CUT, epoch, after));
     }
 
-    private Logged append(LaneId lane, Logged entry, byte[] bytes) {
+    private Logged append(LaneId lane, Logged entry) {
+        byte[] bytes = Objects.requireNonNullElse(entry.bytes(), NO_BYTES);
         Stamp stamp = entry.stamp();
         ByteBuffer out = ByteBuffer.allocate(prefixBytes(entry));
         out.put((byte) entry.kind().ordinal())
@@ -124,10 +128,10 @@ final class Journal {
         return entry.at(ring.append(out.array(), bytes), out.capacity() + bytes.length);
     }
 
-    /** Blocks. The bytes of an update, or of an original at a parity holder. */
+    /** Blocks. The bytes of an update, or of an original at a parity holder. They are shared, and must not change. */
     Patch payload(Logged entry) throws IOException {
-        if (entry.zeros()) {
-            return new Patch(entry.offset(), entry.length(), null);
+        if (entry.zeros() || entry.bytes() != null) {
+            return new Patch(entry.offset(), entry.length(), entry.bytes());
         }
         byte[] record = readRecord(entry);
         return new Patch(entry.offset(), entry.length(), Arrays.copyOfRange(record, prefixBytes(entry), record.length));
@@ -156,7 +160,7 @@ final class Journal {
     }
 
     private static Logged marker(Logged.Kind kind, Epoch epoch, long position) {
-        return new Logged(kind, epoch, position, 0, 0, false, null, 0, 0);
+        return new Logged(kind, epoch, position, 0, 0, false, null, 0, 0, null);
     }
 
     private static Logged decode(ByteBuffer in, long address) {
@@ -175,7 +179,8 @@ final class Journal {
                 (flags & ZEROS) != 0,
                 stamp,
                 address,
-                in.capacity());
+                in.capacity(),
+                null);
     }
 
     private static int prefixBytes(Logged entry) {

@@ -23,6 +23,7 @@ import org.curfs.protocol.chunk.ChunkUsage;
 import org.curfs.protocol.chunk.LaneRecord;
 import org.curfs.protocol.chunk.LogEntry;
 import org.curfs.protocol.chunk.LogSummary;
+import org.curfs.protocol.loop.Futures;
 import org.jspecify.annotations.Nullable;
 
 /** This disk as a member of lanes: it keeps their logs as their leaders tell it. */
@@ -139,7 +140,20 @@ final class LaneLogs {
             append.entries().forEach(entry -> log.add(journal.append(log.id, entry)));
         });
         log.lastUsedNanos = holder.nowNanos();
+        if (!append.sync() && isOnlyOriginals(append.entries())) {
+            // Nobody acts on them before a later record is committed, so they can share its write.
+            return Futures.done();
+        }
         return (append.sync() ? journal.ring().durable() : journal.ring().written()).thenApply(_ -> Done.DONE);
+    }
+
+    private static boolean isOnlyOriginals(List<LogEntry> entries) {
+        for (LogEntry entry : entries) {
+            if (!(entry.record() instanceof LaneRecord.Original)) {
+                return false;
+            }
+        }
+        return !entries.isEmpty();
     }
 
     CompletableFuture<List<LogEntry>> readLog(ChunkRequest.ReadLog request) {

@@ -9,12 +9,13 @@ import org.curfs.protocol.chunk.Stamp;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What memory keeps of a record in the journal: all but its bytes.
+ * What memory keeps of a record in the journal.
  *
  * @param offset of the range that an update or original is about, in bytes
  * @param zeros whether the range is zeros, or a hole
  * @param address of the record in the journal
  * @param recordBytes of the record in the journal
+ * @param bytes the payload, so that the journal is read only for records from before a restart
  */
 record Logged(
         Kind kind,
@@ -25,7 +26,8 @@ record Logged(
         boolean zeros,
         @Nullable Stamp stamp,
         long address,
-        int recordBytes) {
+        int recordBytes,
+        byte @Nullable [] bytes) {
     /** The order is part of the journal's format. */
     enum Kind {
         UPDATE,
@@ -49,7 +51,7 @@ record Logged(
     }
 
     Logged at(long newAddress, int newRecordBytes) {
-        return new Logged(kind, epoch, position, offset, length, zeros, stamp, newAddress, newRecordBytes);
+        return new Logged(kind, epoch, position, offset, length, zeros, stamp, newAddress, newRecordBytes, bytes);
     }
 
     /** The updates that still show in the blocks from {@code first} to {@code end}, oldest first. */

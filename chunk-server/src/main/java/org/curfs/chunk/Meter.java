@@ -130,6 +130,22 @@ final class Meter implements Disk {
         }
 
         @Override
+        public void writeUncached(long position, byte[] source, int offset, int length) throws IOException {
+            file.writeUncached(position, source, offset, length);
+            writeBytes.addAndGet(length);
+        }
+
+        @Override
+        public void prefetch(long position, int length) {
+            file.prefetch(position, length);
+        }
+
+        @Override
+        public void prepareSync() {
+            file.prepareSync();
+        }
+
+        @Override
         public void sync() throws IOException {
             file.sync();
             syncs.incrementAndGet();

@@ -33,12 +33,13 @@ final class Originals {
     /** Answers with the blocks that are corrupt. */
     private BitSet read(ChunkFile chunk, BitSet blocks, List<LaneRecord> records) {
         BitSet corrupt = new BitSet();
-        for (Blocks.Run run : Blocks.spans(blocks)) {
-            BitSet good = blocks.get(0, run.end());
-            good.clear(0, run.first());
-            ChunkFile.Contents contents = chunk.read(run.first(), run.count(), good);
-            contents.bad().stream().forEach(i -> corrupt.set(run.first() + i));
-            good.andNot(corrupt);
+        chunk.prefetch(blocks);
+        for (Blocks.Run run : Blocks.runs(blocks, holder.geometry().blocksPerCell())) {
+            ChunkFile.Contents contents = chunk.read(run.first(), run.count());
+            BitSet good = new BitSet();
+            for (int i = 0; i < run.count(); i++) {
+                (contents.bad().get(i) ? corrupt : good).set(run.first() + i);
+            }
             toRecords(contents.bytes(), run.first(), good, records);
         }
         return corrupt;
@@ -72,11 +73,9 @@ final class Originals {
         filled.andNot(holes);
         for (Blocks.Run run : Blocks.runs(filled, holder.geometry().blocksPerCell())) {
             int from = (run.first() - firstBlock) * Blocks.BYTES;
-            records.add(new LaneRecord.Original(
-                    run.first(),
-                    run.count(),
-                    false,
-                    Arrays.copyOfRange(bytes, from, from + run.count() * Blocks.BYTES)));
+            int length = run.count() * Blocks.BYTES;
+            byte[] own = length == bytes.length ? bytes : Arrays.copyOfRange(bytes, from, from + length);
+            records.add(new LaneRecord.Original(run.first(), run.count(), false, own));
         }
         holder.disk().originalReadBytes.addAndGet((long) filled.cardinality() * Blocks.BYTES);
     }

@@ -8,18 +8,32 @@ import java.util.NavigableMap;
 import java.util.TreeMap;
 import org.curfs.disk.Disk;
 import org.curfs.disk.DiskFile;
+import org.curfs.protocol.LaneId;
+import org.curfs.protocol.StripeId;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Makes changes in place atomic (rule 5): a batch is durable here before any chunk is touched, and every chunk is
- * synced before the next batch overwrites it.
+ * synced before the next batch overwrites it. A block whose bytes are in the journal is only named, since a record
+ * stays there until the change is complete.
  *
  * <pre>
- * 0 checksum of the rest   4 length   8 changes, each: header length, header, block count, (block, 4 KiB) ...
+ * 0 checksum of the rest   4 length   8 changes, each: header length, header, block count, blocks
+ * a block: its number, then 255 and 4 KiB; or a lane, the position of a record and an offset in its payload
  * </pre>
  */
 final class RedoFile {
     private static final String NAME = "redo";
     private static final int PREFIX_BYTES = 8;
+
+    private static final byte BYTES_FOLLOW = -1;
+    private static final int SOURCE_BYTES = Long.BYTES + Integer.BYTES;
+
+    /** The journal as it was replayed. */
+    interface Payloads {
+        /** Null if the record has been released. */
+        byte @Nullable [] find(LaneId lane, long position) throws IOException;
+    }
 
     private final DiskFile file;
 
@@ -42,23 +56,35 @@ final class RedoFile {
                 changes.stream().map(change -> change.header().encode()).toList();
         int length = PREFIX_BYTES;
         for (int i = 0; i < changes.size(); i++) {
-            length += 8 + headers.get(i).length + changes.get(i).images().size() * (4 + Blocks.BYTES);
+            length += 8 + ChunkHeader.claimedLength(headers.get(i));
+            for (BlockImage image : changes.get(i).images().values()) {
+                length += 5 + (image.source() == null ? Blocks.BYTES : SOURCE_BYTES);
+            }
         }
         ByteBuffer out = ByteBuffer.allocate(Math.ceilDiv(length, Blocks.BYTES) * Blocks.BYTES);
         out.putInt(0).putInt(length);
         for (int i = 0; i < changes.size(); i++) {
-            out.putInt(headers.get(i).length)
-                    .put(headers.get(i))
-                    .putInt(changes.get(i).images().size());
-            changes.get(i).images().forEach((block, bytes) -> out.putInt(block).put(bytes));
+            int headerBytes = ChunkHeader.claimedLength(headers.get(i));
+            out.putInt(headerBytes).put(headers.get(i), 0, headerBytes);
+            out.putInt(changes.get(i).images().size());
+            changes.get(i).images().forEach((block, image) -> put(out.putInt(block), image));
         }
         out.putInt(0, Blocks.checksum(out.array(), 4, length - 4));
         file.write(0, out.array(), 0, out.capacity());
         file.sync();
     }
 
+    private static void put(ByteBuffer out, BlockImage image) {
+        BlockImage.Source source = image.source();
+        if (source == null) {
+            out.put(BYTES_FOLLOW).put(image.array(), image.start(), Blocks.BYTES);
+        } else {
+            out.put((byte) source.lane()).putLong(source.position()).putInt(image.start());
+        }
+    }
+
     /** The last batch, now durable; or nothing if it was torn, in which case none of it was begun. */
-    List<ChunkChange> read() throws IOException {
+    List<ChunkChange> read(Payloads journal) throws IOException {
         file.sync();
         if (file.size() < PREFIX_BYTES) {
             return List.of();
@@ -78,9 +104,13 @@ final class RedoFile {
         List<ChunkChange> changes = new ArrayList<>();
         while (in.hasRemaining()) {
             ChunkHeader header = ChunkHeader.decode(take(in, in.getInt())).orElseThrow();
-            NavigableMap<Integer, byte[]> images = new TreeMap<>();
+            NavigableMap<Integer, BlockImage> images = new TreeMap<>();
             for (int left = in.getInt(); left > 0; left--) {
-                images.put(in.getInt(), take(in, Blocks.BYTES));
+                int block = in.getInt();
+                BlockImage image = takeImage(in, header.stripe, journal);
+                if (image != null) {
+                    images.put(block, image);
+                }
             }
             changes.add(new ChunkChange(header, images));
         }
@@ -95,6 +125,19 @@ final class RedoFile {
 
     void close() throws IOException {
         file.close();
+    }
+
+    /** Null for a block whose record is gone, which shows that the block is in place. */
+    private static @Nullable BlockImage takeImage(ByteBuffer in, StripeId stripe, Payloads journal) throws IOException {
+        byte lane = in.get();
+        if (lane == BYTES_FOLLOW) {
+            return BlockImage.of(take(in, Blocks.BYTES));
+        }
+        byte[] payload = journal.find(new LaneId(stripe, lane), in.getLong());
+        int start = in.getInt();
+        return payload == null || start < 0 || start > payload.length - Blocks.BYTES
+                ? null
+                : new BlockImage(payload, start, null);
     }
 
     private static byte[] take(ByteBuffer in, int length) {

@@ -10,6 +10,17 @@ public interface DiskFile extends AutoCloseable {
     /** Hands the bytes to the kernel: they survive the death of the process, but not a power cut. */
     void write(long position, byte[] source, int offset, int length) throws IOException;
 
+    /** As {@link #write}, for bytes that are synced next and not read back. It may wait for the drive. */
+    default void writeUncached(long position, byte[] source, int offset, int length) throws IOException {
+        write(position, source, offset, length);
+    }
+
+    /** A hint that the range is about to be read, so that the drive can fetch several ranges at once. */
+    default void prefetch(long position, int length) {}
+
+    /** A hint that {@link #sync} follows, so that the drive can take the writes of several files at once. */
+    default void prepareSync() {}
+
     /** Makes the file's bytes and size durable. */
     void sync() throws IOException;
 

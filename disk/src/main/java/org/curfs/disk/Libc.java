@@ -20,6 +20,7 @@ import java.util.Arrays;
 final class Libc {
     static final int EINTR = 4;
     static final int EWOULDBLOCK = 11;
+    static final int EINVAL = 22;
     static final int ENOSPC = 28;
     static final int ENOSYS = 38;
     static final int EOPNOTSUPP = 95;
@@ -28,13 +29,22 @@ final class Libc {
     static final int FALLOC_PUNCH_HOLE = 2;
 
     private static final int O_RDONLY_CLOEXEC = 0x80000;
+    private static final int O_WRONLY_DIRECT_CLOEXEC =
+            O_RDONLY_CLOEXEC | 1 | (System.getProperty("os.arch").equals("aarch64") ? 0x10000 : 0x4000);
+    private static final int FADV_WILLNEED = 3;
+    private static final int SYNC_FILE_RANGE_WRITE = 2;
     private static final int LOCK_EXCLUSIVE_NOW = 2 | 4;
     private static final int MAX_MESSAGE_BYTES = 1024;
     private static final Charset NATIVE = Charset.forName(System.getProperty("sun.jnu.encoding", "UTF-8"));
     private static final Linker.Option ERRNO = Linker.Option.captureCallState("errno");
 
+    private static final long ERRNO_OFFSET =
+            Linker.Option.captureStateLayout().byteOffset(PathElement.groupElement("errno"));
+    private static final ThreadLocal<MemorySegment> STATE =
+            ThreadLocal.withInitial(() -> Arena.ofAuto().allocate(Linker.Option.captureStateLayout()));
+
     private interface Call {
-        int run(Arena arena, MemorySegment state) throws Throwable;
+        int run(MemorySegment state) throws Throwable;
     }
 
     private static final class Locking {
@@ -52,6 +62,18 @@ final class Libc {
                 link("fallocate", FunctionDescriptor.of(JAVA_INT, JAVA_INT, JAVA_INT, JAVA_LONG, JAVA_LONG), ERRNO);
     }
 
+    private static final class Hints {
+        private static final FunctionDescriptor RANGE =
+                FunctionDescriptor.of(JAVA_INT, JAVA_INT, JAVA_LONG, JAVA_LONG, JAVA_INT);
+        static final MethodHandle FADVISE = link("posix_fadvise", RANGE);
+        static final MethodHandle SYNC_FILE_RANGE = link("sync_file_range", RANGE);
+    }
+
+    private static final class Writing {
+        static final MethodHandle PWRITE =
+                link("pwrite", FunctionDescriptor.of(JAVA_LONG, JAVA_INT, ADDRESS, JAVA_LONG, JAVA_LONG), ERRNO);
+    }
+
     private static final class Messages {
         static final MethodHandle STRERROR = link("strerror", FunctionDescriptor.of(ADDRESS, JAVA_INT));
     }
@@ -59,22 +81,46 @@ final class Libc {
     private Libc() {}
 
     static int openToRead(Path path) {
+        return open(path, O_RDONLY_CLOEXEC);
+    }
+
+    static int openToWriteDirectly(Path path) {
+        return open(path, O_WRONLY_DIRECT_CLOEXEC);
+    }
+
+    private static int open(Path path, int flags) {
         byte[] name = path.toString().getBytes(NATIVE);
-        return call((arena, state) -> (int) Locking.OPEN.invokeExact(
-                state, arena.allocateFrom(JAVA_BYTE, Arrays.copyOf(name, name.length + 1)), O_RDONLY_CLOEXEC));
+        try (Arena arena = Arena.ofConfined()) {
+            MemorySegment text = arena.allocateFrom(JAVA_BYTE, Arrays.copyOf(name, name.length + 1));
+            return call(state -> (int) Locking.OPEN.invokeExact(state, text, flags));
+        }
+    }
+
+    static int write(int descriptor, MemorySegment source, int length, long position) {
+        return call(
+                state -> (int) (long) Writing.PWRITE.invokeExact(state, descriptor, source, (long) length, position));
+    }
+
+    static void startReading(int descriptor, long position, long length) {
+        call(_ -> Math.max(0, (int) Hints.FADVISE.invokeExact(descriptor, position, length, FADV_WILLNEED)));
+    }
+
+    /** It waits for no write, so it takes no error away from the sync that follows. */
+    static void startWriting(int descriptor) {
+        call(_ -> Math.max(0, (int) Hints.SYNC_FILE_RANGE.invokeExact(descriptor, 0L, 0L, SYNC_FILE_RANGE_WRITE)));
     }
 
     static int tryLock(int descriptor) {
-        return call((_, state) -> (int) Locking.FLOCK.invokeExact(state, descriptor, LOCK_EXCLUSIVE_NOW));
+        return call(state -> (int) Locking.FLOCK.invokeExact(state, descriptor, LOCK_EXCLUSIVE_NOW));
     }
 
-    /** Only for descriptors that were never written to, whose closing cannot fail. */
+    /** Only for descriptors that hold no write back, whose closing cannot fail. */
     static void close(int descriptor) {
-        call((_, _) -> Math.max(0, (int) Closing.CLOSE.invokeExact(descriptor)));
+        call(_ -> Math.max(0, (int) Closing.CLOSE.invokeExact(descriptor)));
     }
 
     static int fallocate(int descriptor, int mode, long position, long length) {
-        return call((_, state) -> (int) Space.FALLOCATE.invokeExact(state, descriptor, mode, position, length));
+        return call(state -> (int) Space.FALLOCATE.invokeExact(state, descriptor, mode, position, length));
     }
 
     /** The words for an errno in this process's locale, which are also those of the JDK's exceptions. */
@@ -98,11 +144,10 @@ final class Libc {
     }
 
     private static int call(Call call) {
-        try (Arena arena = Arena.ofConfined()) {
-            var layout = Linker.Option.captureStateLayout();
-            MemorySegment state = arena.allocate(layout);
-            int result = call.run(arena, state);
-            return result >= 0 ? result : -state.get(JAVA_INT, layout.byteOffset(PathElement.groupElement("errno")));
+        try {
+            MemorySegment state = STATE.get();
+            int result = call.run(state);
+            return result >= 0 ? result : -state.get(JAVA_INT, ERRNO_OFFSET);
         } catch (Throwable e) {
             throw unchecked(e);
         }

@@ -7,6 +7,7 @@ import java.lang.reflect.Field;
 import java.nio.ByteBuffer;
 import java.nio.channels.ClosedChannelException;
 import java.nio.channels.FileChannel;
+import org.jspecify.annotations.Nullable;
 
 /** A file of a {@link LocalDisk}. */
 final class LocalFile implements DiskFile {
@@ -18,6 +19,11 @@ final class LocalFile implements DiskFile {
     private final LocalDisk disk;
     private final String name;
     private final FileChannel channel;
+
+    // Guarded by this, as is every use of a descriptor's number, which may be another file's after a close.
+    private int descriptor = -1;
+    private boolean triedDirect;
+    private @Nullable DirectWriter direct;
 
     LocalFile(LocalDisk disk, String name, FileChannel channel) {
         this.disk = disk;
@@ -46,6 +52,40 @@ final class LocalFile implements DiskFile {
             }
         } catch (IOException e) {
             throw disk.changeFailed(e);
+        }
+    }
+
+    @Override
+    public synchronized void writeUncached(long position, byte[] source, int offset, int length) throws IOException {
+        disk.checkHealthy();
+        if (!triedDirect && channel.isOpen()) {
+            triedDirect = true;
+            direct = DirectWriter.open(descriptor());
+        }
+        int result = direct != null && DirectWriter.fits(position, length)
+                ? direct.write(position, source, offset, length)
+                : 0;
+        if (result == -Libc.EINVAL) {
+            // The file system wants larger pieces than the drive does.
+            closeDirect();
+        } else if (result < 0 && result != -Libc.EINTR) {
+            throw disk.changeFailed(new IOException(name + ": " + Libc.describe(-result)));
+        }
+        int done = Math.max(0, result);
+        write(position + done, source, offset + done, length - done);
+    }
+
+    @Override
+    public synchronized void prefetch(long position, int length) {
+        if (channel.isOpen()) {
+            Libc.startReading(descriptor(), position, length);
+        }
+    }
+
+    @Override
+    public synchronized void prepareSync() {
+        if (channel.isOpen()) {
+            Libc.startWriting(descriptor());
         }
     }
 
@@ -94,6 +134,7 @@ final class LocalFile implements DiskFile {
     @Override
     public synchronized void close() throws IOException {
         disk.forget(this);
+        closeDirect();
         try {
             channel.close();
         } catch (IOException e) {
@@ -101,7 +142,13 @@ final class LocalFile implements DiskFile {
         }
     }
 
-    /** Excludes {@link #close}, after which the descriptor's number may be another file's. */
+    private void closeDirect() {
+        if (direct != null) {
+            direct.close();
+            direct = null;
+        }
+    }
+
     private synchronized void fallocate(int mode, long position, long length) throws IOException {
         disk.checkHealthy();
         if (!channel.isOpen()) {
@@ -119,11 +166,14 @@ final class LocalFile implements DiskFile {
     /** Relies on {@code --add-opens java.base/sun.nio.ch}: no public method tells a channel's descriptor. */
     private int descriptor() {
         try {
-            Field field = channel.getClass().getDeclaredField("fd");
-            field.setAccessible(true);
-            return (Integer) Class.forName("sun.nio.ch.IOUtil")
-                    .getMethod("fdVal", FileDescriptor.class)
-                    .invoke(null, field.get(channel));
+            if (descriptor < 0) {
+                Field field = channel.getClass().getDeclaredField("fd");
+                field.setAccessible(true);
+                descriptor = (Integer) Class.forName("sun.nio.ch.IOUtil")
+                        .getMethod("fdVal", FileDescriptor.class)
+                        .invoke(null, field.get(channel));
+            }
+            return descriptor;
         } catch (ReflectiveOperationException e) {
             throw new LinkageError("This JDK hides the descriptors of its files.", e);
         }

@@ -31,6 +31,14 @@ record RingFile(DiskFile file, long capacityBytes, String path) {
         }
     }
 
+    void writeUncached(long offset, byte[] source, int length) throws IOException {
+        int first = beforeWrap(offset, length);
+        file.writeUncached(position(offset), source, 0, first);
+        if (first < length) {
+            file.writeUncached(Checkpoint.AREA_BYTES, source, first, length - first);
+        }
+    }
+
     LogRotException rotAt(long offset) {
         return new LogRotException("The log " + path + " is damaged at offset " + offset + ".");
     }

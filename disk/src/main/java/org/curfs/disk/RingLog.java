@@ -261,10 +261,16 @@ public final class RingLog {
                 ? checkpoint.next(dropReleased(end), end, closing != null)
                 : null;
         boolean sync = end > durableOffset && (next != null || syncWantedOffset > durableOffset);
+        // Behind unsynced bytes, the kernel would first write their last page, and wait for that.
+        boolean uncached = sync && writtenOffset == durableOffset;
         var _ = queue.run(() -> {
                     if (batch != null) {
                         framing.signBatch(batch.bytes(), batch.offset(), batch.length(), generation, knownDurable);
-                        ring.write(batch.offset(), batch.bytes(), batch.length() + padding);
+                        if (uncached) {
+                            ring.writeUncached(batch.offset(), batch.bytes(), batch.length());
+                        } else {
+                            ring.write(batch.offset(), batch.bytes(), batch.length() + padding);
+                        }
                     }
                     if (sync) {
                         ring.file().sync();

@@ -148,6 +148,23 @@ final class MeteredDisk implements Disk {
         }
 
         @Override
+        public void writeUncached(long position, byte[] source, int offset, int length) throws IOException {
+            count(0, length, 0);
+            take(blocks, position, length);
+            file.writeUncached(position, source, offset, length);
+        }
+
+        @Override
+        public void prefetch(long position, int length) {
+            file.prefetch(position, length);
+        }
+
+        @Override
+        public void prepareSync() {
+            file.prepareSync();
+        }
+
+        @Override
         public void sync() throws IOException {
             count(0, 0, 1);
             file.sync();

@@ -34,7 +34,7 @@ class DiskWorkTest {
     }
 
     @Test
-    void rotInAGapThatAMergeReadsAcrossDoesNotDisturbIt() throws IOException {
+    void rotBetweenTheBlocksOfAMergeDoesNotDisturbIt() throws IOException {
         fake.rotBlock(layout, 0, 1);
         fake.rotBlock(layout, 4, 1);
         fake.merge();
@@ -45,14 +45,14 @@ class DiskWorkTest {
     }
 
     @Test
-    void oneParityHolderReadsTheLogOfALostChunkWhileAnotherReadsParity() {
+    void oneParityHolderSuppliesTheLogOfALostChunkWhileAnotherReadsParity() {
         byte[] stored = fake.call(layout, 0, new ChunkRequest.Read(layout, 0, 0, CHUNK_BYTES));
         long first = readBytes(4);
         long second = readBytes(5);
 
         assertThat(fake.call(layout, 4, new ChunkRequest.Read(layout.without(1), 0, 0, CHUNK_BYTES)))
                 .isEqualTo(stored);
-        assertThat(readBytes(4) - first).isBetween(2L * BLOCK_BYTES, 3L * BLOCK_BYTES);
+        assertThat(readBytes(4) - first).as("the log is in memory").isZero();
         assertThat(readBytes(5) - second).isEqualTo(CHUNK_BYTES);
     }
 

@@ -57,6 +57,11 @@ final class ModelFile implements DiskFile {
         }
     }
 
+    @Override
+    public void prefetch(long position, int length) {
+        cache.read(this, pageOf(position), pageOf(position + length + PAGE_BYTES - 1));
+    }
+
     /** As in the kernel, a page that is written in part is read first. */
     @Override
     public void write(long position, byte[] source, int offset, int length) {
