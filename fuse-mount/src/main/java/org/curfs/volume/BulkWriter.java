@@ -3,6 +3,7 @@ package org.curfs.volume;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import java.util.stream.IntStream;
@@ -13,6 +14,8 @@ import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.InodeId;
+import org.curfs.protocol.LaneId;
+import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.Transport;
 import org.curfs.protocol.chunk.ChunkRequest;
@@ -21,6 +24,7 @@ import org.curfs.protocol.loop.Clock;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.FileRequest;
 import org.curfs.protocol.meta.MetaRequest;
+import org.curfs.protocol.meta.PoolRequest;
 
 /** Makes new stripes: encodes them here, and writes each chunk once, past every log. */
 final class BulkWriter {
@@ -28,6 +32,17 @@ final class BulkWriter {
     /** Long enough for the meta server to hear that a disk has failed or filled. */
     private static final Duration PAUSE = Duration.ofMillis(20);
 
+    /** Each takes one and a half regions of memory, and this many keep the disks busy. */
+    private static final int STRIPES_AT_ONCE = 4;
+
+    /** A second copy of a region is worth its room only in a pool with this many regions free. */
+    private static final int SPARE_REGIONS = 32;
+
+    private interface Encoding {
+        CompletableFuture<byte[][]> chunks(Code code);
+    }
+
+    private final Turnstile turnstile = new Turnstile(STRIPES_AT_ONCE);
     private final Transport transport;
     private final Clock clock;
     private final MetaClient meta;
@@ -48,57 +63,105 @@ final class BulkWriter {
         return write(inode, bytes, commit, 1);
     }
 
+    /**
+     * Replaces a stripe by a copy of its first {@code usedBytes} with these bytes on top. Answers with nothing, and has
+     * changed nothing, if room is short or the copy cannot be made.
+     */
+    CompletableFuture<Optional<StripeLayout>> rewrite(
+            InodeId inode,
+            StripeId old,
+            int usedBytes,
+            DirtyBytes bytes,
+            Function<StripeLayout, MetaRequest<Done>> commit) {
+        return meta.ask(new PoolRequest.GetCapacity())
+                .thenCompose(capacity -> capacity.availableBytes() < (long) SPARE_REGIONS * geometry.regionBytes()
+                        ? Fault.NO_SPACE.<StripeLayout>failed("The pool is nearly full.")
+                        : turnstile.run(() -> put(
+                                inode,
+                                code -> readData(old, code, usedBytes).thenApply(data -> encode(code, data, bytes)),
+                                MAX_ATTEMPTS)))
+                .handle((layout, _) -> Optional.ofNullable(layout))
+                .thenCompose(made -> made.isEmpty()
+                        ? CompletableFuture.completedFuture(made)
+                        : commit(made.get(), commit)
+                                .thenApply(Optional::of)
+                                .exceptionallyCompose(failure -> Fault.of(failure) == Fault.BUSY
+                                        ? CompletableFuture.completedFuture(Optional.empty())
+                                        : CompletableFuture.failedFuture(failure)));
+    }
+
     private CompletableFuture<StripeLayout> write(
             InodeId inode, DirtyBytes bytes, Function<StripeLayout, MetaRequest<Done>> commit, int attempt) {
-        return put(inode, bytes, 1)
-                .thenCompose(layout -> meta.change(commit.apply(layout))
-                        .whenComplete((_, failure) -> {
-                            // After any other fault the command may be in the log; the next start sorts that out.
-                            if (failure != null && Fault.of(failure).errno() != Fault.IO.errno()) {
-                                discard(layout);
-                            }
-                        })
-                        .thenApply(_ -> router.learn(layout))
+        Encoding encoding = code -> CompletableFuture.completedFuture(
+                encode(code, new byte[code.k()][chunkBytes(code, bytes.end())], bytes));
+        return (bytes.isEmpty() ? put(inode, encoding, 1) : turnstile.run(() -> put(inode, encoding, 1)))
+                .thenCompose(layout -> commit(layout, commit)
                         // One of its disks has left the pool since it was planned.
                         .exceptionallyCompose(failure -> Fault.of(failure) == Fault.BUSY && attempt < MAX_ATTEMPTS
                                 ? write(inode, bytes, commit, attempt + 1)
                                 : CompletableFuture.failedFuture(failure)));
     }
 
-    private CompletableFuture<StripeLayout> put(InodeId inode, DirtyBytes bytes, int attempt) {
-        return meta.ask(new FileRequest.PlanStripe(meta.session(), inode)).thenCompose(layout -> {
-            byte[][] chunks = encode(layout.code(), bytes);
-            List<CompletableFuture<Done>> puts = IntStream.range(0, chunks.length)
-                    .filter(layout::isInSync)
-                    .mapToObj(chunk -> transport.call(
-                            layout.disks().get(chunk),
-                            new ChunkRequest.PutChunk(layout.id(), layout.code(), chunk, chunks[chunk])))
-                    .toList();
-            return Futures.all(puts).thenApply(_ -> layout).exceptionallyCompose(failure -> {
-                discard(layout);
-                return attempt < MAX_ATTEMPTS
-                        ? clock.sleep(PAUSE).thenCompose(_ -> put(inode, bytes, attempt + 1))
-                        : CompletableFuture.failedFuture(failure);
-            });
-        });
+    private CompletableFuture<StripeLayout> commit(
+            StripeLayout layout, Function<StripeLayout, MetaRequest<Done>> commit) {
+        return meta.change(commit.apply(layout))
+                .whenComplete((_, failure) -> {
+                    // After any other fault the command may be in the log; the next start sorts that out.
+                    if (failure != null && Fault.of(failure).errno() != Fault.IO.errno()) {
+                        discard(layout);
+                    }
+                })
+                .thenApply(_ -> router.learn(layout));
     }
 
-    private byte[][] encode(Code code, DirtyBytes bytes) {
-        int length = Math.ceilDiv(bytes.end(), code.k() * geometry.cellBytes()) * geometry.cellBytes();
-        byte[][] chunks = new byte[code.width()][length];
+    private CompletableFuture<StripeLayout> put(InodeId inode, Encoding encoding, int attempt) {
+        return meta.ask(new FileRequest.PlanStripe(meta.session(), inode))
+                .thenCompose(layout -> encoding.chunks(layout.code())
+                        .thenCompose(chunks -> Futures.all(IntStream.range(0, chunks.length)
+                                .filter(layout::isInSync)
+                                .mapToObj(chunk -> transport.call(
+                                        layout.disks().get(chunk),
+                                        new ChunkRequest.PutChunk(layout.id(), layout.code(), chunk, chunks[chunk])))
+                                .toList()))
+                        .thenApply(_ -> layout)
+                        .exceptionallyCompose(failure -> {
+                            discard(layout);
+                            return attempt < MAX_ATTEMPTS
+                                    ? clock.sleep(PAUSE).thenCompose(_ -> put(inode, encoding, attempt + 1))
+                                    : CompletableFuture.failedFuture(failure);
+                        }));
+    }
+
+    private CompletableFuture<byte[][]> readData(StripeId stripe, Code code, int usedBytes) {
+        return router.layout(stripe)
+                .thenCompose(layout -> layout.code().equals(code)
+                        ? Futures.collect(IntStream.range(0, code.k())
+                                        .mapToObj(lane ->
+                                                router.read(new LaneId(stripe, lane), 0, chunkBytes(code, usedBytes)))
+                                        .toList())
+                                .thenApply(chunks -> chunks.toArray(byte[][]::new))
+                        : Fault.BUSY.failed("The file is being recoded."));
+    }
+
+    private int chunkBytes(Code code, int usedBytes) {
+        return Math.ceilDiv(usedBytes, code.k() * geometry.cellBytes()) * geometry.cellBytes();
+    }
+
+    /** Lays the bytes over the data chunks, and adds the parity. */
+    private byte[][] encode(Code code, byte[][] data, DirtyBytes bytes) {
         for (Piece piece : bytes.pieces()) {
             for (Stripes.Cell cell : Stripes.cells(geometry, code, piece.offset(), piece.length())) {
                 int from = piece.start() + cell.stripeOffset() - piece.offset();
-                System.arraycopy(piece.array(), from, chunks[cell.lane()], cell.chunkOffset(), cell.length());
+                System.arraycopy(piece.array(), from, data[cell.lane()], cell.chunkOffset(), cell.length());
             }
         }
+        int length = data[0].length;
+        byte[][] parity = new byte[code.m()][length];
         if (length > 0) {
-            ReedSolomon.of(code.k(), code.m())
-                    .encode(
-                            Arrays.copyOf(chunks, code.k()),
-                            Arrays.copyOfRange(chunks, code.k(), code.width()),
-                            length);
+            ReedSolomon.of(code.k(), code.m()).encode(data, parity, length);
         }
+        byte[][] chunks = Arrays.copyOf(data, code.width());
+        System.arraycopy(parity, 0, chunks, code.k(), code.m());
         return chunks;
     }
 

@@ -25,6 +25,10 @@ final class DirtyBytes {
         return bytes;
     }
 
+    int count() {
+        return pieces.size();
+    }
+
     long memoryBytes() {
         return bytes + (long) pieces.size() * PIECE_OVERHEAD_BYTES;
     }

@@ -40,6 +40,7 @@ final class OpenFile {
     private final Client client;
     private final Map<Long, CompletableFuture<OpenRegion>> regions = new HashMap<>();
     private final Set<OpenRegion> uncommitted = new LinkedHashSet<>();
+    private final Set<OpenRegion> undurable = new LinkedHashSet<>();
     private Scheme scheme;
     private Code code;
     private long generation;
@@ -63,6 +64,7 @@ final class OpenFile {
     Attributes reset(FileInfo info) {
         regions.clear();
         uncommitted.clear();
+        undurable.clear();
         client.readAhead().invalidate(inode);
         generation = info.generation();
         size = info.attributes().size();
@@ -187,6 +189,7 @@ final class OpenFile {
         lastWriteEnd = offset + bytes.length;
         for (Part part : parts) {
             uncommitted.add(part.region());
+            undurable.add(part.region());
             part.region().write(new Piece(part.offset(), bytes, part.skipped(), part.length()));
         }
         parts.forEach(part -> part.region().flushIfFull());
@@ -204,10 +207,12 @@ final class OpenFile {
     }
 
     CompletableFuture<Done> flush(boolean sync) {
-        return Futures.all(pending().stream()
-                .filter(region -> !region.isDurable())
-                .map(region -> region.flush(sync))
-                .toList());
+        undurable.removeIf(OpenRegion::isDurable);
+        List<CompletableFuture<Done>> flushes = new ArrayList<>(undurable.size());
+        for (OpenRegion region : List.copyOf(undurable)) {
+            flushes.add(region.flush(sync));
+        }
+        return Futures.all(flushes);
     }
 
     CompletableFuture<Done> commit() {
@@ -255,6 +260,7 @@ final class OpenFile {
 
     private List<OpenRegion> pending() {
         uncommitted.removeIf(OpenRegion::isCommitted);
+        undurable.removeIf(OpenRegion::isDurable);
         return List.copyOf(uncommitted);
     }
 

@@ -27,6 +27,11 @@ import org.jspecify.annotations.Nullable;
 final class OpenRegion {
     private static final int MAX_PACK_ATTEMPTS = 3;
 
+    /** A byte that goes through a lane is written about ten times, and one in a new stripe one and a half times. */
+    private static final int REWRITE_FROM_ONE_IN = 6;
+
+    private static final int LEAST_REWRITTEN_PIECE_BYTES = 32 << 10;
+
     final long index;
 
     private final OpenFile file;
@@ -73,6 +78,11 @@ final class OpenRegion {
 
     boolean isWorthFlushing() {
         return flushes.isIdle() && failure == null && !file.isStreamingInto(this);
+    }
+
+    /** Whether the buffered writes would go out as a new stripe, which is durable at once. */
+    boolean isWorthRewriting() {
+        return isWorthRewriting(dirty);
     }
 
     /** How many blocks of a range take no space yet. */
@@ -259,7 +269,22 @@ final class OpenRegion {
                             ? update(old, bytes, sync)
                             : CompletableFuture.failedFuture(problem));
         }
-        return update(old, bytes, sync);
+        return isWorthRewriting(bytes) ? rewrite(old, bytes, sync) : update(old, bytes, sync);
+    }
+
+    private CompletableFuture<Done> rewrite(Home old, DirtyBytes bytes, boolean sync) {
+        Written all = newsOf(bytes);
+        return client.bulk()
+                .rewrite(
+                        file.inode,
+                        old.stripe(),
+                        written.length() * Geometry.BLOCK_BYTES,
+                        bytes,
+                        layout -> new FileRequest.CommitStripe(layout, all))
+                .thenCompose(made -> made.isEmpty()
+                        ? update(old, bytes, sync)
+                        : CompletableFuture.completedFuture(
+                                settleIn(new Home.Whole(made.get().id()))));
     }
 
     private CompletableFuture<Done> update(Home target, DirtyBytes bytes, boolean sync) {
@@ -357,6 +382,14 @@ final class OpenRegion {
         Written more = new Written(
                 file.inode, file.generation(), index, bytes.blocks(), start() + bytes.end(), file.writeNanos());
         return news == null ? more : news.plus(more);
+    }
+
+    /** Small writes stay with the logs, where they coalesce. */
+    private boolean isWorthRewriting(DirtyBytes bytes) {
+        Geometry geometry = client.geometry();
+        return home instanceof Home.Whole
+                && bytes.bytes() >= geometry.regionBytes() / REWRITE_FROM_ONE_IN
+                && bytes.bytes() / bytes.count() >= LEAST_REWRITTEN_PIECE_BYTES;
     }
 
     private boolean isWhole(DirtyBytes bytes) {

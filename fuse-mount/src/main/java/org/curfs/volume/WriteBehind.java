@@ -14,11 +14,14 @@ import org.curfs.protocol.loop.Futures;
 
 /** Decides when buffered writes go out, and holds writers back when the disks do not keep up. */
 final class WriteBehind {
-    private static final long FLUSH_FROM_BYTES = 16 << 20;
-    private static final long LIMIT_BYTES = 64 << 20;
+    private static final long LEAST_LIMIT_BYTES = 16 << 20;
+    private static final long FIRST_LIMIT_BYTES = 64 << 20;
+    private static final long MOST_LIMIT_BYTES = 192 << 20;
+    private static final long MOST_FLUSHING_BYTES = 48 << 20;
     /** With the commit itself and the meta server's own delay, this keeps within the five seconds promised. */
     private static final Duration COMMIT_AFTER = Duration.ofMillis(1500);
 
+    private static final Duration LATE = Duration.ofSeconds(2);
     private static final Duration OVERDUE = Duration.ofMillis(2500);
 
     private final Clock clock;
@@ -29,6 +32,10 @@ final class WriteBehind {
     /** The same for the commits under way. */
     private final Queue<Long> committingNanos = new PriorityQueue<>();
 
+    /** Grows while scattered writes fill it and still go out in time, since fuller regions are cheaper to write. */
+    private long limitBytes = FIRST_LIMIT_BYTES;
+
+    private boolean filled;
     private long dirtyBytes;
     private long flushingBytes;
     private CompletableFuture<Done> relief = new CompletableFuture<>();
@@ -42,9 +49,8 @@ final class WriteBehind {
     }
 
     CompletableFuture<Done> admit() {
-        boolean overdue =
-                !committingNanos.isEmpty() && clock.monotonicNanos() - committingNanos.element() > OVERDUE.toNanos();
-        if (!overdue && bufferedBytes() < LIMIT_BYTES) {
+        boolean overdue = isCommitOlderThan(OVERDUE);
+        if (!overdue && bufferedBytes() < limitBytes && flushingBytes < MOST_FLUSHING_BYTES) {
             return Futures.done();
         }
         if (overdue || flushingBytes > 0) {
@@ -53,6 +59,10 @@ final class WriteBehind {
         // Nothing is on its way. If flushing fails as well, the writer has to hear of it.
         return Futures.all(
                 List.copyOf(dirty).stream().map(region -> region.flush(false)).toList());
+    }
+
+    private boolean isCommitOlderThan(Duration age) {
+        return !committingNanos.isEmpty() && clock.monotonicNanos() - committingNanos.element() > age.toNanos();
     }
 
     /** A region's buffers have changed by so many bytes. */
@@ -67,13 +77,22 @@ final class WriteBehind {
         }
     }
 
-    /** Scattered writes gain nothing by waiting; a stream waits to fill its region and go as a bulk stripe. */
+    /** The oldest region has gathered the most. A stream waits to fill its region and go as a bulk stripe. */
     void afterWrite() {
-        if (dirtyBytes > FLUSH_FROM_BYTES) {
-            dirty.stream()
-                    .filter(OpenRegion::isWorthFlushing)
-                    .findFirst()
-                    .ifPresent(region -> Futures.detach(region.flush(false), "write behind"));
+        if (dirtyBytes <= limitBytes * 3 / 4) {
+            return;
+        }
+        filled = true;
+        for (OpenRegion region : dirty) {
+            if (region.isWorthFlushing()) {
+                Long sinceNanos = region.isWorthRewriting() ? uncommittedNanos.remove(region) : null;
+                if (sinceNanos == null) {
+                    Futures.detach(region.flush(false), "write behind");
+                } else {
+                    commit(region, sinceNanos);
+                }
+                return;
+            }
         }
     }
 
@@ -88,21 +107,35 @@ final class WriteBehind {
     }
 
     void tick() {
+        adaptLimit();
         long before = clock.monotonicNanos() - COMMIT_AFTER.toNanos();
         while (!uncommittedNanos.isEmpty() && uncommittedNanos.firstEntry().getValue() < before) {
             Map.Entry<OpenRegion, Long> oldest = uncommittedNanos.pollFirstEntry();
-            OpenRegion region = oldest.getKey();
-            CompletableFuture<Done> commit = region.commit();
-            committingNanos.add(oldest.getValue());
-            Futures.detach(
-                    commit.whenComplete((_, failure) -> {
-                        committingNanos.remove(oldest.getValue());
-                        if (failure != null) {
-                            uncommittedNanos.putIfAbsent(region, clock.monotonicNanos());
-                        }
-                        relieve();
-                    }),
-                    "commit writes");
+            commit(oldest.getKey(), oldest.getValue());
         }
+    }
+
+    private void adaptLimit() {
+        if (isCommitOlderThan(OVERDUE)) {
+            limitBytes = Math.max(LEAST_LIMIT_BYTES, limitBytes * 3 / 4);
+        } else if (filled && !isCommitOlderThan(LATE)) {
+            limitBytes = Math.min(MOST_LIMIT_BYTES, limitBytes * 5 / 4);
+        } else if (bufferedBytes() == 0) {
+            limitBytes = Math.min(limitBytes, FIRST_LIMIT_BYTES);
+        }
+        filled = false;
+    }
+
+    private void commit(OpenRegion region, long sinceNanos) {
+        committingNanos.add(sinceNanos);
+        Futures.detach(
+                region.commit().whenComplete((_, failure) -> {
+                    committingNanos.remove(sinceNanos);
+                    if (failure != null) {
+                        uncommittedNanos.putIfAbsent(region, clock.monotonicNanos());
+                    }
+                    relieve();
+                }),
+                "commit writes");
     }
 }

@@ -67,6 +67,9 @@ public final class Futures {
 
     /** Waits for all, even if some fail, and then fails if any did. */
     public static CompletableFuture<Done> all(Collection<? extends CompletableFuture<?>> futures) {
+        if (futures.size() <= 1) {
+            return futures.isEmpty() ? done() : futures.iterator().next().thenApply(_ -> Done.DONE);
+        }
         return CompletableFuture.allOf(futures.toArray(CompletableFuture<?>[]::new))
                 .thenApply(_ -> Done.DONE);
     }
