@@ -5,8 +5,16 @@ import static org.awaitility.Awaitility.await;
 import static org.curfs.cli.posix.Syscalls.AT_FDCWD;
 import static org.curfs.cli.posix.Syscalls.call;
 
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.lang.foreign.ValueLayout;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.assertj.core.data.Index;
 import org.junit.jupiter.api.Test;
 
 class NativeFrontendIT extends EitherFrontend {
@@ -51,6 +59,44 @@ class NativeFrontendIT extends EitherFrontend {
                 assertThat(call("lseek", file, -1, SEEK_HOLE)).isEqualTo(-Syscalls.ENXIO);
                 assertThat(sh("stat -c %b file")).isEqualTo("8");
                 assertThat(call("fsync", file)).isZero();
+            }
+        }
+    }
+
+    /** The synced writes make the next open go past the page cache. */
+    @Test
+    void aMappingThatIsBeingReadShowsEachWriteToAFileOpenedPastTheCache() throws Exception {
+        Path path = dir.resolve("image");
+        long offset = 64L * MIB;
+        try (FileChannel file = FileChannel.open(path, StandardOpenOption.CREATE, StandardOpenOption.WRITE)) {
+            for (int i = 0; i < 100; i++) {
+                file.write(ByteBuffer.allocate(4096), offset);
+                file.force(false);
+            }
+        }
+        sh("sync .");
+
+        AtomicBoolean done = new AtomicBoolean();
+        try (FileChannel file = FileChannel.open(path, StandardOpenOption.READ, StandardOpenOption.WRITE);
+                Arena arena = Arena.ofShared()) {
+            MemorySegment page = file.map(FileChannel.MapMode.READ_WRITE, offset, 4096, arena);
+            Thread reader = Thread.ofPlatform().start(() -> {
+                while (!done.get()) {
+                    page.toArray(ValueLayout.JAVA_BYTE);
+                    Thread.yield();
+                }
+            });
+            try {
+                for (int i = 1; i <= 2000; i++) {
+                    page.set(ValueLayout.JAVA_BYTE, 100, (byte) -i);
+                    file.write(ByteBuffer.wrap(new byte[] {(byte) i}), offset);
+                    assertThat(page.toArray(ValueLayout.JAVA_BYTE))
+                            .startsWith((byte) i)
+                            .contains((byte) -i, Index.atIndex(100));
+                }
+            } finally {
+                done.set(true);
+                reader.join();
             }
         }
     }

@@ -40,6 +40,7 @@ final class Bits {
 
     static final int FUSE_LK_FLOCK = 1;
 
+    static final int FUSE_READ_LOCKOWNER = 1 << 1;
     static final int FUSE_WRITE_CACHE = 1;
     static final int FUSE_WRITE_KILL_SUIDGID = 1 << 2;
 
@@ -47,6 +48,7 @@ final class Bits {
     static final int FUSE_COMPAT_SETXATTR_IN_SIZE = 8;
 
     static final int FUSE_NOTIFY_INVAL_INODE = 2;
+    static final int FUSE_NOTIFY_STORE = 4;
 
     private Bits() {}
 }

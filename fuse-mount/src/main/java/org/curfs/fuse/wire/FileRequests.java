@@ -1,8 +1,6 @@
 package org.curfs.fuse.wire;
 
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Supplier;
 import org.curfs.fuse.linux.OpenFlags;
@@ -14,6 +12,7 @@ import org.curfs.fuse.wire.Layouts.LseekOut;
 import org.curfs.fuse.wire.Layouts.OpenIn;
 import org.curfs.fuse.wire.Layouts.OpenOut;
 import org.curfs.fuse.wire.Layouts.ReadIn;
+import org.curfs.fuse.wire.Layouts.ReleaseIn;
 import org.curfs.fuse.wire.Layouts.WriteIn;
 import org.curfs.fuse.wire.Layouts.WriteOut;
 import org.curfs.protocol.Done;
@@ -24,10 +23,8 @@ import org.curfs.protocol.meta.Attributes;
 import org.curfs.volume.Volume;
 import org.jspecify.annotations.Nullable;
 
-/** Requests about a file's bytes. An open file has no state here: its handle says only whether it is cached. */
+/** Requests about a file's bytes. A handle says how it is cached; the rest of it only tells it from the others. */
 final class FileRequests {
-    /** The rest of a handle only tells it from the others. */
-    private static final long DIRECT_HANDLE_BIT = 1;
 
     private static final int SEEK_DATA = 3;
     private static final int SEEK_HOLE = 4;
@@ -39,15 +36,9 @@ final class FileRequests {
     private final @Nullable Sharing sharing;
     private final AtomicLong handles = new AtomicLong();
 
-    /** Before Linux 6.6, a file opened past the page cache could not be mapped. */
-    private final boolean directHandles;
-
-    /**
-     * Inodes of the kernel's that have had a direct write. It drops cached pages before such a write but not always
-     * after, so a read beside it can leave old bytes cached. These inodes lose their pages at every open. Dropping them
-     * from here would wait for page locks, and a process killed in that wait could never exit.
-     */
-    private final Set<InodeId> writtenDirectly = ConcurrentHashMap.newKeySet();
+    private final Caching caching;
+    private final SyncHabits habits = new SyncHabits();
+    private final KernelPages pages;
 
     FileRequests(
             Volume volume,
@@ -61,7 +52,8 @@ final class FileRequests {
         this.kernel = kernel;
         this.accessTimes = accessTimes;
         this.privileges = privileges;
-        this.directHandles = handshake.has(Bits.FUSE_DIRECT_IO_ALLOW_MMAP);
+        this.caching = new Caching(handshake);
+        this.pages = new KernelPages(kernel);
     }
 
     void open(Request request) {
@@ -88,18 +80,29 @@ final class FileRequests {
 
     /** The page cache would split an append, and other clients' appends could then land in the middle of it. */
     Reply appendOpened(Reply reply, InodeId inode, int openFlags) {
-        boolean direct =
-                (directHandles && OpenFlags.direct(openFlags)) || (sharing != null && OpenFlags.appends(openFlags));
-        int behaviour = (writtenDirectly.contains(inode) ? 0 : Bits.FOPEN_KEEP_CACHE)
-                | (direct ? Bits.FOPEN_DIRECT_IO | Bits.FOPEN_PARALLEL_DIRECT_WRITES : 0)
+        Caching.Mode mode = caching.open(inode, openFlags, sharing != null && OpenFlags.appends(openFlags));
+        int behaviour = (mode != Caching.Mode.UNCACHED && caching.keepsPages(inode) ? Bits.FOPEN_KEEP_CACHE : 0)
+                | (mode == Caching.Mode.CACHED ? 0 : Bits.FOPEN_DIRECT_IO | Bits.FOPEN_PARALLEL_DIRECT_WRITES)
                 | (OpenFlags.readOnly(openFlags) && sharing == null ? Bits.FOPEN_NOFLUSH : 0);
         return reply.append(OpenOut.BYTES)
-                .int64(OpenOut.FH, handles.incrementAndGet() << 1 | (direct ? DIRECT_HANDLE_BIT : 0))
+                .int64(OpenOut.FH, handles.incrementAndGet() << Caching.Mode.BITS | mode.ordinal())
                 .int32(OpenOut.OPEN_FLAGS, behaviour);
     }
 
+    void release(Request request) {
+        caching.release(request.inode, Caching.Mode.of(request.int64(ReleaseIn.FH)));
+        kernel.acknowledge(request, sharing == null ? Futures.done() : sharing.release(request));
+    }
+
+    void sync(Request request) {
+        if (habits.noteSync(request.caller, request.inode)) {
+            caching.noteSyncedWrites(request.inode);
+        }
+        kernel.acknowledge(request, volume.sync(request.inode));
+    }
+
     void forget(InodeId inode) {
-        writtenDirectly.remove(inode);
+        caching.forget(inode);
         volume.forget(inode);
     }
 
@@ -107,6 +110,7 @@ final class FileRequests {
     void read(Request request) {
         long offset = request.int64(ReadIn.OFFSET);
         int size = request.size(ReadIn.SIZE);
+        caching.noteRead(request.inode, (request.int32(ReadIn.READ_FLAGS) & Bits.FUSE_READ_LOCKOWNER) == 0);
         var _ = accessTimes.read(request.inode, request.int32(ReadIn.FLAGS));
         kernel.answer(
                 request,
@@ -121,12 +125,12 @@ final class FileRequests {
         int writeFlags = request.int32(WriteIn.WRITE_FLAGS);
         int openFlags = request.int32(WriteIn.FLAGS);
         boolean mapped = (writeFlags & Bits.FUSE_WRITE_CACHE) != 0;
-        boolean direct = !mapped && (request.int64(WriteIn.FH) & DIRECT_HANDLE_BIT) != 0;
+        Caching.Mode mode = mapped ? Caching.Mode.CACHED : Caching.Mode.of(request.int64(WriteIn.FH));
+        boolean direct = mode != Caching.Mode.CACHED;
         boolean pastCache = direct || (!mapped && OpenFlags.direct(openFlags));
         byte[] bytes = request.bytes(WriteIn.BYTES, size);
-        if (pastCache) {
-            writtenDirectly.add(inode);
-        }
+        caching.noteWrite(inode, offset, pastCache && mode != Caching.Mode.UNCACHED);
+        boolean syncFollows = !mapped && habits.noteWrite(request.caller, inode);
 
         CompletableFuture<Done> work = direct ? privileges.dropCapabilities(inode) : Futures.done();
         if ((writeFlags & Bits.FUSE_WRITE_KILL_SUIDGID) != 0) {
@@ -135,15 +139,29 @@ final class FileRequests {
         work = work.thenCompose(_ -> sharing != null && !mapped && OpenFlags.appends(openFlags)
                 ? sharing.append(inode, offset, bytes)
                 : volume.write(inode, offset, bytes));
+        if (mode == Caching.Mode.UNCACHED) {
+            work = work.thenCompose(_ -> caching.isMapped(inode) ? pages.store(inode, offset, bytes) : Futures.done());
+        }
         // The kernel follows an O_SYNC write with an fsync only if the write went through the page cache, or was a
         // blocking O_DIRECT one on a cached handle. A request does not say whether it blocks, so those sync twice.
         if (pastCache && OpenFlags.synced(openFlags)) {
             work = work.thenCompose(_ -> volume.sync(inode));
+        } else if (syncFollows) {
+            work = work.thenCompose(_ -> syncAhead(inode, direct));
         }
         kernel.answer(
                 request,
                 work,
                 _ -> kernel.send(request, Reply.start().append(WriteOut.BYTES).int32(WriteOut.SIZE, size)));
+    }
+
+    /**
+     * The kernel runs direct writes side by side but syncs one by one, so such writes wait here and share a commit. A
+     * failure is left for the sync itself to meet.
+     */
+    private CompletableFuture<Done> syncAhead(InodeId inode, boolean wait) {
+        CompletableFuture<Done> synced = Futures.settled(volume.sync(inode));
+        return wait ? synced : Futures.done();
     }
 
     void allocate(Request request) {

@@ -6,6 +6,7 @@ import java.util.function.Consumer;
 import java.util.function.ToIntFunction;
 import org.curfs.fuse.linux.Errno;
 import org.curfs.fuse.wire.Layouts.NotifyInvalInodeOut;
+import org.curfs.fuse.wire.Layouts.NotifyStoreOut;
 import org.curfs.protocol.InodeId;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -61,6 +62,17 @@ final class Kernel {
     /** Drops the pages too. It waits for those that are being read or written, so never call it on the loop. */
     void invalidatePages(InodeId inode) {
         invalidate(inode, 0);
+    }
+
+    /** Puts bytes into the kernel's pages. It waits as {@link #invalidatePages} does. */
+    void store(InodeId inode, long offset, byte[] bytes) {
+        write(Reply.start()
+                .append(NotifyStoreOut.BYTES)
+                .int64(NotifyStoreOut.NODEID, inode.value())
+                .int64(NotifyStoreOut.OFFSET, offset)
+                .int32(NotifyStoreOut.SIZE, bytes.length)
+                .append(bytes)
+                .finish(0, Bits.FUSE_NOTIFY_STORE));
     }
 
     private void invalidate(InodeId inode, long pagesFrom) {

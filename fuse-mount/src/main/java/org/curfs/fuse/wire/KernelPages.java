@@ -9,14 +9,14 @@ import org.curfs.protocol.Done;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.loop.Futures;
 
-/** Drops the kernel's pages of files that other clients may change. That waits for reads, so it has its own thread. */
-final class PageInvalidator {
+/** Drops or corrects the kernel's pages of a file. That waits for reads, so it has its own thread. */
+final class KernelPages {
     private final Kernel kernel;
     private final Executor thread = Executors.newSingleThreadExecutor(
-            Thread.ofPlatform().name("fuse-invalidate").daemon().factory());
+            Thread.ofPlatform().name("fuse-pages").daemon().factory());
     private final Map<InodeId, CompletableFuture<Done>> pending = new ConcurrentHashMap<>();
 
-    PageInvalidator(Kernel kernel) {
+    KernelPages(Kernel kernel) {
         this.kernel = kernel;
     }
 
@@ -28,6 +28,15 @@ final class PageInvalidator {
             pending.remove(inode, done);
             done.complete(Done.DONE);
         });
+    }
+
+    CompletableFuture<Done> store(InodeId inode, long offset, byte[] bytes) {
+        return CompletableFuture.supplyAsync(
+                () -> {
+                    kernel.store(inode, offset, bytes);
+                    return Done.DONE;
+                },
+                thread);
     }
 
     /** Ends when the kernel has no page of the file from before the last invalidation. */

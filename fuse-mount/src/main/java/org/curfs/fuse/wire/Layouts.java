@@ -160,6 +160,7 @@ final class Layouts {
     interface ReadIn {
         int OFFSET = 8;
         int SIZE = 16;
+        int READ_FLAGS = 20;
         int FLAGS = 32;
         int BYTES = 40;
     }
@@ -263,6 +264,13 @@ final class Layouts {
     interface InterruptIn {
         int UNIQUE = 0;
         int BYTES = 8;
+    }
+
+    interface NotifyStoreOut {
+        int NODEID = 0;
+        int OFFSET = 8;
+        int SIZE = 16;
+        int BYTES = 24;
     }
 
     interface NotifyInvalInodeOut {

@@ -32,13 +32,13 @@ final class LockRequests {
 
     private final SharedVolume volume;
     private final Kernel kernel;
-    private final PageInvalidator pages;
+    private final KernelPages pages;
     /** Whether each blocked request has been interrupted. */
     private final Map<Long, Boolean> blocked = new ConcurrentHashMap<>();
     /** The handle through which each owner last locked a file. The kernel sends no unlock when that is closed. */
     private final Map<InodeId, Map<Owner, Long>> owners = new HashMap<>();
 
-    LockRequests(SharedVolume volume, Kernel kernel, PageInvalidator pages) {
+    LockRequests(SharedVolume volume, Kernel kernel, KernelPages pages) {
         this.volume = volume;
         this.kernel = kernel;
         this.pages = pages;

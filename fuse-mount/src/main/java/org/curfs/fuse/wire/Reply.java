@@ -9,6 +9,7 @@ import org.curfs.fuse.posix.Stat;
 import org.curfs.fuse.wire.Layouts.Attr;
 import org.curfs.fuse.wire.Layouts.AttrOut;
 import org.curfs.fuse.wire.Layouts.EntryOut;
+import org.curfs.fuse.wire.Layouts.NotifyStoreOut;
 import org.curfs.fuse.wire.Layouts.OutHeader;
 import org.curfs.protocol.meta.Attributes;
 
@@ -21,7 +22,8 @@ final class Reply {
     private static final byte[] ZEROS = new byte[EntryOut.BYTES];
     private static final ThreadLocal<Reply> OF_THREAD = ThreadLocal.withInitial(Reply::new);
 
-    private final ByteBuffer buffer = ByteBuffer.allocateDirect(OutHeader.BYTES + Handshake.MAX_DATA_BYTES)
+    private final ByteBuffer buffer = ByteBuffer.allocateDirect(
+                    OutHeader.BYTES + NotifyStoreOut.BYTES + Handshake.MAX_DATA_BYTES)
             .order(ByteOrder.nativeOrder());
     private final MemorySegment memory = MemorySegment.ofBuffer(buffer);
     private int length;

@@ -13,11 +13,11 @@ final class Sharing {
     final LockRequests locks;
 
     private final SharedVolume volume;
-    private final PageInvalidator pages;
+    private final KernelPages pages;
 
     Sharing(SharedVolume volume, Kernel kernel) {
         this.volume = volume;
-        this.pages = new PageInvalidator(kernel);
+        this.pages = new KernelPages(kernel);
         this.locks = new LockRequests(volume, kernel, pages);
         volume.onInvalidation(pages::invalidate);
     }

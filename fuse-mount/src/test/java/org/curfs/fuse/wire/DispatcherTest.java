@@ -19,6 +19,8 @@ import org.curfs.fuse.wire.Layouts.InitOut;
 import org.curfs.fuse.wire.Layouts.OpenIn;
 import org.curfs.fuse.wire.Layouts.OpenOut;
 import org.curfs.fuse.wire.Layouts.OutHeader;
+import org.curfs.fuse.wire.Layouts.ReadIn;
+import org.curfs.fuse.wire.Layouts.ReleaseIn;
 import org.curfs.fuse.wire.Layouts.WriteIn;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.InodeId;
@@ -31,6 +33,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 
 /** What a real kernel cannot be made to do on demand, and what a real mount cannot show. */
 class DispatcherTest {
+    private static final int O_RDWR = 2;
     private static final int O_DSYNC = 010000;
     private static final Attributes FILE = new Attributes(
             new InodeId(7), Attributes.REGULAR | 0644, 1, 0, 0, 0, 0, 0, Instant.EPOCH, Instant.EPOCH, Instant.EPOCH);
@@ -46,6 +49,7 @@ class DispatcherTest {
                 return switch (method.getName()) {
                     case "sync" -> synced;
                     case "listXattrs" -> CompletableFuture.completedFuture(List.of());
+                    case "read" -> CompletableFuture.completedFuture(new byte[0]);
                     case "write" -> CompletableFuture.completedFuture(Done.DONE);
                     default -> CompletableFuture.completedFuture(FILE);
                 };
@@ -138,6 +142,62 @@ class DispatcherTest {
 
         dispatcher.dispatch(request(Opcode.FORGET, body(8).putLong(1)));
         assertThat(anOpenKeepsPages()).isTrue();
+    }
+
+    @Test
+    void aThreadThatSyncsEachWriteHasItsNextDirectWriteWaitForTheCommit() {
+        writeAndSync(1, 0, 4);
+        synced = new CompletableFuture<>();
+        replies.clear();
+
+        dispatcher.dispatch(write(1, 0));
+        assertThat(replies).isEmpty();
+        synced.complete(Done.DONE);
+        assertThat(errors()).containsExactly(0);
+
+        calls.clear();
+        dispatcher.dispatch(write(1, 0));
+        assertThat(calls).as("the habit is broken").containsExactly("write");
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "1073741824, 64, false, true",
+        "0, 64, false, false",
+        "1073741824, 63, false, false",
+        "1073741824, 64, true, false"
+    })
+    void onlyALargeFileLastUsedForSyncedWritesIsOpenedPastTheCache(
+            long offset, int writes, boolean read, boolean past) {
+        long first = open();
+        if (read) {
+            dispatcher.dispatch(request(Opcode.READ, body(ReadIn.BYTES)));
+        }
+        writeAndSync(first, offset, writes);
+        long beside = open();
+        assertThat(Caching.Mode.of(beside)).isEqualTo(Caching.Mode.CACHED);
+        List.of(first, beside)
+                .forEach(handle -> dispatcher.dispatch(
+                        request(Opcode.RELEASE, body(ReleaseIn.BYTES).putLong(ReleaseIn.FH, handle))));
+
+        assertThat(Caching.Mode.of(open())).isEqualTo(past ? Caching.Mode.UNCACHED : Caching.Mode.CACHED);
+    }
+
+    private long open() {
+        dispatcher.dispatch(request(Opcode.OPEN, body(OpenIn.BYTES).putInt(OpenIn.FLAGS, O_RDWR)));
+        return replies.getLast().getLong(OutHeader.BYTES + OpenOut.FH);
+    }
+
+    private void writeAndSync(long handle, long offset, int times) {
+        for (int i = 0; i < times; i++) {
+            dispatcher.dispatch(request(
+                    Opcode.WRITE,
+                    body(WriteIn.BYTES + 1)
+                            .putLong(WriteIn.FH, handle)
+                            .putLong(WriteIn.OFFSET, offset)
+                            .putInt(WriteIn.SIZE, 1)));
+            dispatcher.dispatch(request(Opcode.FSYNC, body(16)));
+        }
     }
 
     private boolean anOpenKeepsPages() {

@@ -1,0 +1,52 @@
+package org.curfs.fuse.wire;
+
+import java.util.stream.Stream;
+import org.curfs.protocol.InodeId;
+
+/**
+ * Spots the threads that follow every write with a sync, so that their next write can be synced as it comes. A wrong
+ * guess costs one needless sync.
+ */
+final class SyncHabits {
+    private static final int THREADS = 256;
+    private static final int HABIT_FROM = 4;
+    private static final int LONG_HABIT_FROM = 64;
+
+    private static final class Habit {
+        int thread;
+        long inode;
+        int unsyncedWrites;
+        int streak;
+    }
+
+    private final Habit[] habits = Stream.generate(Habit::new).limit(THREADS).toArray(Habit[]::new);
+
+    /** Answers whether a sync is likely to follow. */
+    synchronized boolean noteWrite(Caller caller, InodeId inode) {
+        Habit habit = habitOf(caller, inode);
+        if (habit.unsyncedWrites > 0) {
+            habit.streak = 0;
+        }
+        habit.unsyncedWrites = 1;
+        return habit.streak >= HABIT_FROM;
+    }
+
+    /** Answers whether the thread has synced each of its writes for a long time. */
+    synchronized boolean noteSync(Caller caller, InodeId inode) {
+        Habit habit = habitOf(caller, inode);
+        habit.streak = Math.min(LONG_HABIT_FROM, habit.streak + habit.unsyncedWrites);
+        habit.unsyncedWrites = 0;
+        return habit.streak == LONG_HABIT_FROM;
+    }
+
+    private Habit habitOf(Caller caller, InodeId inode) {
+        Habit habit = habits[Math.floorMod(caller.pid() + 31 * inode.value(), THREADS)];
+        if (habit.thread != caller.pid() || habit.inode != inode.value()) {
+            habit.thread = caller.pid();
+            habit.inode = inode.value();
+            habit.unsyncedWrites = 0;
+            habit.streak = 0;
+        }
+        return habit;
+    }
+}
