@@ -1,7 +1,15 @@
 package org.curfs.cli.command;
 
+import java.io.IOException;
+import java.util.Collections;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
+import java.util.function.Supplier;
+import org.curfs.cli.config.ConfigException;
+import org.curfs.cli.config.Configuration;
+import org.curfs.cli.console.LogSetup;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.console.Terminal;
 import org.curfs.cli.plan.PlanCommand;
@@ -21,6 +29,7 @@ import picocli.CommandLine.UnmatchedArgumentException;
         synopsisSubcommandLabel = "COMMAND")
 public final class Commands {
     private static final int EXIT_USAGE = 64;
+    private static final int EXIT_CONFIGURATION = 78;
     private static final int UNDECODABLE = 0xFFFD;
 
     private static final List<Class<?>> ALL = List.of(
@@ -45,6 +54,7 @@ public final class Commands {
             TokenCommand.class,
             MachineCommand.class,
             MemberCommand.class,
+            MountHelper.class,
             CommandLine.HelpCommand.class);
 
     static final class Version implements CommandLine.IVersionProvider {
@@ -59,14 +69,13 @@ public final class Commands {
 
     /** Gives the exit code. */
     public static int run(String... arguments) {
-        CommandLine line = new CommandLine(new Commands());
-        needed(arguments).forEach(line::addSubcommand);
-        TokenOption.addTo(line);
-        line.setExpandAtFiles(false)
-                .setExecutionStrategy(TokenOption::execute)
-                .setCaseInsensitiveEnumValuesAllowed(true)
-                .setParameterExceptionHandler((mistake, _) -> onMistake(mistake))
-                .setExecutionExceptionHandler((failure, command, _) -> onFailure(failure, command));
+        CommandLine line;
+        try {
+            line = configured(List.of(arguments));
+        } catch (ConfigException | IOException e) {
+            tell(e);
+            return EXIT_CONFIGURATION;
+        }
         if (arguments.length == 0) {
             line.usage(System.err);
             return EXIT_USAGE;
@@ -83,12 +92,59 @@ public final class Commands {
         return exitCode;
     }
 
-    /** Reading a command's annotations takes time, so only the one that is named is read. */
-    private static List<Class<?>> needed(String... arguments) {
+    /** Every command, for the manual pages and the completion. */
+    public static CommandLine all() {
+        return withCommands(ALL);
+    }
+
+    /** The command that the arguments name, with the configuration file's defaults. A bad file does not block help. */
+    static CommandLine configured(List<String> arguments) throws IOException {
+        List<Class<?>> needed = needed(arguments);
+        CommandLine line = withCommands(needed);
+        if (needed.size() > 1
+                || needed.contains(MountHelper.class)
+                || !Collections.disjoint(arguments, List.of("-h", "--help", "-V", "--version"))) {
+            return line;
+        }
+        Configuration configuration = Configuration.load(arguments, Commands::configurable);
+        if (configuration.logLevel().isPresent() || configuration.logDirectory().isPresent()) {
+            LogSetup.prefer(configuration.logLevel(), configuration.logDirectory());
+        }
+        return line.setDefaultValueProvider(configuration);
+    }
+
+    private static Map<String, Supplier<CommandLine>> configurable() {
+        Map<String, Supplier<CommandLine>> commands = new HashMap<>();
         for (Class<?> type : ALL) {
-            if (arguments.length > 0
+            Command command = type.getAnnotation(Command.class);
+            if (!command.hidden() && !command.helpCommand()) {
+                commands.put(
+                        command.name(),
+                        () -> Objects.requireNonNull(
+                                withCommands(List.of(type)).getSubcommands().get(command.name())));
+            }
+        }
+        return commands;
+    }
+
+    private static CommandLine withCommands(List<Class<?>> types) {
+        CommandLine line = new CommandLine(new Commands());
+        types.forEach(line::addSubcommand);
+        TokenOption.addTo(line);
+        Configuration.addOptionTo(line);
+        return line.setExpandAtFiles(false)
+                .setExecutionStrategy(TokenOption::execute)
+                .setCaseInsensitiveEnumValuesAllowed(true)
+                .setParameterExceptionHandler((mistake, _) -> onMistake(mistake))
+                .setExecutionExceptionHandler((failure, command, _) -> onFailure(failure, command));
+    }
+
+    /** Reading a command's annotations takes time, so only the one that is named is read. */
+    private static List<Class<?>> needed(List<String> arguments) {
+        for (Class<?> type : ALL) {
+            if (!arguments.isEmpty()
                     && type != CommandLine.HelpCommand.class
-                    && type.getAnnotation(Command.class).name().equals(arguments[0])) {
+                    && type.getAnnotation(Command.class).name().equals(arguments.getFirst())) {
                 return List.of(type);
             }
         }
@@ -103,12 +159,24 @@ public final class Commands {
                 && !command.getSubcommands().isEmpty()) {
             cause = "There is no command '" + unmatched.getUnmatched().getFirst() + "'";
         }
+        if (command.getCommand() instanceof MountHelper) {
+            Terminal.note(cause + "; see 'man " + MountHelper.NAME + "'.");
+            return MountHelper.EXIT_USAGE;
+        }
         Terminal.note(cause + "; see '" + command.getCommandSpec().qualifiedName() + " --help'.");
         return EXIT_USAGE;
     }
 
+    private static void tell(Exception failure) {
+        if (failure instanceof ConfigException faults) {
+            faults.sentences().forEach(Terminal::note);
+        } else {
+            Terminal.note(Refusal.sentence(failure));
+        }
+    }
+
     private static int onFailure(Exception failure, CommandLine command) {
-        Terminal.note(Refusal.sentence(failure));
+        tell(failure);
         if (System.getenv("CURFS_TRACE") != null) {
             failure.printStackTrace(System.err);
         }

@@ -7,6 +7,9 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.Callable;
+import java.util.stream.Stream;
+import org.curfs.cli.config.Configuration;
+import org.curfs.cli.console.LogSetup;
 import org.curfs.cli.lan.Foreground;
 import org.curfs.cli.lan.Listening;
 import org.curfs.cli.lan.MetaHost;
@@ -16,6 +19,7 @@ import org.curfs.protocol.Code;
 import org.curfs.protocol.net.Address;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
@@ -31,6 +35,9 @@ final class MetaServerCommand implements Callable<Integer> {
 
     @Spec
     CommandSpec command;
+
+    @Mixin
+    DriveWait drives;
 
     @Option(
             names = "--dir",
@@ -90,7 +97,7 @@ final class MetaServerCommand implements Callable<Integer> {
             paramLabel = "DISK",
             description =
                     "Disks to serve too, as chunk-server does. On a pool's first start, all the disks of a one-machine pool move it to the LAN.")
-    List<Path> disks = List.of();
+    List<Path> given = List.of();
 
     @Override
     public Integer call() throws IOException {
@@ -100,6 +107,7 @@ final class MetaServerCommand implements Callable<Integer> {
             throw new ParameterException(
                     command.commandLine(), "A meta server needs two different ports, from 1 to 65535");
         }
+        List<Path> disks = given.isEmpty() ? Configuration.of(command).disks(command) : given;
         MetaHost.Plan plan = new MetaHost.Plan(
                 Objects.requireNonNull(directory),
                 Listening.on(address),
@@ -109,6 +117,8 @@ final class MetaServerCommand implements Callable<Integer> {
                 peers.stream().flatMap(pool -> pool.members().stream()).toList(),
                 tokenFile,
                 disks);
+        drives.await(Stream.concat(Stream.of(plan.directory()), disks.stream()).toList());
+        LogSetup.alsoLogToChosenDirectory("meta-server-" + address.port());
         Foreground.run(process -> MetaHost.start(process, plan));
         return 0;
     }

@@ -5,6 +5,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Supplier;
+import org.curfs.cli.config.Configuration;
 import org.curfs.cli.console.Terminal;
 import org.curfs.cli.daemon.Background;
 import org.curfs.cli.daemon.Daemon;
@@ -13,10 +14,12 @@ import org.curfs.cli.lan.Invitation;
 import org.curfs.cli.lan.PoolAddress;
 import org.curfs.fuse.Frontend;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Spec;
+import picocli.CommandLine.TypeConversionException;
 
 /** The options that {@code mount} and {@code up} share, and the mount that they ask for. */
 final class MountFlags {
@@ -32,6 +35,7 @@ final class MountFlags {
             names = {"-o", "--options"},
             split = ",",
             paramLabel = "OPTS",
+            converter = MountFlags.Word.class,
             description =
                     "ro, allow_other, noatime, nosuid, nodev, noexec; degraded, to mount exactly half of a"
                             + " pool such as 1+1 or 2+2; membership_timeout=TIME (default: 15m), after which an absent disk is rebuilt elsewhere.")
@@ -43,6 +47,23 @@ final class MountFlags {
 
     @Option(names = Background.OPTION, hidden = true)
     boolean detached;
+
+    /** Checks an option as it is parsed, so that the configuration file's line can be told. */
+    static final class Word implements ITypeConverter<String> {
+        @Override
+        public String convert(String option) {
+            try {
+                MountPlan.checkOption(option);
+                return option;
+            } catch (IllegalArgumentException e) {
+                throw new TypeConversionException(String.valueOf(e.getMessage()));
+            }
+        }
+    }
+
+    int startInBackground(MountPlan plan) throws IOException {
+        return Background.mount(plan, Configuration.of(command).file());
+    }
 
     MountPlan plan(List<Path> disks, Path mountPoint) {
         return checked(() -> new MountPlan(disks, null, mountPoint, List.copyOf(options), frontend));
@@ -70,7 +91,7 @@ final class MountFlags {
             Daemon.run(plan, detached);
             return 0;
         }
-        int exitCode = Background.mount(plan);
+        int exitCode = startInBackground(plan);
         if (exitCode == 0) {
             Terminal.result("Mounted at " + plan.mountPoint().toAbsolutePath().normalize() + ".");
         }

@@ -32,7 +32,8 @@ final class TokenOption {
             last = last.subcommand();
         }
         CommandLine.RunLast strategy = new CommandLine.RunLast();
-        return last.hasMatchedOption(NAME) && last.matchedOption(NAME).getValue() instanceof Path file
+        OptionSpec option = last.commandSpec().findOption(NAME);
+        return option != null && option.getValue() instanceof Path file
                 ? ScopedValue.where(PoolHandle.TOKEN_FILE, file).call(() -> strategy.execute(parsed))
                 : strategy.execute(parsed);
     }

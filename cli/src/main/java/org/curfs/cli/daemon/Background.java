@@ -10,7 +10,9 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
+import org.curfs.cli.config.Configuration;
 import org.curfs.cli.console.Refusal;
+import org.curfs.cli.host.Supervisor;
 import org.curfs.cli.lan.Invitation;
 import org.curfs.fuse.Frontend;
 
@@ -27,7 +29,7 @@ public final class Background {
     private Background() {}
 
     /** Passes on what the process says while it starts, and gives 0 or its exit code. */
-    public static int mount(MountPlan plan) throws IOException {
+    public static int mount(MountPlan plan, Optional<Path> configuration) throws IOException {
         ProcessBuilder builder = new ProcessBuilder(command(plan))
                 .directory(new File("/"))
                 .redirectInput(new File("/dev/null"))
@@ -36,6 +38,9 @@ public final class Background {
             builder.environment()
                     .computeIfPresent(variable, (_, path) -> path.isEmpty() ? path : absolute(Path.of(path)));
         }
+        configuration.ifPresent(file -> builder.environment().put(Configuration.VARIABLE, file.toString()));
+        // The caller's supervisor is not this process's.
+        builder.environment().remove(Supervisor.VARIABLE);
         Process process = builder.start();
         Thread cancel = new Thread(process::destroy);
         Runtime.getRuntime().addShutdownHook(cancel);

@@ -24,6 +24,7 @@ import org.curfs.cli.disks.Directory;
 import org.curfs.cli.disks.PoolDisks;
 import org.curfs.cli.disks.SharedDrives;
 import org.curfs.cli.host.MountTable;
+import org.curfs.cli.host.Supervisor;
 import org.curfs.cli.lan.Invitation;
 import org.curfs.cli.lan.LanPool;
 import org.curfs.cli.lan.Node;
@@ -226,6 +227,7 @@ public final class Daemon implements Site {
         } else {
             Terminal.result("Mounted at " + mountPoint + ".");
             LogSetup.alsoLogToStandardError();
+            Supervisor.ready("Mounted at " + mountPoint + ".");
         }
     }
 
@@ -254,6 +256,7 @@ public final class Daemon implements Site {
     private void stop(RunningPool running) {
         stopping.complete(Done.DONE);
         LOG.info("Stopping.");
+        Supervisor.stopping();
         try {
             running.stop().join();
         } catch (RuntimeException e) {

@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.PosixFilePermissions;
+import org.curfs.cli.console.LogSetup;
 import org.curfs.cli.control.Sockets;
 import org.curfs.cli.host.Processes;
 
@@ -36,7 +37,7 @@ final class LogFiles {
     }
 
     private static Path wantedDirectory() throws IOException {
-        String chosen = System.getenv().getOrDefault("CURFS_LOG_DIR", "");
+        String chosen = LogSetup.chosenDirectory();
         String state = System.getenv().getOrDefault("XDG_STATE_HOME", "");
         if (!chosen.isEmpty()) {
             return Path.of(chosen);

@@ -32,6 +32,12 @@ public record MountPlan(
         membershipTimeout(options);
     }
 
+    /** Throws as the constructor does. */
+    public static void checkOption(String option) {
+        fuseOptions(List.of(option));
+        membershipTimeout(List.of(option));
+    }
+
     boolean allowsDegraded() {
         return options.contains(DEGRADED);
     }

@@ -54,6 +54,22 @@ public final class MountPoints {
         return mount.isPresent();
     }
 
+    /** Whether the plan's pool runs at its mount point. A mount of a LAN pool is known only by having no disks. */
+    public static boolean isServed(MountPlan plan) throws IOException {
+        MountTable table = MountTable.read();
+        Optional<MountTable.Mount> mount = table.poolAt(table.resolve(plan.mountPoint()));
+        if (mount.isEmpty() || MountedPool.of(mount.get()).isStale()) {
+            return false;
+        }
+        List<String> served = MountedPool.of(mount.get()).ask(new Identify()).disks();
+        for (Path disk : plan.disks()) {
+            if (served.contains(table.resolve(disk).toString())) {
+                return true;
+            }
+        }
+        return served.isEmpty() && plan.invitation() != null;
+    }
+
     static void clearStale(Path point) throws IOException {
         if (refuseIfMounted(point)) {
             FuseMount.unmountPath(point, true);

@@ -63,6 +63,10 @@ public final class MountTable {
                 .filter(Mount::isPool);
     }
 
+    boolean hasMountAt(Path resolved) {
+        return mounts.stream().anyMatch(mount -> mount.point().equals(resolved));
+    }
+
     public Optional<Mount> poolAt(Path resolved) {
         return poolAround(resolved).filter(mount -> mount.point().equals(resolved));
     }
@@ -91,7 +95,7 @@ public final class MountTable {
         return current;
     }
 
-    private static String unescape(String field) {
+    static String unescape(String field) {
         return ESCAPE.matcher(field)
                 .replaceAll(code -> Matcher.quoteReplacement(Character.toString(Integer.parseInt(code.group(1), 8))));
     }

@@ -6,6 +6,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedDeque;
 import org.curfs.cli.console.LogSetup;
 import org.curfs.cli.console.Refusal;
+import org.curfs.cli.host.Supervisor;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -33,12 +34,14 @@ public final class Foreground {
         Runtime.getRuntime().addShutdownHook(new Thread(() -> {
             if (!process.ending) {
                 LOG.info("Stopping on a signal.");
+                Supervisor.stopping();
                 process.close();
                 Runtime.getRuntime().halt(0);
             }
         }));
         try {
             start.run(process);
+            Supervisor.ready("Serving.");
             throw new Refusal(process.fault.join());
         } finally {
             process.close();

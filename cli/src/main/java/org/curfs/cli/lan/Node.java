@@ -69,6 +69,13 @@ public final class Node implements AutoCloseable {
         return new Node(directory, invitation.address().members(), patience);
     }
 
+    /** Fails as soon as a short command would, unless the pool answers. */
+    public static void probe(Invitation invitation) throws IOException {
+        try (Node node = enter(invitation, Patience.COMMAND)) {
+            node.ask(new LanRequest.GetSettings()).join();
+        }
+    }
+
     /** A server may be started before its token has been copied. */
     static Token readToken(Path file, Patience patience) throws IOException {
         if (patience == Patience.SERVER && isAwaited(file)) {

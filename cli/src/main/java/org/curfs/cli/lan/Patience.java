@@ -5,6 +5,7 @@ import java.time.Duration;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.locks.LockSupport;
 import org.curfs.cli.console.Refusal;
+import org.curfs.cli.host.Supervisor;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.PoolException;
 import org.curfs.protocol.net.Timeouts;
@@ -50,6 +51,7 @@ public enum Patience {
                 if (!lastProblem.equals(Refusal.reason(e))) {
                     lastProblem = Refusal.reason(e);
                     LOG.warn("Still waiting: {}", lastProblem);
+                    Supervisor.status("Waiting: " + lastProblem);
                 }
                 LockSupport.parkNanos(PAUSE.toNanos());
             }

@@ -1,0 +1,26 @@
+package org.curfs.cli.command;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import org.curfs.cli.host.Fstab;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** For the commands that a boot may start before their drives are there. */
+final class DriveWait {
+    @Option(
+            names = "--wait-for-drives",
+            paramLabel = "TIME",
+            converter = TimeArgument.class,
+            description = "First wait this long, at most, for the drives in /etc/fstab that hold the disks.")
+    @Nullable
+    Duration patience;
+
+    void await(List<Path> directories) throws IOException {
+        if (patience != null) {
+            Fstab.awaitDrives(directories, patience);
+        }
+    }
+}
