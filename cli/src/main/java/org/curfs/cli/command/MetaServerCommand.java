@@ -93,6 +93,9 @@ final class MetaServerCommand implements Callable<Integer> {
             description = "How long a disk may be away before it is rebuilt elsewhere (default: 15m).")
     Duration membershipTimeout = Healer.DEFAULT_MEMBERSHIP_TIMEOUT;
 
+    @Mixin
+    HealthFlag health;
+
     @Parameters(
             paramLabel = "DISK",
             description =
@@ -116,7 +119,8 @@ final class MetaServerCommand implements Callable<Integer> {
                 membershipTimeout,
                 peers.stream().flatMap(pool -> pool.members().stream()).toList(),
                 tokenFile,
-                disks);
+                disks,
+                health.command());
         drives.await(Stream.concat(Stream.of(plan.directory()), disks.stream()).toList());
         LogSetup.alsoLogToChosenDirectory("meta-server-" + address.port());
         Foreground.run(process -> MetaHost.start(process, plan));

@@ -15,6 +15,7 @@ import org.curfs.cli.lan.PoolAddress;
 import org.curfs.fuse.Frontend;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.ITypeConverter;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
@@ -45,6 +46,9 @@ final class MountFlags {
     @Nullable
     Frontend frontend;
 
+    @Mixin
+    HealthFlag health;
+
     @Option(names = Background.OPTION, hidden = true)
     boolean detached;
 
@@ -66,7 +70,7 @@ final class MountFlags {
     }
 
     MountPlan plan(List<Path> disks, Path mountPoint) {
-        return checked(() -> new MountPlan(disks, null, mountPoint, List.copyOf(options), frontend));
+        return checked(() -> new MountPlan(disks, null, mountPoint, List.copyOf(options), frontend, health.command()));
     }
 
     MountPlan plan(String address, @Nullable Path tokenFile, Path mountPoint) {
@@ -75,7 +79,8 @@ final class MountFlags {
                 new Invitation(PoolAddress.parse(address), tokenFile),
                 mountPoint,
                 List.copyOf(options),
-                frontend));
+                frontend,
+                health.command()));
     }
 
     private MountPlan checked(Supplier<MountPlan> plan) {

@@ -1,12 +1,6 @@
 package org.curfs.cli.command;
 
-import static org.curfs.cli.console.Terminal.count;
-import static org.curfs.cli.console.Terminal.size;
-
 import java.io.IOException;
-import java.util.ArrayList;
-import java.util.List;
-import java.util.Locale;
 import java.util.concurrent.Callable;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.console.Terminal;
@@ -15,8 +9,6 @@ import org.curfs.cli.daemon.GetStatus;
 import org.curfs.cli.daemon.MountedPool;
 import org.curfs.cli.daemon.PoolHandle;
 import org.curfs.cli.daemon.StatusReport;
-import org.curfs.cli.daemon.WorkReport;
-import org.curfs.protocol.meta.LanStatus;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -31,6 +23,11 @@ final class StatusCommand implements Callable<Integer> {
 
     @Option(names = "--json", description = "Print one JSON object.")
     boolean json;
+
+    @Option(
+            names = {"-a", "--all"},
+            description = "List every disk and every damaged file, however many.")
+    boolean all;
 
     @Parameters(paramLabel = "POOL", description = "A mount point, or a curfs:// address.")
     String pool;
@@ -47,122 +44,12 @@ final class StatusCommand implements Callable<Integer> {
         if (json) {
             Terminal.result(Json.write(report));
         } else {
-            print(report);
+            StatusScreen.of(report, all).forEach(Terminal::result);
         }
         return report.exitCode();
     }
 
-    private static void print(StatusReport report) {
-        row("Pool", report.mountPoint());
-        StatusReport.Figures figures = report.pool();
-        if (figures == null) {
-            row("Health", report.health());
-            row("Reason", String.valueOf(report.reason()));
-            return;
-        }
-        StatusReport.LanReport lan = report.lan();
-        if (lan == null
-                || figures.failedStripes() > 0
-                || !report.affectedFiles().isEmpty()) {
-            row(
-                    "Health",
-                    report.health() + "; "
-                            + (report.affectedFiles().isEmpty()
-                                    ? margin(figures)
-                                    : "some files cannot be read in full"));
-        } else {
-            row("Health", report.health());
-            row("Data", margin(lan.dataCanLose(), "disk"));
-            row("Meta", margin(lan.metadataCanLose(), "meta server"));
-        }
-        row("Code", figures.code());
-        row("Space", size(figures.usedBytes()) + " used, " + size(figures.availableBytes()) + " available");
-        row(
-                "Stripes",
-                figures.stripes() + " (" + figures.degradedStripes() + " degraded, " + figures.failedStripes()
-                        + " failed)");
-        WorkReport work = report.work();
-        if (work != null && !work.doing().isEmpty()) {
-            row("Work", work.doing());
-        }
-        if (report.pid() != null) {
-            row("Process", String.valueOf(report.pid()));
-            row("Log", String.valueOf(report.log()));
-        }
-        if (lan != null) {
-            lan.members().forEach(member -> row("Member", member.address() + " (" + member.state() + ")"));
-        }
-        Terminal.result("");
-        diskRow("DISK", "STATE", "DRIVE", "ERRORS", "FREE", "PATH");
-        for (StatusReport.DiskReport disk : report.disks()) {
-            String remarks = String.join("; ", remarks(disk));
-            diskRow(
-                    Integer.toString(disk.id()),
-                    disk.state(),
-                    disk.verdict(),
-                    Long.toString(disk.ioErrors() + disk.checksumErrors()),
-                    disk.totalBytes() == 0 ? "-" : size(disk.freeBytes()),
-                    (disk.server() == null ? "" : disk.server() + " ")
-                            + disk.path()
-                            + (remarks.isEmpty() ? "" : "  (" + remarks + ")"));
-        }
-        printTrouble(report);
-    }
-
-    /** What cannot be repaired, which files that affects, and what to do. */
     static void printTrouble(StatusReport report) {
-        WorkReport work = report.work();
-        if (work != null && work.stripesBlocked() > 0) {
-            row("Blocked", count(work.stripesBlocked(), "stripe") + ": " + work.obstacle());
-        }
-        List<String> files = report.affectedFiles();
-        files.forEach(path -> row("Damaged", report.mountPoint() + path));
-        if (work != null && !report.affectedFilesComplete()) {
-            row("Damaged", files.isEmpty() ? "the search for the files goes on; ask again" : "and perhaps more");
-        }
-        if (report.next() != null) {
-            row("Next", report.next());
-        }
-    }
-
-    private static List<String> remarks(StatusReport.DiskReport disk) {
-        List<String> remarks = new ArrayList<>();
-        if (!disk.reason().isEmpty()) {
-            remarks.add(disk.reason());
-        } else if (disk.staleChunks() > 0) {
-            remarks.add(count(disk.staleChunks(), "stale chunk"));
-        }
-        if (disk.draining()) {
-            remarks.add("draining, " + count(disk.chunks(), "chunk") + " left");
-        }
-        if (!disk.expected().equals("none")) {
-            remarks.add(disk.expected() + " expected");
-        }
-        if (disk.reason().isEmpty() && List.of("watch", "failing").contains(disk.verdict())) {
-            remarks.add(disk.verdictReasons().getFirst());
-        }
-        return remarks;
-    }
-
-    private static String margin(StatusReport.Figures figures) {
-        if (figures.failedStripes() > 0 || figures.lossesTolerated() < 0) {
-            return "some data cannot be read until disks come back";
-        }
-        return figures.lossesTolerated() == 0
-                ? "the loss of another disk would lose data"
-                : "survives the loss of any " + count(figures.lossesTolerated(), "disk");
-    }
-
-    private static String margin(LanStatus.Margin margin, String part) {
-        return "can lose " + count(margin.disks(), part) + ", or " + count(margin.hosts(), "host");
-    }
-
-    private static void row(String name, String value) {
-        Terminal.result(String.format(Locale.ROOT, "%-9s%s", name + ":", value));
-    }
-
-    private static void diskRow(String id, String state, String drive, String errors, String free, String path) {
-        Terminal.result(
-                String.format(Locale.ROOT, "%4s  %-8s %-8s %6s %10s  %s", id, state, drive, errors, free, path));
+        StatusScreen.trouble(report).forEach(Terminal::result);
     }
 }

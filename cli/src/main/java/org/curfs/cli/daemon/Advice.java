@@ -1,69 +1,138 @@
 package org.curfs.cli.daemon;
 
 import java.util.List;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import org.curfs.cli.console.Shell;
+import org.curfs.cli.console.Terminal;
+import org.curfs.cli.daemon.StatusReport.DiskReport;
+import org.jspecify.annotations.Nullable;
 
 /** The one command that would help a pool most. */
 final class Advice {
-    private static final Pattern PLAIN_WORD = Pattern.compile("[\\w@%+=:,./-]+");
+    private static final double NEARLY_FULL = 0.9;
+    private static final int DISKS_NAMED = 4;
 
-    private Advice() {}
+    private final String at;
+    private final StatusReport.Figures pool;
+    private final WorkReport work;
+    private final List<DiskReport> disks;
+    private final List<DiskReport> away;
+    private final StatusReport.@Nullable LanReport lan;
 
-    /** Empty if nothing needs a person. */
-    static String next(
-            String mountPoint,
+    Advice(
+            String place,
             StatusReport.Figures pool,
             WorkReport work,
-            List<StatusReport.DiskReport> disks,
-            boolean filesAffected) {
-        String at = " " + quoted(mountPoint);
-        List<StatusReport.DiskReport> away =
-                disks.stream().filter(disk -> !disk.serves()).toList();
-        if (filesAffected || pool.failedStripes() > 0) {
+            List<DiskReport> disks,
+            StatusReport.@Nullable LanReport lan) {
+        this.at = " " + Shell.quoted(place);
+        this.pool = pool;
+        this.work = work;
+        this.disks = disks;
+        this.away = disks.stream().filter(disk -> !disk.serves()).toList();
+        this.lan = lan;
+    }
+
+    /** Empty if nothing needs a person. */
+    String next(boolean unreadable) {
+        if (unreadable) {
             return away.isEmpty()
                     ? "restore or delete the affected files, then: curfs scrub" + at
-                    : "reconnect the disks that are away; if one has a new path: curfs disk add" + at + " PATH";
+                    : reconnect(away) + (lan == null ? "; if one has a new path: curfs disk add" + at + " PATH" : "");
         }
-        boolean working = work.stripesToRepair() > 0;
-        if (!working
-                && work.stripesBlocked() > 0
-                && disks.stream().anyMatch(disk -> disk.draining() && disk.chunks() > 0)
-                && away.stream().allMatch(StatusReport.DiskReport::draining)) {
-            return "make room with: curfs disk add" + at + " NEW";
-        }
-        Optional<StatusReport.DiskReport> lost =
-                away.stream().filter(disk -> !disk.draining()).findFirst();
-        if (lost.isPresent() && !working) {
-            boolean spare = disks.size() - away.size() >= width(pool.code()) && work.stripesBlocked() == 0;
-            return "reconnect disk " + lost.get().id() + ", or: "
-                    + (spare ? "curfs repair" + at : replace(at, lost.get()));
-        }
-        return disks.stream()
-                .filter(disk -> disk.serves() && !disk.draining())
-                .filter(disk ->
-                        disk.verdict().equals("failing") || disk.expected().equals("failure"))
-                .findFirst()
-                .map(disk -> replace(at, disk))
+        return forStuckDrain()
+                .or(this::forLostDisks)
+                .or(this::forLostMember)
+                .or(this::forFailingDisk)
+                .or(this::forRoom)
                 .orElse("");
     }
 
-    private static String replace(String at, StatusReport.DiskReport disk) {
-        if (disk.server() != null) {
-            return "start a chunk server on a new disk, then: curfs disk drain" + at + " " + disk.id();
-        }
-        return "curfs disk replace" + at + " " + quoted(disk.path()) + " NEW";
+    private Optional<String> forStuckDrain() {
+        boolean stuck = work.stripesToRepair() == 0
+                && work.stripesBlocked() > 0
+                && disks.stream().anyMatch(disk -> disk.draining() && disk.chunks() > 0)
+                && away.stream().allMatch(DiskReport::draining);
+        return stuck ? Optional.of(addDisk()) : Optional.empty();
     }
 
-    private static int width(String code) {
+    private Optional<String> forLostDisks() {
+        List<DiskReport> lost = away.stream().filter(disk -> !disk.draining()).toList();
+        if (lost.isEmpty() || work.stripesToRepair() > 0) {
+            return Optional.empty();
+        }
+        DiskReport first = lost.getFirst();
+        String otherwise = replace(first);
+        if (disks.size() - away.size() >= width() && work.stripesBlocked() == 0) {
+            otherwise = lost.stream().anyMatch(disk -> disk.chunks() > 0)
+                    ? "curfs repair" + at
+                    : "curfs disk drain" + at + " " + first.id();
+        }
+        return Optional.of(reconnect(lost) + ", or: " + otherwise);
+    }
+
+    private Optional<String> forLostMember() {
+        return Optional.ofNullable(lan)
+                .flatMap(report -> report.absentMembers().stream().findFirst())
+                .map(address -> "start the meta server at " + address + ", or: curfs member remove" + at + " "
+                        + Shell.quoted(address));
+    }
+
+    private Optional<String> forFailingDisk() {
+        return disks.stream()
+                .filter(disk -> disk.willFail() && !disk.draining())
+                .findFirst()
+                .map(this::replace);
+    }
+
+    private Optional<String> forRoom() {
+        if (disks.size() < width()) {
+            return Optional.of("the code " + pool.code() + " needs "
+                    + Terminal.count(width() - disks.size(), "more disk") + "; " + addDisk());
+        }
+        return pool.fullness() >= NEARLY_FULL && away.isEmpty()
+                ? Optional.of("the pool is nearly full; delete files, or " + addDisk())
+                : Optional.empty();
+    }
+
+    private String addDisk() {
+        return lan == null
+                ? "make room with: curfs disk add" + at + " NEW"
+                : "start 'curfs chunk-server' on a new disk";
+    }
+
+    /** On a LAN, a server with no disk left is probably down. */
+    private String reconnect(List<DiskReport> lost) {
+        List<String> down = lost.stream()
+                .map(DiskReport::server)
+                .filter(Objects::nonNull)
+                .distinct()
+                .filter(server -> disks.stream()
+                        .filter(disk -> server.equals(disk.server()))
+                        .allMatch(disk -> disk.state().equals("missing")))
+                .toList();
+        if (!down.isEmpty()) {
+            return "start the server" + (down.size() == 1 ? "" : "s") + " at " + String.join(", ", down);
+        } else if (lost.size() > DISKS_NAMED) {
+            return "reconnect the " + lost.size() + " disks that are away";
+        }
+        return "reconnect disk" + (lost.size() == 1 ? " " : "s ")
+                + lost.stream().map(disk -> Integer.toString(disk.id())).collect(Collectors.joining(", "));
+    }
+
+    private String replace(DiskReport disk) {
+        return lan == null
+                ? "curfs disk replace" + at + " " + Shell.quoted(disk.path()) + " NEW"
+                : "start a chunk server on a new disk, then: curfs disk drain" + at + " " + disk.id();
+    }
+
+    private int width() {
         return Pattern.compile("\\+")
-                .splitAsStream(code)
+                .splitAsStream(pool.code())
                 .mapToInt(Integer::parseInt)
                 .sum();
-    }
-
-    /** So that pasting the advice into a shell runs nothing but the advice. */
-    private static String quoted(String word) {
-        return PLAIN_WORD.matcher(word).matches() ? word : "'" + word.replace("'", "'\\''") + "'";
     }
 }

@@ -76,6 +76,7 @@ public final class Background {
         if (frontend != null) {
             command.add("--frontend=" + frontend.name().toLowerCase(Locale.ROOT));
         }
+        Optional.ofNullable(plan.healthCommand()).ifPresent(text -> command.add("--on-health-change=" + text));
         Invitation invitation = plan.invitation();
         if (invitation != null) {
             Optional.ofNullable(invitation.tokenFile())

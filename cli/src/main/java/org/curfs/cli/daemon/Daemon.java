@@ -203,6 +203,7 @@ public final class Daemon implements Site {
                 FuseMount mount =
                         FuseMount.mount(plan.frontend(), started.volume(), mountPoint, plan.fuseOptions(), source);
                 announce(started, detached);
+                watchHealth();
                 awaitEnd(mount);
             } finally {
                 stop(started);
@@ -228,6 +229,15 @@ public final class Daemon implements Site {
             Terminal.result("Mounted at " + mountPoint + ".");
             LogSetup.alsoLogToStandardError();
             Supervisor.ready("Mounted at " + mountPoint + ".");
+        }
+    }
+
+    private void watchHealth() {
+        String command = plan.healthCommand();
+        if (command != null) {
+            Futures.detach(
+                    stopping.thenRun(HealthWatch.start(this, command, Duration.ZERO)::close),
+                    "stop watching the health");
         }
     }
 

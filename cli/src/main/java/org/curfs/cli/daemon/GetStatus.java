@@ -1,5 +1,6 @@
 package org.curfs.cli.daemon;
 
+import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -17,7 +18,7 @@ import org.curfs.protocol.meta.PoolStatus;
 
 /** Asks how the pool is. */
 public record GetStatus() implements Request<StatusReport> {
-    private static final int PATIENCE_SECONDS = 30;
+    static final Duration PATIENCE = Duration.ofSeconds(30);
 
     @Override
     public Class<StatusReport> replyType() {
@@ -26,14 +27,24 @@ public record GetStatus() implements Request<StatusReport> {
 
     @Override
     public CompletableFuture<StatusReport> serve(Site site, Consumer<Progress> progress) {
+        return report(site, site.pool().ask(new HealingRequest.FindAffectedFiles()), PATIENCE);
+    }
+
+    /** For those who ask every few seconds. It does not search the names for affected files. */
+    static CompletableFuture<StatusReport> glance(Site site, Duration patience) {
+        return report(
+                site, CompletableFuture.completedFuture(new HealingRequest.AffectedFiles(List.of(), false)), patience);
+    }
+
+    private static CompletableFuture<StatusReport> report(
+            Site site, CompletableFuture<HealingRequest.AffectedFiles> search, Duration patience) {
         StatusReport hung = StatusReport.failed(
                 site.place(),
                 "The pool does not answer; see "
                         + site.mount().map(mount -> mount.logFile().toString()).orElse("the meta servers' logs")
                         + " for why.");
         RunningPool pool = site.pool();
-        return pool.ask(new HealingRequest.FindAffectedFiles())
-                .thenCompose(affected -> {
+        return search.thenCompose(affected -> {
                     CompletableFuture<PoolStatus> status = pool.status();
                     CompletableFuture<Healing> healing = pool.ask(new HealingRequest.GetHealing());
                     CompletableFuture<Optional<LanStatus>> lan = pool.lanStatus();
@@ -49,6 +60,6 @@ public record GetStatus() implements Request<StatusReport> {
                         ? CompletableFuture.completedFuture(
                                 StatusReport.failed(site.place(), Refusal.sentence(failure)))
                         : CompletableFuture.failedFuture(failure))
-                .completeOnTimeout(hung, PATIENCE_SECONDS, TimeUnit.SECONDS);
+                .completeOnTimeout(hung, patience.toMillis(), TimeUnit.MILLISECONDS);
     }
 }

@@ -16,13 +16,15 @@ import org.jspecify.annotations.Nullable;
  * @param invitation for a pool on a LAN, in place of disks
  * @param options single words
  * @param frontend null for the default
+ * @param healthCommand for a shell, when the pool's health changes
  */
 public record MountPlan(
         List<Path> disks,
         @Nullable Invitation invitation,
         Path mountPoint,
         List<String> options,
-        @Nullable Frontend frontend) {
+        @Nullable Frontend frontend,
+        @Nullable String healthCommand) {
     private static final String DEGRADED = "degraded";
     private static final String TIMEOUT = "membership_timeout=";
 

@@ -4,6 +4,7 @@ import com.fasterxml.jackson.annotation.JsonInclude;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import org.curfs.cli.console.Terminal;
 import org.curfs.protocol.meta.Healing;
 import org.curfs.protocol.meta.HealingRequest;
 import org.curfs.protocol.meta.LanStatus;
@@ -41,11 +42,23 @@ public record StatusReport(
             long inodes,
             long stripes,
             long degradedStripes,
-            long failedStripes) {}
+            long failedStripes) {
+        /** As {@code df} counts it, from 0 to 1. */
+        public double fullness() {
+            return usedBytes == 0 ? 0 : (double) usedBytes / (usedBytes + availableBytes);
+        }
+    }
 
     /** A pool on a LAN: its meta servers, and how many more disks or hosts its data and its metadata can lose. */
     public record LanReport(
-            LanStatus.Margin dataCanLose, LanStatus.Margin metadataCanLose, List<MemberReport> members) {}
+            LanStatus.Margin dataCanLose, LanStatus.Margin metadataCanLose, List<MemberReport> members) {
+        List<String> absentMembers() {
+            return members.stream()
+                    .filter(member -> member.state().equals("missing"))
+                    .map(MemberReport::address)
+                    .toList();
+        }
+    }
 
     /** @param state {@code leader}, {@code follower} or {@code missing} */
     public record MemberReport(String address, String state, String machine) {}
@@ -69,8 +82,35 @@ public record StatusReport(
             long ioErrors,
             long checksumErrors,
             long awaySeconds) {
-        boolean serves() {
+        public boolean serves() {
             return !state.equals("missing") && !state.equals("failed");
+        }
+
+        /** By its drive's verdict, or because someone has said so. */
+        boolean willFail() {
+            return serves() && (verdict.equals("failing") || expected.equals("failure"));
+        }
+
+        /** What its state and verdict leave unsaid, or empty. */
+        public String remarks() {
+            List<String> remarks = new ArrayList<>();
+            if (!reason.isEmpty()) {
+                remarks.add(reason.replaceFirst("\\.$", ""));
+            } else if (!serves() && awaySeconds > 0) {
+                remarks.add("away for " + Terminal.time(awaySeconds));
+            } else if (staleChunks > 0) {
+                remarks.add(Terminal.count(staleChunks, "stale chunk"));
+            }
+            if (draining) {
+                remarks.add("draining, " + Terminal.count(chunks, "chunk") + " left");
+            }
+            if (!expected.equals("none")) {
+                remarks.add(expected + " expected");
+            }
+            if (reason.isEmpty() && List.of("watch", "failing").contains(verdict)) {
+                remarks.add(verdictReasons.getFirst());
+            }
+            return String.join("; ", remarks);
         }
     }
 
@@ -114,8 +154,10 @@ public record StatusReport(
                         .map(health -> report(disk, health, lan)))
                 .toList();
         WorkReport work = WorkReport.of(healing);
-        String next = Advice.next(
-                site.place(), figures, work, disks, !affected.paths().isEmpty());
+        LanReport lanReport = lan == null ? null : report(lan);
+        boolean unreadable =
+                status.health() == PoolStatus.Health.FAILED || !affected.paths().isEmpty();
+        String next = new Advice(site.place(), figures, work, disks, lanReport).next(unreadable);
         boolean memberMissing = lan != null && !lan.members().stream().allMatch(LanStatus.MemberStatus::online);
         return new StatusReport(
                 word(
@@ -127,7 +169,7 @@ public record StatusReport(
                 site.place(),
                 site.mount().map(mount -> mount.logFile().toString()).orElse(null),
                 figures,
-                lan == null ? null : report(lan),
+                lanReport,
                 disks,
                 work,
                 affected.paths(),
@@ -165,6 +207,30 @@ public record StatusReport(
                     member.address().toString(), member.leading() ? "leader" : state, member.machine()));
         }
         return new LanReport(lan.data(), lan.metadata(), members);
+    }
+
+    public boolean hasUnreadableData() {
+        return health.equals("failed") || !affectedFiles.isEmpty();
+    }
+
+    /** How much more the pool can take, in words, or else why that is not known. */
+    public String margin() {
+        if (pool == null) {
+            return String.valueOf(reason);
+        } else if (!affectedFiles.isEmpty()) {
+            return "some files cannot be read in full";
+        } else if (hasUnreadableData()) {
+            return "some data cannot be read";
+        } else if (lan != null) {
+            return "the data can lose " + Terminal.count(lan.dataCanLose().disks(), "disk") + " or "
+                    + Terminal.count(lan.dataCanLose().hosts(), "host") + ", and the metadata "
+                    + Terminal.count(lan.metadataCanLose().disks(), "meta server");
+        } else if (pool.lossesTolerated() == 0) {
+            return "the loss of another disk would lose data";
+        }
+        return health.equals("ok")
+                ? "survives the loss of any " + Terminal.count(pool.lossesTolerated(), "disk")
+                : "survives the loss of " + Terminal.count(pool.lossesTolerated(), "more disk");
     }
 
     public int exitCode() {

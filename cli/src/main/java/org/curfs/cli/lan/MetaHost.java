@@ -12,6 +12,8 @@ import java.util.UUID;
 import java.util.stream.Stream;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.console.Terminal;
+import org.curfs.cli.daemon.HealthWatch;
+import org.curfs.cli.daemon.Visit;
 import org.curfs.cli.disks.Directory;
 import org.curfs.cli.disks.LanDisks;
 import org.curfs.meta.LanMetaServer;
@@ -35,11 +37,15 @@ public final class MetaHost {
     private static final Logger LOG = LoggerFactory.getLogger(MetaHost.class);
     private static final Code DEFAULT_CODE = new Code(4, 2);
 
+    /** Servers that are started together are not missed at once. */
+    private static final Duration HEALTH_GRACE = Duration.ofSeconds(10);
+
     /**
      * What the user asked for.
      *
      * @param peers the other meta servers, perhaps with this one among them
      * @param disks to serve in the same process
+     * @param healthCommand for a shell, when the pool's health changes
      */
     public record Plan(
             Path directory,
@@ -49,7 +55,8 @@ public final class MetaHost {
             Duration membershipTimeout,
             List<Address> peers,
             @Nullable Path tokenFile,
-            List<Path> disks) {}
+            List<Path> disks,
+            @Nullable String healthCommand) {}
 
     private final Foreground process;
     private final Plan plan;
@@ -94,6 +101,7 @@ public final class MetaHost {
                     () -> node.ask(new LanRequest.VacateSeat(address)).join());
         }
         Seat seat = startMember(node);
+        watchHealth(node);
         if (!directory.isSeated()) {
             Patience.SERVER.insist(() ->
                     node.ask(new LanRequest.TakeSeat(address, seat.raftPort())).join());
@@ -115,6 +123,15 @@ public final class MetaHost {
                 + ", with Raft on port " + seat.raftPort() + ".");
         if (!plan.disks().isEmpty()) {
             ChunkHost.serve(process, node, address, disks);
+        }
+    }
+
+    /** It begins before the pool has a leader, since that may be the very thing to tell. */
+    private void watchHealth(Node node) {
+        String command = plan.healthCommand();
+        if (command != null) {
+            Visit pool = new Visit(new LanPool(node), new PoolAddress(List.of(address)).toString());
+            process.own(HealthWatch.start(pool, command, HEALTH_GRACE));
         }
     }
 

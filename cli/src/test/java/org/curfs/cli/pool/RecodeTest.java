@@ -6,6 +6,7 @@ import static org.curfs.cli.pool.FakePool.REGION;
 
 import java.io.IOException;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.curfs.protocol.Code;
@@ -39,8 +40,10 @@ class RecodeTest {
     void aDirectoryPassesItsCodeToWhatItHoldsAndToWhatIsMadeInIt() {
         Attributes before = fake.await(fake.volume().attributes(largeFile));
 
-        fake.await(fake.pool.volume().recode(InodeId.ROOT, COPIES, _ -> {}));
+        List<Long> bytesDone = new ArrayList<>();
+        fake.await(fake.pool.volume().recode(InodeId.ROOT, COPIES, bytesDone::add));
 
+        assertThat(bytesDone).isSorted().hasSizeGreaterThan(3).endsWith((long) large.length + small.length);
         assertRecoded();
         assertThat(fake.await(fake.volume().attributes(largeFile))).isEqualTo(before);
         assertThat(fake.layout(fake.create("new", small), 0).code()).isEqualTo(COPIES);

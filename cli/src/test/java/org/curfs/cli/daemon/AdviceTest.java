@@ -1,0 +1,51 @@
+package org.curfs.cli.daemon;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.List;
+import org.curfs.cli.daemon.StatusReport.DiskReport;
+import org.curfs.cli.fixture.Reports;
+import org.junit.jupiter.api.Test;
+
+class AdviceTest {
+    @Test
+    void aSoundPoolNeedsNobody() {
+        assertThat(next(Reports.disks(6, false), null)).isEmpty();
+    }
+
+    @Test
+    void lostDisksAreReplacedUnlessThePoolHasOnesToSpare() {
+        assertThat(next(without(Reports.disks(6, false), 2, 4), null))
+                .isEqualTo("reconnect disks 2, 4, or: curfs disk replace '/my tank' /srv/disk2 NEW");
+        assertThat(next(without(Reports.disks(7, false), 2), null))
+                .isEqualTo("reconnect disk 2, or: curfs repair '/my tank'");
+    }
+
+    @Test
+    void onALanItNamesTheServerThatIsDown() {
+        assertThat(next(without(Reports.disks(14, true), 12, 13), Reports.lan("follower")))
+                .isEqualTo("start the server at 10.0.0.2:7440, or: curfs repair '/my tank'");
+        assertThat(next(Reports.disks(6, true), Reports.lan("missing")))
+                .isEqualTo("start the meta server at 10.0.0.3:7440, or: curfs member remove '/my tank' 10.0.0.3:7440");
+        assertThat(next(Reports.disks(4, true), Reports.lan("follower"))).startsWith("the code 4+2 needs 2 more disks");
+    }
+
+    @Test
+    void aNearlyFullPoolNeedsRoom() {
+        var full = new StatusReport.Figures("4+2", 2, 100, 95, 5, 1, 1, 0, 0);
+
+        assertThat(new Advice("/t", full, Reports.work(null), Reports.disks(6, false), null).next(false))
+                .isEqualTo("the pool is nearly full; delete files, or make room with: curfs disk add /t NEW");
+    }
+
+    private static List<DiskReport> without(List<DiskReport> disks, int... ids) {
+        for (int id : ids) {
+            disks.set(id, Reports.disk(id, disks.get(id).server(), "missing", "unknown", 0));
+        }
+        return disks;
+    }
+
+    private static String next(List<DiskReport> disks, StatusReport.LanReport lan) {
+        return new Advice("/my tank", Reports.FIGURES, Reports.work(null), disks, lan).next(false);
+    }
+}

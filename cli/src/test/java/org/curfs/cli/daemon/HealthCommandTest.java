@@ -1,0 +1,73 @@
+package org.curfs.cli.daemon;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.regex.Pattern;
+import org.curfs.cli.fixture.TestPool;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class HealthCommandTest {
+    private static final Duration LONG = Duration.ofMinutes(1);
+
+    @TempDir
+    Path scratch;
+
+    @Test
+    void factsStayTextAndLongInputNeedNotBeRead() {
+        String odd = "$(echo no) `echo no` ' \"; exit 9";
+        Path out = scratch.resolve("out");
+
+        assertThat(new HealthCommand("printf %s \"$FACT\" >\"$OUT\"", LONG)
+                        .run(Map.of("FACT", odd, "OUT", out.toString()), "x".repeat(1 << 20)))
+                .isEmpty();
+        assertThat(out).hasContent(odd);
+    }
+
+    @Test
+    void aFailureComesWithTheStartOfItsOutput() {
+        assertThat(new HealthCommand("cat; seq 100000 >&2; exit 3", LONG)
+                        .run(Map.of(), "no mailer ")
+                        .orElseThrow())
+                .startsWith("exited with code 3, and said: no mailer 1")
+                .hasSizeLessThan(1100);
+    }
+
+    @Test
+    void aCommandThatOverstaysIsEndedWithItsChildren() {
+        String failure = new HealthCommand("sleep 600 & echo $!; wait", Duration.ofSeconds(1))
+                .run(Map.of(), "")
+                .orElseThrow();
+
+        assertThat(failure).startsWith("was ended after 1 s");
+        // On a very busy machine it may have been ended before it had a child.
+        Pattern.compile("said: (\\d+)")
+                .matcher(failure)
+                .results()
+                .forEach(child -> TestPool.awaitExit(Long.parseLong(child.group(1))));
+    }
+
+    @Test
+    void newsIsAChangeOfHealthAFurtherLossOrANewPrediction() {
+        HealthFacts ok = facts("ok", List.of(), List.of());
+        HealthFacts oneAway = facts("degraded", List.of(1), List.of());
+        HealthFacts twoAway = facts("degraded", List.of(1, 2), List.of());
+        HealthFacts doomed = facts("ok", List.of(), List.of(3));
+
+        assertThat(ok.eventSince(HealthFacts.AT_START)).isEmpty();
+        assertThat(oneAway.eventSince(HealthFacts.AT_START)).contains("health");
+        assertThat(ok.eventSince(oneAway)).contains("health");
+        assertThat(twoAway.eventSince(oneAway)).contains("loss");
+        assertThat(oneAway.eventSince(twoAway)).isEmpty();
+        assertThat(doomed.eventSince(HealthFacts.AT_START)).contains("prediction");
+        assertThat(doomed.eventSince(doomed)).isEmpty();
+    }
+
+    private static HealthFacts facts(String health, List<Integer> absent, List<Integer> failing) {
+        return new HealthFacts(health, absent, failing, List.of());
+    }
+}
