@@ -206,6 +206,22 @@ class MountTest {
     }
 
     @Test
+    void anUnmountWritesASnapshotOnlyIfThereIsMuchToReplay() {
+        pool.mount();
+        List<String> first = pool.files(0, "image");
+        IntStream.range(0, 300).forEach(i -> pool.send(new Create(InodeId.ROOT, Name.of("f" + i), TestPool.FILE)));
+        pool.call(new Sync());
+        assertThat(pool.files(0, "image")).isEqualTo(first);
+
+        List<String> second = pool.stop().files(0, "image");
+        assertThat(second).hasSize(1).isNotEqualTo(first);
+
+        pool.powerCut().mount().create("one more");
+        assertThat(pool.stop().files(0, "image")).isEqualTo(second);
+        assertThat(pool.powerCut().mount(1, 2).names()).hasSize(301);
+    }
+
+    @Test
     void writersWaitWhenTheyOutrunTheRing() {
         pool.mount();
         List<CompletableFuture<Done>> replies = new ArrayList<>();

@@ -20,6 +20,12 @@ final class Images {
      */
     private static final int SNAPSHOT_BYTES_PER_COMMAND_BYTE = 4;
 
+    /**
+     * The same at an unmount, where it spares every later mount the replay. A byte of commands takes several times as
+     * long to load as a byte of snapshot.
+     */
+    private static final int SNAPSHOT_BYTES_PER_LAST_COMMAND_BYTE = 32;
+
     private final StateMachine machine;
     private final RandomGenerator random;
     private long snapshotBytes;
@@ -37,9 +43,25 @@ final class Images {
 
     /** Moves the commands so far out of the rings. A disk that has no room for them keeps its copy as it is. */
     CompletableFuture<Done> checkpoint(List<Mirror> members, long lastIndex) {
+        return checkpoint(members, lastIndex, SNAPSHOT_BYTES_PER_COMMAND_BYTE);
+    }
+
+    /** Before an unmount. Does nothing for commands that are few beside the ring or the snapshot. */
+    CompletableFuture<Done> lastCheckpoint(List<Mirror> members, long lastIndex) {
+        int factor = SNAPSHOT_BYTES_PER_LAST_COMMAND_BYTE;
+        boolean due = members.stream()
+                .map(Mirror::copy)
+                .anyMatch(copy ->
+                        needsSnapshot(copy, factor) && copy.commandBytes() * factor > copy.ring.capacityBytes());
+        return due ? checkpoint(members, lastIndex, factor) : Futures.done();
+    }
+
+    private CompletableFuture<Done> checkpoint(List<Mirror> members, long lastIndex, int factor) {
         Map<DiskId, Long> ringOffsets = new HashMap<>();
         members.forEach(mirror -> ringOffsets.put(mirror.id, mirror.copy().ring.headOffset()));
-        List<Mirror> due = members.stream().filter(Images::needsSnapshot).toList();
+        List<Mirror> due = members.stream()
+                .filter(mirror -> needsSnapshot(mirror.copy(), factor))
+                .toList();
         CompletableFuture<Map<DiskId, Image>> snapshots = snapshot(due, lastIndex);
         // No image gets ahead of another copy's ring, or that copy could not catch up after a crash.
         return Mirror.each(members, mirror -> mirror.flush(true))
@@ -108,9 +130,7 @@ final class Images {
                         : mirror.replaceImage(longer.get(), ringOffset));
     }
 
-    private static boolean needsSnapshot(Mirror mirror) {
-        Copy copy = mirror.copy();
-        return copy.commandBytes() * SNAPSHOT_BYTES_PER_COMMAND_BYTE
-                > copy.image().snapshotBytes();
+    private static boolean needsSnapshot(Copy copy, int factor) {
+        return copy.commandBytes() * factor > copy.image().snapshotBytes();
     }
 }

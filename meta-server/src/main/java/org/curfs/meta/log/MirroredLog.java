@@ -245,7 +245,8 @@ public final class MirroredLog implements CommandLog {
     @Override
     public CompletableFuture<Done> close() {
         CompletableFuture<Done> synced = durable();
-        return Futures.settled(synced)
+        return Futures.settled(synced.thenCompose(
+                        _ -> asChore(() -> inTerm ? images.lastCheckpoint(members, lastIndex) : Futures.done())))
                 .thenCompose(_ -> {
                     closed = true;
                     return chore == null ? Futures.done() : Futures.settled(chore);
