@@ -3,7 +3,6 @@ package org.curfs.chunk;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -103,11 +102,7 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
         return appends.submit(() -> {
                     Map<LaneId, NavigableMap<Long, Logged>> replayed = new LinkedHashMap<>();
                     Journal journal = openJournal(disk, appends, replayed);
-                    ChunkStore store = ChunkStore.open(disk, (lane, position) -> {
-                        Logged entry = replayed.getOrDefault(lane, Collections.emptyNavigableMap())
-                                .get(position);
-                        return entry == null ? null : journal.payload(entry).bytes();
-                    });
+                    ChunkStore store = ChunkStore.open(disk, journal.payloads(replayed));
                     Holder holder =
                             new Holder(id, geometry, env.clock(), transport, disk, journal, store, reads, changes);
                     LaneLogs logs = new LaneLogs(holder);

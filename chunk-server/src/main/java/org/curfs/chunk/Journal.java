@@ -3,6 +3,7 @@ package org.curfs.chunk;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
@@ -67,6 +68,15 @@ final class Journal {
                     }
                 }),
                 disk);
+    }
+
+    /** The payloads of the records that {@link #open} has found. */
+    RedoFile.Payloads payloads(Map<LaneId, NavigableMap<Long, Logged>> replayed) {
+        return (lane, position) -> {
+            Logged entry =
+                    replayed.getOrDefault(lane, Collections.emptyNavigableMap()).get(position);
+            return entry == null ? null : payload(entry).bytes();
+        };
     }
 
     RingLog ring() {

@@ -2,6 +2,7 @@ package org.curfs.chunk;
 
 import java.util.ArrayList;
 import java.util.BitSet;
+import java.util.Collection;
 import java.util.Collections;
 import java.util.List;
 import org.curfs.protocol.Epoch;
@@ -36,6 +37,17 @@ final class LaneLog {
         this.progress = header.progress.get(id.index());
         this.absorbedLabels = header.labelsOf(id.index());
         recount();
+    }
+
+    /** Keeps of a journal's records, in the order of their positions, the unbroken run that follows the chunk. */
+    static LaneLog replayed(LaneId id, ChunkHeader header, Collection<Logged> records) {
+        LaneLog log = new LaneLog(id, header);
+        for (Logged entry : records) {
+            if (entry.position() == log.end() + 1 && header.born.isBefore(entry.epoch())) {
+                log.add(entry);
+            }
+        }
+        return log;
     }
 
     /** A view, which changes with the log. */

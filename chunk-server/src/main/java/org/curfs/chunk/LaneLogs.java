@@ -44,12 +44,8 @@ final class LaneLogs {
                     || (header.isData() && header.chunk != lane.getKey().index())) {
                 continue;
             }
-            LaneLog log = new LaneLog(lane.getKey(), header);
-            for (Logged entry : lane.getValue().values()) {
-                if (entry.position() == log.end() + 1 && header.born.isBefore(entry.epoch())) {
-                    log.add(entry);
-                }
-            }
+            LaneLog log =
+                    LaneLog.replayed(lane.getKey(), header, lane.getValue().values());
             if (!log.entries().isEmpty()) {
                 logs.put(log.id, log);
                 owedBytes += log.owedBytes();

@@ -36,14 +36,14 @@ final class Libc {
     private static final int LOCK_EXCLUSIVE_NOW = 2 | 4;
     private static final int MAX_MESSAGE_BYTES = 1024;
     private static final Charset NATIVE = Charset.forName(System.getProperty("sun.jnu.encoding", "UTF-8"));
-    private static final Linker.Option ERRNO = Linker.Option.captureCallState("errno");
+    static final Linker.Option ERRNO = Linker.Option.captureCallState("errno");
 
     private static final long ERRNO_OFFSET =
             Linker.Option.captureStateLayout().byteOffset(PathElement.groupElement("errno"));
     private static final ThreadLocal<MemorySegment> STATE =
             ThreadLocal.withInitial(() -> Arena.ofAuto().allocate(Linker.Option.captureStateLayout()));
 
-    private interface Call {
+    interface Call {
         int run(MemorySegment state) throws Throwable;
     }
 
@@ -88,7 +88,7 @@ final class Libc {
         return open(path, O_WRONLY_DIRECT_CLOEXEC);
     }
 
-    private static int open(Path path, int flags) {
+    static int open(Path path, int flags) {
         byte[] name = path.toString().getBytes(NATIVE);
         try (Arena arena = Arena.ofConfined()) {
             MemorySegment text = arena.allocateFrom(JAVA_BYTE, Arrays.copyOf(name, name.length + 1));
@@ -143,7 +143,7 @@ final class Libc {
         return message.endsWith(describe(ENOSPC)) || message.endsWith(describe(EDQUOT));
     }
 
-    private static int call(Call call) {
+    static int call(Call call) {
         try {
             MemorySegment state = STATE.get();
             int result = call.run(state);
@@ -157,7 +157,7 @@ final class Libc {
         return new IllegalStateException("A call into the C library failed.", failure);
     }
 
-    private static MethodHandle link(String name, FunctionDescriptor signature, Linker.Option... options) {
+    static MethodHandle link(String name, FunctionDescriptor signature, Linker.Option... options) {
         Linker linker = Linker.nativeLinker();
         return linker.downcallHandle(linker.defaultLookup().findOrThrow(name), signature, options);
     }

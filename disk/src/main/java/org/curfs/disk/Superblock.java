@@ -1,7 +1,6 @@
 package org.curfs.disk;
 
 import java.io.IOException;
-import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
@@ -87,14 +86,16 @@ public record Superblock(UUID pool, int diskNumber, int k, int m, int diskCount)
         }
     }
 
-    /** Looks at a directory without opening it as a disk, so it may be in use. */
+    /** Looks at a directory without opening it as a disk, so it may be in use. No time of it changes. */
     public static Reading read(Path directory) throws IOException {
         Path path = directory.resolve(FILE);
         if (Files.exists(path) && !Files.isRegularFile(path)) {
             return new Damaged();
         }
-        try (InputStream file = Files.newInputStream(path)) {
-            return decode(file.readNBytes(2 * COPY_BYTES));
+        try (QuietFile file = QuietFile.open(path)) {
+            byte[] bytes = new byte[2 * COPY_BYTES];
+            file.read(0, bytes, 0, bytes.length);
+            return decode(bytes);
         } catch (NoSuchFileException e) {
             return new None();
         }

@@ -37,6 +37,7 @@ import org.curfs.protocol.Transport;
 import org.curfs.protocol.loop.Clock;
 import org.curfs.protocol.loop.Environment;
 import org.curfs.protocol.loop.Futures;
+import org.curfs.protocol.meta.ExportRequest;
 import org.curfs.protocol.meta.FileRequest;
 import org.curfs.protocol.meta.FileRequest.AddPack;
 import org.curfs.protocol.meta.FileRequest.ClearStaleEnd;
@@ -107,6 +108,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
     private final Labeller labeller;
     private final Leases leases;
     private final Healer healer;
+    private final Exports exports;
     private @Nullable CompletableFuture<Done> stopping;
 
     private MetaServer(Environment env, Transport transport, @Nullable Table table, MetaState state, CommandLog log) {
@@ -120,6 +122,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
         healer = new Healer(clock, transport, new LoggedUpkeep(state, committer, log, disks));
         planner = new Planner(env, state, disks, committer, deleter, table == null);
         labeller = new Labeller(env, transport, new LoggedLabels(state, committer));
+        exports = new Exports(clock, state, committer);
         leases = new Leases(clock, transport, state, this);
     }
 
@@ -226,6 +229,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
     public CompletableFuture<Done> stop() {
         if (stopping == null) {
             labeller.stop();
+            exports.stop();
             Futures.detach(healer.stop(), "stop healing");
             stopping = Futures.settled(committer.inTurn(committer::sync))
                     .thenCompose(_ -> log.close())
@@ -251,6 +255,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
             case LabelRequest<?> r -> committer.inTurn(() -> labeller.handle(r));
             case LeaseRequest<?> r -> leases.handle(r);
             case HealingRequest<?> r -> healer.handle(r);
+            case ExportRequest<?> r -> exports.handle(r);
         };
     }
 

@@ -41,6 +41,8 @@ public final class Commands {
             MergeCommand.class,
             ScrubCommand.class,
             RepairCommand.class,
+            CheckCommand.class,
+            MetaCommand.class,
             DiskCommand.class,
             PlanCommand.class,
             StatsCommand.class,

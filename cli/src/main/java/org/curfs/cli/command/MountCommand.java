@@ -64,7 +64,7 @@ final class MountCommand implements Callable<Integer> {
         }
         paths.forEach(MountedPool::refuseAddress);
         List<Path> disks = paths.subList(0, paths.size() - 1).stream()
-                .flatMap(this::split)
+                .flatMap(argument -> flags.detached ? Stream.of(argument) : split(argument))
                 .map(Path::of)
                 .toList();
         return flags.plan(disks, Path.of(paths.getLast()));
@@ -89,10 +89,9 @@ final class MountCommand implements Callable<Integer> {
     }
 
     /** A colon separates disks, unless it is part of a name that exists. */
-    private Stream<String> split(String argument) {
+    static Stream<String> split(String argument) {
         Path parent = Path.of(argument).getParent();
-        boolean whole = flags.detached
-                || Files.exists(Path.of(argument))
+        boolean whole = Files.exists(Path.of(argument))
                 || (parent != null && parent.toString().contains(":") && Files.exists(parent));
         return whole ? Stream.of(argument) : Stream.of(argument.split(":", -1)).filter(part -> !part.isEmpty());
     }

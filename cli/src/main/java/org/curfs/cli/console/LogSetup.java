@@ -121,6 +121,12 @@ public final class LogSetup extends ContextAwareBase implements Configurator {
         java.util.logging.Logger.getLogger("").setLevel(java.util.logging.Level.SEVERE);
     }
 
+    /** For a command that runs servers only to report on them. {@code CURFS_LOG_LEVEL} still shows what they say. */
+    public static void silence() {
+        root((LoggerContext) LoggerFactory.getILoggerFactory())
+                .setLevel(Level.toLevel(System.getenv("CURFS_LOG_LEVEL"), Level.OFF));
+    }
+
     public static void alsoLogToStandardError() {
         addStandardError((LoggerContext) LoggerFactory.getILoggerFactory());
     }

@@ -24,6 +24,7 @@ public sealed interface Request<R>
                 GetModel,
                 Retrain,
                 Heal,
+                BackUp,
                 GetUptime {
     Class<R> replyType();
 

@@ -1,7 +1,6 @@
 package org.curfs.cli.disks;
 
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
@@ -11,10 +10,10 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.regex.Pattern;
-import java.util.stream.Stream;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.host.MountTable;
 import org.curfs.cli.pool.DiskFiles;
+import org.curfs.disk.QuietFile;
 import org.curfs.disk.Superblock;
 
 /**
@@ -45,10 +44,9 @@ public record Directory(Path path, boolean exists, List<String> names, Superbloc
 
     public static Directory inspect(Path given) throws IOException {
         Path path = MountTable.read().resolve(given);
-        try (Stream<Path> entries = Files.list(path)) {
-            List<String> names = entries.map(entry -> entry.getFileName().toString())
+        try {
+            List<String> names = QuietFile.list(path).stream()
                     .filter(name -> !name.equals("lost+found"))
-                    .sorted()
                     .toList();
             return new Directory(path, true, names, Superblock.read(path), "");
         } catch (NoSuchFileException e) {
@@ -57,7 +55,7 @@ public record Directory(Path path, boolean exists, List<String> names, Superbloc
             throw new Refusal(path + " is not a directory; give a directory, such as the mount point of a drive.");
         } catch (AccessDeniedException e) {
             throw new Refusal("You may not read " + e.getFile() + "; run the command as its owner or as root.");
-        } catch (IOException | UncheckedIOException e) {
+        } catch (IOException e) {
             return new Directory(path, true, List.of(), new Superblock.None(), Refusal.reason(e));
         }
     }

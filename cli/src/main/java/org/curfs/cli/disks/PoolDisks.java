@@ -33,7 +33,8 @@ public final class PoolDisks {
         return found;
     }
 
-    static PoolDisks ofOnePool(List<Directory> directories) {
+    /** Of a pool on one machine or on a LAN. */
+    public static PoolDisks ofOnePool(List<Directory> directories) {
         PoolDisks found = new PoolDisks();
         directories.forEach(found::sort);
         if (found.members.isEmpty()) {

@@ -1,6 +1,7 @@
 package org.curfs.cli.lan;
 
 import java.util.Optional;
+import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import org.curfs.cli.pool.RunningPool;
@@ -49,6 +50,11 @@ public final class LanPool implements RunningPool {
     @Override
     public CompletableFuture<Optional<LanStatus>> lanStatus() {
         return ask(new LanRequest.GetLanStatus()).thenApply(Optional::of);
+    }
+
+    @Override
+    public CompletableFuture<UUID> id() {
+        return ask(new LanRequest.GetSettings()).thenApply(LanRequest.Settings::pool);
     }
 
     /** A client has no disks. */

@@ -16,8 +16,10 @@ import java.util.Optional;
 import java.util.concurrent.locks.LockSupport;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.disks.Directory;
+import org.curfs.meta.log.StateMachine;
 import org.curfs.meta.raft.Member;
 import org.curfs.meta.raft.Seat;
+import org.curfs.meta.raft.SnapshotFile;
 import org.curfs.protocol.net.Address;
 import org.curfs.protocol.trust.Authority;
 import org.curfs.protocol.trust.KeyDirectory;
@@ -28,6 +30,7 @@ public final class MetaDirectory implements AutoCloseable {
     private static final String SEAT = "seat";
     private static final String SEATED = "seated";
     private static final String ADOPTING = "adopting";
+    private static final String RESTORED = "restored";
     private static final Duration POLL = Duration.ofMillis(100);
     /** For a process that was just killed, and for one that is only now making its pool. */
     private static final Duration GRACE = Duration.ofSeconds(10);
@@ -61,6 +64,24 @@ public final class MetaDirectory implements AutoCloseable {
             LockSupport.parkNanos(POLL.toNanos());
         }
         return new MetaDirectory(path, lock);
+    }
+
+    /** Refuses a directory that holds anything, so that a restore replaces nothing. */
+    public static void requireUnused(Path given) throws IOException {
+        if (!Directory.inspect(given).names().isEmpty()) {
+            throw new Refusal(given
+                    + " is not empty; give --dir a new directory, and keep this one until the restored pool works.");
+        }
+    }
+
+    /** Durably makes a directory whose meta server will found its pool anew, with this state. */
+    public static void plantRestored(Path given, StateMachine state) throws IOException {
+        requireUnused(given);
+        try (MetaDirectory directory = open(given);
+                StateMachine.Snapshot snapshot = state.snapshot()) {
+            SnapshotFile.write(directory.seed(), snapshot::next);
+            directory.write(RESTORED, "");
+        }
     }
 
     /** The authority in a directory that a meta server may be using, or may be about to fill. */
@@ -102,6 +123,12 @@ public final class MetaDirectory implements AutoCloseable {
         write(SEATED, "");
         Files.deleteIfExists(seed());
         Files.deleteIfExists(path.resolve(ADOPTING));
+        Files.deleteIfExists(path.resolve(RESTORED));
+    }
+
+    /** Whether its first state comes from a backup. */
+    boolean isRestored() {
+        return Files.exists(path.resolve(RESTORED));
     }
 
     /** Whether it has begun to take a one-machine pool over. */

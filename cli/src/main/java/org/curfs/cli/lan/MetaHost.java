@@ -91,7 +91,7 @@ public final class MetaHost {
                 Patience.SERVER));
         plan.listening().open(node);
         boolean founder = node.trust().self().token() == 0;
-        if (founder && !directory.hasLog()) {
+        if (founder && !directory.hasLog() && !directory.isRestored()) {
             seed(node);
         } else {
             disks.refuseOneMachinePool();
@@ -147,6 +147,10 @@ public final class MetaHost {
         if (directory.hasLog()) {
             throw new Refusal("The keys in " + directory.path()
                     + " are gone; restore them, or join again with an empty directory.");
+        } else if (tokenFile != null && directory.isRestored()) {
+            throw new Refusal(
+                    directory.path()
+                            + " holds restored metadata, with which this server founds the pool anew; leave --token-file and --join out.");
         } else if (tokenFile != null && others.isEmpty()) {
             throw new Refusal(
                     "A token joins a pool that exists; add --join with the address of one of its meta servers.");
@@ -159,7 +163,9 @@ public final class MetaHost {
                     Role.META,
                     Patience.SERVER);
         } else if (first) {
-            disks.refuseLanPool();
+            if (!directory.isRestored()) {
+                disks.refuseLanPool();
+            }
             keys.found(Node.machineName(), Instant.now());
         } else {
             throw new Refusal(

@@ -159,6 +159,11 @@ public final class LocalPool implements RunningPool {
     }
 
     @Override
+    public CompletableFuture<UUID> id() {
+        return CompletableFuture.completedFuture(wiring.identity().pool());
+    }
+
+    @Override
     public PoolVolume volume() {
         return volume;
     }

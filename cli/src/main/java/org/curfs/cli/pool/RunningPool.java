@@ -1,6 +1,7 @@
 package org.curfs.cli.pool;
 
 import java.util.Optional;
+import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import java.util.function.IntConsumer;
@@ -17,6 +18,9 @@ import org.curfs.volume.Volume;
 /** A pool as a mount or a command uses it, wherever its servers are. Any thread may call it. */
 public interface RunningPool {
     Volume volume();
+
+    /** As in the superblocks. */
+    CompletableFuture<UUID> id();
 
     /** Runs something that needs a session with the pool. */
     <T> CompletableFuture<T> withSession(Function<PoolVolume, CompletableFuture<T>> action);

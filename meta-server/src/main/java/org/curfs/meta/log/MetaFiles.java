@@ -64,6 +64,10 @@ final class MetaFiles {
         return newest;
     }
 
+    boolean hasBothHeads() {
+        return headNames.stream().allMatch(name -> readHeadFile(name) != null);
+    }
+
     void writeHead(Head head) throws IOException {
         Encoder out = new Encoder().number(VERSION).number(++headSerial);
         head.encode(out);

@@ -258,7 +258,7 @@ public final class MirroredLog implements CommandLog {
                 .thenCompose(_ -> synced);
     }
 
-    private static Image firstImage(MetaFiles.Draft draft, StateMachine machine) throws IOException {
+    static Image firstImage(MetaFiles.Draft draft, StateMachine machine) throws IOException {
         try (StateMachine.Snapshot snapshot = machine.snapshot()) {
             for (byte[] part = snapshot.next(); part != null; part = snapshot.next()) {
                 draft.add(part);

@@ -3,6 +3,7 @@ package org.curfs.meta.state;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.NavigableMap;
+import java.util.function.IntPredicate;
 import org.curfs.meta.codec.Decoder;
 import org.curfs.meta.codec.Encoder;
 import org.curfs.meta.codec.Versions;
@@ -11,6 +12,7 @@ import org.curfs.meta.table.Key;
 import org.curfs.meta.table.Table;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Fault;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.LaneId;
@@ -42,6 +44,7 @@ public final class MetaState implements StateMachine {
     private final Table table;
     private final List<LayoutListener> listeners = new ArrayList<>();
     private Model model;
+    private @Nullable Scanning scanning;
 
     public MetaState(Table table) {
         this.table = table;
@@ -146,12 +149,17 @@ public final class MetaState implements StateMachine {
 
     @Override
     public void clear() {
+        endYieldingScan();
         table.startLoading();
         model = newModel();
     }
 
     @Override
     public void restore(byte[] part) {
+        restore(part, _ -> true);
+    }
+
+    void restore(byte[] part, IntPredicate wantedTag) {
         Decoder in = new Decoder(part);
         Versions.require(in.number(), SNAPSHOT_VERSION);
         while (in.hasMore()) {
@@ -160,7 +168,9 @@ public final class MetaState implements StateMachine {
             if (key.length == 0 || value.length == 0) {
                 throw new IllegalArgumentException("A row of the snapshot is empty.");
             }
-            model.rows.store(new Key(key), value);
+            if (wantedTag.test(key[0])) {
+                model.rows.store(new Key(key), value);
+            }
         }
     }
 
@@ -176,27 +186,63 @@ public final class MetaState implements StateMachine {
 
     @Override
     public Snapshot snapshot() {
-        Table.Scan scan = table.scan();
-        return new Snapshot() {
-            private boolean more = true;
+        endYieldingScan();
+        return new Scanning();
+    }
 
-            @Override
-            public byte @Nullable [] next() {
-                if (!more) {
-                    return null;
-                }
-                Encoder part = new Encoder().number(SNAPSHOT_VERSION);
-                while (more && part.length() < SNAPSHOT_PART_BYTES) {
-                    more = scan.step((key, value) -> part.bytes(key.bytes()).bytes(value));
-                }
-                return part.toBytes();
+    /** A snapshot that any other ends, after which it is {@link Fault#BUSY}. It is that at once while another runs. */
+    public Snapshot yieldingSnapshot() {
+        if (scanning != null) {
+            throw Fault.BUSY.because("Another snapshot of the metadata is being made; try again.");
+        }
+        Scanning started = new Scanning();
+        started.yields = true;
+        return started;
+    }
+
+    private void endYieldingScan() {
+        if (scanning != null && scanning.yields) {
+            scanning.close();
+        }
+    }
+
+    private final class Scanning implements Snapshot {
+        private final Table.Scan scan = table.scan();
+        private boolean more = true;
+        private boolean yields;
+        private boolean closed;
+
+        Scanning() {
+            scanning = this;
+        }
+
+        @Override
+        public byte @Nullable [] next() {
+            if (closed) {
+                throw Fault.BUSY.because("The snapshot of the metadata had to give way; try again.");
             }
+            if (!more) {
+                return null;
+            }
+            Encoder part = new Encoder().number(SNAPSHOT_VERSION);
+            while (more && part.length() < SNAPSHOT_PART_BYTES) {
+                more = scan.step((key, value) -> part.bytes(key.bytes()).bytes(value));
+            }
+            return part.toBytes();
+        }
 
-            @Override
-            public void close() {
+        @Override
+        public void close() {
+            if (!closed) {
+                closed = true;
+                scanning = null;
                 scan.close();
             }
-        };
+        }
+    }
+
+    Model model() {
+        return model;
     }
 
     private Model newModel() {

@@ -60,11 +60,18 @@ final class Pool {
     }
 
     Code code() {
-        return Objects.requireNonNull(settings).code();
+        return settings().code();
     }
 
     Geometry geometry() {
-        return Objects.requireNonNull(settings).geometry();
+        return settings().geometry();
+    }
+
+    private Settings settings() {
+        if (settings == null) {
+            throw new IllegalArgumentException("The pool's settings are missing.");
+        }
+        return settings;
     }
 
     /** Each disk, with its last path. */

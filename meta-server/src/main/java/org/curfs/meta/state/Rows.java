@@ -3,7 +3,6 @@ package org.curfs.meta.state;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
-import java.util.Objects;
 import org.curfs.meta.codec.Decoder;
 import org.curfs.meta.codec.Encoder;
 import org.curfs.meta.table.Key;
@@ -46,7 +45,11 @@ final class Rows {
 
     /** A row that other rows vouch for. */
     Decoder get(Key key) {
-        return Objects.requireNonNull(find(key), "A row that others refer to is missing.");
+        Decoder row = find(key);
+        if (row == null) {
+            throw new IllegalArgumentException("A row that others refer to is missing.");
+        }
+        return row;
     }
 
     void put(Key key, Encoder value) {

@@ -1,5 +1,6 @@
 package org.curfs.meta.state;
 
+import java.util.BitSet;
 import java.util.Collection;
 import java.util.Comparator;
 import java.util.HashSet;
@@ -91,6 +92,22 @@ final class Stripes {
                 wanted.epoch().next());
         save(new Stripe(layout, stripe.pack(), stripe.slotsInUse()));
         return layout;
+    }
+
+    /** For a restore: gives a stripe, known or not, the layout and the open lanes that its chunks show. */
+    void relocate(StripeLayout layout, BitSet open) {
+        Stripe known = find(layout.id());
+        save(known == null ? new Stripe(layout, false, 0) : new Stripe(layout, known.pack(), known.slotsInUse()));
+        openLanes(layout.id()).forEach(lane -> rows.remove(laneKey(lane)));
+        open.stream()
+                .forEach(lane -> rows.put(
+                        laneKey(new LaneId(layout.id(), lane)),
+                        new Encoder().number(layout.epoch().value())));
+    }
+
+    /** For a restore: deletes a stripe that is no region's home. */
+    void discard(StripeId id) {
+        delete(get(id));
     }
 
     void add(StripeLayout layout, boolean pack) {

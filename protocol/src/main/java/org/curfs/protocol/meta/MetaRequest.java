@@ -13,4 +13,5 @@ public sealed interface MetaRequest<R>
                 PoolRequest,
                 LabelRequest,
                 LeaseRequest,
+                ExportRequest,
                 HealingRequest {}

@@ -1,0 +1,78 @@
+package org.curfs.chunk;
+
+import java.io.IOException;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
+import org.curfs.disk.Disk;
+import org.curfs.disk.DiskQueue;
+import org.curfs.protocol.Code;
+import org.curfs.protocol.Epoch;
+import org.curfs.protocol.LaneId;
+import org.curfs.protocol.StripeId;
+import org.curfs.protocol.chunk.LogSummary;
+import org.curfs.protocol.chunk.Progress;
+
+/**
+ * What one disk holds, found without any metadata. Opening it replays the disk as a start does, so give it an overlay
+ * if the disk must not change. Every method blocks.
+ */
+public final class Holdings {
+    /**
+     * A chunk as its own header and the journal describe it.
+     *
+     * @param born the stripe's epoch when this copy was made
+     * @param progress of every lane; a data chunk knows only its own
+     * @param logs for every lane, the records that follow those in the chunk
+     */
+    public record Held(Code code, int chunk, Epoch born, List<Progress> progress, List<LogSummary> logs) {}
+
+    private final ChunkStore store;
+    private final Map<LaneId, NavigableMap<Long, Logged>> replayed;
+
+    private Holdings(ChunkStore store, Map<LaneId, NavigableMap<Long, Logged>> replayed) {
+        this.store = store;
+        this.replayed = replayed;
+    }
+
+    /** Fails if the journal or the redo file is lost, since the chunks may then lack acknowledged writes. */
+    public static Holdings open(Disk plain) throws IOException {
+        Meter disk = new Meter(plain);
+
+        Map<LaneId, NavigableMap<Long, Logged>> replayed = new HashMap<>();
+        Journal journal = Journal.open(disk, new DiskQueue(disk, "journal", Runnable::run), replayed);
+        return new Holdings(ChunkStore.open(disk, journal.payloads(replayed)), replayed);
+    }
+
+    public void forEachStripe(Consumer<StripeId> action) throws IOException {
+        for (int directory : store.directories()) {
+            store.list(directory).forEach(action);
+        }
+    }
+
+    /** Empty if there is no chunk of the stripe, or its header cannot be read. */
+    public Optional<Held> find(StripeId stripe) {
+        try {
+            return store.header(stripe).map(this::describe);
+        } catch (IOException _) {
+            return Optional.empty();
+        }
+    }
+
+    private Held describe(ChunkHeader header) {
+        List<LogSummary> logs = IntStream.range(0, header.code.k())
+                .mapToObj(lane -> new LaneId(header.stripe, lane))
+                .map(lane -> LaneLog.replayed(
+                                lane,
+                                header,
+                                replayed.getOrDefault(lane, new TreeMap<>()).values())
+                        .summary())
+                .toList();
+        return new Held(header.code, header.chunk, header.born, List.copyOf(header.progress), logs);
+    }
+}

@@ -1,0 +1,218 @@
+package org.curfs.cli.rescue;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.security.SecureRandom;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.BitSet;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.curfs.cli.console.Progress;
+import org.curfs.cli.console.Refusal;
+import org.curfs.cli.console.Terminal;
+import org.curfs.cli.disks.Directory;
+import org.curfs.cli.host.MountTable;
+import org.curfs.cli.pool.RunningPool;
+import org.curfs.meta.codec.Encoder;
+import org.curfs.protocol.Fault;
+import org.curfs.protocol.Geometry;
+import org.curfs.protocol.InodeId;
+import org.curfs.protocol.LaneId;
+import org.curfs.protocol.PoolException;
+import org.curfs.protocol.StripeId;
+import org.curfs.protocol.StripeLayout;
+import org.curfs.protocol.chunk.ChunkRequest;
+import org.curfs.protocol.loop.EventLoop;
+import org.curfs.protocol.loop.Futures;
+import org.curfs.protocol.meta.ExportRequest;
+import org.curfs.protocol.meta.FileInfo;
+import org.curfs.protocol.meta.FileRequest;
+import org.curfs.protocol.meta.Home;
+import org.curfs.protocol.meta.Region;
+import org.curfs.protocol.meta.StripeRequest;
+
+/** Writes a pool's metadata to a file, with the {@link Marks} of its regions. */
+public final class Backup {
+    private static final int MARK_FRAME_BYTES = 128 << 10;
+    private static final int ATTEMPTS = 120;
+    private static final Duration PAUSE = Duration.ofSeconds(1);
+
+    /**
+     * What a backup holds. Its JSON is that of {@code curfs meta backup --json}.
+     *
+     * @param unverifiedFiles those that were being written or could not be read; a restore takes them for changed
+     */
+    public record Report(String file, long bytes, long files, List<String> unverifiedFiles) {}
+
+    private final PoolReader pool;
+    private final Scratch copy;
+    private final BackupFile.Draft draft;
+    private final Consumer<Progress> progress;
+    private final Set<StripeId> unsettled = new HashSet<>();
+    private final Set<String> unverified = new TreeSet<>();
+    private Encoder marks = new Encoder();
+    private long files;
+
+    private Backup(PoolReader pool, Scratch copy, BackupFile.Draft draft, Consumer<Progress> progress) {
+        this.pool = pool;
+        this.copy = copy;
+        this.draft = draft;
+        this.progress = progress;
+    }
+
+    /** Refuses a place where a backup would be of no use or would destroy something, and gives its real path. */
+    public static Path place(Path given) throws IOException {
+        MountTable mounts = MountTable.read();
+        Path file = mounts.resolve(given);
+        Path directory = file.getParent();
+        if (mounts.poolAround(file).isPresent() || Directory.diskAround(file).isPresent()) {
+            throw new Refusal(file
+                    + " lies in a pool or on one of its disks, and would be lost with it; give a place elsewhere.");
+        }
+        if (directory == null || !Files.isDirectory(directory)) {
+            throw new Refusal("The directory of " + file + " does not exist; make it, or give another place.");
+        }
+        if (Files.exists(file) && !(Files.isRegularFile(file) && Files.size(file) == 0) && !BackupFile.isOne(file)) {
+            throw new Refusal(
+                    file + " exists and is not a backup; give the name of a new file, or of a backup to replace.");
+        }
+        return file;
+    }
+
+    /** Of a pool that goes on serving meanwhile. */
+    public static Report of(RunningPool running, Path file, Consumer<Progress> progress) throws IOException {
+        // A merged stripe is marked without reading it. One that cannot merge is read.
+        Futures.settled(running.merge(lanes ->
+                        progress.accept(new Progress("Merging", Terminal.count(lanes, "lane") + " left", 0, 0))))
+                .join();
+        try (EventLoop loop = new EventLoop()) {
+            return write(
+                    PoolReader.of(running, loop.environment()), running.id().join(), List.of(), file, progress);
+        }
+    }
+
+    /** Of disks, as their next mount would find them. They do not change. */
+    public static Report of(IdleDisks disks, Path file, Consumer<Progress> progress) throws IOException {
+        if (disks.areOnLan()) {
+            throw new Refusal("These disks belong to a pool on a LAN, whose metadata is with its meta servers;"
+                    + " start the servers, and give the pool's curfs:// address.");
+        }
+        try (Overlays overlays = new Overlays(disks);
+                Rehearsal pool = new Rehearsal(overlays)) {
+            List<LaneId> open = pool.reader().settleOpenLanes(ChunkRequest.Goal.RECOVERED);
+            return write(pool.reader(), disks.pool(), open, file, progress);
+        }
+    }
+
+    /** @param wereOpen their logs may go another way on the real disks than in a rehearsal */
+    private static Report write(PoolReader pool, UUID id, List<LaneId> wereOpen, Path file, Consumer<Progress> progress)
+            throws IOException {
+        for (int attempt = 1; ; attempt++) {
+            try (Scratch copy = new Scratch();
+                    BackupFile.Draft draft = new BackupFile.Draft(file, new BackupFile.Head(id, Instant.now()))) {
+                Backup backup = new Backup(pool, copy, draft, progress);
+                backup.export();
+                backup.mark(wereOpen);
+                return new Report(file.toString(), draft.publish(), backup.files, List.copyOf(backup.unverified));
+            } catch (PoolException refusal) {
+                if (refusal.fault() != Fault.BUSY || attempt == ATTEMPTS) {
+                    throw refusal;
+                }
+                LockSupport.parkNanos(PAUSE.toNanos());
+            }
+        }
+    }
+
+    private void export() throws IOException {
+        long export = new SecureRandom().nextLong();
+        pool.query(new ExportRequest.BeginExport(export));
+        long bytes = 0;
+        for (long number = 0; ; number++) {
+            byte[] part = pool.query(new ExportRequest.GetExportPart(export, number));
+            if (part.length == 0) {
+                return;
+            }
+            draft.add(BackupFile.Kind.ROWS, part);
+            copy.state.restore(part);
+            bytes += part.length;
+            progress.accept(new Progress("Copying", Terminal.size(bytes) + " of metadata", 0, 0));
+        }
+    }
+
+    private void mark(List<LaneId> wereOpen) throws IOException {
+        Stream.concat(wereOpen.stream(), copy.query(new StripeRequest.ListOpenLanes()).stream())
+                .forEach(lane -> unsettled.add(lane.stripe()));
+        Pipeline reads = new Pipeline();
+        long inodes = copy.state.usage().inodes();
+        Geometry geometry = copy.state.geometry();
+        Walk.files(copy, file -> {
+            progress.accept(new Progress("Marking files", "", files++, inodes));
+            FileInfo info = copy.query(new FileRequest.GetFile(file.inode()));
+            Walk.regions(copy, file.inode(), (region, home) -> {
+                if (home instanceof Home.Slot || unsettled.contains(home.stripe())) {
+                    reads.add(
+                            PoolReader.Extent.of(geometry, home).bytes(),
+                            pool.read(geometry, home).thenCompose(bytes -> unlessChanged(info, region, bytes)),
+                            bytes -> add(
+                                    file,
+                                    region,
+                                    bytes.filter(all -> isAccountedFor(all, info, region))
+                                            .map(Marks::ofContent)));
+                } else {
+                    StripeLayout layout = copy.query(new StripeRequest.GetStripe(home.stripe()));
+                    reads.add(0, new LaneMarks(pool).markOf(layout), mark -> add(file, region, mark));
+                }
+            });
+        });
+        reads.drain();
+        draft.add(BackupFile.Kind.MARKS, marks.toBytes());
+    }
+
+    private void add(Walk.Entry file, Region region, Optional<byte[]> mark) throws IOException {
+        if (mark.isEmpty()) {
+            unverified.add(file.path());
+            return;
+        }
+        marks.inode(file.inode()).number(region.index()).bytes(mark.get());
+        if (marks.length() >= MARK_FRAME_BYTES) {
+            draft.add(BackupFile.Kind.MARKS, marks.toBytes());
+            marks = new Encoder();
+        }
+    }
+
+    /** Bytes are zeroed only after the metadata has let go of them, so these are the file's if it still has them now. */
+    private CompletableFuture<Optional<byte[]>> unlessChanged(FileInfo then, Region region, Optional<byte[]> bytes) {
+        InodeId file = then.attributes().inode();
+        return pool.ask(new FileRequest.GetRegions(file, region.index(), 1))
+                .thenCombine(
+                        pool.ask(new FileRequest.GetFile(file)),
+                        (regions, now) -> regions.equals(List.of(region))
+                                && now.generation() == then.generation()
+                                && now.attributes().size() == then.attributes().size()
+                                && now.attributes()
+                                        .modified()
+                                        .equals(then.attributes().modified()))
+                .handle((same, _) -> Boolean.TRUE.equals(same) ? bytes : Optional.empty());
+    }
+
+    /** Whether the metadata knows of every byte. One that a write under way has put there would later come from nowhere. */
+    private boolean isAccountedFor(byte[] home, FileInfo info, Region region) {
+        long start = region.index() * copy.state.geometry().regionBytes();
+        int size = Math.clamp(info.attributes().size() - start, 0, home.length);
+        int end = Math.clamp(info.staleEnd() - start, size, home.length);
+        Content content = Content.of(home);
+        BitSet unknown = content.blocks().get(0, Math.ceilDiv(size, Geometry.BLOCK_BYTES));
+        unknown.andNot(region.written());
+        return unknown.isEmpty() && content.endBytes() <= end;
+    }
+}

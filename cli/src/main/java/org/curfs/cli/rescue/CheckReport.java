@@ -1,0 +1,34 @@
+package org.curfs.cli.rescue;
+
+import java.util.List;
+import java.util.Locale;
+import org.curfs.protocol.meta.PoolStatus;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a check found. Its JSON is that of {@code curfs check --json}.
+ *
+ * @param problems sentences about superblocks, metadata, journals and whole disks
+ * @param openLanes those that had unmerged logs, as after a crash
+ * @param degradedStripes those that lack a chunk or have bad blocks, but give their files in full
+ * @param next what to do, if anything
+ */
+public record CheckReport(
+        String health,
+        List<DiskReport> disks,
+        List<String> problems,
+        long files,
+        long stripes,
+        long checkedBytes,
+        long openLanes,
+        long degradedStripes,
+        List<String> repairableFiles,
+        List<String> lostFiles,
+        @Nullable String next) {
+    /** @param badChunks stale, missing, out of step with the others, or with bad blocks */
+    public record DiskReport(int id, String path, String state, long badChunks) {}
+
+    public int exitCode() {
+        return PoolStatus.Health.valueOf(health.toUpperCase(Locale.ROOT)).ordinal();
+    }
+}

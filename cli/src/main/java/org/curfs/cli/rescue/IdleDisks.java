@@ -1,0 +1,73 @@
+package org.curfs.cli.rescue;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.NavigableMap;
+import java.util.TreeMap;
+import java.util.UUID;
+import org.curfs.cli.daemon.DiskLocks;
+import org.curfs.cli.disks.Directory;
+import org.curfs.cli.disks.PoolDirectory;
+import org.curfs.cli.disks.PoolDisks;
+import org.curfs.disk.LocalDisk;
+import org.curfs.disk.Superblock;
+import org.curfs.protocol.DiskId;
+
+/** The disks of a pool that is not running, locked so that none can start on them. */
+public final class IdleDisks implements AutoCloseable {
+    private final List<Directory> directories;
+    private final DiskLocks locks;
+    private final NavigableMap<DiskId, LocalDisk> real = new TreeMap<>();
+    private final Superblock identity;
+
+    private IdleDisks(List<Directory> directories, DiskLocks locks) {
+        this.directories = directories;
+        this.locks = locks;
+        List<Superblock> found = new ArrayList<>();
+        for (Directory directory : directories) {
+            if (directory.superblock() instanceof Superblock.Valid valid) {
+                found.add(valid.superblock());
+                locks.disks().stream()
+                        .filter(disk -> disk.path().equals(directory.path().toString()))
+                        .forEach(disk -> real.put(new DiskId(valid.superblock().diskNumber()), disk));
+            }
+        }
+        identity = found.getFirst();
+    }
+
+    /** The directory of {@code curfs up} stands for the disks in it. Refuses disks that are in use. */
+    public static IdleDisks lock(List<Path> given) throws IOException {
+        List<Path> paths = given;
+        if (given.size() == 1 && Files.exists(given.getFirst().resolve(PoolDirectory.USED_MARK))) {
+            paths = PoolDirectory.disks(Directory.inspect(given.getFirst()), List.of());
+        }
+        List<Directory> directories = Directory.inspectAll(paths);
+        return new IdleDisks(
+                directories, DiskLocks.take(PoolDisks.ofOnePool(directories).paths()));
+    }
+
+    public boolean areOnLan() {
+        return identity.isOnLan();
+    }
+
+    UUID pool() {
+        return identity.pool();
+    }
+
+    /** As given, also those that hold no disk. */
+    List<Directory> directories() {
+        return directories;
+    }
+
+    NavigableMap<DiskId, LocalDisk> real() {
+        return real;
+    }
+
+    @Override
+    public void close() {
+        locks.close();
+    }
+}

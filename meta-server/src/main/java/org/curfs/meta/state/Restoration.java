@@ -1,0 +1,97 @@
+package org.curfs.meta.state;
+
+import java.util.BitSet;
+import java.util.Set;
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.InodeId;
+import org.curfs.protocol.SessionId;
+import org.curfs.protocol.StripeId;
+import org.curfs.protocol.StripeLayout;
+import org.curfs.protocol.meta.Home;
+import org.curfs.protocol.meta.Region;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The changes that bring the state of a backup in line with the disks. No command makes them, so no log may stand
+ * behind the state: its next snapshot begins a new history.
+ */
+public final class Restoration {
+    /** What belongs to the processes, and to the authority, that ran when the backup was made. */
+    private static final Set<Integer> LEFT_OUT = Set.of(Kind.MACHINE.tag(), Kind.CALLER.tag(), Kind.OUTCOME.tag());
+
+    private final MetaState state;
+    private final Model model;
+    private final Regions regions;
+
+    /** Takes an empty state. */
+    public Restoration(MetaState state) {
+        this.state = state;
+        model = state.model();
+        regions = new Regions(model.rows, model.stripes);
+    }
+
+    /** Takes the next part of the backup's snapshot. */
+    public void load(byte[] part) {
+        state.restore(part, tag -> !LEFT_OUT.contains(tag));
+    }
+
+    /** Moves the counters past the ids that may have been handed out since: past those seen, and so many more. */
+    public void skipIds(SessionId seen, int moreSessions, int moreDisks) {
+        Rows rows = model.rows;
+        Counter.LAST_SESSION.add(rows, Math.max(0, seen.value() - Counter.LAST_SESSION.get(rows)) + moreSessions);
+        model.pool.takeDiskNumber();
+        Counter.LAST_DISK.add(rows, moreDisks - 1L);
+        rows.commit();
+    }
+
+    /** Takes out a disk that no layout is to name. */
+    public void forgetDisk(DiskId disk) {
+        model.rows.remove(Kind.DISK.key(disk.value()));
+        model.rows.remove(Kind.DISK_RECORD.key(disk.value()));
+        model.rows.commit();
+    }
+
+    /** Gives a stripe, known or not, the layout and the open lanes that its chunks show. */
+    public void relocate(StripeLayout layout, BitSet openLanes) {
+        model.stripes.relocate(layout, openLanes);
+        model.rows.commit();
+    }
+
+    /** Deletes a stripe that is no region's home. */
+    public void discard(StripeId stripe) {
+        model.stripes.discard(stripe);
+        model.rows.commit();
+    }
+
+    /** Gives a file a generation that no session has had, which voids every stamp that the journals hold. */
+    public void voidStamps(InodeId id) {
+        Inode file = model.inodes.file(id);
+        file.generation = Counter.LAST_SESSION.get(model.rows) << Integer.SIZE;
+        save(file);
+    }
+
+    /**
+     * Says where a region is and which of its blocks hold data, and grows the file to take them in. A slot that is
+     * new to the region is taken from its pack.
+     *
+     * @param home null if the region is gone
+     * @param endBytes of the data, within the region
+     */
+    public void place(InodeId id, long index, @Nullable Home home, BitSet written, int endBytes) {
+        Inode file = model.inodes.file(id);
+        Region old = regions.get(file, index);
+        if (home instanceof Home.Slot slot && !slot.equals(old.home())) {
+            model.stripes.occupy(slot);
+        }
+        regions.replace(file, old, new Region(index, home, written, new BitSet()));
+        if (endBytes > 0) {
+            file.size = Math.max(file.size, index * state.geometry().regionBytes() + endBytes);
+        }
+        save(file);
+    }
+
+    private void save(Inode file) {
+        model.inodes.save(file);
+        model.rows.commit();
+    }
+}
