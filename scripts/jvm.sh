@@ -46,7 +46,10 @@ choose_flags() {
     flags+=(-XX:+UseSerialGC)
     if serves "$@" || [[ ${1:-} == @(replay|classifier) ]]; then
         # Buffered writes outlive a collection or two, and are copied just once.
-        flags+=(-Xms448m -Xmn256m -XX:MaxTenuringThreshold=0 -XX:+UseTransparentHugePages)
+        flags+=(-XX:MaxTenuringThreshold=0 -XX:SurvivorRatio=1000 -XX:+UseTransparentHugePages)
+        # The heap starts small. HeapKeeper says when it is collected in full, and when it shrinks.
+        flags+=(-Xms96m -XX:NewSize=48m -XX:MaxNewSize=160m -XX:NewRatio=1)
+        flags+=(-XX:MinHeapFreeRatio=30 -XX:MaxHeapFreeRatio=100 -XX:-ShrinkHeapInSteps -XX:TrimNativeHeapInterval=20000)
     else
         # A short command needs no second compiler.
         flags+=(-XX:TieredStopAtLevel=1 -XX:-UsePerfData)

@@ -26,24 +26,20 @@ public final class DiskQueue {
 
     /** Results arrive in the order of submission. */
     public <T> CompletableFuture<T> submit(Job<T> job) {
-        CompletableFuture<T> result = new CompletableFuture<>();
-        worker.execute(() -> {
-            Runnable outcome;
-            try {
-                T value = job.run();
-                outcome = () -> result.complete(value);
-            } catch (IOException | RuntimeException e) {
-                outcome = () -> result.completeExceptionally(e);
-            }
-            loop.execute(outcome);
-        });
-        return result;
-    }
+ return submit(job, false); }
 
-    public CompletableFuture<Boolean> run(Task task) {
-        return submit(() -> {
-            task.run();
-            return true;
-        });
-    }
+ private <T> CompletableFuture<T> submit(Job<T> job, boolean brief) {
+ CompletableFuture<T> result = new CompletableFuture<>();
+ Runnable work = () -> {
+ Runnable outcome;
+ try { T value = job.run(); outcome = () -> result.complete(value); } catch (IOException | RuntimeException e) { outcome = () -> result.completeExceptionally(e); }
+ loop.execute(outcome); };
+ if (worker instanceof Worker real) { real.execute(work, brief); } else { worker.execute(work); }
+ return result; }
+
+    public CompletableFuture<Boolean> run(Task task) { return run(task, false); }
+
+ /** @param brief whether the task seldom waits for the drive */
+ CompletableFuture<Boolean> run(Task task, boolean brief) {
+ return submit(() -> { task.run(); return true; }, brief); }
 }

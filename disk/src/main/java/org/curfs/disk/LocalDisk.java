@@ -41,7 +41,7 @@ public final class LocalDisk implements Disk, AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(LocalDisk.class);
     private static final FileAttribute<?> PRIVATE_FILE = permissions("rw-------");
     private static final FileAttribute<?> PRIVATE_DIRECTORY = permissions("rwx------");
-    private static final int IDLE_WORKER_SECONDS = 30;
+    
 
     private final Path top;
     private final int lockDescriptor;
@@ -195,22 +195,10 @@ public final class LocalDisk implements Disk, AutoCloseable {
         return failure.get();
     }
 
-    /** The thread ends by itself when idle, so nothing ever has to interrupt it, which would close its files. */
+    
     @Override
     public Executor newWorker(String name) {
-        ThreadPoolExecutor worker = new ThreadPoolExecutor(
-                1,
-                1,
-                IDLE_WORKER_SECONDS,
-                TimeUnit.SECONDS,
-                new LinkedBlockingQueue<>(),
-                Thread.ofPlatform()
-                        .name(top.getFileName() + "-" + name)
-                        .daemon()
-                        .factory());
-        worker.allowCoreThreadTimeOut(true);
-        return worker;
-    }
+ return new Worker(top.getFileName() + "-" + name); }
 
     /** Closes all files, without syncing them, and then gives up the lock. */
     @Override

@@ -26,7 +26,8 @@ public final class RingLog {
     /** Larger writes would give the file large folios, and each small sync would then walk a whole one. */
     private static final int FILL_BYTES = 16 << 10;
 
-    private static final long MAX_CAPACITY_BYTES = 1 << 30;
+    private static final int BRIEF_BYTES = 64 << 10;
+ private static final long MAX_CAPACITY_BYTES = 1 << 30;
 
     /** Takes the records of a log in order. */
     public interface Visitor {
@@ -263,8 +264,7 @@ public final class RingLog {
         boolean sync = end > durableOffset && (next != null || syncWantedOffset > durableOffset);
         // Behind unsynced bytes, the kernel would first write their last page, and wait for that.
         boolean uncached = sync && writtenOffset == durableOffset;
-        var _ = queue.run(() -> {
-                    if (batch != null) {
+        DiskQueue.Task job = () -> { if (batch != null) {
                         framing.signBatch(batch.bytes(), batch.offset(), batch.length(), generation, knownDurable);
                         if (uncached) {
                             ring.writeUncached(batch.offset(), batch.bytes(), batch.length());
@@ -276,10 +276,9 @@ public final class RingLog {
                         ring.file().sync();
                     }
                     if (next != null) {
-                        next.writeDurably(ring.file());
-                    }
-                })
-                .whenComplete((_, thrown) -> {
+                        next.writeDurably(ring.file()); } };
+ boolean brief = !sync && next == null && end - writtenOffset <= BRIEF_BYTES;
+ var _ = queue.run(job, brief).whenComplete((_, thrown) -> {
                     failure = thrown;
                     if (thrown == null) {
                         buffer.written();

@@ -1,5 +1,6 @@
 package org.curfs.fuse;
 
+import java.util.concurrent.Executor;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -39,25 +40,23 @@ public final class FuseMount {
      *
      * @param frontend null for the native one, or the fallback where the kernel is too old for that
      * @param source the first column of {@code df} and {@code /proc/mounts}
+     * @param lender runs the start of a request on the calling thread, which it may then keep for blocking work
      */
     public static FuseMount mount(
-            @Nullable Frontend frontend, Volume volume, Path mountPoint, MountOptions options, String source)
-            throws IOException {
-        Path absolute = mountPoint.toAbsolutePath();
+            @Nullable Frontend frontend, Volume volume, Path mountPoint, MountOptions options, String source, Executor lender) throws IOException { Path absolute = mountPoint.toAbsolutePath();
         try {
-            return mountWith(frontend == null ? Frontend.NATIVE : frontend, volume, absolute, options, source);
+            return mountWith(frontend == null ? Frontend.NATIVE : frontend, volume, absolute, options, source, lender);
         } catch (OldKernelException e) {
             if (frontend != null) {
                 throw e;
             }
             LOG.warn("Falling back to the jnr frontend. {}", e.getMessage());
-            return mountWith(Frontend.JNR, volume, absolute, options, source);
+            return mountWith(Frontend.JNR, volume, absolute, options, source, lender);
         }
     }
 
     private static FuseMount mountWith(
-            Frontend frontend, Volume volume, Path mountPoint, MountOptions options, String source) throws IOException {
-        if (frontend == Frontend.JNR && volume instanceof SharedVolume) {
+            Frontend frontend, Volume volume, Path mountPoint, MountOptions options, String source, Executor lender) throws IOException { if (frontend == Frontend.JNR && volume instanceof SharedVolume) {
             throw new IOException(
                     "The jnr frontend cannot keep the kernel's caches in step with other clients; mount a LAN pool with the native one.");
         }
@@ -65,7 +64,7 @@ public final class FuseMount {
         FuseDevice device = Mounter.mount(mountPoint, options, source);
         try {
             CompletableFuture<Done> ended = switch (frontend) {
-                case NATIVE -> WireSession.serve(device, volume, accessTimes);
+                case NATIVE -> WireSession.serve(device, volume, accessTimes, lender);
                 case JNR -> JnrSession.serve(device, volume, accessTimes);
             };
             widenReadAhead(awaitAnswer(mountPoint));

@@ -1,5 +1,7 @@
 package org.curfs.cli.daemon;
 
+import org.curfs.cli.host.HeapKeeper;
+import org.curfs.disk.Lending;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -192,7 +194,7 @@ public final class Daemon implements Site {
             }
         }));
         try (var _ = ControlServer.start(Sockets.place(source), this::handle);
-                EventLoop loop = new EventLoop()) {
+                EventLoop loop = new EventLoop(Lending::end)) {
             LOG.info(
                     "Process {} is starting the pool on {}.",
                     ProcessHandle.current().pid(),
@@ -201,8 +203,8 @@ public final class Daemon implements Site {
             pool = started;
             try {
                 FuseMount mount =
-                        FuseMount.mount(plan.frontend(), started.volume(), mountPoint, plan.fuseOptions(), source);
-                announce(started, detached);
+                        FuseMount.mount(plan.frontend(), started.volume(), mountPoint, plan.fuseOptions(), source, Lending::run);
+                announce(started, detached); HeapKeeper.start();
                 watchHealth();
                 awaitEnd(mount);
             } finally {

@@ -1,5 +1,6 @@
 package org.curfs.cli.lan;
 
+import org.curfs.cli.host.HeapKeeper;
 import java.io.IOException;
 import java.util.Deque;
 import java.util.concurrent.CompletableFuture;
@@ -30,7 +31,7 @@ public final class Foreground {
     public static void run(Start start) throws IOException {
         LogSetup.logAsServer();
         Thread.setDefaultUncaughtExceptionHandler(Foreground::onUncaught);
-        Foreground process = new Foreground();
+        HeapKeeper.start(); Foreground process = new Foreground();
         Runtime.getRuntime().addShutdownHook(new Thread(() -> {
             if (!process.ending) {
                 LOG.info("Stopping on a signal.");

@@ -1,5 +1,7 @@
 package org.curfs.fuse.wire;
 
+import java.util.concurrent.Executor;
+import java.util.concurrent.Semaphore;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
@@ -16,27 +18,27 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Serves a mounted device. No reader waits for a request's work, so a few keep any number in flight; there is more
- * than one because a reader may be busy running the event loop.
+ * Serves a mounted device. A reader need not wait for a request's work, so a few keep any number in flight. All but
+ * one may stay to do a disk's job themselves.
  */
 public final class WireSession {
     private static final Logger LOG = LoggerFactory.getLogger(WireSession.class);
-    private static final int READERS = Math.clamp(Runtime.getRuntime().availableProcessors(), 2, 4);
+    private static final int READERS = Math.clamp(Runtime.getRuntime().availableProcessors() + 1, 3, 6);
     private static final int BUFFER_BYTES = Handshake.MAX_DATA_BYTES + 4096;
 
     private final FuseDevice device;
     private final Dispatcher dispatcher;
-    private final AtomicInteger running = new AtomicInteger(READERS);
+    private final Executor lender;
+ private final Semaphore spare = new Semaphore(READERS - 1);
+ private final AtomicInteger running = new AtomicInteger(READERS);
     private final CompletableFuture<Done> ended = new CompletableFuture<>();
 
-    private WireSession(FuseDevice device, Dispatcher dispatcher) {
-        this.device = device;
+    private WireSession(FuseDevice device, Dispatcher dispatcher, Executor lender) { this.lender = lender; this.device = device;
         this.dispatcher = dispatcher;
     }
 
     /** Agrees on a version with the kernel and starts serving. The future completes when the mount has ended. */
-    public static CompletableFuture<Done> serve(FuseDevice device, Volume volume, AccessTimes accessTimes)
-            throws IOException {
+    public static CompletableFuture<Done> serve(FuseDevice device, Volume volume, AccessTimes accessTimes, Executor lender) throws IOException {
         ByteBuffer buffer = newBuffer();
         int length = device.read(MemorySegment.ofBuffer(buffer));
         if (length < 0) {
@@ -44,7 +46,7 @@ public final class WireSession {
         }
         Kernel kernel = new Kernel(device::write);
         Handshake handshake = Handshake.answer(new Request(buffer, length), kernel, volume instanceof SharedVolume);
-        WireSession session = new WireSession(device, new Dispatcher(volume, kernel, accessTimes, handshake));
+        WireSession session = new WireSession(device, new Dispatcher(volume, kernel, accessTimes, handshake), lender);
         for (int i = 0; i < READERS; i++) {
             Thread.ofPlatform().name("fuse-" + i).daemon().start(session::read);
         }
@@ -55,13 +57,17 @@ public final class WireSession {
         return ByteBuffer.allocateDirect(BUFFER_BYTES).order(ByteOrder.nativeOrder());
     }
 
-    private void read() {
+    private void serve(Request request) {
+ if (!spare.tryAcquire()) { dispatcher.dispatch(request); return; }
+ try { lender.execute(() -> dispatcher.dispatch(request)); } finally { spare.release(); } }
+
+ private void read() {
         try {
             ByteBuffer buffer = newBuffer();
             MemorySegment memory = MemorySegment.ofBuffer(buffer);
             int length;
             while ((length = device.read(memory)) >= 0) {
-                dispatcher.dispatch(new Request(buffer, length));
+                serve(new Request(buffer, length));
             }
             if (length != -Errno.ENODEV) {
                 LOG.error("Cannot read /dev/fuse: {}", Errno.describe(-length));

@@ -21,12 +21,20 @@ import org.slf4j.LoggerFactory;
 public final class EventLoop implements Executor, Clock, AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(EventLoop.class);
 
-    private final Queue<Runnable> tasks = new ConcurrentLinkedQueue<>();
+    private static final int LONG_RUN_TASKS = 64;
+
+ private final Runnable onLongRun;
+ private final Queue<Runnable> tasks = new ConcurrentLinkedQueue<>();
     private final AtomicInteger pending = new AtomicInteger();
     private final ScheduledExecutorService timer = Executors.newSingleThreadScheduledExecutor(
             Thread.ofPlatform().name("timer").daemon().factory());
 
-    public Environment environment() {
+    public EventLoop() { this(() -> {}); }
+
+ /** @param onLongRun runs on a thread that has been kept here for many tasks, and may be kept for many more */
+ public EventLoop(Runnable onLongRun) { this.onLongRun = onLongRun; }
+
+ public Environment environment() {
         return new Environment(
                 this,
                 this,
@@ -40,9 +48,8 @@ public final class EventLoop implements Executor, Clock, AutoCloseable {
         if (pending.getAndIncrement() > 0) {
             return;
         }
-        do {
-            try {
-                tasks.remove().run();
+        int count = 0;
+ do { try { if (++count == LONG_RUN_TASKS) { onLongRun.run(); } tasks.remove().run();
             } catch (RuntimeException e) {
                 LOG.error("A task on the event loop failed.", e);
             }
