@@ -119,7 +119,7 @@ final class ChunkStore {
             byte[] encoded = header.encode();
             file.write(0, encoded, 0, encoded.length);
             for (Blocks.Run run : Blocks.runs(header.stored)) {
-                file.write(
+                file.writeUncached(
                         header.positionOf(run.first()), bytes, run.first() * Blocks.BYTES, run.count() * Blocks.BYTES);
             }
             file.sync();

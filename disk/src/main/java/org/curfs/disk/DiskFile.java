@@ -10,7 +10,7 @@ public interface DiskFile extends AutoCloseable {
     /** Hands the bytes to the kernel: they survive the death of the process, but not a power cut. */
     void write(long position, byte[] source, int offset, int length) throws IOException;
 
-    /** As {@link #write}, for bytes that are synced next and not read back. It may wait for the drive. */
+    /** As {@link #write}, for bytes that are synced next and not soon read back. It may wait for the drive. */
     default void writeUncached(long position, byte[] source, int offset, int length) throws IOException {
         write(position, source, offset, length);
     }

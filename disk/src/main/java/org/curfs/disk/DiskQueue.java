@@ -26,20 +26,40 @@ public final class DiskQueue {
 
     /** Results arrive in the order of submission. */
     public <T> CompletableFuture<T> submit(Job<T> job) {
- return submit(job, false); }
+        return submit(job, false);
+    }
 
- private <T> CompletableFuture<T> submit(Job<T> job, boolean brief) {
- CompletableFuture<T> result = new CompletableFuture<>();
- Runnable work = () -> {
- Runnable outcome;
- try { T value = job.run(); outcome = () -> result.complete(value); } catch (IOException | RuntimeException e) { outcome = () -> result.completeExceptionally(e); }
- loop.execute(outcome); };
- if (worker instanceof Worker real) { real.execute(work, brief); } else { worker.execute(work); }
- return result; }
+    private <T> CompletableFuture<T> submit(Job<T> job, boolean brief) {
+        CompletableFuture<T> result = new CompletableFuture<>();
+        Runnable work = () -> {
+            Runnable outcome;
+            try {
+                T value = job.run();
+                outcome = () -> result.complete(value);
+            } catch (IOException | RuntimeException e) {
+                outcome = () -> result.completeExceptionally(e);
+            }
+            loop.execute(outcome);
+        };
+        if (worker instanceof Worker real) {
+            real.execute(work, brief);
+        } else {
+            worker.execute(work);
+        }
+        return result;
+    }
 
-    public CompletableFuture<Boolean> run(Task task) { return run(task, false); }
+    public CompletableFuture<Boolean> run(Task task) {
+        return run(task, false);
+    }
 
- /** @param brief whether the task seldom waits for the drive */
- CompletableFuture<Boolean> run(Task task, boolean brief) {
- return submit(() -> { task.run(); return true; }, brief); }
+    /** @param brief whether the task seldom waits for the drive */
+    CompletableFuture<Boolean> run(Task task, boolean brief) {
+        return submit(
+                () -> {
+                    task.run();
+                    return true;
+                },
+                brief);
+    }
 }

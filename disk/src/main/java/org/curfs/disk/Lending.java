@@ -3,6 +3,7 @@ package org.curfs.disk;
 import java.util.ArrayDeque;
 import java.util.Queue;
 import org.jspecify.annotations.Nullable;
+
 /**
  * Lets a thread do the disk jobs that it causes itself, since waking another costs more than a cached read or write
  * does. It takes any number of brief jobs, or else one that may wait; the rest go to their workers, and run beside it.

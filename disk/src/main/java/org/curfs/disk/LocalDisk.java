@@ -23,9 +23,6 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
-import java.util.concurrent.LinkedBlockingQueue;
-import java.util.concurrent.ThreadPoolExecutor;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.Stream;
@@ -41,12 +38,12 @@ public final class LocalDisk implements Disk, AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(LocalDisk.class);
     private static final FileAttribute<?> PRIVATE_FILE = permissions("rw-------");
     private static final FileAttribute<?> PRIVATE_DIRECTORY = permissions("rwx------");
-    
 
     private final Path top;
     private final int lockDescriptor;
     private final Object topKey;
     private final String device;
+    private final int sectorBytes;
     private final Set<LocalFile> openFiles = ConcurrentHashMap.newKeySet();
     private final AtomicReference<@Nullable IOException> failure = new AtomicReference<>();
     private final AtomicBoolean closed = new AtomicBoolean();
@@ -59,6 +56,7 @@ public final class LocalDisk implements Disk, AutoCloseable {
         this.lockDescriptor = lockDescriptor;
         topKey = keyOf(top);
         device = deviceOf(top);
+        sectorBytes = DirectWriter.sectorBytesOf(top);
         superblockKey = Files.exists(top.resolve(Superblock.FILE)) ? keyOf(top.resolve(Superblock.FILE)) : null;
     }
 
@@ -195,10 +193,10 @@ public final class LocalDisk implements Disk, AutoCloseable {
         return failure.get();
     }
 
-    
     @Override
     public Executor newWorker(String name) {
- return new Worker(top.getFileName() + "-" + name); }
+        return new Worker(top.getFileName() + "-" + name);
+    }
 
     /** Closes all files, without syncing them, and then gives up the lock. */
     @Override
@@ -215,6 +213,10 @@ public final class LocalDisk implements Disk, AutoCloseable {
             }
         }
         Libc.close(lockDescriptor);
+    }
+
+    int sectorBytes() {
+        return sectorBytes;
     }
 
     void checkHealthy() throws IOException {

@@ -16,6 +16,9 @@ final class LocalFile implements DiskFile {
 
     private static final int MAX_INTERRUPTED_CALLS = 100;
 
+    /** Larger writes would give the file large folios, and each later small write would walk a whole one to sync. */
+    private static final int SMALL_FOLIO_BYTES = 16 << 10;
+
     private final LocalDisk disk;
     private final String name;
     private final FileChannel channel;
@@ -60,19 +63,27 @@ final class LocalFile implements DiskFile {
         disk.checkHealthy();
         if (!triedDirect && channel.isOpen()) {
             triedDirect = true;
-            direct = DirectWriter.open(descriptor());
+            direct = DirectWriter.open(descriptor(), disk.sectorBytes());
         }
-        int result = direct != null && DirectWriter.fits(position, length)
-                ? direct.write(position, source, offset, length)
-                : 0;
-        if (result == -Libc.EINVAL) {
-            // The file system wants larger pieces than the drive does.
-            closeDirect();
-        } else if (result < 0 && result != -Libc.EINTR) {
-            throw disk.changeFailed(new IOException(name + ": " + Libc.describe(-result)));
+        int done = 0;
+        while (direct != null && done < length) {
+            int result = direct.write(position + done, source, offset + done, length - done);
+            if (result == 0) {
+                break;
+            } else if (result > 0) {
+                done += result;
+            } else if (result == -Libc.EINVAL) {
+                // The file system wants larger pieces than the drive does.
+                closeDirect();
+            } else if (result != -Libc.EINTR) {
+                throw disk.changeFailed(new IOException(name + ": " + Libc.describe(-result)));
+            }
         }
-        int done = Math.max(0, result);
-        write(position + done, source, offset + done, length - done);
+        while (done < length) {
+            int count = Math.min(SMALL_FOLIO_BYTES, length - done);
+            write(position + done, source, offset + done, count);
+            done += count;
+        }
     }
 
     @Override

@@ -23,11 +23,10 @@ public final class RingLog {
     public static final int MAX_OVERHEAD_BYTES =
             Framing.BATCH_HEADER_BYTES + RECORD_HEADER_BYTES + Framing.END_BYTES + SECTOR_BYTES - 1;
 
-    /** Larger writes would give the file large folios, and each small sync would then walk a whole one. */
-    private static final int FILL_BYTES = 16 << 10;
+    private static final int FILL_BYTES = 1 << 20;
 
     private static final int BRIEF_BYTES = 64 << 10;
- private static final long MAX_CAPACITY_BYTES = 1 << 30;
+    private static final long MAX_CAPACITY_BYTES = 1 << 30;
 
     /** Takes the records of a log in order. */
     public interface Visitor {
@@ -78,9 +77,9 @@ public final class RingLog {
             // An earlier log's checkpoints must be gone before any of its batches are.
             file.sync();
             file.allocate(0, fileBytes);
-            byte[] zeros = new byte[FILL_BYTES];
+            byte[] zeros = new byte[(int) Math.min(FILL_BYTES, fileBytes)];
             for (long position = 0; position < fileBytes; position += FILL_BYTES) {
-                file.write(position, zeros, 0, (int) Math.min(FILL_BYTES, fileBytes - position));
+                file.writeUncached(position, zeros, 0, (int) Math.min(FILL_BYTES, fileBytes - position));
             }
             new Checkpoint(random.nextLong(), ringBytes, 0, 0, 0, 0, true).writeDurably(file);
         }
@@ -264,31 +263,34 @@ public final class RingLog {
         boolean sync = end > durableOffset && (next != null || syncWantedOffset > durableOffset);
         // Behind unsynced bytes, the kernel would first write their last page, and wait for that.
         boolean uncached = sync && writtenOffset == durableOffset;
-        DiskQueue.Task job = () -> { if (batch != null) {
-                        framing.signBatch(batch.bytes(), batch.offset(), batch.length(), generation, knownDurable);
-                        if (uncached) {
-                            ring.writeUncached(batch.offset(), batch.bytes(), batch.length());
-                        } else {
-                            ring.write(batch.offset(), batch.bytes(), batch.length() + padding);
-                        }
-                    }
-                    if (sync) {
-                        ring.file().sync();
-                    }
-                    if (next != null) {
-                        next.writeDurably(ring.file()); } };
- boolean brief = !sync && next == null && end - writtenOffset <= BRIEF_BYTES;
- var _ = queue.run(job, brief).whenComplete((_, thrown) -> {
-                    failure = thrown;
-                    if (thrown == null) {
-                        buffer.written();
-                        writtenOffset = end;
-                        durableOffset = sync ? end : durableOffset;
-                        checkpoint = next != null ? next : checkpoint;
-                    }
-                    busy = false;
-                    advance();
-                });
+        DiskQueue.Task job = () -> {
+            if (batch != null) {
+                framing.signBatch(batch.bytes(), batch.offset(), batch.length(), generation, knownDurable);
+                if (uncached) {
+                    ring.writeUncached(batch.offset(), batch.bytes(), batch.length());
+                } else {
+                    ring.write(batch.offset(), batch.bytes(), batch.length() + padding);
+                }
+            }
+            if (sync) {
+                ring.file().sync();
+            }
+            if (next != null) {
+                next.writeDurably(ring.file());
+            }
+        };
+        boolean brief = !sync && next == null && end - writtenOffset <= BRIEF_BYTES;
+        var _ = queue.run(job, brief).whenComplete((_, thrown) -> {
+            failure = thrown;
+            if (thrown == null) {
+                buffer.written();
+                writtenOffset = end;
+                durableOffset = sync ? end : durableOffset;
+                checkpoint = next != null ? next : checkpoint;
+            }
+            busy = false;
+            advance();
+        });
     }
 
     /** Gives the new tail. */

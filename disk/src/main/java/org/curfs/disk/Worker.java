@@ -6,6 +6,7 @@ import java.util.concurrent.Executor;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
+
 /** Runs jobs one at a time, in order: on its own thread, or on one that is {@link Lending lent}. */
 final class Worker implements Executor {
     private static final int IDLE_SECONDS = 30;
@@ -16,7 +17,13 @@ final class Worker implements Executor {
 
     /** The thread ends by itself when idle, so nothing ever has to interrupt it, which would close its files. */
     Worker(String name) {
-        thread = new ThreadPoolExecutor(1, 1, IDLE_SECONDS, TimeUnit.SECONDS, new LinkedBlockingQueue<>(), Thread.ofPlatform().name(name).daemon().factory());
+        thread = new ThreadPoolExecutor(
+                1,
+                1,
+                IDLE_SECONDS,
+                TimeUnit.SECONDS,
+                new LinkedBlockingQueue<>(),
+                Thread.ofPlatform().name(name).daemon().factory());
         thread.allowCoreThreadTimeOut(true);
     }
 

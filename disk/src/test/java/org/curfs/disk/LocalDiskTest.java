@@ -12,6 +12,7 @@ import java.nio.file.attribute.PosixFilePermissions;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Random;
 import java.util.SplittableRandom;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
@@ -47,6 +48,35 @@ class LocalDiskTest {
         assertThat(top).isEmptyDirectory();
         disk.close();
         assertThat(anotherProcessCanLock()).isTrue();
+    }
+
+    @Test
+    void cachedAndUncachedWritesOfAnySizeReadBackInTheirOrder() throws IOException {
+        Random random = new Random(1);
+        byte[] model = new byte[5 << 20];
+        try (DiskFile file = disk.create("file")) {
+            file.writeUncached(0, model, 0, model.length);
+            for (int i = 0; i < 300; i++) {
+                int unit = List.of(1, 512, 4096).get(random.nextInt(3));
+                int position = random.nextInt(65_536) / unit * unit;
+                int length = unit * (1 + random.nextInt(i % 50 == 0 ? 1000 : 8));
+                byte[] bytes = new byte[length + 7];
+                random.nextBytes(bytes);
+                System.arraycopy(bytes, 7, model, position, length);
+                if (random.nextBoolean()) {
+                    file.write(position, bytes, 7, length);
+                } else {
+                    file.writeUncached(position, bytes, 7, length);
+                }
+                file.prefetch(position, length);
+                file.prepareSync();
+                byte[] start = new byte[131_072];
+                file.read(0, start, 0, start.length);
+                assertThat(Arrays.mismatch(start, model)).isEqualTo(start.length);
+            }
+        }
+        assertThat(Arrays.mismatch(Files.readAllBytes(top.resolve("file")), model))
+                .isEqualTo(-1);
     }
 
     @Test

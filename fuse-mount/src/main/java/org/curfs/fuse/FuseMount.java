@@ -1,10 +1,10 @@
 package org.curfs.fuse;
 
-import java.util.concurrent.Executor;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import org.curfs.fuse.jnr.JnrSession;
 import org.curfs.fuse.linux.FuseDevice;
 import org.curfs.fuse.posix.AccessTimes;
@@ -43,7 +43,14 @@ public final class FuseMount {
      * @param lender runs the start of a request on the calling thread, which it may then keep for blocking work
      */
     public static FuseMount mount(
-            @Nullable Frontend frontend, Volume volume, Path mountPoint, MountOptions options, String source, Executor lender) throws IOException { Path absolute = mountPoint.toAbsolutePath();
+            @Nullable Frontend frontend,
+            Volume volume,
+            Path mountPoint,
+            MountOptions options,
+            String source,
+            Executor lender)
+            throws IOException {
+        Path absolute = mountPoint.toAbsolutePath();
         try {
             return mountWith(frontend == null ? Frontend.NATIVE : frontend, volume, absolute, options, source, lender);
         } catch (OldKernelException e) {
@@ -56,7 +63,9 @@ public final class FuseMount {
     }
 
     private static FuseMount mountWith(
-            Frontend frontend, Volume volume, Path mountPoint, MountOptions options, String source, Executor lender) throws IOException { if (frontend == Frontend.JNR && volume instanceof SharedVolume) {
+            Frontend frontend, Volume volume, Path mountPoint, MountOptions options, String source, Executor lender)
+            throws IOException {
+        if (frontend == Frontend.JNR && volume instanceof SharedVolume) {
             throw new IOException(
                     "The jnr frontend cannot keep the kernel's caches in step with other clients; mount a LAN pool with the native one.");
         }

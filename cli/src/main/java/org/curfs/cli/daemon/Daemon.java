@@ -1,7 +1,5 @@
 package org.curfs.cli.daemon;
 
-import org.curfs.cli.host.HeapKeeper;
-import org.curfs.disk.Lending;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -25,6 +23,7 @@ import org.curfs.cli.control.Sockets;
 import org.curfs.cli.disks.Directory;
 import org.curfs.cli.disks.PoolDisks;
 import org.curfs.cli.disks.SharedDrives;
+import org.curfs.cli.host.HeapKeeper;
 import org.curfs.cli.host.MountTable;
 import org.curfs.cli.host.Supervisor;
 import org.curfs.cli.lan.Invitation;
@@ -35,6 +34,7 @@ import org.curfs.cli.pool.LocalPool;
 import org.curfs.cli.pool.PoolOptions;
 import org.curfs.cli.pool.RunningPool;
 import org.curfs.disk.Disk;
+import org.curfs.disk.Lending;
 import org.curfs.fuse.FuseMount;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.loop.Environment;
@@ -202,9 +202,10 @@ public final class Daemon implements Site {
             RunningPool started = starter.start(loop.environment());
             pool = started;
             try {
-                FuseMount mount =
-                        FuseMount.mount(plan.frontend(), started.volume(), mountPoint, plan.fuseOptions(), source, Lending::run);
-                announce(started, detached); HeapKeeper.start();
+                FuseMount mount = FuseMount.mount(
+                        plan.frontend(), started.volume(), mountPoint, plan.fuseOptions(), source, Lending::run);
+                announce(started, detached);
+                HeapKeeper.start();
                 watchHealth();
                 awaitEnd(mount);
             } finally {

@@ -1,12 +1,10 @@
 package org.curfs.cli.host;
 
+import com.sun.management.HotSpotDiagnosticMXBean;
+import java.lang.management.ManagementFactory;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.locks.LockSupport;
-import com.sun.management.HotSpotDiagnosticMXBean;
-import java.lang.management.ManagementFactory;
-import java.lang.ref.ReferenceQueue;
-import java.lang.ref.WeakReference;
 
 /**
  * Keeps a server's heap near what it needs. Left alone, the serial collector lets old garbage fill the whole heap, a
@@ -66,7 +64,8 @@ public final class HeapKeeper {
     private void trim() {
         HotSpotDiagnosticMXBean options = ManagementFactory.getPlatformMXBean(HotSpotDiagnosticMXBean.class);
         String usual = options.getVMOption("MaxHeapFreeRatio").getValue();
-        options.setVMOption("MaxHeapFreeRatio", options.getVMOption("MinHeapFreeRatio").getValue());
+        options.setVMOption(
+                "MaxHeapFreeRatio", options.getVMOption("MinHeapFreeRatio").getValue());
         collect();
         options.setVMOption("MaxHeapFreeRatio", usual);
         trimmedBytes = runtime.totalMemory();

@@ -1,12 +1,12 @@
 package org.curfs.cli.lan;
 
-import org.curfs.cli.host.HeapKeeper;
 import java.io.IOException;
 import java.util.Deque;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedDeque;
 import org.curfs.cli.console.LogSetup;
 import org.curfs.cli.console.Refusal;
+import org.curfs.cli.host.HeapKeeper;
 import org.curfs.cli.host.Supervisor;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -31,7 +31,8 @@ public final class Foreground {
     public static void run(Start start) throws IOException {
         LogSetup.logAsServer();
         Thread.setDefaultUncaughtExceptionHandler(Foreground::onUncaught);
-        HeapKeeper.start(); Foreground process = new Foreground();
+        HeapKeeper.start();
+        Foreground process = new Foreground();
         Runtime.getRuntime().addShutdownHook(new Thread(() -> {
             if (!process.ending) {
                 LOG.info("Stopping on a signal.");

@@ -1,12 +1,12 @@
 package org.curfs.fuse.wire;
 
-import java.util.concurrent.Executor;
-import java.util.concurrent.Semaphore;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.curfs.fuse.linux.Errno;
 import org.curfs.fuse.linux.FuseDevice;
@@ -29,16 +29,19 @@ public final class WireSession {
     private final FuseDevice device;
     private final Dispatcher dispatcher;
     private final Executor lender;
- private final Semaphore spare = new Semaphore(READERS - 1);
- private final AtomicInteger running = new AtomicInteger(READERS);
+    private final Semaphore spare = new Semaphore(READERS - 1);
+    private final AtomicInteger running = new AtomicInteger(READERS);
     private final CompletableFuture<Done> ended = new CompletableFuture<>();
 
-    private WireSession(FuseDevice device, Dispatcher dispatcher, Executor lender) { this.lender = lender; this.device = device;
+    private WireSession(FuseDevice device, Dispatcher dispatcher, Executor lender) {
+        this.lender = lender;
+        this.device = device;
         this.dispatcher = dispatcher;
     }
 
     /** Agrees on a version with the kernel and starts serving. The future completes when the mount has ended. */
-    public static CompletableFuture<Done> serve(FuseDevice device, Volume volume, AccessTimes accessTimes, Executor lender) throws IOException {
+    public static CompletableFuture<Done> serve(
+            FuseDevice device, Volume volume, AccessTimes accessTimes, Executor lender) throws IOException {
         ByteBuffer buffer = newBuffer();
         int length = device.read(MemorySegment.ofBuffer(buffer));
         if (length < 0) {
@@ -58,10 +61,18 @@ public final class WireSession {
     }
 
     private void serve(Request request) {
- if (!spare.tryAcquire()) { dispatcher.dispatch(request); return; }
- try { lender.execute(() -> dispatcher.dispatch(request)); } finally { spare.release(); } }
+        if (!spare.tryAcquire()) {
+            dispatcher.dispatch(request);
+            return;
+        }
+        try {
+            lender.execute(() -> dispatcher.dispatch(request));
+        } finally {
+            spare.release();
+        }
+    }
 
- private void read() {
+    private void read() {
         try {
             ByteBuffer buffer = newBuffer();
             MemorySegment memory = MemorySegment.ofBuffer(buffer);

@@ -23,18 +23,22 @@ public final class EventLoop implements Executor, Clock, AutoCloseable {
 
     private static final int LONG_RUN_TASKS = 64;
 
- private final Runnable onLongRun;
- private final Queue<Runnable> tasks = new ConcurrentLinkedQueue<>();
+    private final Runnable onLongRun;
+    private final Queue<Runnable> tasks = new ConcurrentLinkedQueue<>();
     private final AtomicInteger pending = new AtomicInteger();
     private final ScheduledExecutorService timer = Executors.newSingleThreadScheduledExecutor(
             Thread.ofPlatform().name("timer").daemon().factory());
 
-    public EventLoop() { this(() -> {}); }
+    public EventLoop() {
+        this(() -> {});
+    }
 
- /** @param onLongRun runs on a thread that has been kept here for many tasks, and may be kept for many more */
- public EventLoop(Runnable onLongRun) { this.onLongRun = onLongRun; }
+    /** @param onLongRun runs on a thread that has been kept here for many tasks, and may be kept for many more */
+    public EventLoop(Runnable onLongRun) {
+        this.onLongRun = onLongRun;
+    }
 
- public Environment environment() {
+    public Environment environment() {
         return new Environment(
                 this,
                 this,
@@ -49,7 +53,12 @@ public final class EventLoop implements Executor, Clock, AutoCloseable {
             return;
         }
         int count = 0;
- do { try { if (++count == LONG_RUN_TASKS) { onLongRun.run(); } tasks.remove().run();
+        do {
+            try {
+                if (++count == LONG_RUN_TASKS) {
+                    onLongRun.run();
+                }
+                tasks.remove().run();
             } catch (RuntimeException e) {
                 LOG.error("A task on the event loop failed.", e);
             }
