@@ -11,6 +11,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
+import org.curfs.protocol.Geometry;
 import org.curfs.protocol.LaneId;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.chunk.ChunkRequest;
@@ -113,7 +114,10 @@ final class LaneReader {
         int logged = log == null ? 0 : log.labelCount() + log.unlabelled().cardinality();
         CompletableFuture<Decoder.Base> early = logged > 0 && logged < run.count()
                 ? decoder.decodeSparing(holder.id(), read.layout(), read.lane(), run)
-                : null;
+                : updates.isEmpty() && logged < holder.geometry().blocksPerCell()
+                        ? decoder.decode(
+                                read.layout(), read.lane(), run, Geometry.blocksTouched(read.offset(), read.length()))
+                        : null;
         return holder.read(lane.stripe(), chunk -> overlay(named(read.layout(), chunk), lane.index(), updates, run))
                 .thenCompose(overlay -> decode(read, overlay, run, early));
     }

@@ -171,7 +171,7 @@ final class Rebuilder {
             if (chunk == request.wanted()) {
                 return new Share(own.bytes(), own.bad(), progress);
             }
-            byte[] bytes = sum.bytes().clone();
+            byte[] bytes = sum.bytes();
             int[] sources =
                     request.sources().stream().mapToInt(Integer::intValue).toArray();
             ReedSolomon.of(layout.code().k(), layout.code().m())

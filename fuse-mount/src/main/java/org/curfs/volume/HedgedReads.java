@@ -1,9 +1,11 @@
 package org.curfs.volume;
 
 import java.time.Duration;
+import java.util.ArrayDeque;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.StripeLayout;
@@ -17,11 +19,17 @@ final class HedgedReads {
     private static final long LEAST_PATIENCE_NANOS = Duration.ofMillis(15).toNanos();
     private static final int TIMES_THE_USUAL = 8;
 
+    private record Watched(DiskId disk, ChunkRequest.Read read, long dueNanos, CompletableFuture<byte[]> result) {}
+
     private final Transport transport;
     private final Clock clock;
     /** The disks whose last read was slow, and whether one is on its way to see if they still are. */
     private final Map<DiskId, Boolean> slow = new HashMap<>();
 
+    /** In the order asked, so that one timer serves them all. */
+    private final Queue<Watched> watched = new ArrayDeque<>();
+
+    private boolean timerSet;
     private long usualNanos;
 
     HedgedReads(Transport transport, Clock clock) {
@@ -42,13 +50,39 @@ final class HedgedReads {
         slow.replace(disk, true);
         CompletableFuture<byte[]> result = new CompletableFuture<>();
         Futures.forward(timed(disk, read), result);
-        clock.schedule(Duration.ofNanos(probing == null ? patienceNanos() : 0), () -> {
-            if (!result.isDone()) {
-                slow.put(disk, true);
-                Futures.listen(decode(read, members), result::complete, _ -> {});
-            }
-        });
+        Watched asked = new Watched(disk, read, clock.monotonicNanos() + patienceNanos(), result);
+        if (probing == null) {
+            watched.add(asked);
+            watch();
+        } else {
+            hedge(asked);
+        }
         return result;
+    }
+
+    private void watch() {
+        while (!watched.isEmpty()
+                && (watched.element().result().isDone()
+                        || watched.element().dueNanos() - clock.monotonicNanos() <= 0)) {
+            hedge(watched.remove());
+        }
+        if (!timerSet && !watched.isEmpty()) {
+            timerSet = true;
+            clock.schedule(Duration.ofNanos(watched.element().dueNanos() - clock.monotonicNanos()), () -> {
+                timerSet = false;
+                watch();
+            });
+        }
+    }
+
+    private void hedge(Watched late) {
+        if (!late.result().isDone()) {
+            slow.put(late.disk(), true);
+            Futures.listen(
+                    decode(late.read(), late.read().layout().members(late.read().lane())),
+                    late.result()::complete,
+                    _ -> {});
+        }
     }
 
     private CompletableFuture<byte[]> timed(DiskId disk, ChunkRequest.Read read) {
