@@ -171,7 +171,7 @@ final class Absorber {
             }
         }
         if (!changes.isEmpty()) {
-            holder.store().changeDurably(changes);
+            holder.space().changeDurably(changes);
         }
         return headers;
     }

@@ -13,6 +13,7 @@ import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.PoolException;
 import org.curfs.protocol.chunk.ChunkRequest;
+import org.curfs.protocol.chunk.Headroom;
 
 /**
  * Hands out the journal's room to leaders (rule 11). An update is admitted, with room for its originals, before it
@@ -56,7 +57,8 @@ final class Admission {
 
     /** The share of the journal that is used or promised. */
     double fill() {
-        return (double) (holder.journal().ring().usedBytes() + logs.owedBytes() + grantedBytes) / holder.journalBytes();
+        return (double) (holder.journal().ring().usedBytes() + logs.owedBytes() + grantedBytes)
+                / holder.space().backedJournalBytes();
     }
 
     boolean hasWaiters() {
@@ -106,7 +108,9 @@ final class Admission {
             }
         }
         serve();
-        if (holder.nowNanos() - lastProgressNanos > GIVE_UP.toNanos()) {
+        if (hasWaiters() && holder.space().headroom() == Headroom.NONE) {
+            refuseAll(Fault.NO_SPACE.because("Disk " + holder.disk().path() + " is full; delete some files."));
+        } else if (holder.nowNanos() - lastProgressNanos > GIVE_UP.toNanos()) {
             refuseAll(Fault.IO.because(
                     "The journal of " + holder.disk().path() + " is full of records that cannot merge."));
         }
@@ -120,7 +124,10 @@ final class Admission {
 
     void serve() {
         while (!waiters.isEmpty()
-                && fill() + (double) waiters.element().request().bytes() / holder.journalBytes() <= LIMIT) {
+                && fill()
+                                + (double) waiters.element().request().bytes()
+                                        / holder.space().backedJournalBytes()
+                        <= LIMIT) {
             Waiter waiter = waiters.remove();
             lastProgressNanos = holder.nowNanos();
             grants.computeIfAbsent(waiter.request().leader(), _ -> new ArrayDeque<>())

@@ -157,6 +157,10 @@ final class ChunkFile {
         for (Blocks.Run run : Blocks.runs(holes)) {
             file.allocate(next.positionOf(run.first()), (long) run.count() * Blocks.BYTES);
         }
+        if (!holes.isEmpty() && next.roomBytes() > Blocks.BYTES) {
+            // Each block that is stored makes the header longer.
+            file.allocate(0, next.encode().length);
+        }
         if (next.reservedBytes() > header.reservedBytes()) {
             file.allocate(0, next.roomBytes());
             file.allocate(next.positionOf(next.blocks), next.reservedBytes());

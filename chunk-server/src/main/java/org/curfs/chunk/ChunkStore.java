@@ -189,6 +189,10 @@ final class ChunkStore {
         }
     }
 
+    long redoBytes() throws IOException {
+        return redo.bytes();
+    }
+
     /** Between changes, every chunk is synced, so the redo file has nothing to finish. */
     void clearRedo() throws IOException {
         redo.clear();

@@ -9,6 +9,7 @@ import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.chunk.ChunkRequest;
+import org.curfs.protocol.chunk.Headroom;
 import org.curfs.protocol.chunk.LaneRecord;
 import org.curfs.protocol.loop.Futures;
 
@@ -20,6 +21,8 @@ final class Credits {
         long bytes;
         long boughtNanos;
         boolean buying;
+        Headroom headroom = Headroom.AMPLE;
+        long heardNanos;
     }
 
     private final Holder holder;
@@ -39,6 +42,18 @@ final class Credits {
         return (update.bytes() == null ? 0 : update.length())
                 + (long) blocks * Blocks.BYTES
                 + 2 * Journal.OVERHEAD_BYTES;
+    }
+
+    /** The least that any of these disks last said it has. That one has none is believed only for a moment. */
+    Headroom headroom(List<DiskId> members) {
+        Headroom least = Headroom.AMPLE;
+        for (DiskId member : members) {
+            Stock stock = stocks.get(member);
+            if (stock != null && stock.headroom != Headroom.AMPLE && least != Headroom.NONE) {
+                least = holder.nowNanos() - stock.heardNanos < SHELF_LIFE_NANOS ? stock.headroom : Headroom.LOW;
+            }
+        }
+        return least;
     }
 
     CompletableFuture<Done> take(List<DiskId> members, long bytes) {
@@ -64,6 +79,11 @@ final class Credits {
         stock.buying |= spare > 0;
         return holder.transport()
                 .call(member, new ChunkRequest.Admit(holder.id(), lacking + spare))
+                .thenApply(headroom -> {
+                    stock.headroom = headroom;
+                    stock.heardNanos = holder.nowNanos();
+                    return Done.DONE;
+                })
                 .whenComplete((_, failure) -> {
                     if (spare > 0) {
                         stock.buying = false;

@@ -103,8 +103,10 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
                     Map<LaneId, NavigableMap<Long, Logged>> replayed = new LinkedHashMap<>();
                     Journal journal = openJournal(disk, appends, replayed);
                     ChunkStore store = ChunkStore.open(disk, journal.payloads(replayed));
-                    Holder holder =
-                            new Holder(id, geometry, env.clock(), transport, disk, journal, store, reads, changes);
+                    MergeSpace space =
+                            new MergeSpace(disk, store, journal.ring().capacityBytes());
+                    Holder holder = new Holder(
+                            id, geometry, env.clock(), transport, disk, journal, store, space, reads, changes);
                     LaneLogs logs = new LaneLogs(holder);
                     logs.restore(replayed);
                     return new DiskServer(holder, logs);
@@ -184,7 +186,7 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
             case ChunkRequest.Admit admit -> {
                 CompletableFuture<Done> admitted = admission.admit(admit);
                 keeper.nudge();
-                yield admitted;
+                yield admitted.thenApply(_ -> holder.space().headroom());
             }
             case ChunkRequest.Append append -> {
                 admission.use(append.leader(), append.admittedBytes());
@@ -277,7 +279,7 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
         return holder.reads()
                 .submit(() -> {
                     holder.disk().probe();
-                    return holder.disk().space();
+                    return holder.space().measure();
                 })
                 .thenCompose(space -> refusal() != null
                         ? Futures.done()
@@ -285,7 +287,12 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
                                 .call(new PoolRequest.Heartbeat(
                                         holder.id(),
                                         space.totalBytes(),
-                                        Math.max(0, space.freeBytes() - 2 * holder.journalBytes()),
+                                        Math.max(
+                                                0,
+                                                space.freeBytes()
+                                                        - holder.journal()
+                                                                .ring()
+                                                                .usedBytes()),
                                         space.device())));
     }
 

@@ -22,6 +22,7 @@ record Holder(
         Meter disk,
         Journal journal,
         ChunkStore store,
+        MergeSpace space,
         DiskQueue reads,
         DiskQueue changes) {
     /** Reads from a chunk, and perhaps the journal, while nothing changes the chunk. */

@@ -18,6 +18,7 @@ import org.curfs.protocol.SessionId;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.chunk.ChunkRequest.Goal;
+import org.curfs.protocol.chunk.Headroom;
 import org.curfs.protocol.chunk.LaneRecord;
 import org.curfs.protocol.chunk.LaneRecord.Boundary;
 import org.curfs.protocol.chunk.LogEntry;
@@ -143,11 +144,17 @@ final class LaneLeader {
         List<LaneRecord> step = List.copyOf(updates.subList(0, count));
         List<LaneRecord.Update> rest = updates.subList(count, updates.size());
         long cost = bytes;
+        if (lacksSpaceFor(step)) {
+            return noSpace();
+        }
         CompletableFuture<Done> bounded = count > 0 && isLonger(2) ? trim() : Futures.done();
         return bounded.thenCompose(_ -> watch(services.credits().take(members, cost)))
                 .thenCompose(_ -> whenOpen(() -> {
                     if (!wanted.getAsBoolean()) {
                         return Fault.STALE.failed("The sender may have given up on this write.");
+                    }
+                    if (lacksSpaceFor(step)) {
+                        return noSpace();
                     }
                     CompletableFuture<Done> appended = append(step, cost, sync && rest.isEmpty());
                     afterUpdates();
@@ -155,6 +162,16 @@ final class LaneLeader {
                             ? appended
                             : Futures.all(List.of(appended, appendUpdates(rest, sync, wanted)));
                 }));
+    }
+
+    private boolean lacksSpaceFor(List<LaneRecord> updates) {
+        return services.credits().headroom(members) == Headroom.NONE
+                && updates.stream()
+                        .anyMatch(each -> each instanceof LaneRecord.Update update && update.bytes() != null);
+    }
+
+    private CompletableFuture<Done> noSpace() {
+        return Fault.NO_SPACE.failed("A disk of lane " + lane + " is full; delete some files.");
     }
 
     private CompletableFuture<Done> whenOpen(Supplier<CompletableFuture<Done>> action) {
@@ -227,7 +244,8 @@ final class LaneLeader {
 
     private boolean fitsExtent() {
         int limit = ChunkHeader.maxLabels(holder.geometry().chunkBlocks(layout.code()));
-        return log.labelCount() + log.unlabelled().cardinality() <= limit;
+        return log.labelCount() + log.unlabelled().cardinality() <= limit
+                && services.credits().headroom(members) == Headroom.AMPLE;
     }
 
     /**

@@ -8,7 +8,9 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.IntFunction;
 import java.util.function.Supplier;
+import org.curfs.disk.DiskFullException;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.Geometry;
@@ -112,6 +114,7 @@ final class LaneReader {
             ChunkRequest.Read read, LaneId lane, List<Logged> updates, Blocks.Run run) {
         LaneLog log = logs.find(lane);
         int logged = log == null ? 0 : log.labelCount() + log.unlabelled().cardinality();
+        long end = log == null ? 0 : log.end();
         CompletableFuture<Decoder.Base> early = logged > 0 && logged < run.count()
                 ? decoder.decodeSparing(holder.id(), read.layout(), read.lane(), run)
                 : updates.isEmpty() && logged < holder.geometry().blocksPerCell()
@@ -119,11 +122,16 @@ final class LaneReader {
                                 read.layout(), read.lane(), run, Geometry.blocksTouched(read.offset(), read.length()))
                         : null;
         return holder.read(lane.stripe(), chunk -> overlay(named(read.layout(), chunk), lane.index(), updates, run))
-                .thenCompose(overlay -> decode(read, overlay, run, early));
+                .thenCompose(overlay -> decode(read, overlay, end, run, early));
     }
 
+    /** @param end of the log when the updates were picked. They also fit a base that has merged some of them */
     private CompletableFuture<byte[]> decode(
-            ChunkRequest.Read read, Overlay overlay, Blocks.Run run, @Nullable CompletableFuture<Decoder.Base> early) {
+            ChunkRequest.Read read,
+            Overlay overlay,
+            long end,
+            Blocks.Run run,
+            @Nullable CompletableFuture<Decoder.Base> early) {
         holder.disk().decodedBytes.addAndGet(read.length());
         BitSet wanted = uncovered(overlay, run);
         if (wanted.isEmpty()) {
@@ -131,7 +139,8 @@ final class LaneReader {
         }
         Supplier<CompletableFuture<Decoder.Base>> now = () -> decoder.decode(read.layout(), read.lane(), run, wanted);
         return (early == null ? now.get() : early.exceptionallyCompose(_ -> now.get())).thenApply(base -> {
-            if (base.snapshots().newest(Progress::merged).get(read.lane()) != overlay.merged()) {
+            long merged = base.snapshots().newest(Progress::merged).get(read.lane());
+            if (merged < overlay.merged() || merged > Math.max(overlay.merged(), end)) {
                 throw Fault.STALE.because("The lane merged while it was decoded.");
             }
             return lay(overlay, base.bytes(), run);
@@ -143,18 +152,50 @@ final class LaneReader {
                 ? Futures.done()
                 : absorber.rollForwardAndHold(fetch.stripe(), fetch.atLeast());
         return aligned.thenCompose(
-                _ -> holder.read(fetch.stripe(), chunk -> snapshot(chunk, fetch.firstBlock(), fetch.blocks())));
+                        _ -> holder.read(fetch.stripe(), chunk -> snapshot(chunk, fetch.firstBlock(), fetch.blocks())))
+                .exceptionallyCompose(failure -> Futures.cause(failure) instanceof DiskFullException
+                        ? rollForwardInMemory(fetch)
+                        : CompletableFuture.failedFuture(failure));
+    }
+
+    /** A disk that has no space to execute its boundaries must not count as lost. */
+    private CompletableFuture<ChunkSnapshot> rollForwardInMemory(ChunkRequest.Fetch fetch) {
+        Map<Integer, List<Logged>> committed = new HashMap<>();
+        for (LaneLog log : logs.of(fetch.stripe())) {
+            committed.put(log.id.index(), log.upTo(fetch.atLeast().get(log.id.index())));
+        }
+        return holder.read(fetch.stripe(), chunk -> {
+            ChunkEdit edit = new ChunkEdit(chunk);
+            for (Map.Entry<Integer, List<Logged>> lane : committed.entrySet()) {
+                long absorbed = edit.header().progress.get(lane.getKey()).absorbed();
+                ChunkFold.fold(edit, holder.journal(), lane.getKey(), Logged.after(lane.getValue(), absorbed));
+            }
+            ChunkFile.Contents contents = new ChunkFile.Contents(new byte[fetch.blocks() * Blocks.BYTES], new BitSet());
+            for (int i = 0; i < fetch.blocks(); i++) {
+                byte[] block = edit.copy(fetch.firstBlock() + i);
+                if (block == null) {
+                    contents.bad().set(i);
+                } else {
+                    System.arraycopy(block, 0, contents.bytes(), i * Blocks.BYTES, Blocks.BYTES);
+                }
+            }
+            return snapshot(edit.header(), contents, edit::copy, fetch.firstBlock());
+        });
     }
 
     static ChunkSnapshot snapshot(ChunkFile chunk, int first, int count) {
-        ChunkHeader header = chunk.header();
-        ChunkFile.Contents contents = chunk.read(first, count);
+        return snapshot(chunk.header(), chunk.read(first, count), chunk::readBlock, first);
+    }
+
+    private static ChunkSnapshot snapshot(
+            ChunkHeader header, ChunkFile.Contents contents, IntFunction<byte @Nullable []> blocks, int first) {
+        int count = contents.bytes().length / Blocks.BYTES;
         List<Map<Integer, byte[]>> originals = new ArrayList<>();
         header.progress.forEach(_ -> originals.add(new HashMap<>()));
         for (int entry = 0; entry < header.extent.size(); entry++) {
             ChunkHeader.ExtentEntry found = header.extent.get(entry);
             if (found.lane() >= 0 && found.block() >= first && found.block() < first + count) {
-                byte[] original = chunk.readBlock(header.originalBlock(entry));
+                byte[] original = blocks.apply(header.originalBlock(entry));
                 if (original == null) {
                     contents.bad().set(found.block() - first);
                 } else {

@@ -204,7 +204,7 @@ final class Rebuilder {
                         ? Futures.done()
                         : Futures.settled(holder.changes().run(() -> {
                             holder.disk().checksumErrors.incrementAndGet();
-                            holder.store()
+                            holder.space()
                                     .changeDurably(List.of(holder.store()
                                             .with(stripe, ChunkEdit::new)
                                             .finish()));
@@ -232,7 +232,7 @@ final class Rebuilder {
                 throw Fault.STALE.because("Stripe " + stripe + " changed while it was mended.");
             }
             blocks.forEach(edit::put);
-            holder.store().changeDurably(List.of(edit.finish()));
+            holder.space().changeDurably(List.of(edit.finish()));
             holder.disk().reporter.repaired(stripe);
             holder.disk().repairBytes.addAndGet((long) blocks.size() * Blocks.BYTES);
             return Done.DONE;

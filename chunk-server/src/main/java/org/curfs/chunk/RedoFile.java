@@ -123,6 +123,10 @@ final class RedoFile {
         file.sync();
     }
 
+    long bytes() throws IOException {
+        return file.size();
+    }
+
     void close() throws IOException {
         file.close();
     }

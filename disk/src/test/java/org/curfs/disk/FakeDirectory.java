@@ -6,6 +6,7 @@ import java.util.Map;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.random.RandomGenerator;
+import java.util.stream.Stream;
 
 /** A directory that loses any subset of its unsynced changes. Each change is atomic. */
 final class FakeDirectory implements FakeNode {
@@ -60,6 +61,29 @@ final class FakeDirectory implements FakeNode {
         for (FakeNode node : visible.values()) {
             node.cutPower(random);
         }
+    }
+
+    /** What would come back if every unsynced deletion were lost. */
+    long deletedPages() {
+        return unsynced.stream()
+                        .filter(move -> move.to() == null)
+                        .mapToLong(move -> move.node().usedPages())
+                        .sum()
+                + directories().mapToLong(FakeDirectory::deletedPages).sum();
+    }
+
+    void syncDeletions() {
+        for (Move move : List.copyOf(unsynced)) {
+            if (move.to() == null) {
+                durable.values().remove(move.node());
+                unsynced.removeIf(other -> other.node() == move.node());
+            }
+        }
+        directories().forEach(FakeDirectory::syncDeletions);
+    }
+
+    private Stream<FakeDirectory> directories() {
+        return visible.values().stream().filter(FakeDirectory.class::isInstance).map(FakeDirectory.class::cast);
     }
 
     @Override

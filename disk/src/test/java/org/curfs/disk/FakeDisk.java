@@ -254,6 +254,10 @@ public final class FakeDisk implements Disk {
     }
 
     private void loseUnsynced() {
+        // A file system gives a deleted file's space to another only once the deletion is durable.
+        if (top.deletedPages() > freePages()) {
+            top.syncDeletions();
+        }
         top.cutPower(random);
         usedPages = top.usedPages();
     }

@@ -269,7 +269,12 @@ final class OpenRegion {
                             ? update(old, bytes, sync)
                             : CompletableFuture.failedFuture(problem));
         }
-        return isWorthRewriting(bytes) ? rewrite(old, bytes, sync) : update(old, bytes, sync);
+        // A region whose stripe has a full disk moves to others, which also frees space on that one.
+        return (isWorthRewriting(bytes) ? rewrite(old, bytes, sync) : update(old, bytes, sync))
+                .exceptionallyCompose(problem ->
+                        Fault.of(problem) == Fault.NO_SPACE && (news != null || !bytes.isEmpty())
+                                ? withStored(bytes).thenCompose(whole -> toOwnStripe(whole, newsOf(bytes)))
+                                : CompletableFuture.failedFuture(problem));
     }
 
     private CompletableFuture<Done> rewrite(Home old, DirtyBytes bytes, boolean sync) {

@@ -139,7 +139,19 @@ final class Disks implements Attendance.Listener {
     }
 
     List<Room> unplanned(Code code) {
-        return forNewStripes(code, rooms(disk -> disk.space.freeBytes() - disk.plannedBytes));
+        return forNewStripes(code, rooms(disk -> disk.space.freeBytes() - disk.plannedBytes - log.spareBytes()));
+    }
+
+    /** Whether the metadata may grow. It stops while there is still room to move its copies. */
+    boolean haveRoomForNames() {
+        long leastBytes = log.spareBytes() / 2;
+        int roomy = 0;
+        int online = 0;
+        for (Present disk : present.values()) {
+            online += disk.failure == null ? 1 : 0;
+            roomy += disk.failure == null && disk.space.freeBytes() >= leastBytes ? 1 : 0;
+        }
+        return roomy == online || roomy > state.code().m();
     }
 
     /** Missing or failed. */
@@ -152,13 +164,19 @@ final class Disks implements Attendance.Listener {
 
     /** What is left of these rooms for files once the reservations are met. It may be below 0. */
     long unreservedBytes(List<Room> rooms) {
-        return Placement.dataBytes(state.code(), rooms) - state.usage().reservedBlocks() * Geometry.BLOCK_BYTES;
+        // What is promised to writers must fit as whole stripes.
+        return Placement.dataBytes(state.code(), rooms)
+                - 2L * state.geometry().regionBytes()
+                - state.usage().reservedBlocks() * Geometry.BLOCK_BYTES;
     }
 
     Capacity capacity() {
         MetaState.Usage usage = state.usage();
         long used = usage.blocks() * Geometry.BLOCK_BYTES;
-        long available = Math.max(0, unreservedBytes(forNewStripes(state.code(), free())));
+
+        long available = Math.max(
+                0,
+                unreservedBytes(forNewStripes(state.code(), rooms(disk -> disk.space.freeBytes() - log.spareBytes()))));
         long total =
                 Placement.dataBytes(state.code(), forNewStripes(state.code(), rooms(disk -> disk.space.totalBytes())));
         return new Capacity(Math.max(total, used + available), used, available, usage.inodes());

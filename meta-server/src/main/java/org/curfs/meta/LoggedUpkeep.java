@@ -60,6 +60,11 @@ final class LoggedUpkeep implements Ledger {
     }
 
     @Override
+    public CompletableFuture<Done> rewriteLog() {
+        return log.rewrite();
+    }
+
+    @Override
     public List<Room> rooms() {
         return disks.free();
     }

@@ -276,8 +276,11 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
         return switch (request) {
             case GetAttributes _, Lookup _ -> query(request);
             case ListDirectory _, ReadLink _, GetXattr _, ListXattrs _ -> committer.inTurn(() -> query(request));
-            case Create _, Link _, Rename _, SetAttributes _, Touch _, SetXattr _ ->
-                commit(request, false, Committer.Reply.WRITTEN);
+            case Create _, Link _, SetXattr _ ->
+                disks.haveRoomForNames()
+                        ? commit(request, false, Committer.Reply.WRITTEN)
+                        : Fault.NO_SPACE.failed("The drives have no room for more metadata; delete some files.");
+            case Rename _, SetAttributes _, Touch _ -> commit(request, false, Committer.Reply.WRITTEN);
             case Remove _, Reclaim _, RemoveXattr _ -> commit(request);
         };
     }

@@ -137,7 +137,8 @@ class MetaServerTest {
 
     @Test
     void reservationsComeOffWhatIsAvailableAndAreKeptFromOtherFiles() {
-        heartbeats(10 * CHUNK_BYTES);
+        // Two stripes' worth is never promised.
+        heartbeats(12 * CHUNK_BYTES);
         assertThat(pool.call(new GetCapacity())).isEqualTo(new Capacity(400L * CHUNK_BYTES, 0, 10L * REGION_BYTES, 2));
         assertThat(pool.refusal(new Reserve(file, 0, 10L * REGION_BYTES + 1, false)))
                 .isEqualTo(Fault.NO_SPACE);
@@ -192,8 +193,9 @@ class MetaServerTest {
     }
 
     private void heartbeats(long freeBytes) {
+        long forMetadata = MetaSettings.MIN_LOG_BYTES + 2 * 4096;
         for (int disk = 0; disk < 6; disk++) {
-            pool.call(new Heartbeat(new DiskId(disk), 100L * CHUNK_BYTES, freeBytes, "device" + disk));
+            pool.call(new Heartbeat(new DiskId(disk), 100L * CHUNK_BYTES, freeBytes + forMetadata, "device" + disk));
         }
     }
 

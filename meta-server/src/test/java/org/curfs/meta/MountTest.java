@@ -27,6 +27,7 @@ import org.curfs.protocol.meta.NamespaceRequest.GetXattr;
 import org.curfs.protocol.meta.NamespaceRequest.Remove;
 import org.curfs.protocol.meta.NamespaceRequest.SetXattr;
 import org.curfs.protocol.meta.NamespaceRequest.XattrMode;
+import org.curfs.protocol.meta.PoolRequest;
 import org.curfs.protocol.meta.PoolRequest.DiskFailed;
 import org.curfs.protocol.meta.PoolRequest.GetStatus;
 import org.curfs.protocol.meta.PoolRequest.Heartbeat;
@@ -264,6 +265,9 @@ class MountTest {
 
         pool.disks.forEach(disk -> disk.setCapacityBytes(TestPool.DISK_BYTES));
         pool.world.runFor(Duration.ofSeconds(2));
+        for (int disk = 0; disk < 6; disk++) {
+            pool.call(new PoolRequest.Heartbeat(new DiskId(disk), TestPool.DISK_BYTES, TestPool.DISK_BYTES / 2, ""));
+        }
         createMany(1000, 1000);
         assertThat(pool.stop().mount(0, 1).names()).hasSize(made + 998);
     }

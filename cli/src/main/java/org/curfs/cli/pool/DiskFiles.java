@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.util.List;
 import java.util.random.RandomGenerator;
 import org.curfs.chunk.DiskServer;
+import org.curfs.disk.Ballast;
 import org.curfs.disk.Disk;
 import org.curfs.disk.Superblock;
 
@@ -13,7 +14,7 @@ public final class DiskFiles {
     public static final String FORMAT_MARK = "formatting";
 
     private static final List<String> DIRECTORIES = List.of("chunks", "meta");
-    private static final List<String> FILES = List.of("journal", "redo", "superblock.new", FORMAT_MARK);
+    private static final List<String> FILES = List.of("journal", "redo", Ballast.FILE, "superblock.new", FORMAT_MARK);
 
     private DiskFiles() {}
 

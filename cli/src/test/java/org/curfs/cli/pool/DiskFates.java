@@ -39,7 +39,7 @@ final class DiskFates {
     private final Set<String> unplugged = new LinkedHashSet<>();
     private final Set<String> full = new LinkedHashSet<>();
 
-    /** One of their two copies has rotted, and must have been mended before the other does. */
+    /** One of their two copies has rotted. The command line mends that before it starts a pool. */
     private final Set<String> rottenSuperblocks = new HashSet<>();
 
     private boolean syncMayFail;
@@ -77,6 +77,14 @@ final class DiskFates {
             case 3 -> taint().ifPresent(this::failNextSync);
             case 4, 5, 6, 7 -> taint().map(opener::at).ifPresent(rot::inChunk);
             case 8 -> slow(trial.any(disks).path());
+            case 9 -> taint().map(opener::at).ifPresent(trial.oneIn(2) ? rot::inMetadata : rot::inJournal);
+            case 10 -> {
+                FakeDisk disk = trial.any(disks);
+                if (rottenSuperblocks.add(disk.path())) {
+                    rot.inSuperblock(disk);
+                }
+            }
+            case 11 -> fill(trial.oneIn(4) ? disks : List.of(trial.any(disks)));
 
             default ->
                 List.copyOf(unplugged).stream()
@@ -114,12 +122,17 @@ final class DiskFates {
         if (trial.oneIn(6)) {
             taint().map(opener::at).ifPresent(rot::inJournal);
         }
+        if (trial.oneIn(6)) {
+            taint().map(opener::at).ifPresent(rot::inMetadata);
+        }
     }
 
-    /** The other programs give their space back. */
-    void makeRoom() {
+    /** The other programs give their space back. Answers whether they had any. */
+    boolean makeRoom() {
+        boolean any = !full.isEmpty();
         full.forEach(path -> opener.at(path).setCapacityBytes(ROOMY_BYTES));
         full.clear();
+        return any;
     }
 
     /** The faults stop, and each disk that is away comes back or is replaced. The pool must then become whole. */
@@ -244,6 +257,16 @@ final class DiskFates {
         opener.at(path).failNextSync();
         syncMayFail = true;
         trial.reached.add("failed syncs");
+    }
+
+    /** Another program takes all the space at once, or nearly all. */
+    private void fill(List<FakeDisk> drives) {
+        trial.mayBeFull = true;
+        for (FakeDisk disk : drives) {
+            disk.setCapacityBytes(disk.usedBytes() + (trial.oneIn(2) ? 0 : trial.random.nextInt(1 << 20)));
+            full.add(disk.path());
+            trial.reached.add("full disks");
+        }
     }
 
     private void slow(String path) {

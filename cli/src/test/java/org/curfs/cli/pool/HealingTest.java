@@ -8,6 +8,7 @@ import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Stream;
+import org.curfs.disk.FakeDisk;
 import org.curfs.meta.repair.Healer;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
@@ -65,6 +66,19 @@ class HealingTest {
         assertThat(settle().scrub()).isEqualTo(new Healing.Scrubbed(1, 0, 0, 2));
         assertThat(status().health()).isEqualTo(PoolStatus.Health.OK);
         assertReadableWithout(path(0), path(1));
+    }
+
+    @Test
+    void aScrubMendsTheCopiesOfTheMetadata() throws IOException {
+        start(6, 1);
+        for (FakeDisk disk : fake.disks) {
+            for (String name : disk.list("meta")) {
+                disk.rot("meta/" + name, 20);
+            }
+        }
+        ask(new HealingRequest.Scrub());
+        settle();
+        assertReadableWithout("disk1", "disk2");
     }
 
     @Test

@@ -21,6 +21,7 @@ import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.InodeId;
+import org.curfs.protocol.PoolException;
 import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.chunk.LaneRouter;
 import org.curfs.protocol.loop.Futures;
@@ -185,8 +186,8 @@ final class PoolSimulation {
     /** One thing often follows on another, so that faults meet the pool's own work. */
     private void disturb() {
         switch (random.nextInt(16)) {
-            case 0, 1 -> trial.command("merge commands", pool.merge(_ -> {}));
-            case 2, 10 -> trial.command("rounds ended early", endRounds(), Fault.NOT_FOUND);
+            case 0, 1 -> trial.command("merge commands", pool.merge(_ -> {}), Fault.UNAVAILABLE);
+            case 2, 10 -> trial.command("rounds ended early", endRounds(), Fault.NOT_FOUND, Fault.UNAVAILABLE);
             case 3 -> {
                 Code narrower = new Code(1 + random.nextInt(code.k()), code.m());
                 trial.command("recodes", pool.volume().recode(InodeId.ROOT, narrower, _ -> {}), Fault.UNAVAILABLE);
@@ -215,7 +216,8 @@ final class PoolSimulation {
         trial.command(
                 "label changes",
                 pool.volume().pin(file == null || trial.oneIn(4) ? InodeId.ROOT : file, trial.oneIn(8) ? null : label),
-                Fault.NOT_FOUND);
+                Fault.NOT_FOUND,
+                Fault.UNAVAILABLE);
     }
 
     private boolean crash() {
@@ -264,7 +266,18 @@ final class PoolSimulation {
     }
 
     private LocalPool mount() {
-        return trial.await(opener.start(true, Duration.ofSeconds(random.nextInt(60)), journalBytes));
+        try {
+            return trial.await(opener.start(true, Duration.ofSeconds(random.nextInt(60)), journalBytes));
+        } catch (PoolException refusal) {
+            // A copy of the metadata is lost, and another program has taken the room for a new one.
+            if (refusal.fault() != Fault.NO_SPACE || !fates.makeRoom()) {
+                throw refusal;
+            }
+            trial.reached.add("mounts refused for lack of space");
+            trial.world.crash();
+            disks.forEach(FakeDisk::kill);
+            return mount();
+        }
     }
 
     private void count() {

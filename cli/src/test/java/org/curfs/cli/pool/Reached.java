@@ -2,9 +2,13 @@ package org.curfs.cli.pool;
 
 import java.util.Map;
 import java.util.TreeMap;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** How often seeds have taken each rare path. */
 final class Reached {
+    private static final Logger LOG = LoggerFactory.getLogger(Reached.class);
+
     private final Map<String, Long> counts = new TreeMap<>();
 
     void add(String path) {
@@ -13,6 +17,7 @@ final class Reached {
 
     void add(String path, long times) {
         if (times > 0) {
+            LOG.debug("Reached: {}.", path);
             counts.merge(path, times, Long::sum);
         }
     }

@@ -7,9 +7,12 @@ import org.curfs.disk.FakeDisk;
 import org.curfs.disk.Superblock;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.Geometry;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** Flips single bytes in each kind of file on a disk. */
 final class Rot {
+    private static final Logger LOG = LoggerFactory.getLogger(Rot.class);
     private static final int HEADER_BYTES = 50;
 
     private final Trial trial;
@@ -71,7 +74,9 @@ final class Rot {
             if (from >= file.size()) {
                 return false;
             }
-            disk.rot(name, trial.random.nextLong(from, Math.min(to, file.size())));
+            long position = trial.random.nextLong(from, Math.min(to, file.size()));
+            LOG.debug("Byte {} of {}/{} rots.", position, disk, name);
+            disk.rot(name, position);
             trial.reached.add(what);
             return true;
         } catch (IOException _) {

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
@@ -32,7 +33,7 @@ import org.curfs.volume.Volume;
  * small files through them, also after their last name has gone. A crash must leave the tree as it was at some moment.
  */
 final class TreeUser implements Program {
-    private static final List<String> NAMES = List.of("a", "b", "c");
+    private static final List<String> NAMES = List.of("a", "b", "c", "d", "e");
     private static final int MAX_FILE_BYTES = 9000;
 
     private final Trial trial;
@@ -131,7 +132,7 @@ final class TreeUser implements Program {
             case 0, 1, 2, 3 -> create(Attributes.REGULAR);
             case 4, 5 -> create(Attributes.DIRECTORY);
             case 6 -> create(trial.oneIn(2) ? Attributes.SYMLINK : Attributes.FIFO);
-            case 7, 8 -> link(node);
+            case 7, 8 -> link(Collections.max(tree().nodes().keySet()));
             case 9, 10, 11, 12 -> rename();
             case 13, 14, 15 -> remove();
             case 16, 17, 18 -> changeAttributes(node);

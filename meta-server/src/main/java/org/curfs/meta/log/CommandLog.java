@@ -49,6 +49,12 @@ public interface CommandLog {
     /** Makes the log survive the loss of so many disks, where it lies on the disks and does not yet. */
     CompletableFuture<Done> survive(int losses);
 
+    /** What each disk must keep free, to take over a copy or to replace a snapshot. */
+    long spareBytes();
+
+    /** Writes what the log has on the pool's disks again from memory, which mends any rot in it. */
+    CompletableFuture<Done> rewrite();
+
     /** Whether the log may still need this disk. */
     boolean countsOn(DiskId disk);
 

@@ -7,6 +7,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BiFunction;
+import java.util.function.Predicate;
 import java.util.random.RandomGenerator;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
@@ -43,7 +44,12 @@ final class Images {
 
     /** Moves the commands so far out of the rings. A disk that has no room for them keeps its copy as it is. */
     CompletableFuture<Done> checkpoint(List<Mirror> members, long lastIndex) {
-        return checkpoint(members, lastIndex, SNAPSHOT_BYTES_PER_COMMAND_BYTE);
+        return checkpoint(members, lastIndex, copy -> needsSnapshot(copy, SNAPSHOT_BYTES_PER_COMMAND_BYTE));
+    }
+
+    /** A checkpoint that keeps nothing of the old images. */
+    CompletableFuture<Done> rewrite(List<Mirror> members, long lastIndex) {
+        return checkpoint(members, lastIndex, _ -> true);
     }
 
     /** Before an unmount. Does nothing for commands that are few beside the ring or the snapshot. */
@@ -53,14 +59,14 @@ final class Images {
                 .map(Mirror::copy)
                 .anyMatch(copy ->
                         needsSnapshot(copy, factor) && copy.commandBytes() * factor > copy.ring.capacityBytes());
-        return due ? checkpoint(members, lastIndex, factor) : Futures.done();
+        return due ? checkpoint(members, lastIndex, copy -> needsSnapshot(copy, factor)) : Futures.done();
     }
 
-    private CompletableFuture<Done> checkpoint(List<Mirror> members, long lastIndex, int factor) {
+    private CompletableFuture<Done> checkpoint(List<Mirror> members, long lastIndex, Predicate<Copy> getsSnapshot) {
         Map<DiskId, Long> ringOffsets = new HashMap<>();
         members.forEach(mirror -> ringOffsets.put(mirror.id, mirror.copy().ring.headOffset()));
         List<Mirror> due = members.stream()
-                .filter(mirror -> needsSnapshot(mirror.copy(), factor))
+                .filter(mirror -> getsSnapshot.test(mirror.copy()))
                 .toList();
         CompletableFuture<Map<DiskId, Image>> snapshots = snapshot(due, lastIndex);
         // No image gets ahead of another copy's ring, or that copy could not catch up after a crash.

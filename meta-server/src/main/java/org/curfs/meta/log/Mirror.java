@@ -9,6 +9,7 @@ import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.function.Function;
+import org.curfs.disk.Ballast;
 import org.curfs.disk.Disk;
 import org.curfs.disk.DiskFullException;
 import org.curfs.disk.DiskQueue;
@@ -202,7 +203,7 @@ final class Mirror {
     }
 
     <T> CompletableFuture<Optional<T>> submit(DiskQueue.Job<T> job) {
-        return queue.submit(job).handle((result, failure) -> {
+        return queue.submit(() -> Ballast.spendOn(disk, job)).handle((result, failure) -> {
             if (failure != null && Futures.cause(failure) instanceof DiskFullException) {
                 full = true;
             } else if (failure != null) {

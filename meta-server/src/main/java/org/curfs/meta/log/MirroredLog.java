@@ -233,6 +233,17 @@ public final class MirroredLog implements CommandLog {
     }
 
     @Override
+    public long spareBytes() {
+        return terms.roster().logBytes() + 2 * images.snapshotBytes();
+    }
+
+    /** A snapshot replaces each image and empties each ring, and a new term writes every head. */
+    @Override
+    public CompletableFuture<Done> rewrite() {
+        return asChore(() -> (inTerm ? images.rewrite(members, lastIndex) : Futures.done()).thenCompose(_ -> move()));
+    }
+
+    @Override
     public boolean countsOn(DiskId disk) {
         return terms.roster().paths().containsKey(disk) || established.paths().containsKey(disk);
     }

@@ -143,6 +143,16 @@ public final class TermLog implements CommandLog {
     }
 
     @Override
+    public long spareBytes() {
+        return 0;
+    }
+
+    @Override
+    public CompletableFuture<Done> rewrite() {
+        return Futures.done();
+    }
+
+    @Override
     public boolean countsOn(DiskId disk) {
         return false;
     }

@@ -140,7 +140,8 @@ public final class Healer {
             case HealingRequest.ReportDrive r -> thenWork(now(() -> outlook.assessed(r.disk(), assessment(r))));
             case HealingRequest.Expect r -> thenWork(outlook.update(r.disk(), old -> expecting(old, r.expectation())));
             case HealingRequest.Repair _ -> thenWork(now(this::repairNow));
-            case HealingRequest.Scrub _ -> thenWork(now(scrubber::start));
+            case HealingRequest.Scrub _ ->
+                thenWork(Futures.settled(ledger.rewriteLog()).thenCompose(_ -> now(scrubber::start)));
             case HealingRequest.ReserveDisk _ -> ledger.commitDurably(Upkeep.ReserveDisk::new);
             case HealingRequest.AddDisk r ->
                 thenWork(ledger.commitDurably(() -> new Upkeep.AddDisk(r.disk(), r.path(), r.replaces())));

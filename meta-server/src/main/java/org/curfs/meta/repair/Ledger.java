@@ -29,6 +29,9 @@ public interface Ledger {
     /** Takes the disks that have left the pool out of the metadata's own mirror. */
     CompletableFuture<Done> releaseFormerDisks();
 
+    /** Mends any rot in the metadata's own copies. */
+    CompletableFuture<Done> rewriteLog();
+
     /** The free space of each disk that is online. */
     List<Room> rooms();
 

@@ -75,7 +75,7 @@ public sealed interface ChunkRequest<R>
     }
 
     /** From a leader: waits until the journal has room for this much more. */
-    record Admit(DiskId leader, long bytes) implements ChunkRequest<Done> {}
+    record Admit(DiskId leader, long bytes) implements ChunkRequest<Headroom> {}
 
     /** From a new leader: the member refuses older epochs from now on, and syncs its log. */
     record Join(StripeLayout layout, int lane) implements ChunkRequest<LogSummary> {}
