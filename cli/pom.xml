@@ -205,6 +205,7 @@
                 <configuration>
                   <deb>${project.build.directory}/curfs_${project.version}_${deb.architecture}.deb</deb>
                   <controlDir>${curfs.root}/packaging/debian</controlDir>
+                  <changesOut>${project.build.directory}/package/curfs.changes</changesOut>
                   <attach>false</attach>
                   <outputTimestamp>${maven.build.timestamp}</outputTimestamp>
                   <dataSet>
@@ -218,6 +219,11 @@
                         <user>root</user>
                         <group>root</group>
                       </mapper>
+                    </data>
+                    <data>
+                      <type>file</type>
+                      <src>${curfs.root}/packaging/lintian-overrides</src>
+                      <dst>/usr/share/lintian/overrides/curfs</dst>
                     </data>
                   </dataSet>
                 </configuration>
