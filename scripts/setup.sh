@@ -63,6 +63,8 @@ has_package() {
     e2fsprogs) has_command mkfs.ext4 ;;
     acl) has_command getfacl setfacl ;;
     qemu-utils) has_command qemu-img ;;
+    systemd) has_command systemd-analyze ;;
+    iproute2) has_command ip ;;
     postgresql) has_command initdb || compgen -G '/usr/lib/postgresql/*/bin/initdb' >/dev/null ;;
     *) has_command "$1" ;;
     esac

@@ -62,16 +62,21 @@ final class BareMachine implements AutoCloseable {
 
     /** A script that starts in {@code $WORK}, beside {@code ../packages}, with as little environment as a boot has. */
     ProcessBuilder command(String script) {
-        ProcessBuilder builder = Run.builder(
-                "nsenter", "-m", "-n", "-p", "-t", init, "bash", "-ec", "cd \"$WORK\"\n" + script);
+        ProcessBuilder builder =
+                Run.builder("nsenter", "-m", "-n", "-p", "-t", init, "bash", "-ec", "cd \"$WORK\"\n" + script);
         builder.environment().clear();
         builder.environment()
                 .putAll(Map.of(
-                        "PATH", "/usr/sbin:/usr/bin:/sbin:/bin",
-                        "CURFS_JAVA_OPTS", "-XX:TieredStopAtLevel=1",
-"WORK", work().toString(),
-                        "CURFS_LOG_DIR", work().resolve("logs").toString(),
-                        "CURFS_KEY_DIR", work().resolve("keys").toString()));
+                        "PATH",
+                        "/usr/sbin:/usr/bin:/sbin:/bin",
+                        "CURFS_JAVA_OPTS",
+                        "-XX:TieredStopAtLevel=1",
+                        "WORK",
+                        work().toString(),
+                        "CURFS_LOG_DIR",
+                        work().resolve("logs").toString(),
+                        "CURFS_KEY_DIR",
+                        work().resolve("keys").toString()));
         return builder;
     }
 

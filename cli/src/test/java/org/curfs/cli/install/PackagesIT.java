@@ -69,7 +69,10 @@ class PackagesIT {
                 rm -r "$WORK/my curfs"
                 """.formatted(RuntimeProbe.class.getName())).succeeded();
 
-        assertThat(run.out()).contains("Mounted at").containsPattern("Health: +ok").contains("row=[42]", "vector=true");
+        assertThat(run.out())
+                .contains("Mounted at")
+                .containsPattern("Health: +ok")
+                .contains("row=[42]", "vector=true");
     }
 
     @Test
@@ -84,9 +87,12 @@ class PackagesIT {
                 COMP_WORDS=(curfs mount --front) COMP_CWORD=2 COMP_LINE='curfs mount --front'
                 _complete_curfs; echo "${COMPREPLY[@]}"
                 """)).isEqualTo("--frontend\n");
-        assertThat(machine.ok("cd /usr/share/doc/curfs; cat copyright licenses/jackson-core-*/NOTICE; ls licenses/java-runtime"))
+        assertThat(
+                        machine.ok(
+                                "cd /usr/share/doc/curfs; cat copyright licenses/jackson-core-*/NOTICE; ls licenses/java-runtime"))
                 .contains("smile-core", "General Public", "Jackson JSON processor", "java.base");
-        Run verified = machine.run("systemd-analyze verify /usr/lib/systemd/system/curfs-*").succeeded();
+        Run verified = machine.run("systemd-analyze verify /usr/lib/systemd/system/curfs-*")
+                .succeeded();
         assertThat(verified.out() + verified.err()).doesNotContain("curfs");
         assertThat(Files.readString(UNITS.resolve("curfs-mount@.service")))
                 .doesNotContainPattern("(?m)^(Protect|Private|\\w+Paths|MountFlags|DynamicUser|TemporaryFileSystem)");
@@ -134,9 +140,13 @@ class PackagesIT {
     @Test
     @Order(5)
     void aMissingPoolAndABadOptionFailAsMountExpects() {
-        assertThat(machine.run("mount -t curfs /none/a:/none/b tank/mnt").exited(32).err())
+        assertThat(machine.run("mount -t curfs /none/a:/none/b tank/mnt")
+                        .exited(32)
+                        .err())
                 .contains("None of the directories holds a disk");
-        assertThat(machine.run("mount -t curfs -o fast /none/a:/none/b tank/mnt").exited(1).err())
+        assertThat(machine.run("mount -t curfs -o fast /none/a:/none/b tank/mnt")
+                        .exited(1)
+                        .err())
                 .contains("'fast' is unknown");
         assertThat(machine.ok("mount -sfnv -t curfs -o fast,noauto,nodev /none/a:/none/b tank/mnt"))
                 .contains("nodev")
@@ -152,11 +162,15 @@ class PackagesIT {
                 echo "/none/a:/none/b $WORK/bin curfs nofail 0 0" >missing
                 mount -a -T missing; mount -a -T fstab; mount -a -T fstab
                 """);
-        assertThat(machine.ok("findmnt -nt fuse.curfs -o OPTIONS")).hasLineCount(1).contains("noatime", "allow_other");
+        assertThat(machine.ok("findmnt -nt fuse.curfs -o OPTIONS"))
+                .hasLineCount(1)
+                .contains("noatime", "allow_other");
 
         assertThat(machine.ok(INSTALL)).contains("keep the earlier version");
-        assertThat(machine.ok(DPKG + "--purge curfs; ls /usr/lib/curfs | wc -l")).endsWith("\n1\n");
-        assertThat(machine.ok("cat /proc/[0-9]*/maps 2>/dev/null | grep -m1 libjvm.so")).contains("/usr/lib/curfs/copy.");
+        assertThat(machine.ok(DPKG + "--purge curfs; ls /usr/lib/curfs | wc -l"))
+                .endsWith("\n1\n");
+        assertThat(machine.ok("cat /proc/[0-9]*/maps 2>/dev/null | grep -m1 libjvm.so"))
+                .contains("/usr/lib/curfs/copy.");
 
         machine.ok(COMPARE + "; cp original tank/mnt/after; umount tank/mnt; flock /usr/lib/curfs/copy.* true");
         assertThat(machine.ok("tail -n 1 logs/*mnt.log")).contains("everything is durable");
@@ -169,8 +183,10 @@ class PackagesIT {
                 .filter(line -> line.matches("(ExecStart|CapabilityBoundingSet)=.*"))
                 .map(line -> List.of(line.split("=", 2)))
                 .collect(Collectors.toMap(List::getFirst, List::getLast));
-        String capabilities = settings.get("CapabilityBoundingSet").replaceAll(" ?CAP_", ",+").toLowerCase();
-        return machine.command("""
+        String capabilities =
+                settings.get("CapabilityBoundingSet").replaceAll(" ?CAP_", ",+").toLowerCase();
+        return machine.command(
+                """
                 exec 2>journal
                 JOURNAL_STREAM=$(stat -c %%d:%%i journal) exec setpriv --no-new-privs --bounding-set=-all%s %s
                 """.formatted(capabilities, settings.get("ExecStart").replace("%f", "\"$WORK/tank/mnt\"")));
