@@ -8,17 +8,6 @@ import org.curfs.cli.fixture.Run;
 
 /** Something that a mount must not take ever more of. */
 enum Gauge {
-    LIVE_HEAP_KIB(8 << 10) {
-        @Override
-        long read(Rig rig) {
-            Path jcmd = Path.of(System.getProperty("java.home"), "bin", "jcmd");
-            String total = Run.ok(jcmd, rig.process().pid(), "GC.class_histogram")
-                    .lines()
-                    .toList()
-                    .getLast();
-            return Long.parseLong(total.split("\\s+")[2]) >> 10;
-        }
-    },
     RESIDENT_KIB(16 << 10) {
         @Override
         long read(Rig rig) throws IOException {

@@ -1,5 +1,7 @@
 package org.curfs.cli.endurance;
 
+import java.nio.file.Path;
+import org.curfs.cli.fixture.Run;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.time.Duration;
@@ -25,6 +27,9 @@ class SoakIT {
     private static final int READINGS = 30;
     private static final double MOST_GROWTH = 1.1;
 
+    private static final long HEAP_SWING_KIB = 16 << 10;
+
+    private final List<Long> liveHeapKib = new ArrayList<>();
     private final Map<Gauge, List<Long>> readings = new EnumMap<>(Gauge.class);
 
     @Test
@@ -68,6 +73,10 @@ class SoakIT {
             }
             System.out.printf(
                     "%d of %d: %,d changes, %,d bytes right, %s%n", reading, READINGS, writers.steps(), bytes, now);
+            // Just twice, since it takes a full collection, which would hide a heap that grows with garbage.
+            if (reading == READINGS / 3 || reading == READINGS) {
+                liveHeapKib.add(liveHeapKib(rig));
+            }
             if (reading % 5 == 0) {
                 rig.scrub();
             }
@@ -76,6 +85,8 @@ class SoakIT {
 
     /** The first third is for caches and the compiler to warm up. */
     private void requireLevel() {
+        System.out.printf("LIVE_HEAP_KIB after the first third and at the end: %s%n", liveHeapKib);
+        assertThat(liveHeapKib.getLast()).isLessThanOrEqualTo(liveHeapKib.getFirst() + HEAP_SWING_KIB);
         int third = READINGS / 3;
         readings.forEach((gauge, values) -> {
             long middle = Collections.max(values.subList(third, 2 * third));
@@ -85,6 +96,12 @@ class SoakIT {
                     .as("%s %s", gauge, values)
                     .isLessThanOrEqualTo((long) (middle * MOST_GROWTH) + gauge.swing);
         });
+    }
+
+    private static long liveHeapKib(Rig rig) {
+        Path jcmd = Path.of(System.getProperty("java.home"), "bin", "jcmd");
+        String total = Run.ok(jcmd, rig.process().pid(), "GC.class_histogram").lines().toList().getLast();
+        return Long.parseLong(total.split("\\s+")[2]) >> 10;
     }
 
     private static long cpuNanos(Rig rig) {
