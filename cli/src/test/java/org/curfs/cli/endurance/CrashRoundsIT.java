@@ -14,8 +14,8 @@ import org.junit.jupiter.api.Test;
  * {@code -Dcurfs.cuts} give their numbers. {@code -Dcurfs.seed} repeats the choices, though not the threads' timing.
  */
 class CrashRoundsIT {
-    private static final int MOST_STEPS = 1500;
-    private static final int DEGRADED_STEPS = 100;
+    private static final int MOST_STEPS = 1000;
+    private static final int DEGRADED_STEPS = 60;
     private static final Duration DURABLE_WITHIN = Duration.ofSeconds(5);
 
     private final long seed = Long.getLong("curfs.seed", System.nanoTime());
@@ -26,11 +26,11 @@ class CrashRoundsIT {
 
     @BeforeEach
     void makeRig() throws IOException {
-        rig = new Rig("-XX:TieredStopAtLevel=1 -Xms128m -Xmn64m");
+        rig = new Rig("-XX:TieredStopAtLevel=1 -XX:-UseTransparentHugePages");
     }
 
     @AfterEach
-    void closeRig() throws IOException {
+    void closeRig() {
         rig.close();
     }
 

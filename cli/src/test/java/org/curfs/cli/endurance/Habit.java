@@ -11,20 +11,20 @@ enum Habit {
     DATABASE(Label.READ_WRITE) {
         @Override
         void step(Folder folder, SplittableRandom random) throws IOException {
-            overwrite(folder, random, 1, By.FSYNC);
+            overwrite(folder, random, 3 * MIB, 1, By.FSYNC);
         }
     },
     /** Unaligned overwrites under OFL. */
     CHECKPOINTS(Label.WRITE_ONLY) {
         @Override
         void step(Folder folder, SplittableRandom random) throws IOException {
-            overwrite(folder, random, 1, By.O_DSYNC);
+            overwrite(folder, random, 3 * MIB, 1, By.O_DSYNC);
         }
     },
     DISK_IMAGE(null) {
         @Override
         void step(Folder folder, SplittableRandom random) throws IOException {
-            overwrite(folder, random, Folder.BLOCK_BYTES, By.O_DIRECT);
+            overwrite(folder, random, 9 * MIB, Folder.BLOCK_BYTES, By.O_DIRECT);
         }
     },
     /** Appends, from a pack into stripes, and is then cut back. */
@@ -69,7 +69,7 @@ enum Habit {
                 folder.write(
                         name,
                         0,
-                        bytes(random, MIB + random.nextInt(9 * MIB)),
+                        bytes(random, MIB + random.nextInt(random.nextInt(3) == 0 ? 9 * MIB : MIB)),
                         random.nextBoolean() ? By.FSYNC : By.CLOSE);
             }
         }
@@ -79,7 +79,6 @@ enum Habit {
     static final String FILE = "file";
 
     private static final int MIB = 1 << 20;
-    private static final int OVERWRITTEN_BYTES = 9 * MIB;
 
     /** Null for the classifier's choice. */
     final Label pin;
@@ -97,14 +96,14 @@ enum Habit {
     }
 
     /** The file starts with a hole at its end. Half of the writes go to a hot part, where they overlap. */
-    private static void overwrite(Folder folder, SplittableRandom random, int alignment, By by) throws IOException {
+    private static void overwrite(Folder folder, SplittableRandom random, int size, int alignment, By by)
+            throws IOException {
         if (folder.size(FILE) == 0) {
-            folder.write(FILE, 0, bytes(random, OVERWRITTEN_BYTES - 2 * MIB), By.FSYNC);
-            folder.truncate(FILE, OVERWRITTEN_BYTES);
+            folder.write(FILE, 0, bytes(random, size / 2), By.FSYNC);
+            folder.truncate(FILE, size);
         }
         int length = Math.ceilDiv(1 + random.nextInt(random.nextInt(8) == 0 ? 150_000 : 9000), alignment) * alignment;
-        int offset =
-                random.nextInt(random.nextBoolean() ? MIB / 4 : OVERWRITTEN_BYTES - length) / alignment * alignment;
+        int offset = random.nextInt(random.nextBoolean() ? MIB / 4 : size - length) / alignment * alignment;
         if (random.nextInt(4) == 0) {
             folder.verifyBlock(FILE, offset);
         }

@@ -86,9 +86,9 @@ final class LoopDrive implements AutoCloseable {
     }
 
     @Override
-    public void close() throws IOException {
+    public void close() {
         unmount();
-        Files.deleteIfExists(image);
+        Run.ok("rm", "-f", image);
     }
 
     /** The shutdown hits whichever file system the descriptor is on, so that must be the one in this drive's image. */

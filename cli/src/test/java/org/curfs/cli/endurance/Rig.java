@@ -35,12 +35,15 @@ final class Rig implements AutoCloseable {
     private final Set<Integer> lost = new TreeSet<>();
     private final Optional<String> noLoopDrives;
     private final String javaOptions;
-    private Process process;
+    private final Thread onSignal = new Thread(this::dismantle);
+    private volatile Process process;
     private MountedPool mounted;
 
     Rig(String javaOptions) throws IOException {
         this.javaOptions = javaOptions;
         noLoopDrives = LoopDrive.obstacle(pool.scratch());
+        // A long run that is interrupted must not leave its loop devices mounted.
+        Runtime.getRuntime().addShutdownHook(onSignal);
     }
 
     /** Why the power cannot be cut, if so. */
@@ -69,7 +72,7 @@ final class Rig implements AutoCloseable {
     }
 
     /** Does not wait for the mount. */
-    void start() throws IOException {
+    synchronized void start() throws IOException {
         ProcessBuilder builder = pool.command("mount", "-f", disks(), mountPoint());
         builder.environment().merge("CURFS_JAVA_OPTS", javaOptions, (given, own) -> own + " " + given);
         process = builder.redirectError(output().toFile()).start();
@@ -91,7 +94,7 @@ final class Rig implements AutoCloseable {
     }
 
     /** The process is stopped first, or it would see its disks fail one by one. Its syncs in progress are cut short. */
-    void cutPower() throws IOException {
+    synchronized void cutPower() throws IOException {
         process().destroyForcibly();
         for (LoopDrive drive : drives.values()) {
             drive.cutPower();
@@ -161,17 +164,20 @@ final class Rig implements AutoCloseable {
     }
 
     @Override
-    public void close() throws IOException {
+    public void close() {
+        Runtime.getRuntime().removeShutdownHook(onSignal);
+        dismantle();
+    }
+
+    private synchronized void dismantle() {
         if (process != null) {
             kill();
         }
-        for (LoopDrive drive : drives.values()) {
-            drive.close();
-        }
+        drives.values().forEach(LoopDrive::close);
         pool.close();
     }
 
-    private void newDrive(int number) throws IOException {
+    private synchronized void newDrive(int number) throws IOException {
         if (noLoopDrives.isEmpty()) {
             if (drives.containsKey(number)) {
                 drives.remove(number).close();

@@ -1,9 +1,8 @@
 package org.curfs.cli.endurance;
 
-import java.nio.file.Path;
-import org.curfs.cli.fixture.Run;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -12,6 +11,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.stream.Stream;
+import org.curfs.cli.fixture.Run;
 import org.curfs.cli.plan.Quantities;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
@@ -100,7 +100,10 @@ class SoakIT {
 
     private static long liveHeapKib(Rig rig) {
         Path jcmd = Path.of(System.getProperty("java.home"), "bin", "jcmd");
-        String total = Run.ok(jcmd, rig.process().pid(), "GC.class_histogram").lines().toList().getLast();
+        String total = Run.ok(jcmd, rig.process().pid(), "GC.class_histogram")
+                .lines()
+                .toList()
+                .getLast();
         return Long.parseLong(total.split("\\s+")[2]) >> 10;
     }
 
