@@ -18,6 +18,7 @@ public sealed interface Request<R>
                 Merge,
                 Unmount,
                 GetStats,
+                Observe,
                 Explain,
                 PinLabel,
                 Recode,

@@ -1,6 +1,7 @@
 package org.curfs.meta.label;
 
 import java.util.ArrayList;
+import java.util.EnumMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -119,6 +120,17 @@ public final class FileLabels {
 
     public boolean anyInUse() {
         return !inUse.isEmpty();
+    }
+
+    public boolean isInUse(InodeId inode) {
+        return inUse.containsKey(inode);
+    }
+
+    /** Of the files in use, with these pins in place of what was learned. */
+    public Map<Label, Long> count(Map<InodeId, Label> pins) {
+        Map<Label, Long> counts = new EnumMap<>(Label.class);
+        inUse.forEach((inode, decision) -> counts.merge(pins.getOrDefault(inode, decision.label()), 1L, Long::sum));
+        return counts;
     }
 
     public Label label(InodeId inode) {

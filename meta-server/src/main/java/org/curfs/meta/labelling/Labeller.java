@@ -37,6 +37,9 @@ public final class Labeller {
     private final EarlyMerges merges;
     private final Retrainer retrainer;
     private final Map<InodeId, Label> unsaved = new LinkedHashMap<>();
+    /** Of the files in use, so that counting labels reads no table. */
+    private final Map<InodeId, Label> pins = new HashMap<>();
+
     private boolean ticking;
     private boolean stopped;
 
@@ -70,6 +73,7 @@ public final class Labeller {
                         files.sampler().samples().size(),
                         store.model().tree().lines()));
             case LabelRequest.Retrain _ -> retrainer.retrain();
+            case LabelRequest.CountLabels _ -> CompletableFuture.completedFuture(files.count(pins));
             case LabelRequest.GetHeat r -> heat(r.stripes());
             case LabelRequest.GetLogUsage _ ->
                 survey.openLanes()
@@ -91,6 +95,7 @@ public final class Labeller {
         if (!stopped) {
             wake();
             files.advance(second());
+            pins.keySet().removeIf(inode -> !files.isInUse(inode));
             save();
             merges.advance(second());
             retrainer.advance(second());
@@ -106,11 +111,17 @@ public final class Labeller {
         var facts = new FileLabels.Facts(
                 stored.type(), stored.attributes().uid(), stored.attributes().size(), ageSeconds);
         files.observe(accesses, facts, store.model().tree(), second());
+        notePin(stored);
         Label label = label(stored);
         if (label == Label.READ_ONLY && accesses.writes() > 0) {
             merges.request(accesses.inode(), second());
         }
         return label;
+    }
+
+    private void notePin(LabelStore.Stored stored) {
+        InodeId inode = stored.attributes().inode();
+        pins.compute(inode, (_, _) -> files.isInUse(inode) ? stored.pin() : null);
     }
 
     private Label label(LabelStore.Stored stored) {
@@ -150,6 +161,7 @@ public final class Labeller {
             LabelStore.Stored stored = get(request.inode());
             if (stored.attributes().type() == Attributes.REGULAR) {
                 followChange(request.inode(), before, label(stored));
+                notePin(stored);
                 wake();
             }
             return label(stored);

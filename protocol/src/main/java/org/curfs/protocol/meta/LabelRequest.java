@@ -1,6 +1,7 @@
 package org.curfs.protocol.meta;
 
 import java.util.List;
+import java.util.Map;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.StripeId;
 import org.jspecify.annotations.Nullable;
@@ -30,6 +31,9 @@ public sealed interface LabelRequest<R> extends MetaRequest<R> {
 
     /** The logs and reserved extents of the whole pool. */
     record GetLogUsage() implements LabelRequest<LogUsage> {}
+
+    /** How many of the files in use have each label. A file at rest is read-only, and is not counted. */
+    record CountLabels() implements LabelRequest<Map<Label, Long>> {}
 
     /**
      * A model in words.

@@ -1,0 +1,38 @@
+package org.curfs.cli.web;
+
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+
+/** The recent past, in about as many points as a chart has room for. */
+final class Timeline {
+    private static final int POINTS = 150;
+
+    private final long lengthMillis;
+    private final Deque<Span> spans = new ArrayDeque<>();
+
+    Timeline(Duration length) {
+        lengthMillis = length.toMillis();
+    }
+
+    /** A span that does not follow the last at once leaves a gap. */
+    synchronized void add(Span span) {
+        while (!spans.isEmpty() && spans.getLast().endMillis() > span.startMillis()) {
+            // The clock has been set back.
+            spans.removeLast();
+        }
+        Span last = spans.peekLast();
+        boolean joins = last != null
+                && last.endMillis() == span.startMillis()
+                && last.millis() + span.millis() / 2 < lengthMillis / POINTS;
+        spans.addLast(joins ? spans.removeLast().plus(span) : span);
+        while (spans.getFirst().endMillis() < span.endMillis() - lengthMillis) {
+            spans.removeFirst();
+        }
+    }
+
+    synchronized List<Span.Point> points() {
+        return spans.stream().map(Span::point).toList();
+    }
+}
