@@ -1,5 +1,7 @@
 package org.curfs.cli.endurance;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Set;
@@ -41,7 +43,12 @@ class CrashRoundsIT {
 
     @Test
     void powerCutsLoseNothingThatWasSynced() throws Exception {
-        rig.noLoopDrives().ifPresent(why -> Assumptions.abort("A power cut needs loop devices: " + why));
+        rig.noLoopDrives().map(why -> "A power cut needs loop devices: " + why).ifPresent(why -> {
+            assertThat(System.getProperty("curfs.cuts"))
+                    .withFailMessage(() -> why)
+                    .isNull();
+            Assumptions.abort(why);
+        });
         run(Integer.getInteger("curfs.cuts", 2), true);
     }
 

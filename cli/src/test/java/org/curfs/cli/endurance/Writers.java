@@ -129,7 +129,8 @@ final class Writers {
                     LockSupport.parkNanos(Duration.ofMillis(5).toNanos());
                 }
             }
-        } catch (IOException e) {
+        } catch (IOException | UnsupportedOperationException e) {
+            // The second is how Java reports any failure to turn O_DIRECT on.
             if (!crashing) {
                 failures.add(e);
             }
