@@ -98,11 +98,10 @@ public final class RealPool implements AutoCloseable {
         loop.environment()
                 .onLoop(() -> {
                     loop.close();
-                    locks.disks().forEach(disk -> disk.fail(new IOException("The process has died.")));
+                    locks.close();
                     return Futures.done();
                 })
                 .join();
-        locks.close();
         pool = null;
     }
 
