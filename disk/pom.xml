@@ -12,6 +12,15 @@
   <artifactId>curfs-disk</artifactId>
   <description>The Disk interface, the superblock and a checksummed log</description>
 
+  <dependencies>
+    <dependency>
+      <groupId>org.curfs</groupId>
+      <artifactId>curfs-protocol</artifactId>
+      <type>test-jar</type>
+      <scope>test</scope>
+    </dependency>
+  </dependencies>
+
   <build>
     <plugins>
       <plugin>

@@ -1,5 +1,6 @@
 package org.curfs.chunk;
 
+import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -9,6 +10,7 @@ import java.util.List;
 import java.util.Optional;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.Epoch;
+import org.curfs.protocol.Geometry;
 import org.curfs.protocol.StripeId;
 import org.curfs.protocol.chunk.Progress;
 
@@ -149,8 +151,35 @@ final class ChunkHeader {
         return ByteBuffer.wrap(start).getInt(4);
     }
 
+    /** Empty for a header that is damaged, also one whose checksum is right. */
     static Optional<ChunkHeader> decode(byte[] bytes) {
-        ByteBuffer in = ByteBuffer.wrap(bytes);
+        try {
+            return parse(ByteBuffer.wrap(bytes), bytes).filter(ChunkHeader::isPossible);
+        } catch (BufferUnderflowException | IllegalArgumentException _) {
+            return Optional.empty();
+        }
+    }
+
+    private boolean isPossible() {
+        return chunk >= 0
+                && chunk < code.width()
+                && labels.length() <= blocks
+                && extent.stream()
+                        .allMatch(entry -> entry.lane() >= -1
+                                && entry.lane() < code.k()
+                                && entry.block() >= 0
+                                && entry.block() < blocks)
+                && progress.stream().allMatch(lane -> lane.merged() >= 0 && lane.merged() <= lane.absorbed());
+    }
+
+    private static int atMost(int most, int value) {
+        if (value < 0 || value > most) {
+            throw new IllegalArgumentException("A number in the header is out of range.");
+        }
+        return value;
+    }
+
+    private static Optional<ChunkHeader> parse(ByteBuffer in, byte[] bytes) {
         int checksum = in.getInt();
         int length = in.getInt();
         if (length < FIXED_BYTES
@@ -159,21 +188,24 @@ final class ChunkHeader {
                 || in.get() != VERSION) {
             return Optional.empty();
         }
+        in.limit(length);
         Code code = new Code(in.get(), in.get());
         int chunk = in.get();
         StripeId stripe = new StripeId(in.getLong());
         Epoch born = new Epoch(in.getLong());
         long revision = in.getLong();
-        ChunkHeader header = new ChunkHeader(stripe, code, chunk, in.getInt(), born, revision);
-        int entries = in.getInt();
+        ChunkHeader header =
+                new ChunkHeader(stripe, code, chunk, atMost(Geometry.MAX_REGION_BLOCKS, in.getInt()), born, revision);
+        int entries = atMost(code.k() * maxLabels(header.blocks), in.getInt());
         header.progress.replaceAll(_ -> new Progress(in.getLong(), in.getLong(), new Epoch(in.getLong())));
         for (int i = 0; i < entries; i++) {
             header.extent.add(new ExtentEntry(in.get(), in.getInt()));
         }
         for (BitSet bits : List.of(header.stored, header.lost, header.labels)) {
-            byte[] map = new byte[in.getShort()];
+            byte[] map = new byte[atMost(in.remaining(), in.getShort())];
             in.get(map);
             bits.or(BitSet.valueOf(map));
+            atMost(header.checksums.length, bits.length());
         }
         header.stored.stream().forEach(block -> header.checksums[block] = in.getInt());
         return Optional.of(header);

@@ -172,6 +172,7 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
     }
 
     private CompletableFuture<?> dispatch(ChunkRequest<?> request) {
+        Bounds.check(request, holder.geometry());
         return switch (request) {
             case ChunkRequest.Read read ->
                 probation == null

@@ -16,6 +16,7 @@ import org.curfs.disk.LogRotException;
 import org.curfs.disk.RingLog;
 import org.curfs.protocol.Epoch;
 import org.curfs.protocol.Fault;
+import org.curfs.protocol.Geometry;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.LaneId;
 import org.curfs.protocol.StripeId;
@@ -58,6 +59,10 @@ final class Journal {
         return new Journal(
                 RingLog.open(disk, NAME, queue, (address, record) -> {
                     ByteBuffer in = ByteBuffer.wrap(record);
+                    if (!isWellFormed(in)) {
+                        throw new LogRotException(
+                                "The journal of " + disk.path() + " has a malformed record at offset " + address + ".");
+                    }
                     LaneId lane = new LaneId(new StripeId(in.getLong(3)), in.get(2));
                     Logged entry = decode(in, address);
                     NavigableMap<Long, Logged> log = lanes.computeIfAbsent(lane, _ -> new TreeMap<>());
@@ -171,6 +176,24 @@ final class Journal {
 
     private static Logged marker(Logged.Kind kind, Epoch epoch, long position) {
         return new Logged(kind, epoch, position, 0, 0, false, null, 0, 0, null);
+    }
+
+    /** Only an ORIGINAL may lack its bytes: a data holder keeps just the mark. */
+    private static boolean isWellFormed(ByteBuffer in) {
+        if (in.capacity() < PREFIX_BYTES
+                || Byte.toUnsignedInt(in.get(0)) >= Logged.Kind.values().length
+                || in.get(2) < 0) {
+            return false;
+        }
+        int flags = in.get(1);
+        int offset = in.getInt(27);
+        int length = in.getInt(31);
+        int payload = in.capacity() - PREFIX_BYTES - ((flags & STAMPED) == 0 ? 0 : STAMP_BYTES);
+        return offset >= 0
+                && length >= 0
+                && length <= Geometry.MAX_REGION_BLOCKS * Blocks.BYTES - offset
+                && (payload == ((flags & ZEROS) == 0 ? length : 0)
+                        || (payload == 0 && in.get(0) == Logged.Kind.ORIGINAL.ordinal()));
     }
 
     private static Logged decode(ByteBuffer in, long address) {

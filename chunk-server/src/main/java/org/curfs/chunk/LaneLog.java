@@ -43,7 +43,9 @@ final class LaneLog {
     static LaneLog replayed(LaneId id, ChunkHeader header, Collection<Logged> records) {
         LaneLog log = new LaneLog(id, header);
         for (Logged entry : records) {
-            if (entry.position() == log.end() + 1 && header.born.isBefore(entry.epoch())) {
+            if (entry.position() == log.end() + 1
+                    && header.born.isBefore(entry.epoch())
+                    && entry.endBlock() <= header.blocks) {
                 log.add(entry);
             }
         }

@@ -41,6 +41,7 @@ final class LaneLogs {
         for (Map.Entry<LaneId, NavigableMap<Long, Logged>> lane : replayed.entrySet()) {
             ChunkHeader header = holder.store().header(lane.getKey().stripe()).orElse(null);
             if (header == null
+                    || lane.getKey().index() >= header.code.k()
                     || (header.isData() && header.chunk != lane.getKey().index())) {
                 continue;
             }

@@ -1,6 +1,7 @@
 package org.curfs.chunk;
 
 import java.io.IOException;
+import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
@@ -100,13 +101,27 @@ final class RedoFile {
         if (in.getInt() != Blocks.checksum(in.array(), 4, length - 4)) {
             return List.of();
         }
-        in.position(PREFIX_BYTES);
+        try {
+            return decode(in.position(PREFIX_BYTES), journal);
+        } catch (BufferUnderflowException _) {
+            throw malformed();
+        }
+    }
+
+    private static IOException malformed() {
+        return new IOException("Its redo file has a right checksum, but holds no batch of changes.");
+    }
+
+    private static List<ChunkChange> decode(ByteBuffer in, Payloads journal) throws IOException {
         List<ChunkChange> changes = new ArrayList<>();
         while (in.hasRemaining()) {
-            ChunkHeader header = ChunkHeader.decode(take(in, in.getInt())).orElseThrow();
+            ChunkHeader header = ChunkHeader.decode(take(in, in.getInt())).orElseThrow(RedoFile::malformed);
             NavigableMap<Integer, BlockImage> images = new TreeMap<>();
             for (int left = in.getInt(); left > 0; left--) {
                 int block = in.getInt();
+                if (block < 0 || block >= header.checksums.length) {
+                    throw malformed();
+                }
                 BlockImage image = takeImage(in, header.stripe, journal);
                 if (image != null) {
                     images.put(block, image);
@@ -144,7 +159,10 @@ final class RedoFile {
                 : new BlockImage(payload, start, null);
     }
 
-    private static byte[] take(ByteBuffer in, int length) {
+    private static byte[] take(ByteBuffer in, int length) throws IOException {
+        if (length < 0 || length > in.remaining()) {
+            throw malformed();
+        }
         byte[] bytes = new byte[length];
         in.get(bytes);
         return bytes;

@@ -26,6 +26,7 @@ record Checkpoint(
 
     private static final int MAGIC = 0x434C4F47;
     private static final int BYTES = 57;
+    private static final int COUNTER_BITS = 62;
 
     Checkpoint next(long newTail, long newDurable, boolean nowClosed) {
         return new Checkpoint(salt, capacityBytes, serial + 1, generation, newTail, newDurable, nowClosed);
@@ -74,7 +75,7 @@ record Checkpoint(
         if (bytes.getInt() != checksum(bytes.array()) || bytes.getInt() != MAGIC) {
             return null;
         }
-        return new Checkpoint(
+        Checkpoint found = new Checkpoint(
                 bytes.getLong(),
                 bytes.getLong(),
                 bytes.getLong(),
@@ -82,6 +83,17 @@ record Checkpoint(
                 bytes.getLong(),
                 bytes.getLong(),
                 bytes.get() != 0);
+        return found.isPossible() ? found : null;
+    }
+
+    /** The counters must have room to grow, and what is live must fit the ring. */
+    private boolean isPossible() {
+        return capacityBytes > 0
+                && capacityBytes <= RingLog.MAX_CAPACITY_BYTES
+                && (capacityBytes | durable) % Framing.SECTOR_BYTES == 0
+                && (serial | generation | tail | durable) >>> COUNTER_BITS == 0
+                && tail <= durable
+                && durable - tail <= capacityBytes;
     }
 
     private static int checksum(byte[] bytes) {

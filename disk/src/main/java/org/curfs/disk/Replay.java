@@ -68,7 +68,10 @@ final class Replay {
             return null;
         }
         BatchHeader header = framing.batchHeader(read(offset, BATCH_HEADER_BYTES), 0, offset);
-        if (header == null || header.length() < SECTOR_BYTES || header.length() > limit - offset) {
+        if (header == null
+                || header.length() < SECTOR_BYTES
+                || header.length() % SECTOR_BYTES != 0
+                || header.length() > limit - offset) {
             return null;
         }
         // An earlier open found the log to end before this batch, and that verdict stands.
@@ -84,6 +87,9 @@ final class Replay {
         int at = BATCH_HEADER_BYTES;
         for (int length = fields.getInt(at); length != Framing.END_TAG; length = fields.getInt(at)) {
             int from = at + RECORD_HEADER_BYTES;
+            if (length < 0 || length > batch.length - from - Framing.END_BYTES) {
+                throw ring.rotAt(batchOffset + at);
+            }
             visitor.record(batchOffset + at, Arrays.copyOfRange(batch, from, from + length));
             at = from + length;
         }

@@ -26,7 +26,7 @@ public final class RingLog {
     private static final int FILL_BYTES = 1 << 20;
 
     private static final int BRIEF_BYTES = 64 << 10;
-    private static final long MAX_CAPACITY_BYTES = 1 << 30;
+    static final long MAX_CAPACITY_BYTES = 1 << 30;
 
     /** Takes the records of a log in order. */
     public interface Visitor {

@@ -114,9 +114,10 @@ public record Superblock(UUID pool, int diskNumber, int k, int m, int diskCount)
             return version > VERSION ? new Newer(version) : new Damaged();
         }
         UUID pool = new UUID(copy.getLong(), copy.getLong());
-        return new Valid(
-                new Superblock(pool, copy.getInt(), copy.getInt(), copy.getInt(), copy.getInt()),
-                Arrays.equals(first, second));
+        Superblock found = new Superblock(pool, copy.getInt(), copy.getInt(), copy.getInt(), copy.getInt());
+        return found.diskNumber < 0 || found.k < 1 || found.m < 1 || found.diskCount < 0
+                ? new Damaged()
+                : new Valid(found, Arrays.equals(first, second));
     }
 
     private static boolean isSound(byte[] copy) {

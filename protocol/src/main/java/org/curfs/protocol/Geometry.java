@@ -10,8 +10,18 @@ public record Geometry(int blocksPerCell, int cellsPerRegion) {
     /** The unit of checksums, holes and originals. */
     public static final int BLOCK_BYTES = 4096;
 
+    /** A chunk of a whole region must fit in a message. This also bounds what a stored length can ask for. */
+    public static final int MAX_REGION_BLOCKS = 4096;
+
     /** Cells of 64 KiB, 120 to a region: most values of k divide that, so their stripes have no short row. */
     public static final Geometry STANDARD = new Geometry(16, 120);
+
+    public Geometry {
+        if (blocksPerCell < 1 || cellsPerRegion < 1 || (long) blocksPerCell * cellsPerRegion > MAX_REGION_BLOCKS) {
+            throw new IllegalArgumentException(
+                    "A region cannot have " + cellsPerRegion + " cells of " + blocksPerCell + " blocks.");
+        }
+    }
 
     public int cellBytes() {
         return blocksPerCell * BLOCK_BYTES;

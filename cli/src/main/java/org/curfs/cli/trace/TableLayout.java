@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.Arrays;
 import java.util.List;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.apache.commons.csv.CSVFormat;
 import org.apache.commons.csv.CSVParser;
@@ -13,6 +14,8 @@ import org.jspecify.annotations.Nullable;
 record TableLayout(TraceFormat format, char separator, List<String> columns) {
     static final String UNPAIRED_QUOTES = "its quotes do not pair up; put each row on one line";
 
+    private static final int MAX_COLUMNS = 1024;
+    private static final Pattern PUNCTUATION = Pattern.compile("[^a-z0-9]");
     private static final List<Character> SEPARATORS = List.of(',', ';', '\t', '|', ' ');
     private static final List<TraceFormat> TABLES =
             List.of(TraceFormat.FILE_CALLS, TraceFormat.MSR, TraceFormat.CLOUDPHYSICS);
@@ -28,6 +31,9 @@ record TableLayout(TraceFormat format, char separator, List<String> columns) {
                         && line.chars().filter(c -> c == '"').count() % 2 == 1) {
                     throw lines.refuse(UNPAIRED_QUOTES);
                 }
+                continue;
+            }
+            if (fields.stream().filter(field -> !field.isEmpty()).count() > MAX_COLUMNS) {
                 continue;
             }
             List<String> names = fields.stream().map(TableLayout::columnName).toList();
@@ -78,7 +84,9 @@ record TableLayout(TraceFormat format, char separator, List<String> columns) {
     }
 
     static String columnName(String text) {
-        return Values.keyword(text).replace('μ', 'u').replaceAll("[^a-z0-9]", "");
+        return text.isEmpty()
+                ? text
+                : PUNCTUATION.matcher(Values.keyword(text).replace('μ', 'u')).replaceAll("");
     }
 
     /** The trimmed fields of a line, or null if its quotes do not pair up. */

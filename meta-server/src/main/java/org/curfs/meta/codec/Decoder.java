@@ -10,6 +10,7 @@ import java.util.function.Function;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Epoch;
+import org.curfs.protocol.Geometry;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
@@ -20,7 +21,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Reads what an {@link Encoder} wrote. Anything else is an {@link IllegalArgumentException}, in bounded memory. */
 public final class Decoder {
-    private static final int MAX_BITS = 1 << 20;
+    /** Every set is one of blocks in a region. */
+    private static final int MAX_BITS = Geometry.MAX_REGION_BLOCKS;
 
     private final byte[] bytes;
     private int position;

@@ -38,10 +38,12 @@ public record TrainedModel(Tree tree, String origin) {
         if (depth >= TreeTrainer.MAX_DEPTH) {
             throw new IllegalArgumentException("The tree is too deep.");
         }
-        return new Tree.Split(
-                Feature.values()[in.atMost(Feature.values().length - 1)],
-                Double.longBitsToDouble(in.number()),
-                decode(in, depth + 1),
-                decode(in, depth + 1));
+        Feature feature = Feature.values()[in.atMost(Feature.values().length - 1)];
+        double value = Double.longBitsToDouble(in.number());
+        if (!Double.isFinite(100 * value)
+                || (feature == Feature.TYPE && (value < 0 || value >= FileType.values().length))) {
+            throw new IllegalArgumentException("The tree asks about a value that no file has.");
+        }
+        return new Tree.Split(feature, value, decode(in, depth + 1), decode(in, depth + 1));
     }
 }

@@ -30,6 +30,9 @@ final class Copy {
     static Copy open(Disk disk, DiskQueue queue, Image image, long ringId) throws IOException {
         List<byte[]> tail = new ArrayList<>();
         RingLog ring = RingLog.open(disk, MetaFiles.ringName(ringId), queue, (_, record) -> {
+            if (record.length < Long.BYTES) {
+                throw new IOException("A record is too short to hold a command.");
+            }
             long index = ByteBuffer.wrap(record).getLong();
             if (index == image.lastIndex() + tail.size() + 1) {
                 tail.add(Arrays.copyOfRange(record, Long.BYTES, record.length));

@@ -21,6 +21,8 @@ final class MetaFiles {
     private static final int COMMAND_FRAME_BYTES = 128 * 1024;
     private static final long SYNC_EVERY_BYTES = 8 << 20;
 
+    private record Numbered(long serial, Head head) {}
+
     private final Disk disk;
 
     /**
@@ -50,15 +52,11 @@ final class MetaFiles {
         Optional<Head> newest = Optional.empty();
         List<String> names = headNames;
         for (String name : names) {
-            Decoder in = readHeadFile(name);
-            if (in != null) {
-                Versions.require(in.number(), VERSION);
-                long serial = in.number();
-                if (serial > headSerial) {
-                    headSerial = serial;
-                    newest = Optional.of(Head.decode(in));
-                    headNames = name.equals(names.getLast()) ? names : names.reversed();
-                }
+            Numbered found = readHeadFile(name);
+            if (found != null && found.serial() > headSerial) {
+                headSerial = found.serial();
+                newest = Optional.of(found.head());
+                headNames = name.equals(names.getLast()) ? names : names.reversed();
             }
         }
         return newest;
@@ -136,10 +134,12 @@ final class MetaFiles {
         return new Draft(id);
     }
 
-    private @Nullable Decoder readHeadFile(String name) {
+    private @Nullable Numbered readHeadFile(String name) {
         try (DiskFile file = disk.open(name)) {
-            return new Decoder(Frames.read(file, 0, HEAD_SALT));
-        } catch (IOException damaged) {
+            Decoder in = new Decoder(Frames.read(file, 0, HEAD_SALT));
+            Versions.require(in.number(), VERSION);
+            return new Numbered(in.number(), Head.decode(in));
+        } catch (IOException | IllegalArgumentException damaged) {
             return null;
         }
     }

@@ -4,8 +4,10 @@ import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
 import org.curfs.disk.Disk;
+import org.curfs.meta.MetaSettings;
 import org.curfs.meta.codec.Decoder;
 import org.curfs.meta.codec.Encoder;
+import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
 
 /**
@@ -17,10 +19,16 @@ import org.curfs.protocol.DiskId;
  * @param revision counts the changes to the set of disks, each by one disk
  */
 public record Roster(NavigableMap<DiskId, String> paths, int m, long logBytes, long revision) {
+    private static final int MAX_LOG_BYTES = 1 << 30;
+
     static Roster decode(Decoder in) {
         NavigableMap<DiskId, String> paths = new TreeMap<>();
         in.list(each -> Map.entry(each.disk(), each.text())).forEach(disk -> paths.put(disk.getKey(), disk.getValue()));
-        return new Roster(paths, in.integer(), in.number(), in.number());
+        Roster roster = new Roster(paths, in.atMost(Code.MAX_M), in.atMost(MAX_LOG_BYTES), in.number());
+        if (roster.m < 1 || roster.logBytes < MetaSettings.MIN_LOG_BYTES) {
+            throw new IllegalArgumentException("The roster is of a log that cannot exist.");
+        }
+        return roster;
     }
 
     void encode(Encoder out) {

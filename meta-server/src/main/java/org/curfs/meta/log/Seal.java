@@ -30,7 +30,11 @@ record Seal(List<Term> lineage, long horizon, Term tip) {
     }
 
     static Seal decode(Decoder in) {
-        return new Seal(in.list(Term::decode), in.number(), Term.decode(in));
+        Seal seal = new Seal(in.list(Term::decode), in.number(), Term.decode(in));
+        if (seal.lineage.isEmpty() || seal.epoch() < 0) {
+            throw new IllegalArgumentException("The seal has no term.");
+        }
+        return seal;
     }
 
     void encode(Encoder out) {

@@ -53,6 +53,16 @@ public final class CommandCodec {
         return out.toBytes();
     }
 
+    /** A command inside another holds no third, which bounds the depth. */
+    static Command decodeWithin(byte[] bytes) {
+        Decoder in = new Decoder(bytes);
+        in.number();
+        if (in.integer() == LAN) {
+            throw new IllegalArgumentException("A command is nested too deeply.");
+        }
+        return decode(bytes);
+    }
+
     public static Command decode(byte[] bytes) {
         Decoder in = new Decoder(bytes);
         Versions.require(in.number(), VERSION);

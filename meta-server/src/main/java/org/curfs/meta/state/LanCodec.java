@@ -38,7 +38,8 @@ final class LanCodec {
 
     static LanCommand decode(Decoder in) {
         return switch (in.integer()) {
-            case ONCE -> new LanCommand.Once(in.number(), in.number(), in.number(), CommandCodec.decode(in.bytes()));
+            case ONCE ->
+                new LanCommand.Once(in.number(), in.number(), in.number(), CommandCodec.decodeWithin(in.bytes()));
             case NEXT_SERIAL -> new LanCommand.NextSerial(new SessionId(in.integer()));
             case NAME_POOL -> new LanCommand.NamePool(uuid(in));
             case TAKE_DISK_NUMBER -> new LanCommand.TakeDiskNumber();

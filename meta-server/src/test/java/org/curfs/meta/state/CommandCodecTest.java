@@ -90,7 +90,7 @@ class CommandCodecTest {
             new OpenSession(),
             new CloseSession(new SessionId(4)));
 
-    private static List<Command> commands() {
+    static List<Command> commands() {
         List<Command> commands = new ArrayList<>(List.of(
                 new Command.Format(new Code(20, 8), Geometry.STANDARD, 1, 2, 3),
                 new Command.RecordDisk(DISK, "/a pa\u00dfh"),

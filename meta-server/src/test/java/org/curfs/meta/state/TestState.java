@@ -183,7 +183,7 @@ final class TestState {
         assertThat(rows(restored)).isEqualTo(rows(state));
     }
 
-    private static List<byte[]> parts(MetaState state) {
+    static List<byte[]> parts(MetaState state) {
         List<byte[]> parts = new ArrayList<>();
         try (StateMachine.Snapshot snapshot = state.snapshot()) {
             for (byte[] part = snapshot.next(); part != null; part = snapshot.next()) {
