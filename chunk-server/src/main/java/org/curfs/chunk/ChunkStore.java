@@ -48,10 +48,10 @@ final class ChunkStore {
         this.redo = redo;
     }
 
+    /** Durable once the top directory is synced. */
     static void format(Disk disk) throws IOException {
         disk.createDirectory(TOP);
         RedoFile.format(disk);
-        disk.syncDirectory("");
     }
 
     /** Finishes the changes that a crash interrupted. */

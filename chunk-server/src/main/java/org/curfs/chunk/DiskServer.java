@@ -199,6 +199,7 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
             case ChunkRequest.PutChunk put -> put(put);
             case ChunkRequest.DeleteChunks delete -> turnover.run(() -> delete(delete.stripes()));
             case RepairRequest.RebuildChunk rebuild -> rebuilder.rebuild(rebuild);
+            case RepairRequest.DropStray stray -> rebuilder.dropStray(stray);
             case RepairRequest.Combine combine -> rebuilder.combine(combine);
             case RepairRequest.MendChunk mend -> rebuilder.mend(mend.layout());
             case RepairRequest.MendHeader mend -> rebuilder.mendHeader(mend.stripe());

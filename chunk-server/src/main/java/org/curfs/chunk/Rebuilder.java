@@ -21,6 +21,7 @@ import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.chunk.ChunkSnapshot;
 import org.curfs.protocol.chunk.Progress;
+import org.curfs.protocol.chunk.RepairRequest;
 import org.curfs.protocol.chunk.RepairRequest.Combine;
 import org.curfs.protocol.chunk.RepairRequest.Mended;
 import org.curfs.protocol.chunk.RepairRequest.RebuildChunk;
@@ -99,6 +100,14 @@ final class Rebuilder {
                     holder.disk().repairBytes.addAndGet(stored);
                     return stored;
                 }));
+    }
+
+    CompletableFuture<Done> dropStray(RepairRequest.DropStray stray) {
+        return turnover.run(() -> holder.changes()
+                .submit(() -> oldHeader(stray.stripe()))
+                .thenCompose(old -> old.isPresent() && !old.get().born.isBefore(stray.epoch())
+                        ? Futures.done()
+                        : logs.deleteChunk(stray.stripe())));
     }
 
     /** A header that the drive cannot read is the very reason for some rebuilds. */

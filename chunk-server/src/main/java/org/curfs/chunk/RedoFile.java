@@ -43,9 +43,7 @@ final class RedoFile {
     }
 
     static void format(Disk disk) throws IOException {
-        try (DiskFile file = disk.create(NAME)) {
-            new RedoFile(file).clear();
-        }
+        disk.create(NAME).close();
     }
 
     static RedoFile open(Disk disk) throws IOException {
@@ -132,10 +130,9 @@ final class RedoFile {
         return changes;
     }
 
-    /** Spares the next start a replay, and gives the space back. */
+    /** Spares the next start a replay, and gives the space back. A batch that a power cut brings back is only repeated. */
     void clear() throws IOException {
         file.truncate(0);
-        file.sync();
     }
 
     long bytes() throws IOException {

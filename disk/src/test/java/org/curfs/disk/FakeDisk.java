@@ -6,6 +6,7 @@ import java.io.EOFException;
 import java.io.IOException;
 import java.nio.channels.ClosedChannelException;
 import java.nio.file.NoSuchFileException;
+import java.util.ArrayList;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Objects;
@@ -60,6 +61,8 @@ public final class FakeDisk implements Disk {
     private boolean failNextSync;
     private boolean unplugged;
     private IOException failure;
+    private volatile String stalledWorker;
+    private final List<Runnable> stalled = new ArrayList<>();
 
     public FakeDisk(String path, long capacityBytes, RandomGenerator random, Supplier<Executor> workers) {
         this.path = path;
@@ -74,12 +77,33 @@ public final class FakeDisk implements Disk {
         kill();
     }
 
+    /** The worst of power cuts. */
+    public synchronized void loseAllUnsynced() {
+        // Zeros give each change no chance.
+        top.cutPower(() -> 0L);
+        powerCut();
+    }
+
+    /** The workers of this name start no job until {@link #resume}. */
+    public synchronized void stall(String worker) {
+        stalledWorker = worker;
+    }
+
+    public synchronized void resume() {
+        stalledWorker = null;
+        List<Runnable> waiting = List.copyOf(stalled);
+        stalled.clear();
+        waiting.forEach(Runnable::run);
+    }
+
     /** The process dies: handles close, the failure and planned faults are forgotten, and nothing is synced. */
     public synchronized void kill() {
         life++;
         failure = null;
         failNextSync = false;
         operationsLeft = NEVER;
+        stalledWorker = null;
+        stalled.clear();
     }
 
     /** The n-th change or sync from now, counted from 1, throws {@link Crash}, as do all after it. */
@@ -245,7 +269,14 @@ public final class FakeDisk implements Disk {
 
     @Override
     public Executor newWorker(String name) {
-        return workers.get();
+        Executor worker = workers.get();
+        return task -> {
+            if (name.equals(stalledWorker)) {
+                stalled.add(() -> worker.execute(task));
+            } else {
+                worker.execute(task);
+            }
+        };
     }
 
     @Override

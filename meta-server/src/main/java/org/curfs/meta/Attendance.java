@@ -4,10 +4,12 @@ import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import org.curfs.meta.state.MetaState;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
+import org.curfs.protocol.SessionId;
 import org.curfs.protocol.loop.Environment;
 import org.curfs.protocol.meta.PoolRequest;
 import org.jspecify.annotations.Nullable;
@@ -30,7 +32,7 @@ final class Attendance {
         void absent(DiskId disk);
     }
 
-    /** @param mark new each time that the disk comes back, or meets a new leader */
+    /** @param mark new each time that the disk may have come to hold garbage */
     private record Presence(PoolRequest.Heartbeat last, long tick, long mark) {}
 
     private final Environment env;
@@ -38,6 +40,7 @@ final class Attendance {
     private final Map<DiskId, Presence> present = new HashMap<>();
     private final CompletableFuture<Done> rollCall = new CompletableFuture<>();
     private @Nullable Listener listener;
+    private Set<SessionId> sessions = Set.of();
     private long ticks;
     private boolean stopped;
 
@@ -84,6 +87,12 @@ final class Attendance {
         return presence == null ? 0 : presence.mark();
     }
 
+    void suspectGarbage(DiskId disk) {
+        present.computeIfPresent(
+                disk,
+                (_, old) -> new Presence(old.last(), old.tick(), env.random().nextLong() | 1));
+    }
+
     void stop() {
         stopped = true;
     }
@@ -94,6 +103,12 @@ final class Attendance {
         }
         env.clock().schedule(TICK, this::tick);
         ticks++;
+        Set<SessionId> open = Set.copyOf(state.sessions());
+        if (!open.containsAll(sessions)) {
+            // The chunks that a session stored and did not commit become garbage when it ends.
+            List.copyOf(present.keySet()).forEach(this::suspectGarbage);
+        }
+        sessions = open;
         for (Presence disk : List.copyOf(present.values())) {
             if (ticks - disk.tick() > SILENT_TICKS) {
                 DiskId id = disk.last().disk();

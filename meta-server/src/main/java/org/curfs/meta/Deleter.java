@@ -2,10 +2,14 @@ package org.curfs.meta;
 
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.NavigableMap;
+import java.util.Objects;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Predicate;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.StripeId;
@@ -18,12 +22,16 @@ import org.curfs.protocol.loop.Futures;
 /** Has the chunks of deleted stripes removed. What it misses, a chunk server sweeps away when it starts. */
 final class Deleter {
     private static final int STRIPES_PER_REQUEST = 1024;
+    private static final int MAX_MISSED = 1 << 20;
+    private static final Duration RETRY = Duration.ofSeconds(10);
 
     /** Long enough for the holders to delete, and to say so in a heartbeat. */
     private static final long SETTLING_NANOS = Duration.ofSeconds(3).toNanos();
 
     private final Transport transport;
     private final Clock clock;
+    private final Predicate<DiskId> mayReturn;
+    private final Map<DiskId, List<StripeId>> missed = new HashMap<>();
 
     /** Since the last sync, which is never far away. */
     private NavigableMap<DiskId, List<StripeId>> doomed = new TreeMap<>();
@@ -31,7 +39,9 @@ final class Deleter {
     private int requestsOpen;
     private long settledAtNanos;
 
-    Deleter(Transport transport, Clock clock) {
+    /** @param mayReturn whether a disk that has missed an order is worth asking again */
+    Deleter(Transport transport, Clock clock, Predicate<DiskId> mayReturn) {
+        this.mayReturn = mayReturn;
         this.transport = transport;
         this.clock = clock;
         settledAtNanos = clock.monotonicNanos();
@@ -65,12 +75,28 @@ final class Deleter {
     private void send(DiskId disk, List<StripeId> stripes) {
         for (List<StripeId> some : Batches.of(stripes, STRIPES_PER_REQUEST)) {
             requestsOpen++;
-            Futures.detach(
-                    transport.call(disk, new ChunkRequest.DeleteChunks(some)).whenComplete((_, _) -> {
+            Futures.listen(
+                    transport.call(disk, new ChunkRequest.DeleteChunks(some)),
+                    _ -> {
                         requestsOpen--;
                         settledAtNanos = clock.monotonicNanos() + SETTLING_NANOS;
-                    }),
-                    "delete chunks on disk " + disk);
+                    },
+                    _ -> {
+                        requestsOpen--;
+                        sendLater(disk, some);
+                    });
+        }
+    }
+
+    /** A sweep leaves the chunks of an open session alone, and a session may last for months. */
+    private void sendLater(DiskId disk, List<StripeId> stripes) {
+        if (!missed.containsKey(disk) && mayReturn.test(disk)) {
+            missed.put(disk, new ArrayList<>());
+            clock.schedule(RETRY, () -> send(disk, Objects.requireNonNull(missed.remove(disk))));
+        }
+        List<StripeId> waiting = missed.get(disk);
+        if (waiting != null && waiting.size() < MAX_MISSED) {
+            waiting.addAll(stripes);
         }
     }
 }

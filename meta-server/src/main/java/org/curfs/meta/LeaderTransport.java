@@ -3,6 +3,7 @@ package org.curfs.meta;
 import java.util.concurrent.CompletableFuture;
 import org.curfs.meta.raft.TermLog;
 import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Fault;
 import org.curfs.protocol.Transport;
 import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.chunk.RepairRequest;
@@ -12,7 +13,7 @@ import org.curfs.protocol.meta.MetaRequest;
  * A term's way to the disks. A leader that was paused wakes with work in hand, which the next leader may have done
  * otherwise; so an order that deletes or rewrites a chunk leaves only once the leadership is confirmed.
  */
-record LeaderTransport(Transport network, TermLog log) implements Transport {
+record LeaderTransport(Transport network, TermLog log, Attendance attendance) implements Transport {
     @Override
     public <R> CompletableFuture<R> call(MetaRequest<R> request) {
         return network.call(request);
@@ -21,7 +22,11 @@ record LeaderTransport(Transport network, TermLog log) implements Transport {
     @Override
     public <R> CompletableFuture<R> call(DiskId disk, ChunkRequest<R> request) {
         return request instanceof ChunkRequest.DeleteChunks || request instanceof RepairRequest<?>
-                ? log.durable().thenCompose(_ -> network.call(disk, request))
+                ? log.durable().thenCompose(_ -> network.call(disk, request)).whenComplete((_, failure) -> {
+                    if (failure != null && Fault.of(failure) == Fault.UNAVAILABLE) {
+                        attendance.suspectGarbage(disk);
+                    }
+                })
                 : network.call(disk, request);
     }
 }

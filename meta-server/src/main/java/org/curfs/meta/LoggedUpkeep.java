@@ -6,6 +6,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import org.curfs.meta.log.CommandLog;
 import org.curfs.meta.placement.Room;
+import org.curfs.meta.raft.TermLog;
 import org.curfs.meta.repair.Ledger;
 import org.curfs.meta.state.Command;
 import org.curfs.meta.state.MetaState;
@@ -47,6 +48,11 @@ final class LoggedUpkeep implements Ledger {
                 .inTurn(() -> committer.onceDurable(Futures.attempt(
                         () -> CompletableFuture.completedFuture(state.query(new StripeRequest.GetStripe(stripe))))))
                 .thenApply(StripeLayout.class::cast);
+    }
+
+    @Override
+    public boolean isReplicated() {
+        return log instanceof TermLog;
     }
 
     @Override

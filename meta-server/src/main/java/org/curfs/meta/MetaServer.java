@@ -116,7 +116,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
         this.state = state;
         this.log = log;
         clock = env.clock();
-        Deleter deleter = new Deleter(transport, clock);
+        Deleter deleter = new Deleter(transport, clock, disk -> stopping == null && isMember(disk));
         committer = new Committer(clock, state, log, deleter);
         disks = new Disks(state, log);
         healer = new Healer(clock, transport, new LoggedUpkeep(state, committer, log, disks));

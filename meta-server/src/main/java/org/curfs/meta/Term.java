@@ -64,12 +64,13 @@ final class Term implements Transport.Handler<Incoming<MetaCall>>, Roster {
             Duration membershipTimeout) {
         this.membershipTimeout = membershipTimeout;
         this.env = env;
-        this.transport = new LeaderTransport(transport, log);
+
         this.state = state;
         this.log = log;
         this.member = member;
         this.trust = trust;
         attendance = new Attendance(env, state);
+        this.transport = new LeaderTransport(transport, log, attendance);
         Futures.detach(attendance.rollCall().thenRun(this::open), "begin a term");
     }
 

@@ -2,14 +2,11 @@ package org.curfs.cli.lan;
 
 import java.io.IOException;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.function.Consumer;
 import org.curfs.chunk.DiskServer;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.console.Terminal;
@@ -22,7 +19,6 @@ import org.curfs.disk.Superblock;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.PoolException;
-import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.LanRequest;
 import org.curfs.protocol.net.Address;
@@ -32,9 +28,6 @@ import org.slf4j.LoggerFactory;
 /** The chunk servers of one process. Empty directories become disks of the pool. */
 public final class ChunkHost implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(ChunkHost.class);
-    private static final Duration GARBAGE_POLL = Duration.ofSeconds(10);
-    /** Longer than a change of leader takes, and shorter than this process waits for one. */
-    private static final Duration CUT_OFF = Duration.ofSeconds(10);
 
     private final Node node;
     private final Address address;
@@ -119,38 +112,12 @@ public final class ChunkHost implements AutoCloseable {
                 .onLoop(() -> DiskServer.rejoin(node.env(), node.network(), id, disk, settings.geometry())
                         .thenAccept(server -> {
                             servers.put(id, server);
-                            node.network().services().serveDisk(id, incoming -> handle(server, incoming.request()));
-                            // The server sweeps by itself when it starts.
-                            Futures.listen(
-                                    node.network().call(new LanRequest.GetGarbageMark(id)),
-                                    mark -> watchGarbage(id, server, mark),
-                                    _ -> watchGarbage(id, server, 0));
+                            ServedDisk served = new ServedDisk(
+                                    node.env().clock(), node.network(), id, server, node.network()::timeWithoutLeader);
+                            node.network().services().serveDisk(id, incoming -> served.handle(incoming.request()));
+                            served.watchGarbage(() -> drives.reportAgain(id));
                         }))
                 .join();
         return disk;
-    }
-
-    /** A disk that is cut off from the leader can open no lane. If it still joined them, no other member would either. */
-    private CompletableFuture<?> handle(DiskServer server, ChunkRequest<?> request) {
-        return request instanceof ChunkRequest.Join
-                        && node.network().timeWithoutLeader().compareTo(CUT_OFF) > 0
-                ? Fault.UNAVAILABLE.failed("The server at " + address + " is cut off from the leading meta server.")
-                : server.handle(request);
-    }
-
-    /** A new leader, or one that had lost sight of a disk, has lost orders to delete its chunks and news of its drive. */
-    private void watchGarbage(DiskId disk, DiskServer server, long knownMark) {
-        Consumer<Long> again =
-                mark -> node.env().clock().schedule(GARBAGE_POLL, () -> watchGarbage(disk, server, mark));
-        CompletableFuture<Long> caughtUp = node.network()
-                .call(new LanRequest.GetGarbageMark(disk))
-                .thenCompose(mark -> {
-                    if (mark == knownMark || mark == 0) {
-                        return CompletableFuture.completedFuture(knownMark);
-                    }
-                    drives.reportAgain(disk);
-                    return server.sweep().thenApply(_ -> mark);
-                });
-        Futures.listen(caughtUp, again, _ -> again.accept(knownMark));
     }
 }

@@ -177,18 +177,16 @@ public final class MetaDirectory implements AutoCloseable {
 
     private void write(String name, String text) throws IOException {
         Path draft = path.resolve(name + ".new");
-        Files.writeString(
-                draft,
-                text,
-                StandardOpenOption.CREATE,
-                StandardOpenOption.TRUNCATE_EXISTING,
-                StandardOpenOption.WRITE,
-                StandardOpenOption.SYNC);
+        Files.writeString(draft, text);
+        sync(draft);
         Files.move(draft, path.resolve(name), StandardCopyOption.ATOMIC_MOVE);
-        for (Path directory : List.of(path, path.resolve(".."))) {
-            try (FileChannel channel = FileChannel.open(directory)) {
-                channel.force(true);
-            }
+        sync(path);
+        sync(path.resolve(".."));
+    }
+
+    private static void sync(Path path) throws IOException {
+        try (FileChannel channel = FileChannel.open(path)) {
+            channel.force(true);
         }
     }
 }

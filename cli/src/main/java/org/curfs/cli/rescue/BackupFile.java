@@ -182,7 +182,7 @@ final class BackupFile {
         long publish() throws IOException {
             add(Kind.END, new byte[0]);
             out.flush();
-            file.getFD().sync();
+            file.getChannel().force(true);
             Files.move(path, target, StandardCopyOption.ATOMIC_MOVE);
             try (FileChannel directory = FileChannel.open(target.resolveSibling("."))) {
                 directory.force(true);

@@ -94,6 +94,26 @@ class HealingTest {
     }
 
     @Test
+    void aParityChunkIsRebuiltWithTheWritesThatWereStillInLogs() throws IOException {
+        start(6, 1);
+        unplug(path(5));
+        fake.overwrite(file, model, 0, 5000);
+        fake.opener.at(path(5)).plugIn();
+        settle();
+        assertReadableWithout(path(0), path(4));
+    }
+
+    @Test
+    void aDataChunkIsRebuiltAsParityEncodesIt() throws IOException {
+        start(6, 1);
+        unplug(path(0));
+        fake.overwrite(file, model, 0, 5000);
+        fake.opener.at(path(0)).plugIn();
+        settle();
+        assertReadableWithout(path(1), path(4));
+    }
+
+    @Test
     void aLostDiskIsRebuiltOnlyAfterTheTimeoutWhichRunsOnAcrossMounts() throws IOException {
         start(7, 8);
         unplug(path(0));

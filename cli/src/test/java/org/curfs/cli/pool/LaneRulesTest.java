@@ -8,9 +8,11 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
 import org.curfs.disk.FakeDisk;
+import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.StripeLayout;
@@ -18,6 +20,7 @@ import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.chunk.DiskCounters;
 import org.curfs.protocol.meta.Attributes;
 import org.curfs.protocol.meta.DirectoryEntry;
+import org.curfs.protocol.meta.Label;
 import org.curfs.protocol.meta.StripeRequest;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -76,6 +79,20 @@ class LaneRulesTest {
         fake.merge();
 
         assertThat(fake.total(DiskCounters::originalReadBytes)).isEqualTo(2 * 4096);
+        assertReadableWithout(0, 1);
+    }
+
+    @Test
+    void noOriginalIsReadWhileAMergeIsOnItsWay() {
+        fake.await(fake.pool.volume().pin(file, Label.READ_WRITE));
+        fake.overwrite(file, model, 0, 100);
+        fake.holder(layout, 0).stall("changes");
+        CompletableFuture<Done> merged = fake.pool.merge(_ -> {});
+        fake.world.runFor(Duration.ofMillis(200));
+        fake.overwrite(file, model, 50, 100);
+        fake.world.runFor(Duration.ofMillis(200));
+        fake.holder(layout, 0).resume();
+        fake.await(merged);
         assertReadableWithout(0, 1);
     }
 

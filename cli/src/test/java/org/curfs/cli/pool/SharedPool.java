@@ -1,59 +1,162 @@
 package org.curfs.cli.pool;
 
 import java.io.IOException;
-import java.time.Instant;
-import java.util.ArrayList;
+import java.time.Duration;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableMap;
 import java.util.TreeMap;
+import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
+import java.util.random.RandomGenerator;
 import org.curfs.chunk.DiskServer;
-import org.curfs.disk.Disk;
+import org.curfs.cli.lan.ServedDisk;
+import org.curfs.cli.pool.SimulatedNetwork.Endpoint;
 import org.curfs.disk.FakeDisk;
-import org.curfs.meta.MetaServer;
+import org.curfs.meta.SimulatedTerm;
+import org.curfs.meta.raft.SimulatedRaft;
+import org.curfs.meta.raft.TermLog;
+import org.curfs.meta.state.Command;
+import org.curfs.meta.state.LanCommand;
+import org.curfs.meta.state.MetaState;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Done;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.SessionId;
+import org.curfs.protocol.Transport;
 import org.curfs.protocol.loop.Environment;
+import org.curfs.protocol.loop.SimulatedProcess;
 import org.curfs.protocol.loop.SimulatedWorld;
 import org.curfs.protocol.meta.Attributes;
 import org.curfs.protocol.meta.FileLock;
+import org.curfs.protocol.meta.Healing;
+import org.curfs.protocol.meta.HealingRequest;
+import org.curfs.protocol.meta.LanRequest;
+import org.curfs.protocol.meta.MetaRequest;
 import org.curfs.protocol.meta.Name;
 import org.curfs.protocol.meta.NewInode;
+import org.curfs.protocol.net.Address;
+import org.curfs.protocol.net.Timeouts;
 import org.curfs.volume.SharedVolume;
 
-/** The real servers, each disk on a machine of its own, with clients that share them over a simulated network. */
+/** The real servers of a LAN, each disk on a machine of its own, and their clients, over a simulated network. */
 final class SharedPool {
     static final Geometry GEOMETRY = new Geometry(1, 12);
 
+    private static final Duration SERVER_PATIENCE = Duration.ofSeconds(15);
+
     final SimulatedWorld world;
     final SimulatedNetwork network;
-    final List<String> servers = new ArrayList<>();
+    final NavigableMap<DiskId, FakeDisk> disks = new TreeMap<>();
 
-    SharedPool(long seed, Code code) throws IOException {
-        world = new SimulatedWorld(seed);
+    /** For a person's commands. */
+    Transport console;
+
+    /** The process that was elected last. */
+    Endpoint leader;
+
+    private final SimulatedRaft raft;
+    private final Map<DiskId, SimulatedProcess> hosts = new HashMap<>();
+    private SimulatedTerm term;
+
+    SharedPool(SimulatedWorld world, Code code, int diskCount) throws IOException {
+        this.world = world;
         network = new SimulatedNetwork(world);
-        Environment env = world.environment();
-        Map<DiskId, Disk> disks = new TreeMap<>();
-        for (int i = 1; i <= code.width(); i++) {
-            disks.put(new DiskId(i), new FakeDisk("disk" + i, 64 << 20, env.random(), world::newWorker));
+        raft = new SimulatedRaft(
+                List.of(new Command.Format(code, GEOMETRY, 0, 0, 0), new LanCommand.NamePool(new UUID(1, 1))));
+        console = network.start("console", Timeouts.STANDARD.failover());
+        elect(Duration.ZERO);
+        for (int i = 0; i < diskCount; i++) {
+            DiskId id = ask(new LanRequest.NumberDisk());
+            RandomGenerator random = world.environment().random();
+            disks.put(
+                    id,
+                    new FakeDisk(
+                            SimulatedNetwork.nameOf(id),
+                            64 << 20,
+                            random,
+                            () -> hosts.get(id).newWorker()));
+            DiskServer.format(disks.get(id), 256 << 10, random);
+            world.await(startServer(id));
         }
-        LocalPool.format(
-                List.copyOf(disks.values()),
-                new PoolShape(code, GEOMETRY, _ -> 512 << 10, 256 << 10),
-                env.random(),
-                Instant.EPOCH);
-        network.meta = world.await(MetaServer.start(env, network.from(SimulatedNetwork.META), disks, false));
-        disks.forEach((id, disk) -> {
-            servers.add(SimulatedNetwork.nameOf(id));
-            network.disks.put(
-                    id, world.await(DiskServer.start(env, network.from(servers.getLast()), id, disk, GEOMETRY)));
+    }
+
+    /**
+     * Has another meta server elected. The last one, if it lives, goes on for a while as if it still led.
+     */
+    void elect(Duration unaware) {
+        SimulatedTerm old = term;
+        if (old != null) {
+            leader.process.schedule(unaware, old::resign);
+        }
+        term = null;
+        Endpoint elected = network.start(SimulatedNetwork.META, SERVER_PATIENCE);
+        leader = elected;
+        Environment env = elected.process.environment();
+        TermLog log = raft.elect(env);
+        MetaState state = raft.committedState();
+        env.clock().schedule(SimulatedRaft.TAKEOVER, () -> {
+            if (leader == elected) {
+                term = new SimulatedTerm(env, elected, state, log);
+                network.lead(elected.process, term);
+            }
         });
     }
 
+    /** Fails if the meta server refuses the disk or stays out of reach, or its journal has rotted. */
+    CompletableFuture<Done> startServer(DiskId id) {
+        Endpoint host = network.start(SimulatedNetwork.nameOf(id), SERVER_PATIENCE);
+        hosts.put(id, host.process);
+        Environment env = host.process.environment();
+        FakeDisk disk = disks.get(id);
+        return host.call(new LanRequest.AnnounceDisk(id, disk.path(), new Address(disk.path(), 1)))
+                .thenCompose(_ -> DiskServer.rejoin(env, host, id, disk, GEOMETRY))
+                .thenApply(server -> {
+                    ServedDisk served = new ServedDisk(env.clock(), host, id, server, host::timeWithoutLeader);
+                    network.serve(id, host.process, served);
+                    served.watchGarbage(() -> {});
+                    return Done.DONE;
+                });
+    }
+
+    void crashServer(DiskId id, boolean powerCut) {
+        hosts.get(id).kill();
+        if (powerCut) {
+            disks.get(id).powerCut();
+        } else {
+            disks.get(id).kill();
+        }
+    }
+
+    /** Every machine stops. Only a meta server starts again. */
+    void cutAllPower() {
+        disks.keySet().forEach(id -> crashServer(id, true));
+        leader.process.kill();
+        world.crash();
+        console = network.start("console", Timeouts.STANDARD.failover());
+        elect(Duration.ZERO);
+    }
+
     SharedVolume mount(String machine) {
-        return world.await(SharedVolume.start(world.environment(), network.from(machine)));
+        Endpoint client = network.start(machine, Timeouts.STANDARD.failover());
+        return world.await(SharedVolume.start(client.process.environment(), client));
+    }
+
+    <R> R ask(MetaRequest<R> request) {
+        return world.await(console.call(request));
+    }
+
+    /** Waits until the pool has no work on itself left. */
+    Healing settle() {
+        Healing healing;
+        do {
+            world.runFor(Duration.ofMillis(600));
+            healing = ask(new HealingRequest.GetHealing());
+        } while (!healing.idle());
+        return healing;
     }
 
     InodeId create(SharedVolume volume, String name) {

@@ -7,21 +7,24 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Map;
-import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import org.curfs.protocol.Code;
+import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.Transport;
+import org.curfs.protocol.chunk.RepairRequest;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.loop.SimulatedWorld;
+import org.curfs.protocol.meta.Expectation;
 import org.curfs.protocol.meta.FileLock;
 import org.curfs.protocol.meta.FileRequest;
+import org.curfs.protocol.meta.HealingRequest;
+import org.curfs.protocol.meta.Home;
 import org.curfs.protocol.meta.Name;
 import org.curfs.protocol.meta.StripeRequest;
 import org.curfs.volume.SharedVolume;
@@ -29,10 +32,9 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
-/** Clients that share a pool, on a simulated network. {@code -Dcurfs.seeds=N} runs more seeds. */
+/** Clients that share a pool, on a simulated network. */
 class SharedPoolTest {
-    private static final long FIRST_SEED = Long.getLong("curfs.seed", 0);
-    private static final long SEEDS = Long.getLong("curfs.seeds", 100);
+    private static final Duration LATE = Duration.ofSeconds(30);
     private static final byte[] BYTES = {1, 2, 3};
 
     private final LoggedSurprises surprises = new LoggedSurprises();
@@ -44,7 +46,7 @@ class SharedPoolTest {
 
     @BeforeEach
     void mountTwice() throws IOException {
-        pool = new SharedPool(1, new Code(4, 2));
+        pool = new SharedPool(new SimulatedWorld(1), new Code(4, 2), 7);
         world = pool.world;
         one = pool.mount("one");
         other = pool.mount("other");
@@ -57,19 +59,53 @@ class SharedPoolTest {
     }
 
     @Test
-    void lostLateAndDoubledMessagesLoseNoWriteAndShowNoStaleByte() {
-        Map<String, Long> reached = new TreeMap<>();
-        for (long seed = FIRST_SEED; seed < FIRST_SEED + SEEDS; seed++) {
-            try {
-                new SharedSimulation(seed, reached).run();
-            } catch (IOException | RuntimeException | AssertionError e) {
-                throw new AssertionError(
-                        "Seed " + seed + " failed; run it with -Dcurfs.seed=" + seed + " -Dcurfs.seeds=1", e);
-            }
-        }
-        if (SEEDS >= 100) {
-            assertThat(reached).containsKeys("partitions", "exiles", "calls refused to a fenced client");
-        }
+    void aServerThatIsCutOffFromTheLeaderHoldsNoWriterUpForLong() {
+        StripeLayout layout = writeStripe();
+        String server = SimulatedNetwork.nameOf(layout.disks().getFirst());
+        pool.network.cut(server, SimulatedNetwork.META, Duration.ofMinutes(5));
+        world.runFor(Duration.ofSeconds(12));
+        long before = world.monotonicNanos();
+        world.await(one.write(file, 0, BYTES));
+        world.await(one.sync(file));
+        assertThat(Duration.ofNanos(world.monotonicNanos() - before))
+                .as("simulated time")
+                .isLessThan(Duration.ofSeconds(1));
+    }
+
+    @Test
+    void aFormerLeadersOrderToDeleteSparesTheCopyThatWasMadeSince() {
+        DiskId first = writeStripe().disks().getFirst();
+        pool.leader.lateness = request -> request instanceof RepairRequest.DropStray ? LATE : Duration.ZERO;
+        expect(first, Expectation.FAILURE);
+        DiskId second = layout().disks().getFirst();
+        assertThat(second).isNotEqualTo(first);
+        pool.elect(Duration.ZERO);
+        expect(first, Expectation.NONE);
+        expect(second, Expectation.FAILURE);
+        assertThat(layout().disks().getFirst()).isEqualTo(first);
+        assertSoundOnceLateOrdersHaveCome();
+    }
+
+    @Test
+    void aFormerLeadersOrderToRebuildSparesTheCopyThatWasMadeSince() {
+        List<DiskId> holders = writeStripe().disks();
+        pool.leader.lateness = request -> request instanceof RepairRequest.RebuildChunk ? LATE : Duration.ZERO;
+        expect(holders.get(0), Expectation.FAILURE);
+        expect(holders.get(0), Expectation.NONE);
+        pool.elect(Duration.ZERO);
+        expect(holders.get(1), Expectation.FAILURE);
+        assertThat(layout().disks().get(1)).isNotIn(holders);
+        assertSoundOnceLateOrdersHaveCome();
+    }
+
+    @Test
+    void aChunkIsDeletedAlthoughTheOrderWasLost() {
+        DiskId holder = writeStripe().disks().getFirst();
+        world.runFor(Duration.ofSeconds(20));
+        pool.network.cut(SimulatedNetwork.META, SimulatedNetwork.nameOf(holder), Duration.ofSeconds(2));
+        world.await(one.truncate(file, 0));
+        world.runFor(Duration.ofSeconds(30));
+        assertThat(FakeOpener.chunkFiles(pool.disks.get(holder))).isEmpty();
     }
 
     @Test
@@ -135,7 +171,7 @@ class SharedPoolTest {
         world.environment().random().nextBytes(bytes);
         world.await(one.write(file, 0, bytes.clone()));
         world.await(one.sync(file));
-        Transport transport = pool.network.from("test");
+        Transport transport = pool.console;
         StripeId stripe = world.await(transport.call(new FileRequest.GetRegions(file, 0, 1)))
                 .getFirst()
                 .home()
@@ -155,5 +191,59 @@ class SharedPoolTest {
         assertThat(world.await(transport.call(new StripeRequest.GetStripe(stripe)))
                         .isInSync(0))
                 .isFalse();
+    }
+
+    @Test
+    void anOrphanIsFreedAlthoughTheClientThatRemovedItHoldsALease() {
+        world.await(one.remove(InodeId.ROOT, Name.of("file"), false));
+        world.await(one.withSession(volume -> {
+            volume.forget(file);
+            return Futures.done();
+        }));
+        world.runFor(Duration.ofSeconds(5));
+        assertThat(world.await(one.capacity()).inodes()).isEqualTo(1);
+    }
+
+    @Test
+    void whatWasClosedSurvivesAPowerCutOfAllChunkServersUnderALiveClient() {
+        writeStripe();
+        world.await(one.write(file, 0, BYTES));
+        world.await(one.flush(file));
+        pool.disks.forEach((id, disk) -> {
+            disk.loseAllUnsynced();
+            pool.crashServer(id, true);
+        });
+        pool.disks.keySet().forEach(id -> world.await(pool.startServer(id)));
+        world.await(one.sync(file));
+        assertThat(world.await(other.read(file, 0, BYTES.length))).isEqualTo(BYTES);
+    }
+
+    private StripeLayout writeStripe() {
+        byte[] bytes = new byte[SharedPool.GEOMETRY.regionBytes()];
+        world.environment().random().nextBytes(bytes);
+        world.await(one.write(file, 0, bytes));
+        world.await(one.sync(file));
+        return layout();
+    }
+
+    private StripeLayout layout() {
+        Home home = pool.ask(new FileRequest.GetRegions(file, 0, 1)).getFirst().home();
+        return pool.ask(new StripeRequest.GetStripe(home.stripe()));
+    }
+
+    private void expect(DiskId disk, Expectation expectation) {
+        pool.ask(new HealingRequest.Expect(disk, expectation));
+        world.runFor(Duration.ofSeconds(3));
+    }
+
+    private void assertSoundOnceLateOrdersHaveCome() {
+        world.runFor(LATE);
+        StripeLayout layout = layout();
+        RepairRequest.Findings found =
+                world.await(pool.console.call(layout.disks().getLast(), new RepairRequest.ScrubStripe(layout)));
+        assertThat(found.wrong()).isEmpty();
+        assertThat(pool.settle().totals().reconstructedChunks()
+                        + pool.settle().totals().migratedChunks())
+                .isEqualTo(1);
     }
 }

@@ -4,26 +4,34 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.List;
-import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
 import java.util.random.RandomGenerator;
 import org.curfs.protocol.Code;
+import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
+import org.curfs.protocol.Fault;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.PoolException;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.loop.SimulatedWorld;
 import org.curfs.protocol.meta.FileLock;
+import org.curfs.protocol.meta.Label;
+import org.curfs.protocol.meta.PoolRequest;
+import org.curfs.protocol.meta.PoolStatus;
+import org.curfs.volume.PoolVolume;
 import org.curfs.volume.SharedVolume;
 
 /**
- * Clients take turns at the same files, under a lock, while the network fails around them. Each turn begins by
+ * Clients take turns at the same files, under a lock, while the network, the servers and the disks fail around
+ * them, and one also changes names. Each turn begins by
  * checking the whole file, so a stale read, a lost write and a write of a fenced client all show.
  */
 final class SharedSimulation {
     private static final int MAX_BYTES = SharedPool.GEOMETRY.regionBytes() * 2;
-    private static final int TURNS = 25;
+    private static final int TURNS = 10;
 
     private static final class SharedFile {
         final FileModel model = new FileModel();
@@ -38,64 +46,97 @@ final class SharedSimulation {
         boolean exiled;
     }
 
+    private final Trial trial;
+    private final Code code;
     private final SharedPool pool;
     private final SimulatedWorld world;
     private final RandomGenerator random;
-    private final Map<String, Long> reached;
     private final List<Client> clients = new ArrayList<>();
     private final List<SharedFile> files = List.of(new SharedFile(), new SharedFile());
+    private final LanFates fates;
+    private final int calm;
 
-    SharedSimulation(long seed, Map<String, Long> reached) throws IOException {
-        this.reached = reached;
-        pool = new SharedPool(
-                seed, List.of(new Code(4, 2), new Code(2, 1), new Code(2, 2)).get((int) (seed % 3)));
-        world = pool.world;
-        random = world.environment().random();
+    SharedSimulation(long seed, Reached reached) throws IOException {
+        trial = new Trial(seed, reached);
+        world = trial.world;
+        random = trial.random;
+        code = trial.any(List.of(new Code(4, 2), new Code(2, 1), new Code(2, 2), new Code(1, 2)));
+        pool = new SharedPool(world, code, code.width() + random.nextInt(2));
         for (int i = 0; i < 3; i++) {
             clients.add(new Client());
             clients.get(i).name = "client" + i;
             clients.get(i).volume = pool.mount(clients.get(i).name);
         }
         files.forEach(file -> file.inode = pool.create(clients.getFirst().volume, "file" + files.indexOf(file)));
+        fates = new LanFates(trial, pool, code);
+        calm = trial.any(List.of(6, 15, 40));
     }
 
     void run() {
-        pool.network.breaksOneIn = random.nextBoolean() ? 0 : 300;
-        List<CompletableFuture<Done>> work = clients.stream().map(this::work).toList();
-        work.forEach(one -> world.await(Futures.settled(one)));
-        work.forEach(world::await);
-        pool.network.breaksOneIn = 0;
-        world.runFor(Duration.ofSeconds(40));
-        files.forEach(file -> world.await(new Turn(clients.getLast(), file).take()));
+        Client last = clients.getLast();
+        TreeUser names = new TreeUser(trial, last.volume, "tree");
+        // Outages have no bound in time here, so only what is synced or closed is sure to last.
+        trial.hinder(Duration.ofDays(1));
+        trial.onOperation = () -> disturb(last);
+        List<CompletableFuture<?>> work = new ArrayList<>();
+        clients.forEach(client -> work.add(trial.watch(work(client))));
+        work.add(names.run(last.volume, 40));
+        trial.await(Futures.all(work));
+
+        fates.heal();
+        files.forEach(file -> trial.await(new Turn(last, file).take()));
+        clients.forEach(client -> trial.await(client.volume.stop()));
+        names.unmounted();
+        fates.checkForLeaks();
+
+        // Promise 1, for the pool that has healed.
+        List<DiskId> members = new ArrayList<>(pool.ask(new PoolRequest.GetStatus()).disks().stream()
+                .map(PoolStatus.DiskStatus::id)
+                .toList());
+        Collections.shuffle(members, random);
+        pool.cutAllPower();
+        trial.await(Futures.all(
+                members.stream().skip(code.m()).map(pool::startServer).toList()));
+        SharedVolume volume = pool.mount("newcomer");
+        trial.await(names.check(volume, true));
+        for (SharedFile file : files) {
+            byte[] found = trial.await(volume.read(file.inode, 0, 2 * MAX_BYTES));
+            file.model.check("a shared file after a power cut", file.model.versions.newest(), 0, 2 * MAX_BYTES, found);
+        }
+        Leaks.checkThatAllIsFreed(trial, volume);
     }
 
     private CompletableFuture<Done> work(Client client) {
         int[] left = {TURNS};
-        return Futures.repeat(() ->
-                new Turn(client, files.get(random.nextInt(files.size()))).take().thenApply(_ -> --left[0] > 0));
+        return Futures.repeat(() -> new Turn(client, trial.any(files)).take().thenApply(_ -> --left[0] > 0));
     }
 
     private void disturb(Client client) {
-        int dice = random.nextInt(150);
-        Duration brief = Duration.ofMillis(random.nextInt(3000));
-        String server = pool.servers.get(random.nextInt(pool.servers.size()));
+        if (!trial.oneIn(calm) || fates.isCalm()) {
+            return;
+        }
+        int dice = random.nextInt(12);
         if (dice == 0 && client == clients.getFirst()) {
             client.exiled = true;
             pool.network.cut(client.name, SimulatedNetwork.META, Duration.ofSeconds(12 + random.nextInt(10)));
-            reach("exiles");
-        } else if (dice < 4) {
-            String other = List.of(client.name, SimulatedNetwork.META, pool.servers.getLast())
-                    .get(random.nextInt(3));
-            if (!other.equals(server)) {
-                boolean outward = random.nextBoolean();
-                pool.network.cut(outward ? server : other, outward ? other : server, brief);
-                reach("partitions");
-            }
+            trial.reached.add("exiles");
+        } else if (dice == 1) {
+            InodeId file = trial.any(files).inode;
+            Label label = trial.any(List.of(Label.values()));
+            command("label changes", client, volume -> volume.pin(file, label));
+        } else if (dice == 2) {
+            Code narrower = new Code(1 + random.nextInt(code.k()), code.m());
+            command("recodes", client, volume -> volume.recode(InodeId.ROOT, narrower, _ -> {}));
+        } else if (dice == 3) {
+            command("merge commands", client, volume -> volume.merge(_ -> {}));
+        } else {
+            world.schedule(Duration.ofNanos(random.nextLong(10_000_000)), () -> fates.strike(client.name));
         }
     }
 
-    private void reach(String path) {
-        reached.merge(path, 1L, Long::sum);
+    /** A command does not wait for servers that are away. */
+    private <T> void command(String what, Client client, Function<PoolVolume, CompletableFuture<T>> action) {
+        trial.command(what, client.volume.withSession(action), Fault.IO, Fault.UNAVAILABLE, Fault.FENCED, Fault.STALE);
     }
 
     private final class Turn {
@@ -124,7 +165,7 @@ final class SharedSimulation {
                         if (!client.exiled || !(Futures.cause(failure) instanceof PoolException)) {
                             throw new AssertionError(client.name + " failed.", Futures.cause(failure));
                         }
-                        reach("calls refused to a fenced client");
+                        trial.reached.add("calls refused to a fenced client");
                         return Done.DONE;
                     })
                     .thenCompose(_ -> volume.lock(SharedPool.lock(file.inode, FileLock.Mode.UNLOCK), false))
@@ -167,6 +208,9 @@ final class SharedSimulation {
             } else if (dice == 3) {
                 model.truncate(offset);
                 return volume.truncate(file.inode, offset).thenRun(model.versions::acknowledge);
+            } else if (dice == 5) {
+                model.punch(offset, bytes.length);
+                return volume.punch(file.inode, offset, bytes.length).thenRun(model.versions::acknowledge);
             } else if (dice == 4 && size < MAX_BYTES) {
                 model.write(size, bytes);
                 return volume.append(file.inode, bytes.clone()).thenRun(model.versions::acknowledge);

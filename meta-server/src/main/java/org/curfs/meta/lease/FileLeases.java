@@ -13,6 +13,7 @@ import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.loop.Sequence;
 import org.curfs.protocol.meta.Access;
 import org.curfs.protocol.meta.Lease;
+import org.jspecify.annotations.Nullable;
 
 /** Who holds which lease on which file, and who has to step down for whom. */
 final class FileLeases {
@@ -56,16 +57,16 @@ final class FileLeases {
                 });
     }
 
-    /** Asks the others to keep no more than a file that is open needs. Answers whether anybody holds it. */
-    boolean recallIdle(SessionId session, InodeId inode) {
+    /** Asks all to keep no more than a file that is open needs. Answers whether anybody holds it. */
+    boolean recallIdle(InodeId inode) {
         File file = files.get(inode);
         if (file != null) {
-            recall(file, session, Access.OPEN);
+            recall(file, null, Access.OPEN);
         }
         return file != null;
     }
 
-    private boolean recall(File file, SessionId asker, Access keep) {
+    private boolean recall(File file, @Nullable SessionId asker, Access keep) {
         boolean any = false;
         for (Map.Entry<SessionId, Lease> holder : List.copyOf(file.holders.entrySet())) {
             Lease lease = holder.getValue();

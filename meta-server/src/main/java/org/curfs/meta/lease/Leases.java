@@ -180,7 +180,7 @@ public final class Leases {
                     end(session);
                     return done;
                 });
-            case NamespaceRequest.Reclaim r -> grace.thenApply(_ -> reclaim(session, r.inode()));
+            case NamespaceRequest.Reclaim r -> grace.thenApply(_ -> reclaim(r.inode()));
             case NamespaceRequest.Create r
             when (r.inode().mode() & Attributes.TYPE_MASK) == Attributes.REGULAR -> create(session, r);
             case NamespaceRequest.GetAttributes _, NamespaceRequest.Lookup _, NamespaceRequest.ListDirectory _ ->
@@ -230,9 +230,9 @@ public final class Leases {
                 });
     }
 
-    private Done reclaim(SessionId session, InodeId inode) {
+    private Done reclaim(InodeId inode) {
         doomed.add(inode);
-        if (!files.recallIdle(session, inode)) {
+        if (!files.recallIdle(inode)) {
             free(inode);
         }
         return Done.DONE;
@@ -313,23 +313,23 @@ public final class Leases {
                 .forEach(lease -> files.release(session, new Lease(lease.inode(), Access.NONE, lease.serial())));
         arrived(session);
         if (grace.isDone()) {
-            reclaimOrphans(session);
+            reclaimOrphans();
         }
     }
 
     private void arrived(SessionId session) {
         if (awaited.remove(session) && awaited.isEmpty()) {
             grace.complete(Done.DONE);
-            reclaimOrphans(session);
+            reclaimOrphans();
         }
     }
 
     /** Whoever would have asked for this may be gone. A new one without a name gets its lease within a moment. */
-    private void reclaimOrphans(SessionId session) {
+    private void reclaimOrphans() {
         List<InodeId> orphans = state.orphans();
         clock.schedule(LeaseRequest.LAPSE, () -> {
             Set<InodeId> still = stopped ? Set.of() : new HashSet<>(state.orphans());
-            orphans.stream().filter(still::contains).forEach(inode -> reclaim(session, inode));
+            orphans.stream().filter(still::contains).forEach(this::reclaim);
         });
     }
 

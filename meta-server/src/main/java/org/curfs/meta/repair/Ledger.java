@@ -23,6 +23,9 @@ public interface Ledger {
     /** Fails once this server has stopped, or no longer leads. */
     CompletableFuture<StripeLayout> durableLayout(StripeId stripe);
 
+    /** Whether other meta servers may lead before and after this one. */
+    boolean isReplicated();
+
     /** Grows with every change to the metadata. */
     long commands();
 

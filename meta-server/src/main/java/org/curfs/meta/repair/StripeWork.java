@@ -3,6 +3,7 @@ package org.curfs.meta.repair;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.curfs.meta.acpr.RepairPlan;
 import org.curfs.meta.state.Upkeep;
@@ -41,7 +42,7 @@ final class StripeWork {
     CompletableFuture<Done> place(RepairPlan.Step step) {
         int chunk = step.chunk().index();
         DiskId target = step.target();
-        return holds.atRest(step.chunk().stripe(), layout -> {
+        return inOwnEpoch(step.chunk().stripe(), layout -> {
             DiskId source = layout.disks().get(chunk);
             if (source.equals(target) ? layout.isInSync(chunk) : layout.disks().contains(target)) {
                 return Fault.STALE.failed("Stripe " + layout.id() + " has changed since its repair was planned.");
@@ -49,7 +50,9 @@ final class StripeWork {
             List<Integer> sources = sources(outlook.view().usable(layout), step);
             CompletableFuture<Done> placed = holds.call(target, new RepairRequest.RebuildChunk(layout, chunk, sources))
                     .exceptionallyCompose(failure -> fence(layout, failure))
-                    .thenCompose(_ -> relayout(layout.with(chunk, target)))
+                    .thenCompose(_ -> relayout(layout.with(chunk, target))
+                            .exceptionallyCompose(failure -> Futures.settled(relayout(layout))
+                                    .thenCompose(_ -> CompletableFuture.failedFuture(failure))))
                     .thenApply(done -> {
                         migratedChunks += sources.contains(chunk) ? 1 : 0;
                         reconstructedChunks += sources.contains(chunk) ? 0 : 1;
@@ -157,15 +160,27 @@ final class StripeWork {
 
     /** It asks the log, since a commit that failed may have taken effect. A disk that misses this sweeps at its start. */
     private CompletableFuture<Done> deleteStrays(StripeId stripe, List<DiskId> disks) {
-        return Futures.settled(ledger.durableLayout(stripe)
-                .thenApply(StripeLayout::disks)
+        Function<DiskId, CompletableFuture<?>> delete = disk -> ledger.durableLayout(stripe)
+                .thenCompose(layout -> layout.disks().contains(disk)
+                        ? Futures.done()
+                        : holds.call(disk, new RepairRequest.DropStray(stripe, layout.epoch())))
                 .exceptionallyCompose(failure -> Fault.of(failure) == Fault.NOT_FOUND
-                        ? CompletableFuture.completedFuture(List.of())
-                        : CompletableFuture.failedFuture(failure))
-                .thenCompose(holders -> Futures.all(disks.stream()
-                        .filter(disk -> !holders.contains(disk))
-                        .map(disk -> holds.call(disk, new ChunkRequest.DeleteChunks(List.of(stripe))))
-                        .toList())));
+                        ? holds.call(disk, new ChunkRequest.DeleteChunks(List.of(stripe)))
+                        : CompletableFuture.failedFuture(failure));
+        return Futures.settled(Futures.forEach(disks, disks.size(), delete));
+    }
+
+    /**
+     * Does work at rest under an epoch that no other leader has had, where there can be others. A rebuild that an
+     * earlier one ordered may still arrive, and must find this one's copy newer than its own.
+     */
+    private CompletableFuture<Done> inOwnEpoch(StripeId stripe, Function<StripeLayout, CompletableFuture<Done>> work) {
+        return holds.atRest(
+                stripe,
+                layout -> ledger.isReplicated()
+                        ? ledger.commitDurably(() -> new Upkeep.Relayout(layout))
+                                .thenCompose(renewed -> work.apply((StripeLayout) renewed))
+                        : work.apply(layout));
     }
 
     private CompletableFuture<Done> relayout(StripeLayout layout) {

@@ -3,6 +3,7 @@ package org.curfs.protocol.chunk;
 import java.util.BitSet;
 import java.util.List;
 import org.curfs.protocol.Done;
+import org.curfs.protocol.Epoch;
 import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
 
@@ -25,6 +26,12 @@ public sealed interface RepairRequest<R> extends ChunkRequest<R> {
      * damaged, the answer is {@link Fault#CORRUPT}, and it has to be rebuilt.
      */
     record MendChunk(StripeLayout layout) implements RepairRequest<Mended> {}
+
+    /**
+     * Deletes this disk's chunk, which the layout of this epoch does not name. A copy made since stays, so the order
+     * is harmless when it comes late, from a leader that has been replaced.
+     */
+    record DropStray(StripeId stripe, Epoch epoch) implements RepairRequest<Done> {}
 
     /** From a scrub: writes this chunk's header again from memory, if it has rotted since its file was opened. */
     record MendHeader(StripeId stripe) implements RepairRequest<Done> {}

@@ -1,0 +1,115 @@
+package org.curfs.cli.pool;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
+import org.curfs.disk.FakeDisk;
+import org.curfs.protocol.Code;
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Epoch;
+import org.curfs.protocol.InodeId;
+import org.curfs.protocol.LaneId;
+import org.curfs.protocol.StripeId;
+import org.curfs.protocol.StripeLayout;
+import org.curfs.protocol.chunk.ChunkRequest;
+import org.curfs.protocol.loop.Futures;
+import org.curfs.protocol.meta.Attributes;
+import org.curfs.protocol.meta.DirectoryEntry;
+import org.curfs.protocol.meta.Expectation;
+import org.curfs.protocol.meta.ExportRequest;
+import org.curfs.protocol.meta.FileRequest;
+import org.curfs.protocol.meta.HealingRequest;
+import org.curfs.protocol.meta.Label;
+import org.curfs.protocol.meta.LabelRequest;
+import org.curfs.protocol.meta.MetaRequest;
+import org.curfs.protocol.meta.Name;
+import org.curfs.protocol.meta.NewInode;
+import org.curfs.protocol.meta.PoolRequest;
+import org.curfs.protocol.meta.StripeRequest;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+
+/** Disks and clients act for good on some answers, so no power cut may take back what came before those. */
+class DurableRepliesTest {
+    private FakePool fake;
+    private InodeId file;
+    private StripeLayout layout;
+    private int names;
+
+    @BeforeEach
+    void writeOneStripe() throws IOException {
+        fake = new FakePool(new Code(1, 1), 2, 256 << 20);
+        file = fake.create("file", fake.random(FakePool.REGION));
+        layout = fake.layout(file, 0);
+    }
+
+    @Test
+    void answersToDisksRestOnDurableMetadata() {
+        DiskId disk = layout.disks().getFirst();
+        assertDurable(new StripeRequest.OpenLane(new LaneId(layout.id(), 0), disk, List.of()));
+        assertDurable(new StripeRequest.RecoverWrites(layout.id(), List.of()));
+        assertDurable(new StripeRequest.FindGarbage(disk, List.of()));
+        assertDurable(new StripeRequest.ListOpenLanes());
+        assertDurable(new StripeRequest.CloseLane(new LaneId(new StripeId(-1), 0), Epoch.FIRST));
+    }
+
+    @Test
+    void answersToClientsAndPeopleRestOnDurableMetadata() {
+        assertDurable(new PoolRequest.OpenSession());
+        assertDurable(new PoolRequest.Sync());
+        assertDurable(new FileRequest.GetFreedSlots(1));
+        assertDurable(new FileRequest.SetCode(file, new Code(1, 1)));
+        assertDurable(new LabelRequest.Pin(file, Label.READ_ONLY));
+        assertDurable(new HealingRequest.Expect(new DiskId(1), Expectation.REBOOT));
+        assertDurable(new ExportRequest.BeginExport(1));
+        assertDurable(() -> fake.volume().punch(file, 0, FakePool.REGION));
+        assertDurable(() -> fake.world.sleep(Duration.ofSeconds(5)));
+    }
+
+    @Test
+    void aLayoutIsToldOnlyOnceItIsDurable() {
+        assertDurable(() -> fake.volume()
+                .truncate(file, 0)
+                .thenCompose(_ -> fake.pool.ask(new StripeRequest.GetStripe(layout.id()))));
+    }
+
+    @Test
+    void aNewLeaderMakesTheLogDurableBeforeItServes() {
+        fake.writeDurably(file, 0, new byte[] {1});
+        fake.await(fake.volume().write(file, 0, new byte[] {2}));
+        fake.await(fake.volume().flush(file));
+        fake.call(layout, 0, new ChunkRequest.Settle(new LaneId(layout.id(), 0), ChunkRequest.Goal.REOPENED));
+        cutPower();
+        assertThat(fake.read(file)[0]).isEqualTo((byte) 2);
+    }
+
+    @Test
+    void aNewTermOfTheMetadataMakesItsCommandsDurable() {
+        assertDurable(() -> fake.pool.addDisk(fake.opener.insert(256 << 20), null));
+        assertDurable(new HealingRequest.Scrub());
+    }
+
+    private void assertDurable(MetaRequest<?> request) {
+        assertDurable(() -> fake.pool.ask(request));
+    }
+
+    private void assertDurable(Supplier<CompletableFuture<?>> call) {
+        Name name = Name.of("name" + names++);
+        fake.await(fake.volume().create(InodeId.ROOT, name, new NewInode(Attributes.FIFO, 0, 0, 0, 0, null)));
+        fake.await(Futures.settled(call.get()));
+        cutPower();
+        assertThat(fake.await(fake.volume().list(InodeId.ROOT, 0, 100)))
+                .extracting(DirectoryEntry::name)
+                .contains(name);
+    }
+
+    private void cutPower() {
+        fake.disks.forEach(FakeDisk::loseAllUnsynced);
+        fake.cutPower();
+        fake.mount();
+    }
+}
