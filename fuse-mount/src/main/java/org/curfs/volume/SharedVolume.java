@@ -191,7 +191,8 @@ public final class SharedVolume implements Volume {
 
     /** Writes at the end of the file, wherever other clients have left that, and answers with the offset. */
     public CompletableFuture<Long> append(InodeId inode, byte[] bytes) {
-        return once(current -> {
+        // One that fails has buffered nothing.
+        return patiently(current -> {
             checkNotLost(inode);
             return current.leases.with(inode, Access.WRITE, () -> current.volume.append(inode, bytes));
         });

@@ -8,8 +8,10 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import org.curfs.disk.FakeDisk;
+import org.curfs.meta.repair.Healer;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Done;
 import org.curfs.protocol.Epoch;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.LaneId;
@@ -54,6 +56,7 @@ class DurableRepliesTest {
         assertDurable(new StripeRequest.RecoverWrites(layout.id(), List.of()));
         assertDurable(new StripeRequest.FindGarbage(disk, List.of()));
         assertDurable(new StripeRequest.ListOpenLanes());
+        assertDurable(new StripeRequest.OpenLane(new LaneId(new StripeId(-1), 0), disk, List.of()));
         assertDurable(new StripeRequest.CloseLane(new LaneId(new StripeId(-1), 0), Epoch.FIRST));
     }
 
@@ -78,6 +81,26 @@ class DurableRepliesTest {
     }
 
     @Test
+    void aTruncationIsDurableBeforeItZeroesAnything() {
+        fake.writeDurably(file, 0, new byte[] {1});
+        assertDurable(() -> fake.volume().truncate(file, 100));
+    }
+
+    /** Or the other copy could not catch up with an image that is ahead of it, and a full disk has no room for a new one. */
+    @Test
+    void aCheckpointWaitsUntilEveryRingHasItsCommands() throws IOException {
+        FakeDisk first = fake.disks.getFirst();
+        List<String> before = first.list("meta");
+        fake.await(fake.volume().create(InodeId.ROOT, Name.of("new"), new NewInode(Attributes.FIFO, 0, 0, 0, 0, null)));
+        fake.disks.getLast().stall("meta-log");
+        CompletableFuture<Done> scrub = fake.pool.ask(new HealingRequest.Scrub());
+        fake.world.runFor(Duration.ofMillis(300));
+        assertThat(first.list("meta")).as("the files, with the old image").containsAll(before);
+        fake.disks.getLast().resume();
+        fake.await(scrub);
+    }
+
+    @Test
     void aNewLeaderMakesTheLogDurableBeforeItServes() {
         fake.writeDurably(file, 0, new byte[] {1});
         fake.await(fake.volume().write(file, 0, new byte[] {2}));
@@ -89,8 +112,13 @@ class DurableRepliesTest {
 
     @Test
     void aNewTermOfTheMetadataMakesItsCommandsDurable() {
-        assertDurable(() -> fake.pool.addDisk(fake.opener.insert(256 << 20), null));
-        assertDurable(new HealingRequest.Scrub());
+        FakeDisk second = fake.disks.getLast();
+        assertDurable(() -> {
+            second.unplug();
+            return fake.pool
+                    .ask(new PoolRequest.DiskFailed(new DiskId(2), "It is gone."))
+                    .thenCompose(_ -> fake.pool.ask(new PoolRequest.Sync()));
+        });
     }
 
     private void assertDurable(MetaRequest<?> request) {
@@ -99,6 +127,8 @@ class DurableRepliesTest {
 
     private void assertDurable(Supplier<CompletableFuture<?>> call) {
         Name name = Name.of("name" + names++);
+        // So that no timer syncs the log in the moment that follows.
+        fake.world.runFor(Duration.ofSeconds(1));
         fake.await(fake.volume().create(InodeId.ROOT, name, new NewInode(Attributes.FIFO, 0, 0, 0, 0, null)));
         fake.await(Futures.settled(call.get()));
         cutPower();
@@ -110,6 +140,6 @@ class DurableRepliesTest {
     private void cutPower() {
         fake.disks.forEach(FakeDisk::loseAllUnsynced);
         fake.cutPower();
-        fake.mount();
+        fake.pool = fake.await(fake.opener.start(true, Healer.DEFAULT_MEMBERSHIP_TIMEOUT, FakePool.JOURNAL_BYTES));
     }
 }

@@ -194,6 +194,15 @@ class SharedPoolTest {
     }
 
     @Test
+    void anAppendOutlastsServersThatTheLeaderDoesNotYetKnowToBeGone() {
+        List.of(1, 2).forEach(disk -> pool.crashServer(new DiskId(disk), true));
+        world.await(one.write(file, 0, BYTES));
+        world.runFor(Duration.ofMillis(2500));
+        assertThat(world.await(one.append(file, BYTES))).isEqualTo(BYTES.length);
+        world.await(one.sync(file));
+    }
+
+    @Test
     void anOrphanIsFreedAlthoughTheClientThatRemovedItHoldsALease() {
         world.await(one.remove(InodeId.ROOT, Name.of("file"), false));
         world.await(one.withSession(volume -> {

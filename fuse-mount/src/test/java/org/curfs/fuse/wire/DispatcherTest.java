@@ -145,6 +145,15 @@ class DispatcherTest {
     }
 
     @Test
+    void anFsyncIsAnsweredOnlyWhenDurable() {
+        synced = new CompletableFuture<>();
+        dispatcher.dispatch(request(Opcode.FSYNC, body(16)));
+        assertThat(replies).isEmpty();
+        synced.complete(Done.DONE);
+        assertThat(errors()).containsExactly(0);
+    }
+
+    @Test
     void aThreadThatSyncsEachWriteHasItsNextDirectWriteWaitForTheCommit() {
         writeAndSync(1, 0, 4);
         synced = new CompletableFuture<>();
