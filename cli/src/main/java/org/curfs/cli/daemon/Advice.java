@@ -71,7 +71,7 @@ final class Advice {
                     ? "curfs repair" + at
                     : "curfs disk drain" + at + " " + first.id();
         }
-        return Optional.of(reconnect(lost) + ", or: " + otherwise);
+        return Optional.of(reconnect(lost) + (otherwise.startsWith("curfs") ? ", or: " : ", or ") + otherwise);
     }
 
     private Optional<String> forLostMember() {

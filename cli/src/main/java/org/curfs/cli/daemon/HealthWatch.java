@@ -23,7 +23,7 @@ public final class HealthWatch implements AutoCloseable {
     private final HealthCommand command;
     private final ScheduledExecutorService thread = Executors.newSingleThreadScheduledExecutor(
             Thread.ofPlatform().name("health-watch").daemon().factory());
-    private HealthFacts told = HealthFacts.AT_START;
+    private final HealthNews news = new HealthNews();
 
     private HealthWatch(Site site, String command) {
         this.site = site;
@@ -47,14 +47,12 @@ public final class HealthWatch implements AutoCloseable {
     private void look() {
         try {
             StatusReport report = GetStatus.glance(site, GetStatus.PATIENCE).join();
-            if (HealthFacts.of(report).eventSince(told).isEmpty()) {
-                told = HealthFacts.of(report);
-                return;
+            if (news.isDue(HealthFacts.of(report))) {
+                tell(
+                        report.pool() == null
+                                ? report
+                                : new GetStatus().serve(site, _ -> {}).join());
             }
-            tell(
-                    report.pool() == null
-                            ? report
-                            : new GetStatus().serve(site, _ -> {}).join());
         } catch (IOException | RuntimeException e) {
             if (!thread.isShutdown()) {
                 LOG.warn("Could not tell of the pool's health: {}", Refusal.reason(e));
@@ -63,13 +61,13 @@ public final class HealthWatch implements AutoCloseable {
     }
 
     private void tell(StatusReport report) throws IOException {
-        HealthFacts before = told;
-        told = HealthFacts.of(report);
-        Optional<String> event = told.eventSince(before);
+        HealthFacts now = HealthFacts.of(report);
+        HealthFacts before = news.markTold(now);
+        Optional<String> event = now.eventSince(before);
         if (event.isEmpty() || thread.isShutdown()) {
             return;
         }
-        Map<String, String> variables = told.variables(event.get(), before, report);
+        Map<String, String> variables = now.variables(event.get(), before, report);
         LOG.info("Running the health command: {}", variables.get(HealthFacts.SUMMARY));
         command.run(variables, Json.write(report) + "\n")
                 .ifPresent(failure -> LOG.error("The health command {}", Terminal.printable(failure)));

@@ -46,7 +46,11 @@ public final class PoolLink implements PoolHandle {
     @Override
     public <R> R ask(Request<R> request) throws IOException {
         if (invitation == null) {
-            return MountedPool.around(place).ask(request);
+            MountTable.Mount mount = MountTable.read()
+                    .poolAround(Path.of(place))
+                    .orElseThrow(
+                            () -> new Refusal("No pool is mounted at " + place + "; mount it, and it will show here."));
+            return MountedPool.of(mount).ask(request);
         }
         if (visit == null) {
             visit = new Visit(new LanPool(Node.enter(invitation, Patience.MOUNT)), place);

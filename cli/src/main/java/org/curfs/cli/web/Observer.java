@@ -115,7 +115,7 @@ public final class Observer {
     private void tellOfProblem(String problem) {
         if (!problem.equals(lastProblem)) {
             lastProblem = problem;
-            Terminal.note(problem.isEmpty() ? "The pool answers again." : problem + " Still trying.");
+            Terminal.note(problem.isEmpty() ? "The pool answers again." : problem);
         }
     }
 }

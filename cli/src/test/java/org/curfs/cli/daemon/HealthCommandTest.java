@@ -7,6 +7,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.curfs.cli.fixture.TestPool;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -65,6 +66,23 @@ class HealthCommandTest {
         assertThat(oneAway.eventSince(twoAway)).isEmpty();
         assertThat(doomed.eventSince(HealthFacts.AT_START)).contains("prediction");
         assertThat(doomed.eventSince(doomed)).isEmpty();
+    }
+
+    @Test
+    void newsIsDueOnceItHasLastedOrHasKeptChanging() {
+        HealthNews news = new HealthNews();
+        HealthFacts oneAway = facts("degraded", List.of(1), List.of());
+
+        assertThat(Stream.of(oneAway, facts("ok", List.of(), List.of()), oneAway, oneAway)
+                        .map(news::isDue)
+                        .toList())
+                .containsExactly(false, false, false, true);
+        news.markTold(oneAway);
+        assertThat(news.isDue(oneAway)).isFalse();
+        assertThat(Stream.of(2, 3, 4, 5, 6)
+                        .map(disk -> news.isDue(facts("degraded", List.of(disk), List.of())))
+                        .toList())
+                .containsExactly(false, false, false, false, true);
     }
 
     private static HealthFacts facts(String health, List<Integer> absent, List<Integer> failing) {
