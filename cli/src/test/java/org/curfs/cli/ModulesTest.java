@@ -18,7 +18,7 @@ import javax.xml.xpath.XPathNodes;
 import org.junit.jupiter.api.Test;
 import org.xml.sax.InputSource;
 
-/** Holds the code to the table of modules in the design. A module compiles only against what its POM names. */
+/** Holds the code to the table of modules in the design. A module compiles only against what its POM names; its tests may borrow fixtures. */
 class ModulesTest {
     private static final Path ROOT = Path.of(System.getProperty("curfs.root"));
 
@@ -26,8 +26,8 @@ class ModulesTest {
     void eachModuleDependsOnWhatTheDesignSaysAndOnNothingElse() throws Exception {
         Map<String, Set<String>> built = new TreeMap<>();
         for (String module : select(ROOT, "//*[local-name()='module']")) {
-            String ours =
-                    "//*[local-name()='dependency'][*[local-name()='groupId']='org.curfs']/*[local-name()='artifactId']";
+            String ours = "//*[local-name()='dependency'][*[local-name()='groupId']='org.curfs']"
+                    + "[not(*[local-name()='scope']='test')]/*[local-name()='artifactId']";
             built.put(
                     module,
                     select(ROOT.resolve(module), ours).stream()
