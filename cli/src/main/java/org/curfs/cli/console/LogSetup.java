@@ -52,6 +52,8 @@ public final class LogSetup extends ContextAwareBase implements Configurator {
             return ExecutionStatus.INVOKE_NEXT_IF_ANY;
         }
         root(logging).setLevel(Level.WARN);
+        // Chronicle warns that it cannot pin threads to cores, which nothing here wants.
+        logging.getLogger("net.openhft.affinity").setLevel(Level.ERROR);
         addStandardError(logging);
         return ExecutionStatus.DO_NOT_INVOKE_NEXT_IF_ANY;
     }

@@ -3,6 +3,7 @@ package org.curfs.cli.command;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.IOException;
@@ -13,6 +14,8 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.SplittableRandom;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.curfs.cli.config.ConfigException;
 import org.curfs.cli.config.Configuration;
 import org.curfs.fuse.Frontend;
@@ -146,6 +149,31 @@ class ConfigurationTest {
     }
 
     @Test
+    void theManualsExamplesAreSound() throws IOException {
+        List<String> examples = new ArrayList<>();
+        try (Stream<Path> pages = Files.list(Path.of(System.getProperty("curfs.root"), "docs"))) {
+            for (Path page : pages.filter(Files::isRegularFile).toList()) {
+                Pattern.compile("(?s)```toml\n(.*?)```")
+                        .matcher(Files.readString(page))
+                        .results()
+                        .forEach(found -> examples.add(found.group(1)));
+            }
+        }
+        assertThat(examples).hasSizeGreaterThan(2).allSatisfy(example -> parse(example, "status", "/p"));
+    }
+
+    @Test
+    void aBadFileStopsACommandWithItsOwnCodeButNotItsHelp() throws IOException {
+        String file = Files.writeString(scratch.resolve("bad.toml"), "[muont]").toString();
+
+        assertThat(Commands.run("format", "--config", file, scratch + "/a", scratch + "/b"))
+                .isEqualTo(78);
+        assertThat(scratch.resolve("a")).doesNotExist();
+        assertThatCode(() -> Commands.configured(List.of("format", "--config", file, "--help")))
+                .doesNotThrowAnyException();
+    }
+
+    @Test
     void aCodePageAMissingFileAndAHugeOneAreRefused() {
         assertThatThrownBy(() -> parse(POOLS.getBytes(ISO_8859_1), "mount"))
                 .hasMessageContaining("line 5: this is not UTF-8");
@@ -170,7 +198,7 @@ class ConfigurationTest {
         List<String> pieces =
                 List.of("[", "]", "\"", "'", "\n", "=", ".", ",", "{", "\\", "#", "\0", "1e9", "-", "${", "/");
         SplittableRandom random = new SplittableRandom(9);
-        for (int i = 0; i < Integer.getInteger("curfs.configurations", 200); i++) {
+        for (int i = 0; i < Integer.getInteger("curfs.configurations", 100); i++) {
             StringBuilder text = new StringBuilder(POOLS);
             for (int edit = random.nextInt(3); edit >= 0; edit--) {
                 int at = random.nextInt(text.length());

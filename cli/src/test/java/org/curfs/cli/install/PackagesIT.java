@@ -100,7 +100,7 @@ class PackagesIT {
 
     @Test
     @Order(3)
-    void theMountUnitWaitsForADriveReportsReadinessAndStopsCleanly() throws Exception {
+    void theMountUnitWaitsForADriveServesTheScrubAndWebUnitsAndStopsCleanly() throws Exception {
         machine.ok("""
                 mkdir /etc/curfs && mv tank/disk6 drive && mkdir tank/disk6
                 echo "$WORK/drive $WORK/tank/disk6 none bind,nofail" >/etc/fstab
@@ -115,6 +115,16 @@ class PackagesIT {
             assertThat(systemd.next()).startsWith("READY=1\n");
             machine.ok(COMPARE);
             assertThat(Run.of(unit("curfs-scrub@.service")).succeeded().out()).contains("0 faulty chunks");
+
+            machine.ok("printf '[web]\\nlisten = 9001\\n' >>/etc/curfs/curfs.toml");
+            Process web = startUnit("curfs-web@.service", "mount.socket");
+            assertThat(systemd.next()).startsWith("READY=1\n").contains("127.0.0.1:9001");
+            assertThat(
+                            machine.ok(
+                                    "exec 3<>/dev/tcp/127.0.0.1/9001; printf 'GET /metrics HTTP/1.0\\r\\nHost: localhost\\r\\n\\r\\n' >&3; cat <&3"))
+                    .contains("# TYPE curfs_");
+            web.children().forEach(ProcessHandle::destroy);
+            assertThat(web.waitFor()).isIn(0, 143);
 
             stopUnit(service, systemd);
             machine.ok("! mountpoint -q tank/mnt");
