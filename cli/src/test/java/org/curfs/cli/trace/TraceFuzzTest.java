@@ -49,9 +49,9 @@ class TraceFuzzTest {
     }
 
     @Test
-    void linesThatSwellWhenUnpackedOrSplitAreRefused() throws IOException {
+    void linesThatSwellWhenUnpackedSplitOrMatchedAreRefused() throws IOException {
         for (String trace : List.of(
-                "x".repeat(30 << 20), "a ".repeat(500_000), "\"".repeat(1_000_001), "1" + " 000".repeat(250_000))) {
+                "x".repeat(30 << 20), "a ".repeat(500_000), "\u2000".repeat(100_000) + "x", "\"".repeat(1_000_001), "1" + " 000".repeat(250_000))) {
             Fuzz.of(List.of())
                     .refusing(TraceException.class)
                     .within(256 << 20, 0)
