@@ -206,7 +206,7 @@ public final class Restore {
     private Comparison compare(Inventory inventory, Salvage salvage, Set<SessionId> sessions) throws IOException {
         try (Overlays overlays = new Overlays(disks)) {
             progress.accept(Progress.of("Replaying the logs"));
-            install(overlays.disks());
+            install(overlays.disks(), MetaSettings.MIN_LOG_BYTES);
             try (Rehearsal pool = new Rehearsal(overlays)) {
                 pool.reader().settleOpenLanes(ChunkRequest.Goal.RECOVERED);
                 Comparison comparison = new Comparison(backup, restoration, inventory, pool.reader(), salvage);
@@ -234,12 +234,12 @@ public final class Restore {
                     Backup.of(disks, Path.of(name).toAbsolutePath(), progress).file();
         }
         progress.accept(Progress.of("Writing the metadata"));
-        install(new TreeMap<>(disks.real()));
+        install(new TreeMap<>(disks.real()), MetaSettings.DEFAULT_LOG_BYTES);
         return replaced;
     }
 
-    private void install(Map<DiskId, Disk> on) throws IOException {
-        Roster roster = new Roster(backup.state.disks(), losses, MetaSettings.DEFAULT_LOG_BYTES, now.toEpochMilli());
+    private void install(Map<DiskId, Disk> on, long logBytes) throws IOException {
+        Roster roster = new Roster(backup.state.disks(), losses, logBytes, now.toEpochMilli());
         StoredLog.replace(on, findings, roster, backup.state, MARK.format(now), random);
     }
 }

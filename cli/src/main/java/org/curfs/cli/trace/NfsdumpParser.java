@@ -18,6 +18,7 @@ final class NfsdumpParser implements LineParser {
     /** Nothing in it backtracks, so a line takes time in proportion to its length. */
     private static final Pattern LINE =
             Pattern.compile("(?i)\\h*+(\\H++\\h++){4}[CR][23]\\h++\\p{XDigit}++\\h++\\H++\\h++\\H.*");
+
     private static final Pattern WORD = Pattern.compile("\"[^\"]*\"|\\H+");
     private static final int FIRST_ARGUMENT = 8;
     private static final int MAX_REMEMBERED = 200_000;

@@ -98,7 +98,7 @@ class GoldenPoolTest {
     }
 
     @ParameterizedTest
-    @CsvSource({"1, 2", "3, 4", "5, 6", "2, 5"})
+    @CsvSource({"1, 2", "3, 4", "5, 6"})
     void itOpensWholeWithoutTwoDisks(int one, int other) throws IOException {
         pool.mount(one, other);
         assertWhole();

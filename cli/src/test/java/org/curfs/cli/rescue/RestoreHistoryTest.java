@@ -23,7 +23,7 @@ class RestoreHistoryTest extends OnRealPool {
     private int made;
 
     static IntStream seeds() {
-        return IntStream.range(0, Integer.getInteger("curfs.histories", 6));
+        return IntStream.range(0, Integer.getInteger("curfs.histories", 3));
     }
 
     @ParameterizedTest

@@ -86,6 +86,31 @@ class RestoreTest extends OnRealPool {
     }
 
     @Test
+    void whatChangesWhileTheBackupRunsIsNeverVouchedFor() throws IOException {
+        byte[] same = create("same", 100);
+        create("zeroed", 100);
+        create("updated", REGION);
+        pool.write("updated", 0, bytes(10));
+        create("cut", 3 * BLOCK);
+
+        Backup.Report saved = Backup.of(pool.pool, backupFile(), progress -> {
+            if (progress.task().equals("Marking files") && progress.done() == 0) {
+                pool.delete("zeroed");
+                pool.write("updated", 0, bytes(10));
+                pool.volume().truncate(pool.inode("cut"), 5).join();
+                pool.merge();
+            }
+        });
+        pool.unmount();
+        pool.loseMetadata();
+        RestoreReport report = restore();
+
+        assertThat(saved.unverifiedFiles()).containsExactly("/cut", "/updated", "/zeroed");
+        assertThat(report.intactFiles()).isEqualTo(1);
+        assertThat(pool.mount().read("same")).isEqualTo(same);
+    }
+
+    @Test
     void stampsOfLaterWritesDoNotGrowARestoredFile() throws IOException {
         byte[] then = create("grown", BLOCK);
         backUp();

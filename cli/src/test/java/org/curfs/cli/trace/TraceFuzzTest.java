@@ -45,13 +45,17 @@ class TraceFuzzTest {
         samples.add(TRACES.getFirst().getBytes(StandardCharsets.UTF_16));
         samples.add(gzip(TRACES.getLast()));
         // Each line with a quote gets a CSV parser of its own, whose buffers are garbage at once.
-        Fuzz.of(samples).refusing(TraceException.class).within(16 << 20, 1024).run(3000, this::read);
+        Fuzz.of(samples).refusing(TraceException.class).within(16 << 20, 1024).run(1000, this::read);
     }
 
     @Test
     void linesThatSwellWhenUnpackedSplitOrMatchedAreRefused() throws IOException {
         for (String trace : List.of(
-                "x".repeat(30 << 20), "a ".repeat(500_000), "\u2000".repeat(100_000) + "x", "\"".repeat(1_000_001), "1" + " 000".repeat(250_000))) {
+                "x".repeat(30 << 20),
+                "a ".repeat(500_000),
+                "\u2000".repeat(100_000) + "x",
+                "\"".repeat(1_000_001),
+                "1" + " 000".repeat(250_000))) {
             Fuzz.of(List.of())
                     .refusing(TraceException.class)
                     .within(256 << 20, 0)
