@@ -264,12 +264,15 @@ public final class PoolVolume implements Volume {
     public CompletableFuture<Optional<Attributes>> rename(
             InodeId fromParent, Name from, InodeId toParent, Name to, RenameMode mode) {
         return env.onLoop(() -> commitIfReplacing(fromParent, from, toParent, to)
-                .thenCompose(_ -> meta.change(new NamespaceRequest.Rename(fromParent, from, toParent, to, mode)))
-                .thenApply(replaced -> replaced.map(this::noteLinks)));
+                .thenCompose(_ -> changeName(new NamespaceRequest.Rename(fromParent, from, toParent, to, mode))));
+    }
+
+    CompletableFuture<Optional<Attributes>> changeName(NamespaceRequest.Rename request) {
+        return meta.change(request).thenApply(replaced -> replaced.map(this::noteLinks));
     }
 
     /** Programs replace a file by renaming a new one over it, often with no sync, and expect one of the two to last. */
-    private CompletableFuture<Done> commitIfReplacing(InodeId fromParent, Name from, InodeId toParent, Name to) {
+    CompletableFuture<Done> commitIfReplacing(InodeId fromParent, Name from, InodeId toParent, Name to) {
         return meta.ask(new NamespaceRequest.Lookup(toParent, to))
                 .thenCompose(_ -> meta.ask(new NamespaceRequest.Lookup(fromParent, from)))
                 .handle((source, absent) ->

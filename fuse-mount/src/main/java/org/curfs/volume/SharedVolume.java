@@ -25,6 +25,7 @@ import org.curfs.protocol.meta.DirectoryEntry;
 import org.curfs.protocol.meta.FileLock;
 import org.curfs.protocol.meta.LeaseRequest;
 import org.curfs.protocol.meta.Name;
+import org.curfs.protocol.meta.NamespaceRequest;
 import org.curfs.protocol.meta.NamespaceRequest.RenameMode;
 import org.curfs.protocol.meta.NamespaceRequest.XattrMode;
 import org.curfs.protocol.meta.NewInode;
@@ -269,7 +270,9 @@ public final class SharedVolume implements Volume {
     @Override
     public CompletableFuture<Optional<Attributes>> rename(
             InodeId fromParent, Name from, InodeId toParent, Name to, RenameMode mode) {
-        return once(current -> current.volume.rename(fromParent, from, toParent, to, mode));
+        NamespaceRequest.Rename request = new NamespaceRequest.Rename(fromParent, from, toParent, to, mode);
+        return patiently(current -> current.volume.commitIfReplacing(fromParent, from, toParent, to))
+                .thenCompose(_ -> once(current -> current.volume.changeName(request)));
     }
 
     @Override

@@ -27,7 +27,8 @@ public record Directory(Path path, boolean exists, List<String> names, Superbloc
     static final String FORMAT_MARK = DiskFiles.FORMAT_MARK;
 
     /** Everything that a format puts at the top of a disk. */
-    private static final Pattern OWN_NAMES = Pattern.compile("formatting|superblock(\\.new)?|journal|redo|chunks|meta");
+    private static final Pattern OWN_NAMES =
+            Pattern.compile("formatting|superblock(\\.new)?|journal|redo|ballast|chunks|meta");
 
     /** Refuses a directory that is given twice, under whatever names, or that lies in another. */
     public static List<Directory> inspectAll(List<Path> given) throws IOException {

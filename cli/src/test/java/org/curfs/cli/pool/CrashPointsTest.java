@@ -115,6 +115,7 @@ class CrashPointsTest {
             sync();
             write(4200, 500);
             sync();
+            step(PoolSimulation.endRounds(pool, trial.world));
             write(200, 500);
             step(pool.volume().flush(file));
             step(trial.world.sleep(Duration.ofSeconds(5)));

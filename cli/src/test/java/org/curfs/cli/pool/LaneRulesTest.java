@@ -150,6 +150,14 @@ class LaneRulesTest {
     }
 
     @Test
+    void aMemberThatFailsLeavesTheInSyncSetBeforeTheWriteIsAcknowledged() {
+        fake.overwrite(file, model, 0, 10);
+        fake.holder(layout, 5).failNextSync();
+        fake.overwrite(file, model, 0, 10);
+        assertThat(fake.layout(file, 0).isInSync(5)).isFalse();
+    }
+
+    @Test
     void aDiskThatMissedAWriteIsNeverReadAndOtherStripesStayInSync() {
         InodeId untouched = fake.create("untouched", fake.random(REGION));
         fake.unmount();

@@ -24,6 +24,7 @@ import org.curfs.protocol.InodeId;
 import org.curfs.protocol.PoolException;
 import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.chunk.LaneRouter;
+import org.curfs.protocol.loop.Clock;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.loop.SimulatedWorld;
 import org.curfs.protocol.meta.Healing;
@@ -187,7 +188,8 @@ final class PoolSimulation {
     private void disturb() {
         switch (random.nextInt(16)) {
             case 0, 1 -> trial.command("merge commands", pool.merge(_ -> {}), Fault.UNAVAILABLE);
-            case 2, 10 -> trial.command("rounds ended early", endRounds(), Fault.NOT_FOUND, Fault.UNAVAILABLE);
+            case 2, 10 ->
+                trial.command("rounds ended early", endRounds(pool, trial.world), Fault.NOT_FOUND, Fault.UNAVAILABLE);
             case 3 -> {
                 Code narrower = new Code(1 + random.nextInt(code.k()), code.m());
                 trial.command("recodes", pool.volume().recode(InodeId.ROOT, narrower, _ -> {}), Fault.UNAVAILABLE);
@@ -202,8 +204,8 @@ final class PoolSimulation {
     }
 
     /** As a journal that fills asks for. */
-    private CompletableFuture<Done> endRounds() {
-        LaneRouter router = new LaneRouter(pool.transport(), trial.world);
+    static CompletableFuture<Done> endRounds(LocalPool pool, Clock clock) {
+        LaneRouter router = new LaneRouter(pool.transport(), clock);
         return pool.ask(new StripeRequest.ListOpenLanes())
                 .thenCompose(
                         lanes -> Futures.forEach(lanes, 8, lane -> router.settle(lane, ChunkRequest.Goal.ABSORBED)));

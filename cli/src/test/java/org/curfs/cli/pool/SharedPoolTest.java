@@ -26,6 +26,7 @@ import org.curfs.protocol.meta.FileRequest;
 import org.curfs.protocol.meta.HealingRequest;
 import org.curfs.protocol.meta.Home;
 import org.curfs.protocol.meta.Name;
+import org.curfs.protocol.meta.NamespaceRequest.RenameMode;
 import org.curfs.protocol.meta.StripeRequest;
 import org.curfs.volume.SharedVolume;
 import org.junit.jupiter.api.AfterEach;
@@ -200,6 +201,16 @@ class SharedPoolTest {
         world.runFor(Duration.ofMillis(2500));
         assertThat(world.await(one.append(file, BYTES))).isEqualTo(BYTES.length);
         world.await(one.sync(file));
+    }
+
+    @Test
+    void soDoesARenameThatHasToStoreItsFile() {
+        pool.create(one, "old");
+        List.of(1, 2).forEach(disk -> pool.crashServer(new DiskId(disk), true));
+        world.await(one.write(file, 0, BYTES));
+        world.await(one.rename(InodeId.ROOT, Name.of("file"), InodeId.ROOT, Name.of("old"), RenameMode.REPLACE));
+        assertThat(world.await(other.lookup(InodeId.ROOT, Name.of("old"))).size())
+                .isEqualTo(BYTES.length);
     }
 
     @Test

@@ -63,11 +63,11 @@ class MetaFilesTest {
         }
         MetaState state = new MetaState(Table.onHeap());
         Set<Long> stamps = Set.of();
-        for (int operations = 1; !stamps.equals(Set.of(5000L)); operations++) {
+        for (int operations = 1; operations < 40; operations++) {
             List<FakeDisk> copies = Stream.of(disk, other)
                     .map(each -> each.copy(random, () -> Runnable::run))
                     .toList();
-            copies.getFirst().crashAfter(operations);
+            copies.getLast().crashAfter(operations);
             Roster wanted = new Roster(roster().paths(), 0, 4096, 5000);
             try {
                 StoredLog.replace(
@@ -87,6 +87,7 @@ class MetaFilesTest {
                     .collect(Collectors.toSet());
             assertThat(stamps).hasSizeLessThan(2);
         }
+        assertThat(stamps).as("once it has run to its end").hasSize(1).doesNotContain(7L);
     }
 
     private static Roster roster() {
