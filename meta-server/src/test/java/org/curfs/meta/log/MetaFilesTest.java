@@ -19,6 +19,8 @@ import org.junit.jupiter.api.Test;
 
 /** Each step on the metadata's files is durable when it returns. */
 class MetaFilesTest {
+    private static final long LOG_BYTES = 128 << 10;
+
     private final FakeDisk disk = new FakeDisk("disk", 1 << 30, new SplittableRandom(1), () -> Runnable::run);
 
     @Test
@@ -63,12 +65,12 @@ class MetaFilesTest {
         }
         MetaState state = new MetaState(Table.onHeap());
         Set<Long> stamps = Set.of();
-        for (int operations = 1; operations < 40; operations++) {
+        for (int operations = 1; operations < 70; operations++) {
             List<FakeDisk> copies = Stream.of(disk, other)
                     .map(each -> each.copy(random, () -> Runnable::run))
                     .toList();
             copies.getLast().crashAfter(operations);
-            Roster wanted = new Roster(roster().paths(), 0, 4096, 5000);
+            Roster wanted = new Roster(roster().paths(), 1, LOG_BYTES, 5000);
             try {
                 StoredLog.replace(
                         new TreeMap<>(Map.of(new DiskId(1), copies.getFirst(), new DiskId(2), copies.getLast())),
@@ -91,6 +93,6 @@ class MetaFilesTest {
     }
 
     private static Roster roster() {
-        return new Roster(new TreeMap<>(Map.of(new DiskId(1), "disk", new DiskId(2), "other")), 1, 4096, 0);
+        return new Roster(new TreeMap<>(Map.of(new DiskId(1), "disk", new DiskId(2), "other")), 1, LOG_BYTES, 0);
     }
 }
