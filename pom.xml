@@ -199,7 +199,11 @@
           <artifactId>maven-failsafe-plugin</artifactId>
           <version>3.5.6</version>
           <configuration>
-            <argLine>"@${curfs.root}/cli/src/main/jvm.options" ${test.jvm.options}</argLine>
+            <!-- No process of these tests lives long enough to repay the optimising compiler. -->
+            <argLine>"@${curfs.root}/cli/src/main/jvm.options" ${test.jvm.options} -XX:TieredStopAtLevel=1</argLine>
+            <environmentVariables>
+              <CURFS_JAVA_OPTS>-XX:TieredStopAtLevel=1</CURFS_JAVA_OPTS>
+            </environmentVariables>
             <includes>
               <include>**/*IT.java</include>
             </includes>

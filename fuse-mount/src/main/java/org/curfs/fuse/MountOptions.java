@@ -67,7 +67,7 @@ public final class MountOptions {
         return flags.contains(Flag.RO);
     }
 
-    public boolean allowOther() {
+    boolean allowOther() {
         return flags.contains(Flag.ALLOW_OTHER);
     }
 

@@ -33,23 +33,27 @@ import picocli.CommandLine.Parameters;
             AssessCommand.class
         })
 final class DiskCommand {
-    private static final String POOL = "A mount point, any path in it, or a curfs:// address.";
     private static final String MEMBER = "A disk's path, or its number in 'curfs status'.";
     private static final String NEWCOMER = "An empty directory, normally a drive's mount point.";
 
     private DiskCommand() {}
 
+    abstract static class OnPool implements Callable<Integer> {
+        @Mixin
+        WaitFlag flag;
+
+        @Parameters(
+                index = "0",
+                paramLabel = "POOL",
+                description = "A mount point, any path in it, or a curfs:// address.")
+        String pool;
+    }
+
     @Command(
             name = "add",
             description =
                     "Add a disk and give it its share of the chunks. Also takes back one of the pool's own, or ends its drain.")
-    static final class Add implements Callable<Integer> {
-        @Mixin
-        WaitFlag flag;
-
-        @Parameters(index = "0", paramLabel = "POOL", description = POOL)
-        String pool;
-
+    static final class Add extends OnPool {
         @Parameters(index = "1", paramLabel = "DISK", description = NEWCOMER)
         String disk;
 
@@ -57,20 +61,14 @@ final class DiskCommand {
         public Integer call() throws IOException {
             String path = realPath(disk);
             StatusReport report = PoolHandle.of(pool).ask(new Heal.AddDisk(path, null, flag.waits()));
-            Terminal.result("Added " + path + "; give it with the other disks to 'curfs mount' from now on.");
+            printAdded(path);
             StatusCommand.printTrouble(report);
             return 0;
         }
     }
 
     @Command(name = "drain", description = "Move everything off a disk, take it out of the pool, and empty it.")
-    static final class Drain implements Callable<Integer> {
-        @Mixin
-        WaitFlag flag;
-
-        @Parameters(index = "0", paramLabel = "POOL", description = POOL)
-        String pool;
-
+    static final class Drain extends OnPool {
         @Parameters(index = "1", paramLabel = "DISK", description = MEMBER)
         String disk;
 
@@ -83,13 +81,7 @@ final class DiskCommand {
     }
 
     @Command(name = "replace", description = "Add a disk and drain another, whether that is alive, sick or gone.")
-    static final class Replace implements Callable<Integer> {
-        @Mixin
-        WaitFlag flag;
-
-        @Parameters(index = "0", paramLabel = "POOL", description = POOL)
-        String pool;
-
+    static final class Replace extends OnPool {
         @Parameters(index = "1", paramLabel = "OLD", description = MEMBER)
         String disk;
 
@@ -102,7 +94,7 @@ final class DiskCommand {
             StatusReport.DiskReport old = member(mounted, disk);
             String path = realPath(newcomer);
             StatusReport report = mounted.ask(new Heal.AddDisk(path, old.id(), flag.waits()));
-            Terminal.result("Added " + path + "; give it with the other disks to 'curfs mount' from now on.");
+            printAdded(path);
             return afterDrain(mounted, old, report, flag);
         }
     }
@@ -110,13 +102,7 @@ final class DiskCommand {
     @Command(
             name = "expect",
             description = "Announce what will happen to a disk, so that its chunks at risk move first.")
-    static final class Expect implements Callable<Integer> {
-        @Mixin
-        WaitFlag flag;
-
-        @Parameters(index = "0", paramLabel = "POOL", description = POOL)
-        String pool;
-
+    static final class Expect extends OnPool {
         @Parameters(index = "1", paramLabel = "DISK", description = MEMBER)
         String disk;
 
@@ -136,6 +122,10 @@ final class DiskCommand {
             StatusCommand.printTrouble(report);
             return 0;
         }
+    }
+
+    private static void printAdded(String path) {
+        Terminal.result("Added " + path + "; give it with the other disks to 'curfs mount' from now on.");
     }
 
     private static int afterDrain(PoolHandle mounted, StatusReport.DiskReport old, StatusReport report, WaitFlag flag)

@@ -36,8 +36,8 @@ public final class Quantities {
                 .doubleValue();
     }
 
-    static Code code(String text) {
-        Matcher match = match(CODE, text, "a code", "4+2");
+    public static Code code(String text) {
+        Matcher match = match(CODE, text, "a code of the form K+M", "4+2");
         return new Code(Integer.parseInt(match.group(1)), Integer.parseInt(match.group(2)));
     }
 

@@ -49,7 +49,7 @@ public final class IdleDisks implements AutoCloseable {
                 directories, DiskLocks.take(PoolDisks.ofOnePool(directories).paths()));
     }
 
-    public boolean areOnLan() {
+    boolean areOnLan() {
         return identity.isOnLan();
     }
 

@@ -45,10 +45,6 @@ public final class Services {
         disks.put(disk, handler);
     }
 
-    public void withdrawDisk(DiskId disk) {
-        disks.remove(disk);
-    }
-
     /** Starts a term as the leading meta server. Call it only once requests can be answered. */
     public void lead(Transport.Handler<Incoming<MetaCall>> meta, Registrar registrar) {
         follow(null);

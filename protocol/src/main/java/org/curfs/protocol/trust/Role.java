@@ -9,7 +9,7 @@ public enum Role {
     /** A meta server. It also holds the authority's key, and so can admit others. */
     META;
 
-    public boolean includes(Role other) {
+    boolean includes(Role other) {
         return compareTo(other) >= 0;
     }
 }
