@@ -11,6 +11,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -18,6 +19,7 @@ import java.util.stream.Stream;
 import javax.tools.ToolProvider;
 import org.curfs.cli.mistakes.Mistake;
 import org.junit.platform.engine.discovery.DiscoverySelectors;
+import org.junit.platform.launcher.EngineFilter;
 import org.junit.platform.launcher.core.LauncherDiscoveryRequestBuilder;
 import org.junit.platform.launcher.core.LauncherFactory;
 import org.junit.platform.launcher.listeners.SummaryGeneratingListener;
@@ -26,10 +28,11 @@ import org.junit.platform.launcher.listeners.TestExecutionSummary;
 /** What plant-mistakes runs. Each mistake gets a class loader of its own, in which its edited classes come first. */
 final class PlantMistakes {
     private static final String CLASS_PATH = System.getProperty("java.class.path");
+    private static final Map<Method, Optional<String>> UNPLANTED = new HashMap<>();
 
     public static void main(String[] prefixes) throws Exception {
         // Below the usual number, a simulation does not fail merely for a path that it has not reached.
-        System.setProperty("curfs.seeds", "150");
+        System.setProperty("curfs.seeds", "40");
         PrintStream out = System.out;
         System.setOut(new PrintStream(OutputStream.nullOutputStream()));
         System.setErr(System.out);
@@ -60,6 +63,7 @@ final class PlantMistakes {
             for (Method test : mistake.testMethods(loader)) {
                 Optional<String> failure = run(test);
                 if (failure.isPresent()) {
+                    requireSound(test);
                     return failure;
                 }
             }
@@ -70,6 +74,18 @@ final class PlantMistakes {
                 files.sorted(Comparator.reverseOrder()).map(Path::toFile).forEach(File::delete);
             }
         }
+    }
+
+    /** A test that fails without the mistake proves nothing. */
+    private static void requireSound(Method planted) throws ReflectiveOperationException {
+        Thread.currentThread().setContextClassLoader(ClassLoader.getSystemClassLoader());
+        Method test = Arrays.stream(Class.forName(planted.getDeclaringClass().getName()).getDeclaredMethods())
+                .filter(method -> method.getName().equals(planted.getName()))
+                .findFirst()
+                .orElseThrow();
+        UNPLANTED.computeIfAbsent(test, PlantMistakes::run).ifPresent(why -> {
+            throw new IllegalArgumentException("its test fails without it: " + why);
+        });
     }
 
     private static void compile(Mistake mistake, Path scratch) throws IOException {
@@ -89,6 +105,7 @@ final class PlantMistakes {
         LauncherFactory.create()
                 .execute(
                         LauncherDiscoveryRequestBuilder.request()
+                                .filters(EngineFilter.includeEngines("junit-jupiter"))
                                 .selectors(DiscoverySelectors.selectMethod(test.getDeclaringClass(), test))
                                 .build(),
                         listener);

@@ -114,6 +114,24 @@ class DurableRepliesTest {
     }
 
     @Test
+    void aSyncCoversTheWritesThatACommitHasTakenAlready() {
+        fake.await(fake.volume().write(file, 0, new byte[] {1, 2, 3}));
+        fake.await(fake.volume().reserve(file, 0, 1, true));
+        fake.await(fake.volume().sync(file));
+        cutPower();
+        assertThat(fake.read(file)).startsWith(1, 2, 3);
+    }
+
+    @Test
+    void whatWasCutOffIsDurablyZerosWhenTheFileGrows() {
+        fake.await(fake.volume().truncate(file, 100));
+        fake.await(fake.volume().truncate(file, 200));
+        fake.await(fake.volume().sync(file));
+        cutPower();
+        assertThat(fake.read(file)).hasSize(200).endsWith(new byte[100]);
+    }
+
+    @Test
     void aNewLeaderMakesTheLogDurableBeforeItServes() {
         fake.writeDurably(file, 0, new byte[] {1});
         fake.await(fake.volume().write(file, 0, new byte[] {2}));
@@ -141,8 +159,8 @@ class DurableRepliesTest {
     private void assertDurable(Supplier<CompletableFuture<?>> call) {
         Name name = Name.of("name" + names++);
         // So that no timer syncs the log in the moment that follows.
-        fake.world.runFor(Duration.ofSeconds(1));
-        fake.await(fake.volume().create(InodeId.ROOT, name, new NewInode(Attributes.FIFO, 0, 0, 0, 0, null)));
+        fake.world.runFor(Duration.ofSeconds(5));
+ fake.await(fake.volume().create(InodeId.ROOT, name, new NewInode(Attributes.FIFO, 0, 0, 0, 0, null)));
         fake.await(Futures.settled(call.get()));
         cutPower();
         assertThat(fake.await(fake.volume().list(InodeId.ROOT, 0, 100)))
