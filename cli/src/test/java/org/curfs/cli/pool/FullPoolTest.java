@@ -171,6 +171,29 @@ class FullPoolTest {
     }
 
     @Test
+    void aStripeThatIsCommittedAsTheMetadataLosesADiskAndFindsNoRoomIsKept() throws IOException {
+        fake = new FakePool();
+        InodeId file = fake.create("file", fake.random(REGION));
+        fake.world.runFor(Duration.ofSeconds(5));
+        FakeDisk holder = fake.disks.getFirst();
+        assertThat(holder.list("meta")).anyMatch(name -> name.startsWith("log"));
+        holder.stall("meta-log");
+        files.put("file", fake.random(REGION));
+        fake.await(fake.volume().write(file, 0, files.get("file").clone()));
+        fake.world.runFor(Duration.ofMillis(200));
+
+        fake.disks.forEach(disk -> disk.setCapacityBytes(disk.usedBytes()));
+        holder.unplug();
+        holder.resume();
+        fake.world.runFor(Duration.ofSeconds(1));
+        fake.world.crash();
+        fake.disks.forEach(FakeDisk::kill);
+        fake.disks.forEach(disk -> disk.setCapacityBytes(256 << 20));
+        fake.mount();
+        assertWhole();
+    }
+
+    @Test
     void whenAnotherProgramFillsEveryDriveOverwritesMergesAndDeletionsGoOn() throws IOException {
         fake = new FakePool(new Code(4, 2), 6, 24 << 20);
         for (String name : List.of("kept", "deleted")) {

@@ -290,7 +290,9 @@ public final class MirroredLog implements CommandLog {
         return Mirror.each(asked, member -> member.flush(durably)).thenCompose(_ -> {
             if (asked.stream().anyMatch(Mirror::isLost)) {
                 checkMembers();
-                return flush(index, durably);
+                // A command that stands must not be called refused, or its sender deletes what it points at.
+                boolean stands = !durably && !asked.stream().allMatch(Mirror::isLost);
+                return stands ? Futures.settled(flush(index, false)) : flush(index, durably);
             }
             if (durably) {
                 durableIndex = Math.max(durableIndex, index);
