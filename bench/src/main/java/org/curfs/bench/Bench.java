@@ -2,6 +2,7 @@ package org.curfs.bench;
 
 import org.curfs.bench.cache.MatrixCacheCommand;
 import org.curfs.bench.classifier.ClassifiersCommand;
+import org.curfs.bench.growth.GrowthCommand;
 import org.curfs.bench.kernel.KernelsCommand;
 import org.curfs.bench.repair.RepairCommand;
 import org.curfs.bench.smart.SmartCommand;

@@ -1,6 +1,5 @@
 package org.curfs.cli.bench;
 
-import org.curfs.bench.growth.GrowthCommand;
 import static java.nio.file.StandardOpenOption.CREATE_NEW;
 import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.StandardOpenOption.WRITE;
