@@ -116,6 +116,14 @@ final class Admission {
         }
     }
 
+    /** Records here wait for a disk that is full. A writer who hears so moves the region to a new stripe. */
+    void refuseIfStuck() {
+        if (holder.nowNanos() - lastProgressNanos > GRANT_LIFE.toNanos()) {
+            refuseAll(Fault.NO_SPACE.because(
+                    "The journal of " + holder.disk().path() + " waits for a disk that is full; delete some files."));
+        }
+    }
+
     void refuseAll(PoolException why) {
         List<Waiter> refused = List.copyOf(waiters);
         waiters.clear();

@@ -148,6 +148,9 @@ final class JournalKeeper {
                     afterAbsorbing();
                 },
                 failure -> {
+                    if (Fault.of(failure) == Fault.NO_SPACE) {
+                        admission.refuseIfStuck();
+                    }
                     boolean deleted = Fault.of(failure) == Fault.NOT_FOUND;
                     holder.clock()
                             .schedule(deleted ? Duration.ZERO : SLOW.multipliedBy(2), () -> askedNanos.remove(stripe));

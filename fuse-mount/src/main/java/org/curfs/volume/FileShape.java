@@ -42,10 +42,21 @@ final class FileShape {
         // An empty file has no home left, so stamps of the new generation can only come with a later command.
         return (size == 0 ? Futures.done() : clearStaleEnd())
                 .thenCompose(_ -> file.discardFrom(size))
-                .thenCompose(_ -> file.commit())
+                .thenCompose(undo -> cut(size, undo))
+                .thenCompose(attributes -> Futures.settled(clearStaleEnd()).thenApply(_ -> attributes));
+    }
+
+    /** If the file keeps its size, it keeps the writes that were dropped too, or older bytes would show. */
+    private CompletableFuture<Attributes> cut(long size, Runnable undoDiscarding) {
+        long before = file.generation();
+        return file.commit()
                 .thenCompose(_ -> takeAway(
                         new FileRequest.Resize(file.inode, size, client.meta().newGeneration()), size > 0))
-                .thenCompose(attributes -> Futures.settled(clearStaleEnd()).thenApply(_ -> attributes));
+                .whenComplete((_, _) -> {
+                    if (file.generation() == before) {
+                        undoDiscarding.run();
+                    }
+                });
     }
 
     /** Rules 13 and 17: what a truncation cut off is zeroed before the file grows over it. */

@@ -219,13 +219,15 @@ final class OpenFile {
         return Futures.all(pending().stream().map(OpenRegion::commit).toList());
     }
 
-    /** Drops the buffered writes of the regions that start at or after an offset. */
-    CompletableFuture<Done> discardFrom(long offset) {
+    /** Drops the buffered writes of the regions that start at or after an offset, and answers with a way to undo that. */
+    CompletableFuture<Runnable> discardFrom(long offset) {
         long first = Math.ceilDiv(offset, client.geometry().regionBytes());
-        return Futures.all(pending().stream()
-                .filter(region -> region.index >= first)
-                .map(OpenRegion::discard)
-                .toList());
+        List<OpenRegion> going =
+                pending().stream().filter(region -> region.index >= first).toList();
+        return Futures.collect(going.stream().map(OpenRegion::discard).toList()).thenApply(undos -> () -> {
+            undos.forEach(Runnable::run);
+            uncommitted.addAll(going);
+        });
     }
 
     boolean hasUnstoredWrites() {

@@ -119,7 +119,10 @@ final class OpenRegion {
                 buffered.stream().anyMatch(piece -> piece.offset() <= offset && piece.end() >= offset + length);
         Home asked = home;
         CompletableFuture<byte[]> stored = readStored(covered ? null : asked, offset, length);
-        return Futures.settled(stored).thenCompose(_ -> {
+        // The meta server may tell of an old home's end before it answers the flush that replaced it.
+        CompletableFuture<?> ended =
+                stored.thenApply(_ -> Done.DONE).exceptionallyCompose(_ -> flushes.run(Futures::done));
+        return ended.thenCompose(_ -> {
             if (!Objects.equals(home, asked)) {
                 // The old home may have been zeroed or deleted under the read.
                 return read(offset, length);
@@ -230,32 +233,40 @@ final class OpenRegion {
 
     private CompletableFuture<Done> moveStored(int attempt) {
         Written all = news != null ? news : new Written(file.inode, file.generation(), index, new BitSet(), start(), 0);
-        if (!(home instanceof Home.Slot)) {
+        if (!(home instanceof Home.Slot) || attempt > MAX_PACK_ATTEMPTS) {
             return withStored(new DirtyBytes()).thenCompose(whole -> toOwnStripe(whole, all));
         }
         return intoPack(
-                capacity(home),
-                slot -> toOtherSlot(slot, new DirtyBytes(), all),
-                attempt,
-                () -> moveStored(attempt + 1));
+                capacity(home), slot -> toOtherSlot(slot, new DirtyBytes(), all), () -> moveStored(attempt + 1));
     }
 
-    /** Drops the buffered writes, because the region is going. Ends when nothing is on its way any more. */
-    CompletableFuture<Done> discard() {
-        dropDirty();
+    /**
+     * Drops the buffered writes, because the region is going. Ends when nothing is on its way any more, with a way to
+     * take them back should it stay after all.
+     */
+    CompletableFuture<Runnable> discard() {
+        DirtyBytes newer = dropDirty();
         return flushes.run(() -> {
-            dropDirty();
+            DirtyBytes older = dropDirty();
+            BitSet lanes = (BitSet) unsyncedLanes.clone();
+            Written untold = news;
             unsyncedLanes.clear();
             news = null;
             client.writeBehind().forget(this);
-            return Futures.done();
+            return CompletableFuture.completedFuture(() -> {
+                older.pieces().forEach(this::write);
+                newer.pieces().forEach(this::write);
+                unsyncedLanes.or(lanes);
+                news = untold;
+            });
         });
     }
 
-    private void dropDirty() {
-        long bytes = dirty.memoryBytes();
+    private DirtyBytes dropDirty() {
+        DirtyBytes dropped = dirty;
         dirty = new DirtyBytes();
-        client.writeBehind().account(this, -bytes, 0);
+        client.writeBehind().account(this, -dropped.memoryBytes(), 0);
+        return dropped;
     }
 
     private CompletableFuture<Done> store(DirtyBytes bytes, boolean sync) {
@@ -309,7 +320,7 @@ final class OpenRegion {
     private CompletableFuture<Done> move(DirtyBytes bytes, boolean sync, int attempt) {
         Written all = newsOf(bytes);
         int limit = client.packs().limitBytes();
-        if (index > 0 || file.size() > limit) {
+        if (index > 0 || file.size() > limit || attempt > MAX_PACK_ATTEMPTS) {
             return withStored(bytes).thenCompose(whole -> toOwnStripe(whole, all));
         }
         // A file that has outgrown one slot is likely to go on growing.
@@ -317,21 +328,17 @@ final class OpenRegion {
         return intoPack(
                 slotBytes,
                 slot -> home == null ? toFirstSlot(slot, bytes, sync) : toOtherSlot(slot, bytes, all),
-                attempt,
                 () -> move(bytes, sync, attempt + 1));
     }
 
-    /** A pack may be deleted or lose its disks between handing out a slot and its use. */
+    /** A pack may be deleted or lose its disks between handing out a slot and its use. The last resort is a stripe. */
     private CompletableFuture<Done> intoPack(
-            int slotBytes,
-            Function<Home.Slot, CompletableFuture<Done>> fill,
-            int attempt,
-            Supplier<CompletableFuture<Done>> again) {
+            int slotBytes, Function<Home.Slot, CompletableFuture<Done>> fill, Supplier<CompletableFuture<Done>> again) {
         return client.packs()
                 .allocate(file, slotBytes)
-                .thenCompose(slot -> fill.apply(slot).exceptionallyCompose(problem -> {
+                .thenCompose(slot -> fill.apply(slot).exceptionallyCompose(_ -> {
                     client.packs().abandon(slot.stripe());
-                    return attempt < MAX_PACK_ATTEMPTS ? again.get() : CompletableFuture.failedFuture(problem);
+                    return again.get();
                 }));
     }
 

@@ -154,11 +154,14 @@ final class Disks implements Attendance.Listener {
         return roomy == online || roomy > state.code().m();
     }
 
-    /** Missing or failed. */
+    /** Missing or failed. A disk that is only just joining is no reason to make a stripe that lacks a chunk. */
     List<DiskId> absent() {
         Set<DiskId> online = online();
         return state.disks().keySet().stream()
                 .filter(id -> !online.contains(id))
+                .filter(id -> !state.record(id).filling()
+                        || state.census().chunks(id) > 0
+                        || state.disks().size() <= state.code().width())
                 .toList();
     }
 

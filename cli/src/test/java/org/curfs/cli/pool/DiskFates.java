@@ -198,7 +198,7 @@ final class DiskFates {
                             && status.disks().stream().noneMatch(disk -> unplugged.contains(disk.path()));
                     if (calm
                             && status.health() == PoolStatus.Health.OK
-                            && healing.scrub().skipped() == 0) {
+                            && healing.scrub().skipped() + healing.scrub().left() == 0) {
                         trial.reached.add("disks cleared", tainted.size());
                         tainted.clear();
                     }

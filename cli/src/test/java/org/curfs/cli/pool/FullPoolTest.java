@@ -194,6 +194,23 @@ class FullPoolTest {
     }
 
     @Test
+    void aTruncationThatFindsNoSpaceKeepsTheWritesThatItWouldHaveCutOff() throws IOException {
+        fake = new FakePool();
+        byte[] model = fake.random(2 * REGION);
+        files.put("file", model);
+        InodeId file = fake.create("file", model);
+        fake.disks.forEach(disk -> disk.setCapacityBytes(disk.usedBytes()));
+        fake.world.runFor(Duration.ofSeconds(1));
+        for (int offset : List.of(0, REGION)) {
+            fake.await(fake.volume().write(file, offset, new byte[] {++model[offset]}));
+        }
+        assertThatThrownBy(() -> fake.await(fake.volume().truncate(file, 100)))
+                .extracting(Fault::of)
+                .isEqualTo(Fault.NO_SPACE);
+        assertWhole();
+    }
+
+    @Test
     void whenAnotherProgramFillsEveryDriveOverwritesMergesAndDeletionsGoOn() throws IOException {
         fake = new FakePool(new Code(4, 2), 6, 24 << 20);
         for (String name : List.of("kept", "deleted")) {

@@ -74,7 +74,7 @@ final class Trial {
     /** Work that may fail only for lack of space, and only on a full drive. Answers whether it was done. */
     CompletableFuture<Boolean> watch(CompletableFuture<?> work) {
         return work.handle((_, problem) -> {
-            if (problem != null && mayBeFull && Fault.of(problem) == Fault.NO_SPACE) {
+            if (problem != null && lacksSpace(problem)) {
                 reached.add("calls refused for lack of space");
             } else if (problem != null) {
                 fail(problem);
@@ -87,12 +87,18 @@ final class Trial {
     void command(String what, CompletableFuture<?> work, Fault... refusals) {
         Futures.listen(work, _ -> reached.add(what), problem -> {
             boolean refused = problem instanceof PoolException refusal
-                    && (List.of(refusals).contains(refusal.fault())
-                            || (mayBeFull && refusal.fault() == Fault.NO_SPACE));
+                    && (List.of(refusals).contains(refusal.fault()) || lacksSpace(refusal));
             if (!refused) {
                 fail(problem);
             }
         });
+    }
+
+    /** While the metadata can change nowhere, a disk that has returned cannot be cleared for reads either. */
+    private boolean lacksSpace(Throwable problem) {
+        return mayBeFull
+                && (Fault.of(problem) == Fault.NO_SPACE
+                        || String.valueOf(problem.getMessage()).contains("have room for a copy of the metadata"));
     }
 
     void fail(Throwable problem) {

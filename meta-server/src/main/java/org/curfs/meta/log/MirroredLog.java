@@ -179,12 +179,14 @@ public final class MirroredLog implements CommandLog {
         return rosterChanges.run(() -> mirror.readHead()
                 .thenCompose(_ -> Futures.settled(asChore(() -> {
                     Futures.forward(Futures.attempt(() -> terms.enlist(mirror)), enlisted);
-                    return enlisted.thenCompose(_ -> {
-                                mirror.onLoss(this::checkMembers);
-                                return move();
-                            })
-                            .exceptionallyCompose(
-                                    failure -> inTerm ? Futures.done() : CompletableFuture.failedFuture(failure));
+                    // A disk that cannot be enlisted is no trouble of the log's.
+                    return Futures.settled(enlisted).thenCompose(_ -> {
+                        if (enlisted.isCompletedExceptionally()) {
+                            return Futures.done();
+                        }
+                        mirror.onLoss(this::checkMembers);
+                        return move();
+                    });
                 })))
                 .thenCompose(
                         _ -> enlisted.isDone() ? enlisted : Fault.UNAVAILABLE.failed("The metadata log is closed.")));

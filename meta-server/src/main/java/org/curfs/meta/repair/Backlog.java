@@ -96,6 +96,11 @@ final class Backlog {
         ruined.add(stripe);
     }
 
+    /** Its holders were only out of reach, or its damage has been mended. */
+    void foundWhole(StripeId stripe) {
+        ruined.remove(stripe);
+    }
+
     /** Whether this is news. Damage that is known wakes nothing, or each failed repair would ask for the next. */
     boolean damaged(StripeId stripe, DiskId disk) {
         boolean news = damage.computeIfAbsent(disk, _ -> new StripeSet()).add(stripe);

@@ -122,6 +122,9 @@ final class Repairs {
                 backlog.mended(stripe, disk);
             }
         }
+        if (damaged == 0 && usable.inSyncCount() == layout.code().width()) {
+            backlog.foundWhole(stripe);
+        }
         if (damaged > 0 || dueChunks(usable) != 0) {
             backlog.sortIn(
                     stripe, usable.inSyncCount() - damaged - layout.code().k());
