@@ -11,6 +11,7 @@ import java.util.List;
 import java.util.stream.IntStream;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.InodeId;
+import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.Attributes;
 import org.curfs.protocol.meta.FileRequest;
 import org.curfs.protocol.meta.PoolRequest;
@@ -55,6 +56,20 @@ class RecodeTest {
 
         assertThat(fake.layout(smallFile, 0).code()).isEqualTo(COPIES);
         assertThat(fake.layout(fake.create("new", small), 0).code()).isEqualTo(new Code(4, 2));
+    }
+
+    @Test
+    void smallFilesOfManyCodesAreStoredAtOnceAlthoughEachNewPackEndsTheLast() {
+        List<InodeId> files = new ArrayList<>();
+        for (int i = 0; i < 8; i++) {
+            files.add(fake.create("small" + i, new byte[] {1}));
+            fake.await(fake.pool.volume().recode(files.getLast(), new Code(1 + i / 2, 1 + i % 2), _ -> {}));
+        }
+        fake.unmount();
+        fake.mount();
+        files.forEach(file -> fake.await(fake.volume().write(file, 0, small.clone())));
+        fake.await(Futures.all(files.stream().map(fake.volume()::sync).toList()));
+        assertThat(files).allSatisfy(file -> assertThat(fake.read(file)).isEqualTo(small));
     }
 
     @Test
