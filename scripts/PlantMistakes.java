@@ -79,7 +79,8 @@ final class PlantMistakes {
     /** A test that fails without the mistake proves nothing. */
     private static void requireSound(Method planted) throws ReflectiveOperationException {
         Thread.currentThread().setContextClassLoader(ClassLoader.getSystemClassLoader());
-        Method test = Arrays.stream(Class.forName(planted.getDeclaringClass().getName()).getDeclaredMethods())
+        Method test = Arrays.stream(
+                        Class.forName(planted.getDeclaringClass().getName()).getDeclaredMethods())
                 .filter(method -> method.getName().equals(planted.getName()))
                 .findFirst()
                 .orElseThrow();
