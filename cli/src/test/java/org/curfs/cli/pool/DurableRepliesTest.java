@@ -160,7 +160,7 @@ class DurableRepliesTest {
         Name name = Name.of("name" + names++);
         // So that no timer syncs the log in the moment that follows.
         fake.world.runFor(Duration.ofSeconds(5));
- fake.await(fake.volume().create(InodeId.ROOT, name, new NewInode(Attributes.FIFO, 0, 0, 0, 0, null)));
+        fake.await(fake.volume().create(InodeId.ROOT, name, new NewInode(Attributes.FIFO, 0, 0, 0, 0, null)));
         fake.await(Futures.settled(call.get()));
         cutPower();
         assertThat(fake.await(fake.volume().list(InodeId.ROOT, 0, 100)))
