@@ -42,7 +42,10 @@ final class Absorber {
     private final Map<StripeId, List<Order>> orders = new LinkedHashMap<>();
     private final Map<StripeId, CompletableFuture<Done>> holds = new HashMap<>();
     private boolean running;
-    private boolean redoInUse;
+
+    /** At a start too, since a power cut may have undone its clearing. */
+    private boolean redoInUse = true;
+
     private long lastBatchNanos;
     private long lastBatchEndNanos;
 
