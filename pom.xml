@@ -26,6 +26,7 @@
     <curfs.root>${maven.multiModuleProjectDirectory}</curfs.root>
     <jmh.version>1.37</jmh.version>
     <test.jvm.options>-XX:+UseSerialGC</test.jvm.options>
+    <test.skipped.tags>long</test.skipped.tags>
     <!-- So that -Dtest=X works together with -am. -->
     <surefire.failIfNoSpecifiedTests>false</surefire.failIfNoSpecifiedTests>
     <failsafe.failIfNoSpecifiedTests>false</failsafe.failIfNoSpecifiedTests>
@@ -201,6 +202,9 @@
           <configuration>
             <!-- No process of these tests lives long enough to repay the optimising compiler. -->
             <argLine>"@${curfs.root}/cli/src/main/jvm.options" ${test.jvm.options} -XX:TieredStopAtLevel=1</argLine>
+            <!-- Many of them mostly wait, for a lease or a timeout. -->
+            <forkCount>2</forkCount>
+            <excludedGroups>${test.skipped.tags}</excludedGroups>
             <environmentVariables>
               <CURFS_JAVA_OPTS>-XX:TieredStopAtLevel=1</CURFS_JAVA_OPTS>
             </environmentVariables>
@@ -239,6 +243,19 @@
   </build>
 
   <profiles>
+    <!-- -Dlong adds the tests that take minutes each. -->
+    <profile>
+      <id>long</id>
+      <activation>
+        <property>
+          <name>long</name>
+        </property>
+      </activation>
+      <properties>
+        <test.skipped.tags>nothing</test.skipped.tags>
+      </properties>
+    </profile>
+
     <!-- Maven itself runs on an older JDK: compile and test with an installed JDK 25. -->
     <profile>
       <id>find-jdk-25</id>

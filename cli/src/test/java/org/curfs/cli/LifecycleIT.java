@@ -42,7 +42,7 @@ class LifecycleIT {
     @Test
     void umountRefusesABusyMountAndOtherwiseOutlastsTheProcess() throws IOException {
         try (TestPool pool = TestPool.mounted()) {
-            JsonNode status = pool.status();
+            JsonNode status = pool.printedStatus();
             assertThat(status.get("disks").findValuesAsText("path"))
                     .isEqualTo(pool.disks().stream().map(Path::toString).toList());
             assertThat(status.get("disks").findValuesAsText("state")).containsOnly("online");
@@ -131,7 +131,7 @@ class LifecycleIT {
             assertThat(pool.disk(1).resolve("formatting")).exists();
 
             pool.curfs("up", pool.directory()).succeeded();
-            assertThat(pool.status().get("health").asText()).isEqualTo("ok");
+            assertThat(pool.printedStatus().get("health").asText()).isEqualTo("ok");
         }
     }
 
@@ -163,7 +163,7 @@ class LifecycleIT {
 
             assertThat(pool.mount().err()).contains("has been mended", "disk2 has a damaged superblock");
             assertThat(mendable).hasBinaryContent(sound);
-            assertThat(pool.status().get("disks").findValuesAsText("state"))
+            assertThat(pool.printedStatus().get("disks").findValuesAsText("state"))
                     .containsExactly("online", "missing", "online", "online", "online", "online");
         }
     }

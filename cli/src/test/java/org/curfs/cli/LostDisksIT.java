@@ -25,8 +25,10 @@ import java.util.concurrent.FutureTask;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicIntegerArray;
+import java.util.function.BiPredicate;
 import org.curfs.cli.fixture.Run;
 import org.curfs.cli.fixture.TestPool;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 class LostDisksIT {
@@ -55,7 +57,18 @@ class LostDisksIT {
     }
 
     @Test
+    void afterAKillAmidSyncedOverwritesTwoDisksMayGo() throws Exception {
+        assertThat(killAndVerifyWithout((first, second) -> second == first + 3)).isEqualTo(3);
+    }
+
+    @Test
+    @Tag("long")
     void afterAKillAmidSyncedOverwritesAnyTwoDisksMayGo() throws Exception {
+        assertThat(killAndVerifyWithout((_, _) -> true)).isEqualTo(15);
+    }
+
+    /** Answers with the number of pairs of disks that it tried. */
+    private static int killAndVerifyWithout(BiPredicate<Integer, Integer> chosen) throws Exception {
         try (TestPool pool = TestPool.mounted()) {
             long pid = pool.pid();
             List<Overwriter> writers = List.of(
@@ -75,7 +88,11 @@ class LostDisksIT {
 
             int pairs = 0;
             for (int first = 1; first <= TestPool.DISKS; first++) {
-                for (int second = first + 1; second <= TestPool.DISKS; second++, pairs++) {
+                for (int second = first + 1; second <= TestPool.DISKS; second++) {
+                    if (!chosen.test(first, second)) {
+                        continue;
+                    }
+                    pairs++;
                     try (TestPool survivor = pool.copyWithout(first, second)) {
                         survivor.mount();
                         for (Overwriter writer : writers) {
@@ -84,15 +101,25 @@ class LostDisksIT {
                     }
                 }
             }
-            assertThat(pairs).isEqualTo(15);
+            return pairs;
         }
+    }
+
+    @Test
+    void withTwoDisksLostDuringTheMountOverwritesGoOnAndEveryReadIsRight() throws Exception {
+        overwriteWhileTwoDisksGo(96 << 20);
     }
 
     /** Four disks have 256 MiB of journal, and each update goes to at least one of them. */
     @Test
+    @Tag("long")
     void withTwoDisksLostDuringTheMountOverwritesOutrunTheJournalsAndEveryReadIsRight() throws Exception {
+        overwriteWhileTwoDisksGo(1 << 30);
+    }
+
+    private static void overwriteWhileTwoDisksGo(int bytes) throws Exception {
         int blocks = 512;
-        int overwrites = (1 << 30) / BLOCK_BYTES;
+        int overwrites = bytes / BLOCK_BYTES;
         try (TestPool pool = TestPool.mounted();
                 ExecutorService threads = Executors.newCachedThreadPool()) {
             Versions versions = new Versions(pool.file("file"), blocks);
