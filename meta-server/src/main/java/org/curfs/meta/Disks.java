@@ -161,7 +161,7 @@ final class Disks implements Attendance.Listener {
                 .filter(id -> !online.contains(id))
                 .filter(id -> !state.record(id).filling()
                         || state.census().chunks(id) > 0
-                        || state.disks().size() <= state.code().width())
+                        || online.size() < state.code().width())
                 .toList();
     }
 
