@@ -1,6 +1,9 @@
 package org.curfs.fuse;
 
 import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.concurrent.CompletableFuture;
@@ -89,12 +92,27 @@ public final class FuseMount {
         }
     }
 
-    /** The mount's device number, which the kernel cannot tell before the volume has described its root. */
+    /**
+     * The mount's device number, which the kernel cannot tell before the volume has described its root. Another process
+     * asks. Were this one killed while it waited for its own answer, it could never end, nor unlock its disks.
+     */
     private static long awaitAnswer(Path mountPoint) throws IOException {
-        try {
-            return (Long) Files.getAttribute(mountPoint, "unix:dev");
-        } catch (IOException e) {
-            throw new IOException("The new mount does not answer (" + e.getMessage() + "); see its log for why.", e);
+        // An argument could not carry every byte of a path.
+        Process stat = new ProcessBuilder("xargs", "-0", "stat", "-L", "-c", "%d", "--")
+                .redirectErrorStream(true)
+                .start();
+        try (OutputStream input = stat.getOutputStream()) {
+            input.write(Mounter.bytes(mountPoint));
+            input.write(0);
+        }
+        try (InputStream output = stat.getInputStream()) {
+            String answer = new String(output.readAllBytes(), StandardCharsets.UTF_8).strip();
+            return answer.lines()
+                    .filter(line -> line.matches("[0-9]{1,18}"))
+                    .mapToLong(Long::parseLong)
+                    .findFirst()
+                    .orElseThrow(() ->
+                            new IOException("The new mount does not answer (" + answer + "); see its log for why."));
         }
     }
 
