@@ -56,8 +56,11 @@ final class LaneDoor {
             LaneId lane,
             ChunkRequest<StripeLayout> request,
             Function<LaneLeader, CompletableFuture<StripeLayout>> action) {
-        Supplier<CompletableFuture<StripeLayout>> here =
-                () -> leaders.lead(lane).thenCompose(action);
+        Supplier<CompletableFuture<StripeLayout>> here = () -> leaders.lead(lane)
+                .thenCompose(action)
+                .exceptionallyCompose(failure -> needsOnlyAgreement(request) && Fault.of(failure) == Fault.NO_SPACE
+                        ? LaneOpening.open(holder, lane)
+                        : CompletableFuture.failedFuture(failure));
         if (leaders.leads(lane)) {
             return here.get();
         }
@@ -70,6 +73,10 @@ final class LaneDoor {
                                 .toList(),
                         request,
                         here));
+    }
+
+    private static boolean needsOnlyAgreement(ChunkRequest<?> request) {
+        return request instanceof ChunkRequest.Settle settle && settle.goal() == ChunkRequest.Goal.AGREED;
     }
 
     private CompletableFuture<StripeLayout> forward(

@@ -209,7 +209,7 @@ final class LaneLeader {
     CompletableFuture<StripeLayout> settle(Goal goal) {
         CompletableFuture<Done> reached = switch (goal) {
             case RECOVERED, REOPENED -> Futures.done();
-            case ABSORBED -> upkeep.run(() -> endRound(false));
+            case ABSORBED, AGREED -> upkeep.run(() -> endRound(false));
             case MERGED -> upkeep.run(() -> endRound(true).thenCompose(_ -> closeIfMerged()));
             case CLOSED -> close();
         };

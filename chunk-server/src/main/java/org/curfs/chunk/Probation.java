@@ -37,7 +37,7 @@ final class Probation {
 
     CompletableFuture<Done> clear(LaneId lane) {
         if (doubtful.contains(lane)) {
-            return router.settle(lane, ChunkRequest.Goal.ABSORBED)
+            return router.settle(lane, ChunkRequest.Goal.AGREED)
                     .exceptionallyCompose(failure -> Fault.UNAVAILABLE.failed("Lane " + lane + " has not recovered: "
                             + Futures.cause(failure).getMessage()))
                     .thenCompose(_ -> {

@@ -20,6 +20,7 @@ import org.curfs.protocol.Fault;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.PoolException;
 import org.curfs.protocol.StripeLayout;
+import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.meta.Healing;
 import org.curfs.protocol.meta.HealingRequest;
 import org.curfs.protocol.meta.Label;
@@ -226,6 +227,25 @@ class FullPoolTest {
         fake.world.runFor(Duration.ofSeconds(3));
         assertThat(fill(REGION)).isGreaterThan(15L * REGION);
         assertWholeWithout("disk1", "disk2");
+    }
+
+    @Test
+    void aDiskThatReturnsServesALaneThatAFullDriveKeepsFromMerging() throws IOException {
+        fake = new FakePool(new Code(4, 2), 6, 1 << 30);
+        byte[] model = fake.random(REGION);
+        InodeId file = fake.create("file", model);
+        StripeLayout layout = fake.layout(file, 0);
+        fake.overwrite(file, model, 0, 4096);
+        FakeDisk parity = fake.holder(layout, 4);
+        FakeDisk data = fake.holder(layout, 0);
+        parity.setCapacityBytes(parity.usedBytes());
+        data.unplug();
+        fake.world.runFor(Duration.ofSeconds(2));
+        fake.opener.at(data.path()).plugIn();
+        fake.world.runFor(Duration.ofSeconds(8));
+
+        assertThat(fake.call(layout, 0, new ChunkRequest.Read(layout, 0, 0, 4096)))
+                .isEqualTo(Arrays.copyOf(model, 4096));
     }
 
     /** Writes files until the pool refuses, and answers with their bytes. Every write that it took must be kept. */

@@ -71,7 +71,9 @@ public sealed interface ChunkRequest<R>
         /** The records so far are merged, and the lane is closed unless more have come. */
         MERGED,
         /** As MERGED, but new writes wait for the next leader, so the lane does close. */
-        CLOSED
+        CLOSED,
+        /** As ABSORBED, but where a drive is too full for that, it is enough that the members have the same log. */
+        AGREED
     }
 
     /** From a leader: waits until the journal has room for this much more. */
