@@ -34,6 +34,7 @@ final class Libc {
     private static final int FADV_WILLNEED = 3;
     private static final int SYNC_FILE_RANGE_WRITE = 2;
     private static final int LOCK_EXCLUSIVE_NOW = 2 | 4;
+    private static final int UNLOCK = 8;
     private static final int MAX_MESSAGE_BYTES = 1024;
     private static final Charset NATIVE = Charset.forName(System.getProperty("sun.jnu.encoding", "UTF-8"));
     static final Linker.Option ERRNO = Linker.Option.captureCallState("errno");
@@ -112,6 +113,11 @@ final class Libc {
 
     static int tryLock(int descriptor) {
         return call(state -> (int) Locking.FLOCK.invokeExact(state, descriptor, LOCK_EXCLUSIVE_NOW));
+    }
+
+    /** Closing alone would leave the lock with a program that is being started, which has a copy of each descriptor. */
+    static void unlock(int descriptor) {
+        call(state -> (int) Locking.FLOCK.invokeExact(state, descriptor, UNLOCK));
     }
 
     /** Only for descriptors that hold no write back, whose closing cannot fail. */

@@ -212,6 +212,7 @@ public final class LocalDisk implements Disk, AutoCloseable {
                 LOG.warn("Could not close a file of {}: {}", top, e.getMessage());
             }
         }
+        Libc.unlock(lockDescriptor);
         Libc.close(lockDescriptor);
     }
 
