@@ -26,6 +26,7 @@
     <curfs.root>${maven.multiModuleProjectDirectory}</curfs.root>
     <jmh.version>1.37</jmh.version>
     <test.jvm.options>-XX:+UseSerialGC</test.jvm.options>
+    <test.forks>1</test.forks>
     <test.skipped.tags>long</test.skipped.tags>
     <!-- So that -Dtest=X works together with -am. -->
     <surefire.failIfNoSpecifiedTests>false</surefire.failIfNoSpecifiedTests>
@@ -182,6 +183,7 @@
           <version>3.5.6</version>
           <configuration>
             <argLine>"@${curfs.root}/cli/src/main/jvm.options" ${test.jvm.options}</argLine>
+            <forkCount>${test.forks}</forkCount>
             <includes>
               <include>**/*Test.java</include>
             </includes>

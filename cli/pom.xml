@@ -13,6 +13,7 @@
   <description>The curfs command</description>
 
   <properties>
+    <test.forks>2</test.forks>
     <deb.architecture>${os.arch}</deb.architecture>
   </properties>
 
@@ -131,12 +132,6 @@
             </configuration>
           </execution>
         </executions>
-      </plugin>
-      <plugin>
-        <artifactId>maven-surefire-plugin</artifactId>
-        <configuration>
-          <forkCount>2</forkCount>
-        </configuration>
       </plugin>
       <plugin>
         <artifactId>maven-failsafe-plugin</artifactId>

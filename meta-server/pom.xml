@@ -13,6 +13,7 @@
   <description>The namespace and placement, as a state machine over a log</description>
 
   <properties>
+    <test.forks>2</test.forks>
     <ratis.version>3.3.0</ratis.version>
   </properties>
 

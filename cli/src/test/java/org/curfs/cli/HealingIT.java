@@ -19,6 +19,7 @@ import java.util.stream.Stream;
 import org.curfs.cli.fixture.Run;
 import org.curfs.cli.fixture.TestPool;
 import org.curfs.cli.host.Smartctl;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 class HealingIT {
@@ -57,6 +58,7 @@ class HealingIT {
     }
 
     @Test
+    @Tag("long")
     void aKillAmidARebuildARebalanceOrADrainLosesNothing() throws Exception {
         try (TestPool pool = TestPool.mounted()) {
             Path original = copyIn(pool, 150);

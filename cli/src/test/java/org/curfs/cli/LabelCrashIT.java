@@ -19,6 +19,7 @@ import org.curfs.cli.daemon.MountedPool;
 import org.curfs.cli.daemon.PinLabel;
 import org.curfs.cli.fixture.TestPool;
 import org.curfs.protocol.meta.Label;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** {@code kill -9} amid unaligned synced overwrites under both schemes, and then the loss of two disks. */
@@ -73,6 +74,7 @@ class LabelCrashIT {
     }
 
     @Test
+    @Tag("long")
     void everyAcknowledgedByteSurvivesWhateverTheLabelsDo() throws Exception {
         long seed = Long.getLong("curfs.seed", System.nanoTime());
         Random random = new Random(seed);

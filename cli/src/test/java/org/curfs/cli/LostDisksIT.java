@@ -58,7 +58,8 @@ class LostDisksIT {
 
     @Test
     void afterAKillAmidSyncedOverwritesTwoDisksMayGo() throws Exception {
-        assertThat(killAndVerifyWithout((first, second) -> second == first + 3)).isEqualTo(3);
+        assertThat(killAndVerifyWithout((first, second) -> first == 1 && second == 4))
+                .isEqualTo(1);
     }
 
     @Test

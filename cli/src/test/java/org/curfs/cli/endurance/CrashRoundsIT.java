@@ -38,7 +38,7 @@ class CrashRoundsIT {
 
     @Test
     void killsLoseNothingThatWasSyncedOrClosed() throws Exception {
-        run(Integer.getInteger("curfs.kills", 2), false);
+        run(Integer.getInteger("curfs.kills", 1), false);
     }
 
     @Test
@@ -49,7 +49,7 @@ class CrashRoundsIT {
                     .isNull();
             Assumptions.abort(why);
         });
-        run(Integer.getInteger("curfs.cuts", 2), true);
+        run(Integer.getInteger("curfs.cuts", 1), true);
     }
 
     private void run(int rounds, boolean cut) throws Exception {

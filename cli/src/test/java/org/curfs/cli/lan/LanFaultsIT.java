@@ -28,6 +28,7 @@ import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.MethodOrderer;
 import org.junit.jupiter.api.Order;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestInstance;
 import org.junit.jupiter.api.TestMethodOrder;
@@ -194,6 +195,7 @@ class LanFaultsIT {
 
     @Test
     @Order(5)
+    @Tag("long")
     void aPausedLeaderAndAPausedChunkServerLoseNothingAndServeNothingStale() throws IOException {
         List<TestLan.Server> paused = List.of(leader(), chunks.getLast());
         try (Traffic traffic = new Traffic(mounts, "paused")) {
@@ -229,6 +231,7 @@ class LanFaultsIT {
 
     @Test
     @Order(7)
+    @Tag("long")
     void aWriteGoesRoundAServerThatAllButTheLeaderReach() throws IOException {
         assumeTrue(lan.hosts.areIsolated(), "Partitions need network namespaces.");
         Path file = Files.write(mounts.getFirst().resolve("round"), new byte[8 << 20]);

@@ -46,7 +46,11 @@ final class Rot {
 
     void inMetadata(FakeDisk disk) {
         try {
-            String name = trial.any(disk.list("meta"));
+            List<String> names = disk.list("meta");
+            if (names.isEmpty()) {
+                return;
+            }
+            String name = trial.any(names);
             boolean ring = name.startsWith("log");
             flip(disk, "meta/" + name, ring ? 8192 : 0, ring ? 12_000 : 100, "rotten metadata");
         } catch (IOException _) {

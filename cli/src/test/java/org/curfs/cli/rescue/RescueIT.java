@@ -15,6 +15,7 @@ import org.curfs.cli.fixture.Run;
 import org.curfs.cli.fixture.TestLan;
 import org.curfs.cli.fixture.TestPool;
 import org.curfs.cli.pool.RealPool;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** From a mounted pool to one without metadata and back, on one machine and then on a LAN. */
@@ -24,6 +25,7 @@ class RescueIT {
     private final byte[] bytes = new byte[400_000];
 
     @Test
+    @Tag("long")
     void aPoolIsCheckedBackedUpAndRestoredThroughTheCommandLine() throws IOException {
         new Random(1).nextBytes(bytes);
         try (TestLan lan = new TestLan(Hosts.onLoopback())) {
