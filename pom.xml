@@ -205,7 +205,7 @@
             <!-- No process of these tests lives long enough to repay the optimising compiler. -->
             <argLine>"@${curfs.root}/cli/src/main/jvm.options" ${test.jvm.options} -XX:TieredStopAtLevel=1</argLine>
             <!-- Many of them mostly wait, for a lease or a timeout. -->
-            <forkCount>2</forkCount>
+            <forkCount>3</forkCount>
             <excludedGroups>${test.skipped.tags}</excludedGroups>
             <environmentVariables>
               <CURFS_JAVA_OPTS>-XX:TieredStopAtLevel=1</CURFS_JAVA_OPTS>

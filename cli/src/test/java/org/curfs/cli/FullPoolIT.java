@@ -21,6 +21,7 @@ import java.util.SplittableRandom;
 import org.curfs.cli.fixture.Run;
 import org.curfs.cli.fixture.TestPool;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** A real mount on drives of 256 MiB, each a tmpfs of its own. */
@@ -43,6 +44,7 @@ class FullPoolIT {
     }
 
     @Test
+    @Tag("long")
     void aFullPoolRefusesWritersKeepsAllAndGoesOnAsDoesOneWithAFullDrive() throws IOException {
         new SplittableRandom(1).nextBytes(noise);
         for (int number = 1; number <= TestPool.DISKS + 1; number++) {
