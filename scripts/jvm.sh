@@ -50,6 +50,11 @@ choose_flags() {
         # The heap starts small. HeapKeeper says when it is collected in full, and when it shrinks.
         flags+=(-Xms96m -XX:NewSize=48m -XX:MaxNewSize=160m -XX:NewRatio=1)
         flags+=(-XX:MinHeapFreeRatio=30 -XX:MaxHeapFreeRatio=100 -XX:-ShrinkHeapInSteps -XX:TrimNativeHeapInterval=20000)
+        flags+=(-Dio.netty.leakDetection.level=disabled)
+        # On two cores the second compiler would take one of them for the first minutes. The Vector kernel needs it.
+        if serves "$@" && ! $needs_vector && (($(nproc) <= 2)); then
+            flags+=(-XX:TieredStopAtLevel=1 -XX:CompileThresholdScaling=0.1)
+        fi
     else
         # A short command needs no second compiler.
         flags+=(-XX:TieredStopAtLevel=1 -XX:-UsePerfData)

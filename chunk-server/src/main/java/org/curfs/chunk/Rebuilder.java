@@ -169,8 +169,13 @@ final class Rebuilder {
                                         request.link() - 1,
                                         request.firstBlock(),
                                         request.blocks()));
-        CompletableFuture<ChunkSnapshot> mine =
-                holder.read(layout.id(), file -> LaneReader.snapshot(file, request.firstBlock(), request.blocks()));
+        CompletableFuture<ChunkSnapshot> mine = holder.read(layout.id(), file -> {
+            if (request.firstBlock() == 0) {
+                // The other packets follow.
+                file.prefetch(file.header().stored);
+            }
+            return LaneReader.snapshot(file, request.firstBlock(), request.blocks());
+        });
         return before.thenCombine(mine, (sum, own) -> {
             if (own.chunk() != chunk || !layout.isInSync(chunk)) {
                 throw Fault.CORRUPT.because(
