@@ -245,7 +245,7 @@
   </build>
 
   <profiles>
-    <!-- -Dlong adds the tests that take minutes each. -->
+    <!-- -Dlong adds the slowest tests. -->
     <profile>
       <id>long</id>
       <activation>
