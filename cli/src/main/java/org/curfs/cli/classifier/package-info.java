@@ -1,4 +1,4 @@
-/** Scores the classifier on a trace, and the {@code classifier} command. */
+/** Scores the classifier on a trace. */
 @NullMarked
 package org.curfs.cli.classifier;
 

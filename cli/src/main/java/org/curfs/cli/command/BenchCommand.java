@@ -8,9 +8,9 @@ import java.util.concurrent.Callable;
 import org.curfs.cli.bench.Bench;
 import org.curfs.cli.bench.BenchReport;
 import org.curfs.cli.console.Terminal;
-import org.curfs.cli.control.Json;
-import org.curfs.cli.daemon.MountedPool;
+import org.curfs.cli.lan.PoolAddress;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
@@ -26,20 +26,20 @@ final class BenchCommand implements Callable<Integer> {
     @Spec
     CommandSpec command;
 
-    @Option(names = "--json", description = "Print one JSON object.")
-    boolean json;
+    @Mixin
+    JsonFlag output;
 
     @Option(
-            names = "--seconds",
+            names = "--time",
             paramLabel = "TIME",
-            converter = QuantityArgument.Seconds.class,
-            description = "The longest that each of the eight cases runs (default: ${DEFAULT-VALUE}).")
-    long seconds = 3;
+            converter = Converter.ToDuration.class,
+            description = "The longest that each of the eight cases runs (default: 3s).")
+    Duration time = Duration.ofSeconds(3);
 
     @Option(
             names = "--size",
             paramLabel = "SIZE",
-            converter = QuantityArgument.Bytes.class,
+            converter = Converter.ToBytes.class,
             description = "The size of the large file (default: 256M). Twice as much must be free.")
     long sizeBytes = 256L << 20;
 
@@ -48,17 +48,12 @@ final class BenchCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException {
-        if (sizeBytes < Bench.LARGE_BYTES || seconds > LONGEST.toSeconds()) {
-            throw new ParameterException(
-                    command.commandLine(), "--size must be at least 1M, and --seconds at most a day");
+        if (sizeBytes < Bench.LARGE_BYTES || time.compareTo(LONGEST) > 0) {
+            throw new ParameterException(command.commandLine(), "--size must be at least 1M, and --time at most a day");
         }
-        MountedPool.refuseAddress(directory);
-        BenchReport report = Bench.run(Path.of(directory), sizeBytes, Duration.ofSeconds(seconds));
-        if (json) {
-            Terminal.result(Json.write(report));
-        } else {
-            print(report);
-        }
+        PoolAddress.refuse(directory);
+        BenchReport report = Bench.run(Path.of(directory), sizeBytes, time);
+        output.print(report, () -> print(report));
         return 0;
     }
 

@@ -1,18 +1,17 @@
 package org.curfs.cli.command;
 
+import static org.curfs.cli.command.Row.row;
 import static org.curfs.cli.console.Terminal.count;
 
 import java.io.IOException;
 import java.util.List;
-import java.util.Locale;
 import java.util.concurrent.Callable;
 import org.curfs.cli.console.Terminal;
-import org.curfs.cli.control.Json;
 import org.curfs.cli.rescue.Check;
 import org.curfs.cli.rescue.CheckReport;
 import org.curfs.cli.rescue.IdleDisks;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Option;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
 
 @Command(
@@ -21,8 +20,8 @@ import picocli.CommandLine.Parameters;
                 "Verify an unmounted pool without changing it, and name damaged files. Exits 0 if ok, 1 if all can be repaired, 2 if not.",
         exitCodeOnExecutionException = StatusCommand.EXIT_UNKNOWN)
 final class CheckCommand implements Callable<Integer> {
-    @Option(names = "--json", description = "Print one JSON object.")
-    boolean json;
+    @Mixin
+    JsonFlag output;
 
     @Parameters(
             paramLabel = "DISK",
@@ -36,16 +35,8 @@ final class CheckCommand implements Callable<Integer> {
         try (IdleDisks disks = IdleDiskArguments.lock(paths, "unmount it and give those, or run 'curfs scrub' on it")) {
             report = Check.run(disks, Terminal::progress);
         }
-        if (json) {
-            Terminal.result(Json.write(report));
-        } else {
-            print(report);
-        }
+        output.print(report, () -> print(report));
         return report.exitCode();
-    }
-
-    static void row(String name, String value) {
-        Terminal.result(String.format(Locale.ROOT, "%-9s%s", name + ":", value));
     }
 
     private static void print(CheckReport report) {

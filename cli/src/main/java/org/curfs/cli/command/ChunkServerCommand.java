@@ -34,7 +34,7 @@ final class ChunkServerCommand implements Callable<Integer> {
             names = "--join",
             required = true,
             paramLabel = "POOL",
-            converter = AddressArgument.OfPool.class,
+            converter = Converter.ToPoolAddress.class,
             description = "curfs://HOST[:PORT][,HOST...]")
     @Nullable
     PoolAddress pool;
@@ -50,7 +50,7 @@ final class ChunkServerCommand implements Callable<Integer> {
             names = "--listen",
             required = true,
             paramLabel = "HOST:PORT",
-            converter = AddressArgument.class,
+            converter = Converter.ToAddress.class,
             description = "Where the pool's other machines reach this one.")
     @Nullable
     Address listen;

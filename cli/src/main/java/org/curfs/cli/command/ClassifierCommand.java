@@ -5,6 +5,7 @@ import static org.curfs.cli.console.Terminal.size;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.Callable;
 import org.curfs.cli.classifier.Evaluation;
@@ -20,6 +21,7 @@ import org.curfs.meta.label.TrainedModel;
 import org.curfs.protocol.meta.LabelRequest;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
@@ -33,7 +35,7 @@ final class ClassifierCommand {
             name = "show",
             description = "Print a pool's decision tree, or without a pool the one that new pools start with.")
     static final class Show implements Callable<Integer> {
-        @Parameters(paramLabel = "POOL", arity = "0..1", description = "A mount point, or a curfs:// address.")
+        @Parameters(paramLabel = "POOL", arity = "0..1", description = PoolArgument.DESCRIPTION)
         @Nullable
         String pool;
 
@@ -62,12 +64,12 @@ final class ClassifierCommand {
             description =
                     "Retrain on a pool's history now. The new tree is kept only if it scores better on later data.")
     static final class Train implements Callable<Integer> {
-        @Parameters(paramLabel = "POOL", description = "A mount point, or a curfs:// address.")
-        String pool;
+        @Mixin
+        PoolArgument pool;
 
         @Override
         public Integer call() throws IOException {
-            Terminal.result(PoolHandle.of(pool).ask(new Retrain()).reason());
+            Terminal.result(pool.ask(new Retrain()).reason());
             return 0;
         }
     }
@@ -79,14 +81,14 @@ final class ClassifierCommand {
         @Option(
                 names = "--window",
                 paramLabel = "TIME",
-                converter = QuantityArgument.Seconds.class,
-                description = "How long a sample's label looks ahead (default: ${DEFAULT-VALUE} s).")
-        long windowSeconds = Sampler.WINDOW_SECONDS;
+                converter = Converter.ToDuration.class,
+                description = "How long a sample's label looks ahead (default: " + Sampler.WINDOW_SECONDS + "s).")
+        Duration window = Duration.ofSeconds(Sampler.WINDOW_SECONDS);
 
         @Option(
                 names = "--extent",
                 paramLabel = "SIZE",
-                converter = QuantityArgument.Bytes.class,
+                converter = Converter.ToBytes.class,
                 description =
                         "How much of a block trace's volume stands for one file (default: ${DEFAULT-VALUE} bytes).")
         long extentBytes = TraceSamples.EXTENT_BYTES;
@@ -99,7 +101,7 @@ final class ClassifierCommand {
 
         @Override
         public Integer call() throws IOException {
-            TraceSamples read = TraceSamples.read(Path.of(trace), windowSeconds, extentBytes);
+            TraceSamples read = TraceSamples.read(Path.of(trace), window.toSeconds(), extentBytes);
             TimeSplit split = TimeSplit.of(read.samples());
             if (!split.isUsable()) {
                 throw new Refusal(trace + " is too short to train and score on, with "
@@ -111,7 +113,7 @@ final class ClassifierCommand {
                                     + size(extentBytes) + " stands for one."
                             : "Files read or written: " + read.files() + "."));
             Terminal.result("A sample is what was known of a file just before a use, labelled by its use in the next "
-                    + windowSeconds + " s.");
+                    + window.toSeconds() + " s.");
             Evaluation evaluation = Evaluation.of(split);
             evaluation.lines().forEach(Terminal::result);
             if (tree) {

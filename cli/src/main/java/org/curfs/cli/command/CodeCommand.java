@@ -24,7 +24,7 @@ final class CodeCommand implements Callable<Integer> {
     @Parameters(
             index = "1",
             paramLabel = "K+M",
-            converter = CodeArgument.class,
+            converter = Converter.ToCode.class,
             description = "Data and parity chunks; 1+2 is three copies.")
     Code code;
 

@@ -13,7 +13,6 @@ import org.curfs.cli.daemon.GetStatus;
 import org.curfs.cli.daemon.Heal;
 import org.curfs.cli.daemon.PoolHandle;
 import org.curfs.cli.daemon.StatusReport;
-import org.curfs.cli.disk.AssessCommand;
 import org.curfs.cli.disks.PoolDirectory;
 import org.curfs.cli.host.MountTable;
 import org.curfs.protocol.meta.Expectation;
@@ -42,11 +41,8 @@ final class DiskCommand {
         @Mixin
         WaitFlag flag;
 
-        @Parameters(
-                index = "0",
-                paramLabel = "POOL",
-                description = "A mount point, any path in it, or a curfs:// address.")
-        String pool;
+        @Mixin
+        PoolArgument pool;
     }
 
     @Command(
@@ -60,7 +56,7 @@ final class DiskCommand {
         @Override
         public Integer call() throws IOException {
             String path = realPath(disk);
-            StatusReport report = PoolHandle.of(pool).ask(new Heal.AddDisk(path, null, flag.waits()));
+            StatusReport report = pool.ask(new Heal.AddDisk(path, null, flag.waits()));
             printAdded(path);
             StatusCommand.printTrouble(report);
             return 0;
@@ -74,7 +70,7 @@ final class DiskCommand {
 
         @Override
         public Integer call() throws IOException {
-            PoolHandle mounted = PoolHandle.of(pool);
+            PoolHandle mounted = pool.handle();
             StatusReport.DiskReport old = member(mounted, disk);
             return afterDrain(mounted, old, mounted.ask(new Heal.DrainDisk(old.id(), flag.waits())), flag);
         }
@@ -90,7 +86,7 @@ final class DiskCommand {
 
         @Override
         public Integer call() throws IOException {
-            PoolHandle mounted = PoolHandle.of(pool);
+            PoolHandle mounted = pool.handle();
             StatusReport.DiskReport old = member(mounted, disk);
             String path = realPath(newcomer);
             StatusReport report = mounted.ask(new Heal.AddDisk(path, old.id(), flag.waits()));
@@ -114,7 +110,7 @@ final class DiskCommand {
 
         @Override
         public Integer call() throws IOException {
-            PoolHandle mounted = PoolHandle.of(pool);
+            PoolHandle mounted = pool.handle();
             StatusReport.DiskReport member = member(mounted, disk);
             StatusReport report = mounted.ask(new Heal.ExpectDisk(member.id(), expectation, flag.waits()));
             Terminal.result(

@@ -13,7 +13,7 @@ final class DriveWait {
     @Option(
             names = "--wait-for-drives",
             paramLabel = "TIME",
-            converter = TimeArgument.class,
+            converter = Converter.ToDuration.class,
             description = "First wait this long, at most, for the drives in /etc/fstab that hold the disks.")
     @Nullable
     Duration patience;

@@ -6,23 +6,23 @@ import static org.curfs.cli.console.Terminal.size;
 import java.io.IOException;
 import java.util.List;
 import java.util.Locale;
-import java.util.Map;
-import java.util.TreeMap;
 import java.util.concurrent.Callable;
 import java.util.stream.Collectors;
 import org.curfs.cli.console.Terminal;
-import org.curfs.cli.control.Json;
 import org.curfs.cli.daemon.Explain;
 import org.curfs.protocol.chunk.Scheme;
 import org.curfs.protocol.meta.Label;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Option;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
 
 @Command(name = "explain", description = "Show a file's label, why it has it, what that buys, and where its bytes are.")
 final class ExplainCommand implements Callable<Integer> {
-    @Option(names = "--json", description = "Print one JSON object.")
-    boolean json;
+    /** The JSON for a directory, which has only a pin. */
+    record DirectoryReport(boolean directory, String label, boolean pinned) {}
+
+    @Mixin
+    JsonFlag output;
 
     @Parameters(paramLabel = "FILE", description = "A file or directory in a pool.")
     String path;
@@ -32,26 +32,15 @@ final class ExplainCommand implements Callable<Integer> {
         PoolFile file = PoolFile.of(path);
         Explain.Report report = file.pool().ask(new Explain(file.inode()));
         if (file.directory()) {
-            explainDirectory(report);
-        } else if (json) {
-            Terminal.result(Json.write(report));
+            DirectoryReport pin = new DirectoryReport(true, report.pinned() ? report.label() : "auto", report.pinned());
+            output.print(
+                    pin,
+                    () -> Terminal.result(
+                            LabelCommand.describeDirectory(path, report.pinned() ? report.label() : null)));
         } else {
-            print(report);
+            output.print(report, () -> print(report));
         }
         return 0;
-    }
-
-    private void explainDirectory(Explain.Report report) throws IOException {
-        if (json) {
-            Map<String, Object> object = new TreeMap<>(Map.of("directory", true, "pinned", report.pinned()));
-            object.put("label", report.pinned() ? report.label() : "auto");
-            Terminal.result(Json.write(object));
-        } else {
-            Terminal.result("New files in " + path
-                    + (report.pinned()
-                            ? " are pinned as " + report.label() + "."
-                            : " are labelled by the classifier."));
-        }
     }
 
     private void print(Explain.Report report) {

@@ -5,8 +5,8 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.Callable;
 import org.curfs.cli.console.Terminal;
-import org.curfs.cli.daemon.MountedPool;
 import org.curfs.cli.disks.Formatter;
+import org.curfs.cli.lan.PoolAddress;
 import org.curfs.protocol.Code;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -18,7 +18,7 @@ final class FormatCommand implements Callable<Integer> {
     @Option(
             names = "--code",
             paramLabel = "K+M",
-            converter = CodeArgument.class,
+            converter = Converter.ToCode.class,
             description = "K data and M parity chunks to a stripe, from 1+1 to 20+8; any M disks may be lost."
                     + " The default suits the number of disks.")
     @Nullable
@@ -32,7 +32,7 @@ final class FormatCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException {
-        disks.forEach(MountedPool::refuseAddress);
+        disks.forEach(PoolAddress::refuse);
         Code chosen = code != null ? code : Formatter.codeFor(disks.size());
         Formatter.format(disks.stream().map(Path::of).toList(), chosen).ifPresent(Terminal::warn);
         Terminal.result(describe(disks.size(), chosen));

@@ -36,13 +36,17 @@ final class LabelCommand implements Callable<Integer> {
         PoolFile file = PoolFile.of(path);
         Label label = file.pool().ask(new PinLabel(file.inode(), pin));
         if (file.directory()) {
-            Terminal.result("New files in " + path
-                    + (pin == null ? " are labelled by the classifier." : " are pinned as " + pin + "."));
+            Terminal.result(describeDirectory(path, pin == null ? null : pin.toString()));
         } else {
             Terminal.result(
                     path + (pin == null ? " is labelled by the classifier, now as " : " is pinned as ") + label + ".");
         }
         return 0;
+    }
+
+    static String describeDirectory(String path, @Nullable String pin) {
+        return "New files in " + path
+                + (pin == null ? " are labelled by the classifier." : " are pinned as " + pin + ".");
     }
 
     private @Nullable Label parse() {

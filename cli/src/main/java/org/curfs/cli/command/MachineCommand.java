@@ -4,14 +4,12 @@ import java.io.IOException;
 import java.util.Locale;
 import java.util.concurrent.Callable;
 import org.curfs.cli.console.Terminal;
-import org.curfs.cli.control.Json;
 import org.curfs.cli.daemon.ListMachines;
-import org.curfs.cli.daemon.PoolHandle;
 import org.curfs.cli.daemon.RevokeMachine;
 import org.curfs.protocol.trust.Machine;
 import org.curfs.protocol.trust.Role;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Option;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
 
 @Command(
@@ -22,22 +20,20 @@ import picocli.CommandLine.Parameters;
 final class MachineCommand {
     @Command(name = "list", description = "List every machine that has joined.")
     static final class ListAll implements Callable<Integer> {
-        @Option(names = "--json", description = "Print one JSON object.")
-        boolean json;
+        @Mixin
+        JsonFlag output;
 
-        @Parameters(paramLabel = "POOL", description = "A mount point, or a curfs:// address.")
-        String pool;
+        @Mixin
+        PoolArgument pool;
 
         @Override
         public Integer call() throws IOException {
-            ListMachines.Report report = PoolHandle.of(pool).ask(new ListMachines());
-            if (json) {
-                Terminal.result(Json.write(report));
-            } else {
+            ListMachines.Report report = pool.ask(new ListMachines());
+            output.print(report, () -> {
                 row("ID", "ROLE", "NAME");
                 report.machines()
                         .forEach(each -> row(each.id(), each.revoked() ? "revoked" : each.role(), each.name()));
-            }
+            });
             return 0;
         }
 
@@ -48,15 +44,15 @@ final class MachineCommand {
 
     @Command(name = "revoke", description = "Shut a machine out for good, and void the token that it joined with.")
     static final class Revoke implements Callable<Integer> {
-        @Parameters(index = "0", paramLabel = "POOL", description = "A mount point, or a curfs:// address.")
-        String pool;
+        @Mixin
+        PoolArgument pool;
 
         @Parameters(index = "1", paramLabel = "MACHINE", description = "Its name, or at least 8 digits of its id.")
         String machine;
 
         @Override
         public Integer call() throws IOException {
-            Machine revoked = PoolHandle.of(pool).ask(new RevokeMachine(machine));
+            Machine revoked = pool.ask(new RevokeMachine(machine));
             Terminal.result("Revoked " + revoked + ".");
             if (revoked.role() == Role.META) {
                 Terminal.warn(

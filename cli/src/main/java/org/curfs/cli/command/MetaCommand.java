@@ -1,23 +1,24 @@
 package org.curfs.cli.command;
 
-import static org.curfs.cli.command.CheckCommand.row;
+import static org.curfs.cli.command.Row.row;
 import static org.curfs.cli.console.Terminal.count;
 
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.Callable;
+import org.curfs.cli.console.Shell;
 import org.curfs.cli.console.Terminal;
-import org.curfs.cli.control.Json;
 import org.curfs.cli.daemon.BackUp;
-import org.curfs.cli.daemon.MountedPool;
 import org.curfs.cli.daemon.PoolHandle;
+import org.curfs.cli.lan.PoolAddress;
 import org.curfs.cli.rescue.Backup;
 import org.curfs.cli.rescue.IdleDisks;
 import org.curfs.cli.rescue.Restore;
 import org.curfs.cli.rescue.RestoreReport;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
@@ -30,13 +31,27 @@ import picocli.CommandLine.Spec;
         synopsisSubcommandLabel = "COMMAND",
         subcommands = {MetaCommand.BackupCommand.class, MetaCommand.RestoreCommand.class})
 final class MetaCommand {
-    /** Takes the FILE off the end. */
-    private static Path file(CommandSpec command, List<String> arguments) {
-        if (arguments.size() < 2) {
-            throw new ParameterException(command.commandLine(), "Give the pool and then the backup's file");
+    /** A subcommand whose arguments are a pool, in one word or several, and then the backup's file. */
+    abstract static class OnBackup implements Callable<Integer> {
+        @Spec
+        CommandSpec command;
+
+        @Mixin
+        JsonFlag output;
+
+        abstract List<String> arguments();
+
+        List<String> pool() {
+            return arguments().subList(0, arguments().size() - 1);
         }
-        MountedPool.refuseAddress(arguments.getLast());
-        return Path.of(arguments.getLast());
+
+        Path file() {
+            if (arguments().size() < 2) {
+                throw new ParameterException(command.commandLine(), "Give the pool and then the backup's file");
+            }
+            PoolAddress.refuse(arguments().getLast());
+            return Path.of(arguments().getLast());
+        }
     }
 
     @Command(
@@ -47,12 +62,7 @@ final class MetaCommand {
             },
             description =
                     "Write names, attributes and the places of all data to one file. It holds none of the files' bytes.")
-    static final class BackupCommand implements Callable<Integer> {
-        @Spec
-        CommandSpec command;
-
-        @Option(names = "--json", description = "Print one JSON object.")
-        boolean json;
+    static final class BackupCommand extends OnBackup {
 
         @Parameters(
                 paramLabel = "POOL",
@@ -62,27 +72,33 @@ final class MetaCommand {
         List<String> arguments = List.of();
 
         @Override
+        List<String> arguments() {
+            return arguments;
+        }
+
+        @Override
         public Integer call() throws IOException {
-            Path file = Backup.place(file(command, arguments));
-            Backup.Report report;
-            if (arguments.size() == 2 && IdleDiskArguments.isPool(arguments.getFirst())) {
-                report = PoolHandle.of(arguments.getFirst()).ask(new BackUp(file.toString()));
-            } else {
-                try (IdleDisks disks =
-                        IdleDiskArguments.lock(arguments.subList(0, arguments.size() - 1), "give it alone")) {
-                    report = Backup.of(disks, file, Terminal::progress);
-                }
+            Path file = Backup.place(file());
+            Backup.Report report = backUp(pool(), file);
+            output.print(report, () -> print(report));
+            return 0;
+        }
+
+        private Backup.Report backUp(List<String> pool, Path file) throws IOException {
+            if (pool.size() == 1 && IdleDiskArguments.isPool(pool.getFirst())) {
+                return PoolHandle.of(pool.getFirst()).ask(new BackUp(file.toString()));
             }
-            if (json) {
-                Terminal.result(Json.write(report));
-                return 0;
+            try (IdleDisks disks = IdleDiskArguments.lock(pool, "give it alone")) {
+                return Backup.of(disks, file, Terminal::progress);
             }
+        }
+
+        private static void print(Backup.Report report) {
             report.unverifiedFiles()
                     .forEach(path -> Terminal.warn(
                             path + " was being written or could not be read, so a restore will take it for changed."));
             Terminal.result("Saved the metadata of " + count(report.files(), "file") + " to " + report.file() + " ("
                     + Terminal.size(report.bytes()) + ").");
-            return 0;
         }
     }
 
@@ -91,12 +107,7 @@ final class MetaCommand {
             customSynopsis = "curfs meta restore [--json] [--dry-run] [--force] [--dir DIR] DISK... FILE",
             description =
                     "Bring a backup back to the disks of a stopped pool. Files that have changed since are named and set aside.")
-    static final class RestoreCommand implements Callable<Integer> {
-        @Spec
-        CommandSpec command;
-
-        @Option(names = "--json", description = "Print one JSON object.")
-        boolean json;
+    static final class RestoreCommand extends OnBackup {
 
         @Option(names = "--dry-run", description = "Only tell what would happen.")
         boolean dryRun;
@@ -120,18 +131,18 @@ final class MetaCommand {
         List<String> arguments = List.of();
 
         @Override
+        List<String> arguments() {
+            return arguments;
+        }
+
+        @Override
         public Integer call() throws IOException {
-            Restore.Plan plan = new Restore.Plan(file(command, arguments), directory, force, dryRun);
+            Restore.Plan plan = new Restore.Plan(file(), directory, force, dryRun);
             RestoreReport report;
-            try (IdleDisks disks =
-                    IdleDiskArguments.lock(arguments.subList(0, arguments.size() - 1), "stop it, and give those")) {
+            try (IdleDisks disks = IdleDiskArguments.lock(pool(), "stop it, and give those")) {
                 report = Restore.run(disks, plan, Terminal::progress);
             }
-            if (json) {
-                Terminal.result(Json.write(report));
-            } else {
-                print(report);
-            }
+            output.print(report, () -> print(report));
             return 0;
         }
 
@@ -162,8 +173,8 @@ final class MetaCommand {
             } else {
                 row(
                         "Next",
-                        "Start 'curfs meta-server --dir " + directory
-                                + "', and let every other machine join with a new token.");
+                        "Start 'curfs meta-server' with --dir " + Shell.quoted(directory.toString())
+                                + ", and let every other machine join with a new token.");
             }
         }
     }

@@ -51,7 +51,7 @@ final class MetaServerCommand implements Callable<Integer> {
             names = "--listen",
             required = true,
             paramLabel = "HOST:PORT",
-            converter = AddressArgument.class,
+            converter = Converter.ToAddress.class,
             description = "Where the pool's other machines reach this one (default port: 7440).")
     @Nullable
     Address listen;
@@ -59,7 +59,7 @@ final class MetaServerCommand implements Callable<Integer> {
     @Option(
             names = "--code",
             paramLabel = "K+M",
-            converter = CodeArgument.class,
+            converter = Converter.ToCode.class,
             description = "The code of a new pool (default: 4+2).")
     @Nullable
     Code code;
@@ -67,7 +67,7 @@ final class MetaServerCommand implements Callable<Integer> {
     @Option(
             names = {"--join", "--peers"},
             paramLabel = "POOL",
-            converter = AddressArgument.OfPool.class,
+            converter = Converter.ToPoolAddress.class,
             description =
                     "The pool's meta servers, with commas between. Without a token, the first of them makes the pool.")
     List<PoolAddress> peers = new ArrayList<>();
@@ -89,7 +89,7 @@ final class MetaServerCommand implements Callable<Integer> {
     @Option(
             names = "--membership-timeout",
             paramLabel = "TIME",
-            converter = TimeArgument.class,
+            converter = Converter.ToDuration.class,
             description = "How long a disk may be away before it is rebuilt elsewhere (default: 15m).")
     Duration membershipTimeout = Healer.DEFAULT_MEMBERSHIP_TIMEOUT;
 

@@ -9,7 +9,6 @@ import java.util.concurrent.Callable;
 import java.util.stream.Stream;
 import org.curfs.cli.config.Configuration;
 import org.curfs.cli.daemon.MountPlan;
-import org.curfs.cli.daemon.MountedPool;
 import org.curfs.cli.lan.PoolAddress;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -59,10 +58,10 @@ final class MountCommand implements Callable<Integer> {
             return configuredPlan();
         }
         if (paths.size() == 2 && PoolAddress.isOne(paths.getFirst())) {
-            MountedPool.refuseAddress(paths.getLast());
+            PoolAddress.refuse(paths.getLast());
             return flags.plan(paths.getFirst(), tokenFile, Path.of(paths.getLast()));
         }
-        paths.forEach(MountedPool::refuseAddress);
+        paths.forEach(PoolAddress::refuse);
         List<Path> disks = paths.subList(0, paths.size() - 1).stream()
                 .flatMap(argument -> flags.detached ? Stream.of(argument) : split(argument))
                 .map(Path::of)

@@ -14,13 +14,11 @@ import org.curfs.cli.lan.Invitation;
 import org.curfs.cli.lan.PoolAddress;
 import org.curfs.fuse.Frontend;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Spec;
-import picocli.CommandLine.TypeConversionException;
 
 /** The options that {@code mount} and {@code up} share, and the mount that they ask for. */
 final class MountFlags {
@@ -53,15 +51,12 @@ final class MountFlags {
     boolean detached;
 
     /** Checks an option as it is parsed, so that the configuration file's line can be told. */
-    static final class Word implements ITypeConverter<String> {
-        @Override
-        public String convert(String option) {
-            try {
+    static final class Word extends Converter<String> {
+        Word() {
+            super(option -> {
                 MountPlan.checkOption(option);
                 return option;
-            } catch (IllegalArgumentException e) {
-                throw new TypeConversionException(String.valueOf(e.getMessage()));
-            }
+            });
         }
     }
 

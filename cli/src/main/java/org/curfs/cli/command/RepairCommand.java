@@ -4,11 +4,9 @@ import java.io.IOException;
 import java.util.concurrent.Callable;
 import org.curfs.cli.console.Terminal;
 import org.curfs.cli.daemon.Heal;
-import org.curfs.cli.daemon.PoolHandle;
 import org.curfs.cli.daemon.StatusReport;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Parameters;
 
 @Command(
         name = "repair",
@@ -18,12 +16,12 @@ final class RepairCommand implements Callable<Integer> {
     @Mixin
     WaitFlag flag;
 
-    @Parameters(paramLabel = "POOL", description = "A mount point, any path in it, or a curfs:// address.")
-    String pool;
+    @Mixin
+    PoolArgument pool;
 
     @Override
     public Integer call() throws IOException {
-        StatusReport report = PoolHandle.of(pool).ask(new Heal.Repair(flag.waits()));
+        StatusReport report = pool.ask(new Heal.Repair(flag.waits()));
         if (!flag.waits()) {
             Terminal.result("The repair has started.");
             return 0;

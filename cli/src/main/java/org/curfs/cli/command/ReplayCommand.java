@@ -10,6 +10,7 @@ import java.util.Locale;
 import java.util.concurrent.Callable;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.console.Terminal;
+import org.curfs.cli.lan.PoolAddress;
 import org.curfs.cli.replay.Prehistory;
 import org.curfs.cli.replay.Replay;
 import picocli.CommandLine.Command;
@@ -31,6 +32,7 @@ final class ReplayCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException {
+        PoolAddress.refuse(directory);
         Path source = Path.of(trace);
         Path target = Path.of(directory);
         if (Files.exists(source) && !Files.isDirectory(source) && !Files.isRegularFile(source)) {

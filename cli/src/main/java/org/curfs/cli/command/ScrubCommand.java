@@ -5,13 +5,11 @@ import java.util.concurrent.Callable;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.console.Terminal;
 import org.curfs.cli.daemon.Heal;
-import org.curfs.cli.daemon.PoolHandle;
 import org.curfs.cli.daemon.StatusReport;
 import org.curfs.cli.daemon.WorkReport;
 import org.curfs.protocol.meta.Healing;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Parameters;
 
 @Command(
         name = "scrub",
@@ -22,12 +20,12 @@ final class ScrubCommand implements Callable<Integer> {
     @Mixin
     WaitFlag flag;
 
-    @Parameters(paramLabel = "POOL", description = "A mount point, any path in it, or a curfs:// address.")
-    String pool;
+    @Mixin
+    PoolArgument pool;
 
     @Override
     public Integer call() throws IOException {
-        StatusReport report = PoolHandle.of(pool).ask(new Heal.Scrub(flag.waits()));
+        StatusReport report = pool.ask(new Heal.Scrub(flag.waits()));
         WorkReport work = report.work();
         if (!flag.waits()) {
             Terminal.result("The scrub has started.");

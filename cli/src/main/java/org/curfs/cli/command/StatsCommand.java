@@ -8,35 +8,37 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.concurrent.Callable;
 import org.curfs.cli.console.Terminal;
-import org.curfs.cli.control.Json;
 import org.curfs.cli.daemon.GetStats;
-import org.curfs.cli.daemon.PoolHandle;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Option;
-import picocli.CommandLine.Parameters;
+import picocli.CommandLine.Mixin;
 
 @Command(
         name = "stats",
         description = "Show what a pool's disks have done since it was mounted, and what its logs hold.")
 final class StatsCommand implements Callable<Integer> {
-    @Option(names = "--json", description = "Print one JSON object.")
-    boolean json;
+    @Mixin
+    JsonFlag output;
 
-    @Parameters(paramLabel = "POOL", description = "A mount point, or a curfs:// address.")
-    String pool;
+    @Mixin
+    PoolArgument pool;
 
     @Override
     public Integer call() throws IOException {
-        GetStats.Report report = PoolHandle.of(pool).ask(new GetStats());
-        if (json) {
-            Map<String, Object> totals = new LinkedHashMap<>(report.totals());
-            totals.put("matrix_cache_hit_rate", report.matrixCacheHitRate());
-            Map<String, Object> object = new LinkedHashMap<>(totals);
-            object.put("totals", totals);
-            object.put("disks", report.disks());
-            Terminal.result(Json.write(object));
-            return 0;
-        }
+        GetStats.Report report = pool.ask(new GetStats());
+        output.print(asJson(report), () -> print(report));
+        return 0;
+    }
+
+    private static Map<String, Object> asJson(GetStats.Report report) {
+        Map<String, Object> totals = new LinkedHashMap<>(report.totals());
+        totals.put("matrix_cache_hit_rate", report.matrixCacheHitRate());
+        Map<String, Object> object = new LinkedHashMap<>(totals);
+        object.put("totals", totals);
+        object.put("disks", report.disks());
+        return object;
+    }
+
+    private static void print(GetStats.Report report) {
         report.totals()
                 .forEach((name, value) -> Terminal.result(String.format(
                         Locale.ROOT,
@@ -55,7 +57,6 @@ final class StatsCommand implements Callable<Integer> {
                     bytes(disk, "original_read_bytes"),
                     disk.path());
         }
-        return 0;
     }
 
     private static String bytes(GetStats.DiskReport disk, String name) {

@@ -4,14 +4,13 @@ import java.io.IOException;
 import java.util.concurrent.Callable;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.console.Terminal;
-import org.curfs.cli.control.Json;
 import org.curfs.cli.daemon.GetStatus;
 import org.curfs.cli.daemon.MountedPool;
 import org.curfs.cli.daemon.PoolHandle;
 import org.curfs.cli.daemon.StatusReport;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Parameters;
 
 @Command(
         name = "status",
@@ -21,32 +20,30 @@ final class StatusCommand implements Callable<Integer> {
     /** For commands whose lower codes tell the pool's health. */
     static final int EXIT_UNKNOWN = 3;
 
-    @Option(names = "--json", description = "Print one JSON object.")
-    boolean json;
+    @Mixin
+    JsonFlag output;
 
     @Option(
             names = {"-a", "--all"},
             description = "List every disk and every damaged file, however many.")
     boolean all;
 
-    @Parameters(paramLabel = "POOL", description = "A mount point, or a curfs:// address.")
-    String pool;
+    @Mixin
+    PoolArgument pool;
 
     @Override
     public Integer call() throws IOException {
-        PoolHandle mounted = PoolHandle.of(pool);
-        StatusReport report;
-        try {
-            report = mounted.ask(new GetStatus());
-        } catch (MountedPool.NoAnswerException e) {
-            report = StatusReport.failed(mounted.place(), Refusal.sentence(e));
-        }
-        if (json) {
-            Terminal.result(Json.write(report));
-        } else {
-            StatusScreen.of(report, all).forEach(Terminal::result);
-        }
+        StatusReport report = report(pool.handle());
+        output.print(report, () -> StatusScreen.of(report, all).forEach(Terminal::result));
         return report.exitCode();
+    }
+
+    private static StatusReport report(PoolHandle pool) throws IOException {
+        try {
+            return pool.ask(new GetStatus());
+        } catch (MountedPool.NoAnswerException e) {
+            return StatusReport.failed(pool.place(), Refusal.sentence(e));
+        }
     }
 
     static void printTrouble(StatusReport report) {

@@ -5,7 +5,6 @@ import static org.curfs.cli.console.Terminal.size;
 
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 import java.util.stream.Collectors;
 import org.curfs.cli.console.Terminal;
 import org.curfs.cli.daemon.StatusReport;
@@ -144,6 +143,6 @@ final class StatusScreen {
     }
 
     private void row(String name, String value) {
-        lines.add(String.format(Locale.ROOT, "%-9s%s", name + ":", value));
+        lines.add(Row.format(name, value));
     }
 }

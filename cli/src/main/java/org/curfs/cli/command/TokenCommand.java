@@ -32,9 +32,9 @@ final class TokenCommand implements Callable<Integer> {
     boolean meta;
 
     @Option(
-            names = {"--expires", "--ttl"},
+            names = "--expires",
             paramLabel = "TIME",
-            converter = TimeArgument.class,
+            converter = Converter.ToDuration.class,
             description = "How long it lasts, such as 15m or 7d (default: 1d).")
     Duration lifetime = Duration.ofDays(1);
 

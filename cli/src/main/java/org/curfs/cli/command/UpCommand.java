@@ -13,11 +13,11 @@ import org.curfs.cli.console.Refusal;
 import org.curfs.cli.console.Terminal;
 import org.curfs.cli.daemon.MountPlan;
 import org.curfs.cli.daemon.MountPoints;
-import org.curfs.cli.daemon.MountedPool;
 import org.curfs.cli.disks.Directory;
 import org.curfs.cli.disks.Formatter;
 import org.curfs.cli.disks.PoolDirectory;
 import org.curfs.cli.host.MountTable;
+import org.curfs.cli.lan.PoolAddress;
 import org.curfs.fuse.FuseMount;
 import org.curfs.protocol.Code;
 import picocli.CommandLine.Command;
@@ -36,7 +36,7 @@ final class UpCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException {
-        MountedPool.refuseAddress(directory);
+        PoolAddress.refuse(directory);
         Directory top = Directory.inspect(Path.of(directory));
         List<Path> disks = IntStream.rangeClosed(1, CODE.width())
                 .mapToObj(number -> top.path().resolve("disk" + number))

@@ -22,7 +22,7 @@ import org.tomlj.TomlTable;
 
 /** Finds the file, and reads it as far as its syntax. */
 final class ConfigFile {
-    static final int MAX_BYTES = 64 << 10;
+    private static final int MAX_BYTES = 64 << 10;
 
     private static final int UNDECODABLE = 0xFFFD;
     private static final String BYTE_ORDER_MARK = "\uFEFF";

@@ -1,4 +1,4 @@
-/** What the user sees: results, notes, refusals and logs. */
+/** What the user sees and types: results, notes, refusals, logs and quantities. */
 @NullMarked
 package org.curfs.cli.console;
 

@@ -5,13 +5,13 @@ import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.attribute.PosixFilePermissions;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Stream;
 import org.curfs.cli.console.Refusal;
+import org.curfs.cli.host.HostFiles;
 import org.curfs.cli.host.Processes;
 
 /**
@@ -20,7 +20,7 @@ import org.curfs.cli.host.Processes;
  */
 public final class Sockets {
     private static final String SUFFIX = ".sock";
-    private static final int PRIVATE_DIRECTORY_MODE = 0x41C0;
+    private static final int PRIVATE_DIRECTORY_MODE = 0040700;
 
     private Sockets() {}
 
@@ -33,8 +33,7 @@ public final class Sockets {
         long uid = Processes.uid();
         for (Path directory : candidates(uid)) {
             try {
-                Files.createDirectory(
-                        directory, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwx------")));
+                Files.createDirectory(directory, HostFiles.OWNER_ONLY);
             } catch (IOException e) {
                 // It exists, or cannot be made; the check tells which.
             }

@@ -25,6 +25,7 @@ import org.curfs.cli.disks.PoolDisks;
 import org.curfs.cli.disks.SharedDrives;
 import org.curfs.cli.host.HeapKeeper;
 import org.curfs.cli.host.MountTable;
+import org.curfs.cli.host.Processes;
 import org.curfs.cli.host.Supervisor;
 import org.curfs.cli.lan.Invitation;
 import org.curfs.cli.lan.LanPool;
@@ -51,7 +52,6 @@ import org.slf4j.LoggerFactory;
  */
 public final class Daemon implements Site {
     private static final Logger LOG = LoggerFactory.getLogger(Daemon.class);
-    private static final int EXIT_SOFTWARE = 70;
 
     /** How long the kernel may take to let go after an unmount, before something else is taken to hold the mount. */
     private static final Duration LETTING_GO = Duration.ofSeconds(10);
@@ -118,7 +118,7 @@ public final class Daemon implements Site {
         MountPoints.clearStale(mountPoint);
         Daemon daemon = new Daemon(plan, mountPoint, locks);
         LogSetup.logTo(daemon.logFile);
-        Thread.setDefaultUncaughtExceptionHandler(Daemon::onUncaught);
+        Processes.haltOnErrors();
         return daemon;
     }
 
@@ -317,16 +317,5 @@ public final class Daemon implements Site {
     private static void warn(String sentence) {
         LOG.warn("{}", Terminal.printable(sentence));
         Terminal.warn(sentence);
-    }
-
-    /** The pool recovers from a crash, but a thread lost to an error would leave the mount hung. */
-    private static void onUncaught(Thread thread, Throwable failure) {
-        try {
-            LOG.error("The thread {} has died.", thread.getName(), failure);
-        } finally {
-            if (failure instanceof Error) {
-                Runtime.getRuntime().halt(EXIT_SOFTWARE);
-            }
-        }
     }
 }

@@ -14,6 +14,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.console.Terminal;
+import org.curfs.cli.host.Supervisor;
 
 /** A person's shell command. What it is told goes in its environment and its input, and never into its text. */
 record HealthCommand(String text, Duration timeLimit) {
@@ -28,7 +29,7 @@ record HealthCommand(String text, Duration timeLimit) {
                 .directory(new File("/"))
                 .redirectErrorStream(true);
         builder.environment().putAll(variables);
-        builder.environment().remove("NOTIFY_SOCKET");
+        builder.environment().remove(Supervisor.VARIABLE);
         long startNanos = System.nanoTime();
         Process process;
         try {

@@ -3,9 +3,9 @@ package org.curfs.cli.daemon;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.attribute.PosixFilePermissions;
 import org.curfs.cli.console.LogSetup;
 import org.curfs.cli.control.Sockets;
+import org.curfs.cli.host.HostFiles;
 import org.curfs.cli.host.Processes;
 
 /** Where a mount logs: one file for each mount point, so that the log of a crash is next to that of the recovery. */
@@ -24,8 +24,7 @@ final class LogFiles {
         // A pool that logged into itself would wait for itself.
         if (!wanted.startsWith(mountPoint)) {
             try {
-                Files.createDirectories(
-                        wanted, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwx------")));
+                Files.createDirectories(wanted, HostFiles.OWNER_ONLY);
             } catch (IOException e) {
                 return Sockets.ownDirectory();
             }
@@ -38,15 +37,10 @@ final class LogFiles {
 
     private static Path wantedDirectory() throws IOException {
         String chosen = LogSetup.chosenDirectory();
-        String state = System.getenv().getOrDefault("XDG_STATE_HOME", "");
+
         if (!chosen.isEmpty()) {
             return Path.of(chosen);
         }
-        if (Processes.uid() == 0) {
-            return Path.of("/var/log/curfs");
-        }
-        return state.isEmpty()
-                ? Path.of(System.getProperty("user.home"), ".local/state/curfs")
-                : Path.of(state, "curfs");
+        return Processes.uid() == 0 ? Path.of("/var/log/curfs") : HostFiles.userState();
     }
 }

@@ -3,8 +3,8 @@ package org.curfs.cli.daemon;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import org.curfs.cli.console.Quantities;
 import org.curfs.cli.lan.Invitation;
-import org.curfs.cli.plan.Quantities;
 import org.curfs.fuse.Frontend;
 import org.curfs.fuse.MountOptions;
 import org.curfs.meta.repair.Healer;
@@ -58,12 +58,12 @@ public record MountPlan(
                 .toList());
     }
 
-    /** The last one given counts. A bare number is seconds. */
+    /** The last one given counts. */
     private static Duration membershipTimeout(List<String> options) {
         return options.stream()
                 .filter(option -> option.startsWith(TIMEOUT))
                 .map(option -> option.substring(TIMEOUT.length()))
-                .map(time -> Quantities.duration(time.matches("[0-9]+") ? time + "s" : time))
+                .map(Quantities::duration)
                 .reduce(Healer.DEFAULT_MEMBERSHIP_TIMEOUT, (_, later) -> later);
     }
 }

@@ -16,6 +16,7 @@ import org.curfs.cli.control.Json;
 import org.curfs.cli.control.Sockets;
 import org.curfs.cli.host.MountTable;
 import org.curfs.cli.host.Processes;
+import org.curfs.cli.lan.PoolAddress;
 
 /** A pool's mount as a command sees it, from another process. */
 public final class MountedPool implements PoolHandle {
@@ -47,7 +48,7 @@ public final class MountedPool implements PoolHandle {
 
     /** The mount that a path lies in, if this user may command it. */
     public static MountedPool around(String path) throws IOException {
-        refuseAddress(path);
+        PoolAddress.refuse(path);
         MountTable table = MountTable.read();
         return of(table.poolAround(table.resolve(Path.of(path)))
                 .orElseThrow(() -> new Refusal("No pool is mounted at " + path
@@ -60,12 +61,6 @@ public final class MountedPool implements PoolHandle {
                     + "; run the command as that user or as root.");
         }
         return new MountedPool(mount);
-    }
-
-    public static void refuseAddress(String argument) {
-        if (argument.startsWith("curfs://")) {
-            throw new Refusal(argument + " is the address of a pool, and a local path belongs here; give one.");
-        }
     }
 
     public Path mountPoint() {

@@ -1,7 +1,6 @@
 package org.curfs.cli.disks;
 
 import java.io.IOException;
-import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.SecureRandom;
@@ -12,6 +11,7 @@ import java.util.Optional;
 import java.util.stream.Stream;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.console.Terminal;
+import org.curfs.cli.host.HostFiles;
 import org.curfs.cli.pool.LocalPool;
 import org.curfs.disk.Disk;
 import org.curfs.disk.DiskFullException;
@@ -156,9 +156,7 @@ public final class Formatter {
         if (parent != null && !Files.exists(directory)) {
             createDurably(parent);
             Files.createDirectory(directory);
-            try (FileChannel channel = FileChannel.open(parent)) {
-                channel.force(true);
-            }
+            HostFiles.sync(parent);
         }
     }
 }

@@ -1,7 +1,6 @@
 package org.curfs.cli.disks;
 
 import java.io.IOException;
-import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
@@ -12,6 +11,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
+import org.curfs.cli.host.HostFiles;
 
 /** The directory of {@code curfs up}. Each disk lies in it, or has a link in it, so the list follows the pool's changes. */
 public final class PoolDirectory {
@@ -52,9 +52,7 @@ public final class PoolDirectory {
                 .findFirst()
                 .orElseThrow();
         Files.createSymbolicLink(link, disk.startsWith(top.get()) ? top.get().relativize(disk) : disk);
-        try (FileChannel channel = FileChannel.open(top.get())) {
-            channel.force(true);
-        }
+        HostFiles.sync(top.get());
     }
 
     /** Removes the links to a path that holds no disk of the pool. */

@@ -8,13 +8,28 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
+import org.slf4j.LoggerFactory;
 
 /** This process and others. */
 public final class Processes {
+    private static final int EXIT_SOFTWARE = 70;
     private static final Duration POLL = Duration.ofMillis(10);
     private static final Duration REAPING = Duration.ofSeconds(2);
 
     private Processes() {}
+
+    /** A pool recovers from a process that has died, but a thread lost to an {@link Error} would leave it hung. */
+    public static void haltOnErrors() {
+        Thread.setDefaultUncaughtExceptionHandler((thread, failure) -> {
+            try {
+                LoggerFactory.getLogger(Processes.class).error("The thread {} has died.", thread.getName(), failure);
+            } finally {
+                if (failure instanceof Error) {
+                    Runtime.getRuntime().halt(EXIT_SOFTWARE);
+                }
+            }
+        });
+    }
 
     /** The user that this process runs as. */
     public static long uid() throws IOException {

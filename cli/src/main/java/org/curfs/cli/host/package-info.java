@@ -1,4 +1,4 @@
-/** What Linux tells about this machine's mounts and processes. */
+/** This machine: its mounts, drives, files and processes. */
 @NullMarked
 package org.curfs.cli.host;
 

@@ -7,6 +7,7 @@ import java.util.concurrent.ConcurrentLinkedDeque;
 import org.curfs.cli.console.LogSetup;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.host.HeapKeeper;
+import org.curfs.cli.host.Processes;
 import org.curfs.cli.host.Supervisor;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -14,7 +15,6 @@ import org.slf4j.LoggerFactory;
 /** The life of a server's process. It runs until a signal or a fault, and then closes its parts, the last first. */
 public final class Foreground {
     private static final Logger LOG = LoggerFactory.getLogger(Foreground.class);
-    private static final int EXIT_SOFTWARE = 70;
 
     /** Starts a server's parts. Blocks. */
     public interface Start {
@@ -30,7 +30,7 @@ public final class Foreground {
     /** Returns only by throwing: a signal ends the process. */
     public static void run(Start start) throws IOException {
         LogSetup.logAsServer();
-        Thread.setDefaultUncaughtExceptionHandler(Foreground::onUncaught);
+        Processes.haltOnErrors();
         HeapKeeper.start();
         Foreground process = new Foreground();
         Runtime.getRuntime().addShutdownHook(new Thread(() -> {
@@ -69,17 +69,6 @@ public final class Foreground {
                 part.close();
             } catch (Exception e) {
                 LOG.warn("A part of the server did not stop cleanly: {}", Refusal.reason(e));
-            }
-        }
-    }
-
-    /** The pool does without a server that has died, but waits for one that hangs. */
-    private static void onUncaught(Thread thread, Throwable failure) {
-        try {
-            LOG.error("The thread {} has died.", thread.getName(), failure);
-        } finally {
-            if (failure instanceof Error) {
-                Runtime.getRuntime().halt(EXIT_SOFTWARE);
             }
         }
     }

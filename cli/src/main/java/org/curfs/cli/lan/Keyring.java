@@ -5,7 +5,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.attribute.FileTime;
-import java.nio.file.attribute.PosixFilePermissions;
 import java.util.Collections;
 import java.util.HexFormat;
 import java.util.List;
@@ -13,6 +12,7 @@ import java.util.NavigableMap;
 import java.util.TreeMap;
 import java.util.stream.Stream;
 import org.curfs.cli.console.Refusal;
+import org.curfs.cli.host.HostFiles;
 import org.curfs.cli.host.Processes;
 import org.curfs.protocol.net.Address;
 import org.curfs.protocol.trust.Token;
@@ -36,8 +36,7 @@ final class Keyring {
         if (token != null) {
             Path directory = root().resolve(token.pool().substring(0, POOL_CHARS) + "-"
                     + HexFormat.of().toHexDigits(token.number()));
-            return Files.createDirectories(
-                    directory, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwx------")));
+            return Files.createDirectories(directory, HostFiles.OWNER_ONLY);
         }
         NavigableMap<FileTime, Path> byLastUse = new TreeMap<>();
         if (Files.isDirectory(root())) {
@@ -80,15 +79,10 @@ final class Keyring {
 
     private static Path root() throws IOException {
         String chosen = System.getenv().getOrDefault("CURFS_KEY_DIR", "");
-        String state = System.getenv().getOrDefault("XDG_STATE_HOME", "");
+
         if (!chosen.isEmpty()) {
             return Path.of(chosen);
         }
-        if (Processes.uid() == 0) {
-            return Path.of("/var/lib/curfs/keys");
-        }
-        return state.isEmpty()
-                ? Path.of(System.getProperty("user.home"), ".local/state/curfs/keys")
-                : Path.of(state, "curfs/keys");
+        return (Processes.uid() == 0 ? Path.of("/var/lib/curfs") : HostFiles.userState()).resolve("keys");
     }
 }

@@ -9,13 +9,13 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
-import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.locks.LockSupport;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.disks.Directory;
+import org.curfs.cli.host.HostFiles;
 import org.curfs.meta.log.StateMachine;
 import org.curfs.meta.raft.Member;
 import org.curfs.meta.raft.Seat;
@@ -53,8 +53,7 @@ public final class MetaDirectory implements AutoCloseable {
         if (Directory.diskAround(path).isPresent()) {
             throw new Refusal(path + " is a disk of a pool, or lies in one; give --dir a directory of its own.");
         }
-        Files.createDirectories(
-                path.resolve(KEYS), PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwx------")));
+        Files.createDirectories(path.resolve(KEYS), HostFiles.OWNER_ONLY);
         FileChannel lock = FileChannel.open(path.resolve("lock"), StandardOpenOption.CREATE, StandardOpenOption.WRITE);
         for (long waits = 0; lock.tryLock() == null; waits++) {
             if (waits > GRACE.dividedBy(POLL)) {
@@ -178,15 +177,9 @@ public final class MetaDirectory implements AutoCloseable {
     private void write(String name, String text) throws IOException {
         Path draft = path.resolve(name + ".new");
         Files.writeString(draft, text);
-        sync(draft);
+        HostFiles.sync(draft);
         Files.move(draft, path.resolve(name), StandardCopyOption.ATOMIC_MOVE);
-        sync(path);
-        sync(path.resolve(".."));
-    }
-
-    private static void sync(Path path) throws IOException {
-        try (FileChannel channel = FileChannel.open(path)) {
-            channel.force(true);
-        }
+        HostFiles.sync(path);
+        HostFiles.sync(path.resolve(".."));
     }
 }

@@ -3,6 +3,7 @@ package org.curfs.cli.lan;
 import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.curfs.cli.console.Refusal;
 import org.curfs.protocol.net.Address;
 
 /** {@code curfs://HOST[:PORT][,HOST...]}: some of a pool's meta servers. */
@@ -11,6 +12,13 @@ public record PoolAddress(List<Address> members) {
 
     public static boolean isOne(String text) {
         return text.startsWith(SCHEME);
+    }
+
+    /** For an argument that must be a local path. */
+    public static void refuse(String argument) {
+        if (isOne(argument)) {
+            throw new Refusal(argument + " is the address of a pool, and a local path belongs here; give one.");
+        }
     }
 
     /** The scheme may be left out. Throws {@link IllegalArgumentException}, with a sentence. */

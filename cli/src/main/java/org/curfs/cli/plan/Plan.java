@@ -1,7 +1,7 @@
 package org.curfs.cli.plan;
 
-import static org.curfs.cli.plan.Quantities.show;
-import static org.curfs.cli.plan.Quantities.showBytes;
+import static org.curfs.cli.console.Quantities.show;
+import static org.curfs.cli.console.Quantities.showBytes;
 
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
@@ -56,7 +56,7 @@ final class Plan {
                 .put("recommended_code", recommended.map(Code::toString).orElse(null))
                 .put("recommended_timeout_seconds", timeout.toSeconds())
                 .put("membership_seconds", advisor.membership(timeout).toSeconds());
-        return json.toPrettyString() + "\n";
+        return json + "\n";
     }
 
     String text() {

@@ -2,6 +2,7 @@ package org.curfs.cli.plan;
 
 import java.io.IOException;
 import java.util.concurrent.Callable;
+import org.curfs.cli.console.Quantities;
 import org.curfs.cli.daemon.GetUptime;
 import org.curfs.cli.daemon.PoolHandle;
 import org.curfs.erasure.availability.Downtime;
@@ -16,7 +17,7 @@ import picocli.CommandLine.Spec;
 
 @Command(
         name = "plan",
-        description = "Compares replication with coding, and recommends a code and a membership timeout.",
+        description = "Compare replication with coding, and recommend a code and a membership timeout.",
         sortOptions = false)
 public final class PlanCommand implements Callable<Integer> {
     /** With less, the count of replicas means nothing, and soon overflows. */
@@ -25,7 +26,7 @@ public final class PlanCommand implements Callable<Integer> {
     @Spec
     private CommandSpec spec;
 
-    @Option(names = "--json", description = "Prints JSON.")
+    @Option(names = "--json", description = "Print one JSON object.")
     private boolean json;
 
     @Option(
@@ -64,7 +65,8 @@ public final class PlanCommand implements Callable<Integer> {
     @Parameters(
             arity = "0..1",
             paramLabel = "POOL",
-            description = "A mount point; the pool's code, disks, data and recorded uptime become the defaults.")
+            description =
+                    "A mount point or a curfs:// address. Its code, disks, data and recorded uptime become the defaults.")
     private @Nullable String mounted;
 
     @Override
@@ -79,7 +81,7 @@ public final class PlanCommand implements Callable<Integer> {
     void print(PoolFacts pool) {
         Plan plan;
         try {
-            plan = new Plan(withOptions(pool), nines, Quantities.duration(lifetime));
+            plan = new Plan(withOptions(pool), nines, Quantities.durationWithUnit(lifetime));
         } catch (IllegalArgumentException e) {
             throw new ParameterException(spec.commandLine(), e.getMessage(), e);
         }
@@ -114,7 +116,7 @@ public final class PlanCommand implements Callable<Integer> {
         }
         Downtime assumed = new Downtime.Assumed(
                 availability == null ? known.availability() : Quantities.availability(availability),
-                outage == null ? Downtime.DEFAULT.meanOutage() : Quantities.duration(outage));
+                outage == null ? Downtime.DEFAULT.meanOutage() : Quantities.durationWithUnit(outage));
         if (assumed.availability() < MIN_AVAILABILITY) {
             throw new IllegalArgumentException(
                     "Such disks are as good as never up; give an availability like 0.99 or 99%.");

@@ -17,7 +17,7 @@ public record PoolOptions(
         Duration membershipTimeout,
         @Nullable DiskOpener opener,
         List<String> vacantPaths) {
-    public static PoolOptions fixed(boolean allowDegraded) {
+    static PoolOptions fixed(boolean allowDegraded) {
         return new PoolOptions(allowDegraded, Healer.DEFAULT_MEMBERSHIP_TIMEOUT, null, List.of());
     }
 }

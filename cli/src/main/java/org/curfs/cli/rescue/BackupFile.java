@@ -9,7 +9,6 @@ import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;
-import java.nio.channels.FileChannel;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -22,6 +21,7 @@ import java.util.UUID;
 import java.util.function.Consumer;
 import java.util.zip.CRC32C;
 import org.curfs.cli.console.Refusal;
+import org.curfs.cli.host.HostFiles;
 import org.curfs.meta.codec.Decoder;
 import org.curfs.meta.codec.Encoder;
 
@@ -34,7 +34,7 @@ import org.curfs.meta.codec.Encoder;
  * </pre>
  */
 final class BackupFile {
-    static final int VERSION = 1;
+    private static final int VERSION = 1;
 
     private static final byte[] MAGIC = "CURFSMB\n".getBytes(StandardCharsets.US_ASCII);
     private static final int START_BYTES = 12;
@@ -184,9 +184,7 @@ final class BackupFile {
             out.flush();
             file.getChannel().force(true);
             Files.move(path, target, StandardCopyOption.ATOMIC_MOVE);
-            try (FileChannel directory = FileChannel.open(target.resolveSibling("."))) {
-                directory.force(true);
-            }
+            HostFiles.sync(target.resolveSibling("."));
             return Files.size(target);
         }
 

@@ -16,7 +16,7 @@ class BenchIT {
     void aSignalEndsTheRunAndItsFilesAreRemoved() throws IOException {
         try (TestPool pool = TestPool.unformatted()) {
             Path directory = Files.createDirectory(pool.directory());
-            Process bench = pool.command("bench", "--size", "2M", "--seconds", "1h", directory)
+            Process bench = pool.command("bench", "--size", "2M", "--time", "1h", directory)
                     .start();
             await().atMost(Duration.ofMinutes(2)).until(() -> {
                 assertThat(bench.isAlive()).isTrue();

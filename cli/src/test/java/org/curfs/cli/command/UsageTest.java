@@ -1,35 +1,14 @@
 package org.curfs.cli.command;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.io.ByteArrayOutputStream;
-import java.io.PrintStream;
-import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeEach;
+import org.curfs.cli.fixture.Run;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class UsageTest {
-    private final PrintStream realOut = System.out;
-    private final PrintStream realErr = System.err;
-    private final ByteArrayOutputStream out = new ByteArrayOutputStream();
-    private final ByteArrayOutputStream err = new ByteArrayOutputStream();
-
-    @BeforeEach
-    void capture() {
-        System.setOut(new PrintStream(out, true, UTF_8));
-        System.setErr(new PrintStream(err, true, UTF_8));
-    }
-
-    @AfterEach
-    void restore() {
-        System.setOut(realOut);
-        System.setErr(realErr);
-    }
-
     @ParameterizedTest
     @CsvSource(delimiter = '|', textBlock = """
             frobnicate                | no command 'frobnicate'
@@ -40,26 +19,32 @@ class UsageTest {
             mount a                   | then a mount point
             mount -o ro,fast a b      | 'fast' is unknown
             mount --frontend nfs a b  | nfs
+            status                    | POOL
+            disk drain a              | DISK
+            meta restore a            | then the backup
+            bench --time 2d a         | at most a day
             status --xml a            | --xml
             """)
     void badUsageExitsSixtyFourWithOneLine(String arguments, String cause) {
-        assertThat(Commands.run(arguments.split(" "))).isEqualTo(64);
-        assertThat(err.toString(UTF_8)).contains(cause).endsWith("--help'.\n").hasLineCount(1);
-        assertThat(out.size()).isZero();
+        Run run = InProcess.curfs(arguments.split(" ")).exited(64);
+
+        assertThat(run.err()).contains(cause).endsWith("--help'.\n").hasLineCount(1);
+        assertThat(run.out()).isEmpty();
     }
 
     @ParameterizedTest
     @ValueSource(strings = {"up", "format", "mount", "umount", "status", "merge"})
     void eachCommandIsListedAndHasHelp(String command) {
-        assertThat(Commands.run("--help")).isZero();
-        assertThat(Commands.run(command, "--help")).isZero();
-        assertThat(out.toString(UTF_8)).contains("\n  " + command, "Usage: curfs " + command);
-        assertThat(err.size()).isZero();
+        Run list = InProcess.curfs("--help").succeeded();
+        Run help = InProcess.curfs(command, "--help").succeeded();
+
+        assertThat(list.out()).contains("\n  " + command);
+        assertThat(help.out()).contains("Usage: curfs " + command);
+        assertThat(list.err() + help.err()).isEmpty();
     }
 
     @Test
     void theVersionGoesToStandardOutput() {
-        assertThat(Commands.run("--version")).isZero();
-        assertThat(out.toString(UTF_8)).startsWith("curfs ");
+        assertThat(InProcess.curfs("--version").succeeded().out()).startsWith("curfs ");
     }
 }

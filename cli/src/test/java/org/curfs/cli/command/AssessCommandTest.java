@@ -1,28 +1,23 @@
-package org.curfs.cli.disk;
+package org.curfs.cli.command;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
-import java.io.PrintWriter;
-import java.io.StringWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
-import picocli.CommandLine;
-import picocli.CommandLine.ParameterException;
 
 class AssessCommandTest {
     @TempDir
     Path directory;
 
     private static String run(String... arguments) {
-        StringWriter out = new StringWriter();
-        AssessCommand command = new AssessCommand();
-        new CommandLine(command).setOut(new PrintWriter(out)).parseArgs(arguments);
-        command.run();
-        return out.toString();
+        return InProcess.curfs(Stream.concat(Stream.of("disk", "assess"), Stream.of(arguments))
+                        .toArray(String[]::new))
+                .succeeded()
+                .out();
     }
 
     @Test
@@ -41,9 +36,10 @@ class AssessCommandTest {
     void whatIsNotAReportGetsTheCommandThatMakesOne() throws Exception {
         Path text = Files.writeString(directory.resolve("plain.txt"), "SMART overall-health self-assessment: PASSED");
         for (Path path : new Path[] {text, directory, directory.resolve("absent")}) {
-            assertThatThrownBy(() -> run(path.toString()))
-                    .isInstanceOf(ParameterException.class)
-                    .hasMessageContainingAll(path.toString(), "smartctl --json --all");
+            assertThat(InProcess.curfs("disk", "assess", path.toString())
+                            .exited(1)
+                            .err())
+                    .contains(path.toString(), "smartctl --json --all");
         }
     }
 }

@@ -1,4 +1,4 @@
-package org.curfs.cli.plan;
+package org.curfs.cli.console;
 
 import java.math.BigDecimal;
 import java.math.MathContext;
@@ -13,10 +13,14 @@ import org.curfs.protocol.Code;
 public final class Quantities {
     private static final String NUMBER = "([0-9]{1,18}(?:\\.[0-9]{1,18})?|\\.[0-9]{1,18})\\s*";
     private static final Pattern SHARE = Pattern.compile(NUMBER + "(%?)");
-    private static final Pattern SIZE = Pattern.compile(NUMBER + "(?:([kmgtpe])(?:i?b|i)?|b?)");
+    private static final Pattern SIZE = Pattern.compile(NUMBER + "(?:([kmgtpe])(?:i?b|i)?|b|bytes?|)");
     private static final Pattern TIME = Pattern.compile(NUMBER + "([a-z]+)");
     private static final Pattern CODE = Pattern.compile("([0-9]{1,9})\\s*\\+\\s*([0-9]{1,9})");
     private static final String SIZE_PREFIXES = "KMGTPE";
+    private static final String TIME_EXAMPLES = "30s, 15m, 12h or 7d";
+
+    /** Clocks count nanoseconds in a long, which holds 292 years. */
+    private static final Duration LONGEST = Duration.ofDays(100 * 365);
 
     private record TimeUnit(String symbol, String spellings, long seconds) {}
 
@@ -29,7 +33,7 @@ public final class Quantities {
 
     private Quantities() {}
 
-    static double availability(String text) {
+    public static double availability(String text) {
         Matcher match = match(SHARE, text, "an availability", "0.99 or 99%");
         return new BigDecimal(match.group(1))
                 .movePointLeft(match.group(2).isEmpty() ? 0 : 2)
@@ -42,31 +46,40 @@ public final class Quantities {
     }
 
     /** All units are powers of 1024. */
-    static double bytes(String text) {
-        Matcher match = match(SIZE, text, "a size", "500G or 1.5 TiB");
+    public static double bytes(String text) {
+        Matcher match = match(SIZE, text, "a size", "512k, 500G or 1.5 TiB");
         int power = match.group(2) == null
                 ? 0
                 : 1 + SIZE_PREFIXES.indexOf(match.group(2).toUpperCase(Locale.ROOT));
         return Math.scalb(Double.parseDouble(match.group(1)), 10 * power);
     }
 
+    /** A time for something to take or to last. A bare number is seconds. */
     public static Duration duration(String text) {
-        String examples = "15m, 12h, 30d or 5y";
-        Matcher match = match(TIME, text, "a time", examples);
+        Duration time = durationWithUnit(text.strip().matches(NUMBER) ? text + "s" : text);
+        if (time.toSeconds() < 1 || time.compareTo(LONGEST) > 0) {
+            throw refusal(text, "a time from a second to 100 years", TIME_EXAMPLES);
+        }
+        return time;
+    }
+
+    public static Duration durationWithUnit(String text) {
+
+        Matcher match = match(TIME, text, "a time", TIME_EXAMPLES);
         TimeUnit unit = TIME_UNITS.stream()
                 .filter(candidate -> match.group(2).matches(candidate.spellings()))
                 .findFirst()
-                .orElseThrow(() -> refusal(text, "a time", examples));
+                .orElseThrow(() -> refusal(text, "a time", TIME_EXAMPLES));
         return Duration.ofMillis(Math.round(Double.parseDouble(match.group(1)) * unit.seconds() * 1000));
     }
 
-    static String showBytes(double bytes) {
+    public static String showBytes(double bytes) {
         int power = Math.clamp(Math.getExponent(bytes) / 10, 0, SIZE_PREFIXES.length());
         return show(Math.scalb(bytes, -10 * power), 3)
                 + (power == 0 ? " B" : " " + SIZE_PREFIXES.charAt(power - 1) + "iB");
     }
 
-    static String show(Duration duration) {
+    public static String show(Duration duration) {
         TimeUnit unit = TIME_UNITS.stream()
                 .filter(candidate -> duration.toSeconds() >= candidate.seconds())
                 .findFirst()
@@ -74,7 +87,7 @@ public final class Quantities {
         return show(duration.toMillis() / 1000.0 / unit.seconds(), 3) + unit.symbol();
     }
 
-    static String show(double value, int digits) {
+    public static String show(double value, int digits) {
         return BigDecimal.valueOf(value)
                 .round(new MathContext(digits))
                 .stripTrailingZeros()
