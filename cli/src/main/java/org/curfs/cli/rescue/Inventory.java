@@ -146,6 +146,10 @@ final class Inventory implements AutoCloseable {
             boolean doubtful = stripe.holders().size() + absent >= stripe.code().k()
                     || (known != null && copies.size() > stripe.code().m());
             doubtfulRemnants += doubtful ? 1 : 0;
+        } else if (known != null && absent > 0 && holdings.keySet().stream().noneMatch(known::holdsInSync)) {
+            // No disk here ever had it, so finding nothing does not show that it was deleted.
+            remnants++;
+            doubtfulRemnants++;
         }
         if (known != null) {
             restoration.relocate(known, new BitSet());

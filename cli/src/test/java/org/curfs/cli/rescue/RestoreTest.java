@@ -15,6 +15,7 @@ import java.util.Map;
 import org.awaitility.Awaitility;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.pool.RealPool;
+import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.meta.Attributes;
@@ -214,6 +215,26 @@ class RestoreTest extends OnRealPool {
         assertThat(undone.intactFiles()).isEqualTo(3);
         assertThat(pool.mount().read("newer")).isEqualTo(newer);
         assertThat(pool.read("newer small")).isEqualTo(newerSmall);
+    }
+
+    @Test
+    void aFileThatLiesWhollyOnAbsentDisksIsNotGivenUpWithoutForce() throws IOException {
+        byte[] then = create("mirrored", REGION);
+        pool.pool
+                .volume()
+                .recode(pool.inode("mirrored"), new Code(1, 1), _ -> {})
+                .join();
+        int[] holders = pool.layout("mirrored", 0).disks().stream()
+                .mapToInt(DiskId::value)
+                .toArray();
+        backUp();
+        pool.unmount();
+        pool.loseMetadata();
+
+        assertThatThrownBy(() -> restore(holders)).hasMessageContainingAll("Too few chunks of 1 stripe", "--force");
+
+        assertThat(restore().intactFiles()).isEqualTo(1);
+        assertThat(pool.mount().read("mirrored")).isEqualTo(then);
     }
 
     @Test
