@@ -11,6 +11,7 @@ import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.curfs.disk.Disk;
 import org.curfs.disk.DiskQueue;
+import org.curfs.disk.RingLog;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.Epoch;
 import org.curfs.protocol.LaneId;
@@ -47,6 +48,11 @@ public final class Holdings {
         Map<LaneId, NavigableMap<Long, Logged>> replayed = new HashMap<>();
         Journal journal = Journal.open(disk, new DiskQueue(disk, "journal", Runnable::run), replayed);
         return new Holdings(ChunkStore.open(disk, journal.payloads(replayed)), replayed);
+    }
+
+    /** Ask before opening, which mends it. */
+    public static boolean hasOneDamagedCheckpoint(Disk disk) throws IOException {
+        return RingLog.hasOneDamagedCheckpoint(disk, Journal.NAME);
     }
 
     public void forEachStripe(Consumer<StripeId> action) throws IOException {

@@ -57,6 +57,10 @@ record Checkpoint(
         return newest;
     }
 
+    static boolean hasOneDamagedCopy(DiskFile file) throws IOException {
+        return (readCopy(file, 0) == null) != (readCopy(file, 1) == null);
+    }
+
     private void writeCopy(DiskFile file, int copy) throws IOException {
         ByteBuffer bytes = ByteBuffer.allocate(BYTES).putInt(0).putInt(MAGIC);
         bytes.putLong(salt).putLong(capacityBytes).putLong(serial).putLong(generation);

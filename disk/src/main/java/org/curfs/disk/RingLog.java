@@ -86,6 +86,13 @@ public final class RingLog {
         disk.syncDirectory(name.substring(0, Math.max(0, name.lastIndexOf('/'))));
     }
 
+    /** Opening the log mends that without a word. Blocks. */
+    public static boolean hasOneDamagedCheckpoint(Disk disk, String name) throws IOException {
+        try (DiskFile file = disk.open(name)) {
+            return Checkpoint.hasOneDamagedCopy(file);
+        }
+    }
+
     /**
      * Replays the log from its tail, and cuts off a torn end for good. All that was visited is then durable. Blocks.
      *

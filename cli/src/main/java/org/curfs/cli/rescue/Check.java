@@ -12,6 +12,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
+import org.curfs.chunk.Holdings;
 import org.curfs.cli.console.Progress;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.console.Terminal;
@@ -103,6 +104,13 @@ public final class Check {
 
     private void inspectLogs(Disk disk) {
         StoredLog.inspect(disk).problems().forEach(problem -> problems.add(disk.path() + " " + problem + "."));
+        try {
+            if (Holdings.hasOneDamagedCheckpoint(disk)) {
+                problems.add(disk.path() + " has one damaged checkpoint of its journal.");
+            }
+        } catch (IOException _) {
+            // The disk's server cannot start either, and says why.
+        }
     }
 
     private CheckReport withoutMetadata(PoolException refusal) {

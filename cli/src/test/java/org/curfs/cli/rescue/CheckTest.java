@@ -118,6 +118,22 @@ class CheckTest extends OnRealPool {
     }
 
     @Test
+    void oneDamagedCheckpointIsNamedUntilAMountHasMendedIt() throws IOException {
+        pool.unmount();
+        Path log = RealPool.files(top, "log-").getFirst();
+        RealPool.rot(log, 12);
+        RealPool.rot(pool.disk(6).resolve("journal"), 4096 + 12);
+
+        assertThat(check().problems())
+                .containsExactly(
+                        log.getParent().getParent() + " has one damaged checkpoint of the metadata's log.",
+                        pool.disk(6) + " has one damaged checkpoint of its journal.");
+
+        pool.mount().unmount();
+        assertThat(check().health()).isEqualTo("ok");
+    }
+
+    @Test
     void missingDisksDegradeAPoolUntilThereAreTooMany() throws IOException {
         create("file", REGION);
         pool.write("file", 0, bytes(10));

@@ -49,6 +49,9 @@ public final class StoredLog {
         if (stored != null) {
             try {
                 files.verify(stored.image());
+                if (RingLog.hasOneDamagedCheckpoint(disk, MetaFiles.ringName(stored.ringId()))) {
+                    problems.add("has one damaged checkpoint of the metadata's log");
+                }
                 Copy.open(disk, new DiskQueue(disk, "meta-log", Runnable::run), stored.image(), stored.ringId());
                 whole = true;
             } catch (IOException e) {
