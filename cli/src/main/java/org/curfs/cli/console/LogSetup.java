@@ -27,15 +27,23 @@ import org.slf4j.LoggerFactory;
 
 /** Sets Logback up in code, which starts faster than XML. A short command shows only warnings, on standard error. */
 public final class LogSetup extends ContextAwareBase implements Configurator {
-    private static final String PATTERN = "%d{yyyy-MM-dd HH:mm:ss.SSS} %-5level [%thread] %logger{0}: %msg%n";
+    private static final String PATTERN = "%d{yyyy-MM-dd HH:mm:ss.SSS} %-5level [%thread] %logger{0}: %text%n";
     private static final FileSize FILE_SIZE = new FileSize(10 << 20);
     private static final int OLD_FILES = 3;
 
     /** The journal has its own time stamps, and takes a line's priority from this prefix. */
-    private static final String JOURNAL_PATTERN = "<%priority>[%thread] %logger{0}: %msg%n";
+    private static final String JOURNAL_PATTERN = "<%priority>[%thread] %logger{0}: %text%n";
 
     private static volatile String preferredLevel = "info";
     private static volatile String preferredDirectory = "";
+
+    /** A message as one line, whatever names it quotes. */
+    private static final class Text extends ClassicConverter {
+        @Override
+        public String convert(ILoggingEvent event) {
+            return Terminal.printable(String.valueOf(event.getFormattedMessage()));
+        }
+    }
 
     /** A level as syslog numbers it. */
     private static final class Priority extends ClassicConverter {
@@ -93,7 +101,7 @@ public final class LogSetup extends ContextAwareBase implements Configurator {
         return Level.toLevel(System.getenv("CURFS_LOG_LEVEL"), Level.toLevel(preferredLevel));
     }
 
-    private static void addFile(LoggerContext logging, Path file) {
+    static void addFile(LoggerContext logging, Path file) {
         RollingFileAppender<ILoggingEvent> appender = new RollingFileAppender<>();
         appender.setFile(file.toString());
 
@@ -157,6 +165,7 @@ public final class LogSetup extends ContextAwareBase implements Configurator {
         PatternLayout layout = new PatternLayout();
         layout.setContext(logging);
         layout.getInstanceConverterMap().put("priority", Priority::new);
+        layout.getInstanceConverterMap().put("text", Text::new);
         layout.setPattern(pattern);
         layout.start();
         LayoutWrappingEncoder<ILoggingEvent> encoder = new LayoutWrappingEncoder<>();

@@ -315,7 +315,7 @@ public final class Daemon implements Site {
     }
 
     private static void warn(String sentence) {
-        LOG.warn("{}", Terminal.printable(sentence));
+        LOG.warn("{}", sentence);
         Terminal.warn(sentence);
     }
 }

@@ -8,7 +8,6 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import org.curfs.cli.console.Refusal;
-import org.curfs.cli.console.Terminal;
 import org.curfs.cli.control.Json;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -70,6 +69,6 @@ public final class HealthWatch implements AutoCloseable {
         Map<String, String> variables = now.variables(event.get(), before, report);
         LOG.info("Running the health command: {}", variables.get(HealthFacts.SUMMARY));
         command.run(variables, Json.write(report) + "\n")
-                .ifPresent(failure -> LOG.error("The health command {}", Terminal.printable(failure)));
+                .ifPresent(failure -> LOG.error("The health command {}", failure));
     }
 }

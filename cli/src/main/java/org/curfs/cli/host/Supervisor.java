@@ -61,7 +61,7 @@ public final class Supervisor {
             }
         }
         if (result < 0) {
-            LOG.warn("The supervisor at {} cannot be reached (errno {}).", Terminal.printable(name), -result);
+            LOG.warn("The supervisor at {} cannot be reached (errno {}).", name, -result);
         }
     }
 }

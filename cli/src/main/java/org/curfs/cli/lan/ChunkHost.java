@@ -65,10 +65,7 @@ public final class ChunkHost implements AutoCloseable {
                 if (disks.directories().size() == 1 || Fault.of(e) == Fault.ACCESS_DENIED) {
                     throw e;
                 }
-                LOG.error(
-                        "{} is left out: {}",
-                        Terminal.printable(directory.path().toString()),
-                        Refusal.sentence(e));
+                LOG.error("{} is left out: {}", directory.path(), Refusal.sentence(e));
             }
         }
         if (served.isEmpty()) {
