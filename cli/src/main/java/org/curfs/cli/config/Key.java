@@ -27,8 +27,9 @@ record Key(String name, boolean takesList, Consumer<String> check) {
     static final Key DISKS = new Key("disks", true, Key::checkPath);
     static final Key ADDRESS = new Key("address", false, PoolAddress::parse);
 
-    /** They decide how a process starts, before it has read the file. */
-    private static final Set<String> FLAGS_ONLY = Set.of("--help", "--version", "--foreground", Configuration.OPTION);
+    /** Most decide how a process starts, before it has read the file. To force is a decision for one occasion. */
+    private static final Set<String> FLAGS_ONLY =
+            Set.of("--help", "--version", "--foreground", "--force", Configuration.OPTION);
 
     static Map<String, Key> ofLog() {
         return Map.of(LEVEL.name, LEVEL, DIRECTORY.name, DIRECTORY);

@@ -123,6 +123,7 @@ class ConfigurationTest {
             [disk.ad]                              | did you mean 'add'?
             level = "info"                         | line 1: 'level' is not in a table
             [mount];foreground = true              | no key 'foreground'
+            [meta.restore];force = true            | no key 'force'
             [mount];disks = ["/a"]                 | the table of one mount point
             [mount.tank]                           | 'tank' is not a mount point
             [mount];options = ["ro", "fast"]       | line 2: the value of 'options' will not do (The mount option 'fast'
