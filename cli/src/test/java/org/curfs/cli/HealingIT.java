@@ -16,6 +16,7 @@ import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
+import org.curfs.cli.fixture.Fio;
 import org.curfs.cli.fixture.Run;
 import org.curfs.cli.fixture.TestPool;
 import org.curfs.cli.host.Smartctl;
@@ -29,7 +30,7 @@ class HealingIT {
     void underFioOneDiskRotsWhileAnotherIsReplacedAndThenTwoOthersMayGo() throws Exception {
         try (TestPool pool = TestPool.mounted()) {
             Path original = copyIn(pool, 30);
-            Run.ok(fio(pool, "--do_verify=1"));
+            Run.ok(Fio.overwrites(pool, "16m", "--do_verify=1"));
             Path fresh = pool.scratch().resolve("fresh");
             int rounds = 0;
             CompletableFuture<Run> tending = CompletableFuture.supplyAsync(
@@ -41,7 +42,7 @@ class HealingIT {
                     },
                     task -> Thread.ofPlatform().daemon().start(task));
             while (!tending.isDone()) {
-                Run.ok(fio(pool, "--do_verify=1"));
+                Run.ok(Fio.overwrites(pool, "16m", "--do_verify=1"));
                 rounds++;
             }
             assertThat(tending.get().out()).contains("health is ok");
@@ -52,7 +53,7 @@ class HealingIT {
             pool.umount();
             pool.lose(3, 4);
             pool.curfs("up", pool.directory()).succeeded();
-            Run.ok(fio(pool, "--verify_only"));
+            Run.ok(Fio.overwrites(pool, "16m", "--verify_only"));
             Run.ok("cmp", original, pool.file("copy"));
         }
     }
@@ -193,22 +194,5 @@ class HealingIT {
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
-    }
-
-    private static Object[] fio(TestPool pool, String mode) {
-        return new Object[] {
-            "fio",
-            "--name=overwrite",
-            "--filename=" + pool.file("fio"),
-            "--size=16m",
-            "--overwrite=1",
-            "--rw=randwrite",
-            "--bsrange=4k-64k",
-            "--fdatasync=16",
-            "--verify=crc32c",
-            "--verify_fatal=1",
-            "--verify_state_save=0",
-            mode
-        };
     }
 }

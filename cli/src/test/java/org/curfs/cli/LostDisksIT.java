@@ -26,6 +26,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicIntegerArray;
 import java.util.function.BiPredicate;
+import org.curfs.cli.fixture.Fio;
 import org.curfs.cli.fixture.Run;
 import org.curfs.cli.fixture.TestPool;
 import org.junit.jupiter.api.Tag;
@@ -37,7 +38,7 @@ class LostDisksIT {
     @Test
     void whatRealProgramsWroteVerifiesAgainWithoutTwoDisks() {
         try (TestPool pool = TestPool.mounted()) {
-            fio(pool, "--do_verify=1");
+            Run.ok(Fio.overwrites(pool, "24m", "--do_verify=1"));
             Path database = pool.file("data.sqlite");
             Run.ok(
                     "sqlite3",
@@ -152,27 +153,11 @@ class LostDisksIT {
     }
 
     private static void verifyPrograms(TestPool pool) {
-        fio(pool, "--verify_only");
+        Run.ok(Fio.overwrites(pool, "24m", "--verify_only"));
         assertThat(Run.ok("sqlite3", pool.file("data.sqlite"), "PRAGMA integrity_check; SELECT sum(n) FROM t;"))
                 .isEqualTo("ok\n4000\n");
         Run.ok("git", "-C", pool.file("clone"), "fsck", "--full");
         Run.ok("diff", "-r", "-x", ".git", pool.scratch().resolve("origin"), pool.file("clone"));
-    }
-
-    private static void fio(TestPool pool, String mode) {
-        Run.ok(
-                "fio",
-                "--name=overwrite",
-                "--filename=" + pool.file("fio"),
-                "--size=24m",
-                "--overwrite=1",
-                "--rw=randwrite",
-                "--bsrange=4k-64k",
-                "--fdatasync=16",
-                "--verify=crc32c",
-                "--verify_fatal=1",
-                "--verify_state_save=0",
-                mode);
     }
 
     private static Path repositoryIn(Path scratch) {
