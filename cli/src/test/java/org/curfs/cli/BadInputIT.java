@@ -2,6 +2,7 @@ package org.curfs.cli;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.io.File;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
@@ -10,6 +11,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Supplier;
 import java.util.zip.CRC32C;
+import org.curfs.cli.daemon.Background;
 import org.curfs.cli.fixture.Run;
 import org.curfs.cli.fixture.TestPool;
 import org.curfs.disk.Superblock;
@@ -131,14 +133,38 @@ class BadInputIT {
     }
 
     @Test
-    void upDoesNotFormatTheBareMountPointsOfAPoolsDrives() {
-        try (TestPool gone = TestPool.mounted()) {
+    void upDoesNotFormatWhereAPoolsDrivesAreAbsentWhoeverMadeThePool() {
+        try (TestPool gone = TestPool.formatted()) {
+            gone.curfs("up", gone.directory()).succeeded();
             gone.umount();
             gone.lose(1, 2, 3, 4, 5, 6);
             gone.disks().forEach(disk -> Run.ok("mkdir", disk));
+
             assertSentence(gone.curfs("up", gone.directory()), "missing or empty");
             assertThat(gone.disk(1)).isEmptyDirectory();
+
+            Path drives = gone.scratch().resolve("drives");
+            gone.lose(1, 2, 3, 4, 5, 6);
+            gone.disks().forEach(disk -> Run.ok("ln", "-s", drives.resolve(disk.getFileName()), disk));
+
+            assertSentence(gone.curfs("up", gone.directory()), "missing or empty");
+            assertThat(drives).doesNotExist();
         }
+    }
+
+    @Test
+    void aResultThatCannotBeSavedIsAFailure() {
+        assertSentence(Run.of(pool.command("plan").redirectOutput(new File("/dev/full"))), "standard output");
+    }
+
+    @Test
+    void theProcessOfABackgroundMountDoesNotWaitForDrivesASecondTime() throws IOException {
+        Path fstab = Files.writeString(fresh("fstab"), "/dev/late " + fresh("late") + " ext4 defaults\n");
+        ProcessBuilder process =
+                pool.command("mount", "-f", Background.OPTION, "--wait-for-drives=1", fresh("late"), pool.mountPoint());
+        process.environment().put("LIBMOUNT_FSTAB", fstab.toString());
+
+        assertSentence(Run.of(process), "None of the directories holds a disk");
     }
 
     private static Path fresh(String name) {

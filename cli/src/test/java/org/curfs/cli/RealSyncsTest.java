@@ -3,7 +3,6 @@ package org.curfs.cli;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Instant;
 import java.util.List;
@@ -58,8 +57,8 @@ class RealSyncsTest {
     }
 
     @Test
-    void aPoolsDirectorySyncsTheLinkToANewDisk() throws IOException {
-        Files.createFile(top.resolve(PoolDirectory.USED_MARK));
+    void aPoolsDirectorySyncsItsMarkAndTheLinkToANewDisk() throws IOException {
+        assertThat(Syncs.during(top, () -> PoolDirectory.markUsed(top))).containsExactly(".");
         assertThat(Syncs.during(top, () -> PoolDirectory.remember(top.resolve("mnt"), top.resolve("new"))))
                 .containsExactly(".");
     }

@@ -93,6 +93,14 @@ public final class Commands {
         }
         int exitCode = line.execute(arguments);
         Terminal.endProgress();
+        if (Terminal.hasLostResults()) {
+            Terminal.note("The result could not be written to standard output; make room, or send it elsewhere.");
+            return line.getParseResult()
+                    .asCommandLineList()
+                    .getLast()
+                    .getCommandSpec()
+                    .exitCodeOnExecutionException();
+        }
         return exitCode;
     }
 

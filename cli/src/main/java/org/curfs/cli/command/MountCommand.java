@@ -49,7 +49,10 @@ final class MountCommand implements Callable<Integer> {
     @Override
     public Integer call() throws IOException {
         MountPlan plan = plan();
-        drives.await(plan.disks());
+        if (!flags.detached) {
+            // The command that started a detached process has waited already.
+            drives.await(plan.disks());
+        }
         return flags.mount(plan);
     }
 

@@ -49,7 +49,10 @@ final class UpCommand implements Callable<Integer> {
             FuseMount.checkAccess();
             Formatter.format(disks, CODE);
             Terminal.result(FormatCommand.describe(disks.size(), CODE));
-            Files.write(top.path().resolve(USED_MARK), new byte[0]);
+        }
+        if (!top.names().contains(USED_MARK)) {
+            MountPoints.refuseIfMounted(mountPoint);
+            PoolDirectory.markUsed(top.path());
         }
         if (MountTable.read().poolAt(mountPoint).isEmpty() && Files.notExists(mountPoint)) {
             Files.createDirectory(mountPoint);
@@ -59,16 +62,18 @@ final class UpCommand implements Callable<Integer> {
 
     private static void refuseUnlessNew(Directory top, List<Directory> disks) throws IOException {
         for (String name : top.names()) {
-            boolean expected = name.matches(top.names().contains(USED_MARK) ? "disk[0-9]+" : "disk[1-6]")
-                    || name.equals(USED_MARK)
-                    || (name.equals(MOUNT_POINT) && isBareDirectory(top.path().resolve(name)));
+            boolean expected =
+                    (top.names().contains(USED_MARK) ? PoolDirectory.isDiskName(name) : name.matches("disk[1-6]"))
+                            || name.equals(USED_MARK)
+                            || (name.equals(MOUNT_POINT)
+                                    && isBareDirectory(top.path().resolve(name)));
             if (!expected) {
                 throw new Refusal(top.path() + " holds other files, such as " + name
                         + ", and no pool; give a new or empty directory.");
             }
         }
         if (top.names().contains(USED_MARK)
-                && disks.stream().anyMatch(Directory::exists)
+                && top.names().stream().anyMatch(PoolDirectory::isDiskName)
                 && disks.stream().noneMatch(Directory::isBeingFormatted)) {
             throw new Refusal("All disks of the pool in " + top.path() + " are missing or empty; mount their drives,"
                     + " or remove " + top.path().resolve(USED_MARK) + " to start a new pool.");

@@ -1,5 +1,8 @@
 package org.curfs.cli.console;
 
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.Locale;
 
 /** Results go to standard output, and all else to standard error. Names can neither break a line nor drive a terminal. */
@@ -13,6 +16,16 @@ public final class Terminal {
     public static void result(String line) {
         endProgress();
         System.out.println(printable(line));
+    }
+
+    /** Whether a file has refused some result. A pipe whose reader has had enough does not count. */
+    public static boolean hasLostResults() {
+        try {
+            return System.out.checkError()
+                    && Files.readSymbolicLink(Path.of("/proc/self/fd/1")).isAbsolute();
+        } catch (IOException _) {
+            return true;
+        }
     }
 
     public static void note(String sentence) {

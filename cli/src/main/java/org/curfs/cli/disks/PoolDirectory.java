@@ -24,11 +24,23 @@ public final class PoolDirectory {
 
     private PoolDirectory() {}
 
+    public static boolean isDiskName(String name) {
+        return DISK_NAME.matcher(name).matches();
+    }
+
+    /** Durably. A directory that cannot be written to can get neither links nor a new pool, and needs no mark. */
+    public static void markUsed(Path top) throws IOException {
+        if (Files.isWritable(top)) {
+            Files.write(top.resolve(USED_MARK), new byte[0]);
+            HostFiles.sync(top);
+        }
+    }
+
     /** The paths that a pool started with, and those added since, less any that has gone to another use. */
     public static List<Path> disks(Directory top, List<Path> original) throws IOException {
         Set<Path> paths = new LinkedHashSet<>(original);
         top.names().stream()
-                .filter(DISK_NAME.asMatchPredicate())
+                .filter(PoolDirectory::isDiskName)
                 .forEach(name -> paths.add(top.path().resolve(name)));
         Set<Path> disks = new LinkedHashSet<>();
         for (Path path : paths) {
@@ -74,7 +86,7 @@ public final class PoolDirectory {
         List<Path> names = new ArrayList<>();
         for (String name : Directory.inspect(top).names()) {
             Path path = top.resolve(name);
-            if (DISK_NAME.matcher(name).matches()
+            if (isDiskName(name)
                     && disk.equals(
                             Files.isSymbolicLink(path)
                                     ? top.resolve(Files.readSymbolicLink(path)).normalize()
