@@ -91,6 +91,8 @@ class PackagesIT {
                         machine.ok(
                                 "cd /usr/share/doc/curfs; cat copyright licenses/jackson-core-*/NOTICE; ls licenses/java-runtime"))
                 .contains("smile-core", "General Public", "Jackson JSON processor", "java.base");
+        assertThat(machine.ok("cd /usr/share/doc/curfs/licenses/common; cat MIT GPL-3"))
+                .contains("Permission is hereby granted", "GNU GENERAL PUBLIC LICENSE");
         Run verified = machine.run("systemd-analyze verify /usr/lib/systemd/system/curfs-*")
                 .succeeded();
         assertThat(verified.out() + verified.err()).doesNotContain("curfs");
@@ -165,6 +167,19 @@ class PackagesIT {
 
     @Test
     @Order(6)
+    void systemdsUmountWaitsForTheProcessOfThePoolsLastMountPoint() {
+        assertThat(machine.ok("""
+                disks=$(printf '%s:' "$WORK"/tank/disk?)
+                mount -t curfs "${disks%:}" tank/mnt
+                mkdir second && mount --bind tank/mnt second
+                umount -c "$WORK/second" 2>&1
+                cp original tank/mnt/last && umount -c "$WORK/tank/mnt" 2>&1
+                tail -n 1 logs/*mnt.log
+                """)).hasLineCount(1).contains("everything is durable");
+    }
+
+    @Test
+    @Order(7)
     void aMountFromFstabOutlivesAnUpgradeAndAPurge() {
         machine.ok("""
                 disks=$(printf '%s:' "$WORK"/tank/disk?)
