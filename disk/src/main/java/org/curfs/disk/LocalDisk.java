@@ -268,7 +268,7 @@ public final class LocalDisk implements Disk, AutoCloseable {
         try {
             if (!topKey.equals(keyOf(top))
                     || (superblockKey != null && !superblockKey.equals(keyOf(top.resolve(Superblock.FILE))))) {
-                throw new DiskGoneException("Its directory was replaced.");
+                throw new DiskGoneException("Its drive was unmounted, or its directory replaced.");
             }
         } catch (NoSuchFileException _) {
             throw failed(new DiskGoneException("Its directory was removed or emptied."));

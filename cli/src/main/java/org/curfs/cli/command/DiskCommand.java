@@ -90,7 +90,9 @@ final class DiskCommand {
             StatusReport.DiskReport old = member(mounted, disk);
             String path = realPath(newcomer);
             StatusReport report = mounted.ask(new Heal.AddDisk(path, old.id(), flag.waits()));
-            printAdded(path);
+            if (!path.equals(old.path())) {
+                printAdded(path);
+            }
             return afterDrain(mounted, old, report, flag);
         }
     }

@@ -62,6 +62,8 @@ public final class LogSetup extends ContextAwareBase implements Configurator {
         root(logging).setLevel(Level.WARN);
         // Chronicle warns that it cannot pin threads to cores, which nothing here wants.
         logging.getLogger("net.openhft.affinity").setLevel(Level.ERROR);
+        // Netty warns if no interface has a hardware address, which it wants only to name channels.
+        logging.getLogger("io.netty.util.internal.MacAddressUtil").setLevel(Level.ERROR);
         addStandardError(logging);
         return ExecutionStatus.DO_NOT_INVOKE_NEXT_IF_ANY;
     }

@@ -25,7 +25,8 @@ final class Election {
                 .max(Comparator.<Head>comparingLong(head -> head.roster().revision())
                         .thenComparingLong(Head::stamp))
                 .orElseThrow(() -> Fault.IO.because(
-                        "None of these disks has readable metadata; check that they are the pool's and are mounted."))
+                        "None of these disks has readable metadata; check that they are the pool's and are mounted,"
+                                + " or bring back a backup with 'curfs meta restore'."))
                 .roster();
     }
 

@@ -194,7 +194,7 @@ final class Repairs {
                         stuck.id(),
                         stuck.inSyncCount() < stuck.code().k()
                                 ? "too few of their disks are online"
-                                : "no other disk has room for their chunks"));
+                                : "they need another disk with room to rebuild on"));
         return Stream.concat(plan.rounds().stream(), fallback.rounds().stream()).toList();
     }
 
