@@ -6,9 +6,9 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
+import java.util.stream.Collectors;
 import org.curfs.meta.state.MetaState;
 import org.curfs.protocol.DiskId;
-import org.curfs.protocol.PoolException;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.Transport;
 import org.curfs.protocol.chunk.ChunkRequest;
@@ -28,13 +28,18 @@ final class SlowDisks {
     private static final int TIMES_THE_MEDIAN = 10;
     private static final int ROUNDS_IN_A_ROW = 30;
 
+    /** @param delayNanos fails if the disk is out of reach */
+    private record Probe(long askedNanos, CompletableFuture<Long> delayNanos) {}
+
     private final Clock clock;
     private final Transport transport;
     private final MetaState state;
     private final OpenLanes lanes;
     private final Map<DiskId, Integer> slowRounds = new TreeMap<>();
-    private Set<DiskId> answering = Set.of();
-    private boolean probing;
+    /** The last one of each disk. A disk gets no other while it owes an answer. */
+    private final Map<DiskId, Probe> probes = new TreeMap<>();
+
+    private Set<DiskId> answered = Set.of();
 
     SlowDisks(Clock clock, Transport transport, MetaState state, OpenLanes lanes) {
         this.clock = clock;
@@ -43,28 +48,33 @@ final class SlowDisks {
         this.lanes = lanes;
     }
 
+    /** One round. A probe that is still unanswered counts with its age, so a disk that hangs is slow too. */
     void tick() {
-        if (probing) {
-            return;
-        }
-        probing = true;
-        long askedNanos = clock.monotonicNanos();
+        probes.keySet().retainAll(state.disks().keySet());
+        probes.values().removeIf(probe -> probe.delayNanos().isCompletedExceptionally());
+        long nowNanos = clock.monotonicNanos();
         Map<DiskId, Long> delays = new TreeMap<>();
-        List<CompletableFuture<Void>> probes = state.disks().keySet().stream()
-                .map(disk -> transport
+        probes.forEach((disk, probe) -> delays.put(disk, probe.delayNanos().getNow(nowNanos - probe.askedNanos())));
+
+        probes.values().removeIf(probe -> probe.delayNanos().isDone());
+        answered = delays.keySet().stream()
+                .filter(disk -> !probes.containsKey(disk))
+                .collect(Collectors.toSet());
+        judge(delays);
+        state.disks().keySet().forEach(disk -> probes.computeIfAbsent(disk, this::probe));
+    }
+
+    private Probe probe(DiskId disk) {
+        long askedNanos = clock.monotonicNanos();
+        return new Probe(
+                askedNanos,
+                transport
                         .call(disk, new ChunkRequest.DescribeChunks(List.of()))
-                        .thenRun(() -> delays.put(disk, clock.monotonicNanos() - askedNanos)))
-                .toList();
-        Futures.detach(
-                Futures.settled(Futures.all(probes)).thenRun(() -> {
-                    probing = false;
-                    judge(delays);
-                }),
-                "probe the disks");
+                        .thenApply(_ -> clock.monotonicNanos() - askedNanos));
     }
 
     private void judge(Map<DiskId, Long> delays) {
-        answering = Set.copyOf(delays.keySet());
+
         long median = delays.values().stream()
                 .sorted()
                 .skip(Math.max(0, delays.size() - 1) / 2)
@@ -84,18 +94,16 @@ final class SlowDisks {
         if (slowRounds.isEmpty() || !request.remove().isEmpty()) {
             return request;
         }
-        try {
-            StripeLayout layout = (StripeLayout)
-                    state.query(new StripeRequest.GetStripe(request.lane().stripe()));
-            List<DiskId> slow = layout.members(request.lane().index()).stream()
-                    .map(layout.disks()::get)
-                    .filter(disk -> slowRounds.getOrDefault(disk, 0) >= ROUNDS_IN_A_ROW && canSpare(layout, disk))
-                    .limit(1)
-                    .toList();
-            return new StripeRequest.OpenLane(request.lane(), request.leader(), slow);
-        } catch (PoolException _) {
+        StripeLayout layout = state.findStripe(request.lane().stripe());
+        if (layout == null) {
             return request;
         }
+        List<DiskId> slow = layout.members(request.lane().index()).stream()
+                .map(layout.disks()::get)
+                .filter(disk -> slowRounds.getOrDefault(disk, 0) >= ROUNDS_IN_A_ROW && canSpare(layout, disk))
+                .limit(1)
+                .toList();
+        return new StripeRequest.OpenLane(request.lane(), request.leader(), slow);
     }
 
     /** Only a stripe that is whole, on a pool whose other disks all answer. */
@@ -103,6 +111,6 @@ final class SlowDisks {
         return layout.code().m() > 1
                 && layout.inSyncCount() == layout.code().width()
                 && layout.disks().contains(disk)
-                && answering.containsAll(layout.disks());
+                && layout.disks().stream().allMatch(holder -> holder.equals(disk) || answered.contains(holder));
     }
 }
