@@ -1,0 +1,67 @@
+package org.curfs.disk;
+
+import java.io.IOException;
+
+/** Passes every call on to another file, the hints too. A subclass overrides those that it wants to see. */
+public abstract class ForwardingFile implements DiskFile {
+    private final DiskFile file;
+
+    protected ForwardingFile(DiskFile file) {
+        this.file = file;
+    }
+
+    @Override
+    public void read(long position, byte[] target, int offset, int length) throws IOException {
+        file.read(position, target, offset, length);
+    }
+
+    @Override
+    public void write(long position, byte[] source, int offset, int length) throws IOException {
+        file.write(position, source, offset, length);
+    }
+
+    @Override
+    public void writeUncached(long position, byte[] source, int offset, int length) throws IOException {
+        file.writeUncached(position, source, offset, length);
+    }
+
+    @Override
+    public void prefetch(long position, int length) {
+        file.prefetch(position, length);
+    }
+
+    @Override
+    public void prepareSync() {
+        file.prepareSync();
+    }
+
+    @Override
+    public void sync() throws IOException {
+        file.sync();
+    }
+
+    @Override
+    public long size() throws IOException {
+        return file.size();
+    }
+
+    @Override
+    public void truncate(long size) throws IOException {
+        file.truncate(size);
+    }
+
+    @Override
+    public void discard(long position, long length) throws IOException {
+        file.discard(position, length);
+    }
+
+    @Override
+    public void allocate(long position, long length) throws IOException {
+        file.allocate(position, length);
+    }
+
+    @Override
+    public void close() throws IOException {
+        file.close();
+    }
+}
