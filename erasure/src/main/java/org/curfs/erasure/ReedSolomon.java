@@ -95,6 +95,11 @@ public final class ReedSolomon {
      * give what {@link #decode} does.
      */
     public void addShare(int[] sourceIndexes, int sourceIndex, byte[] source, int wantedIndex, byte[] sum) {
+        if (Arrays.stream(sourceIndexes).noneMatch(index -> index == sourceIndex)) {
+            throw new IllegalArgumentException(
+                    "chunk %d is not among the sources %s".formatted(sourceIndex, Arrays.toString(sourceIndexes)));
+        }
+        // Decoding is linear, so a 1 in this source and 0 in the others decodes to this source's factor.
         byte[][] unit = new byte[sourceIndexes.length][];
         Arrays.setAll(unit, i -> new byte[] {(byte) (sourceIndexes[i] == sourceIndex ? 1 : 0)});
         byte[][] factor = {new byte[1]};

@@ -158,6 +158,19 @@ class ReedSolomonTest {
     }
 
     @Test
+    void theSharesOfAllSourcesAddUpToTheLostChunk() {
+        ReedSolomon code = ReedSolomon.of(2, 1);
+        byte[][] data = {{1, 2}, {3, 4}};
+        byte[][] parity = new byte[1][2];
+        code.encode(data, parity, 2);
+        int[] sources = {2, 1};
+        byte[] sum = new byte[2];
+        code.addShare(sources, 1, data[1], 0, sum);
+        code.addShare(sources, 2, parity[0], 0, sum);
+        assertThat(sum).isEqualTo(data[0]);
+    }
+
+    @Test
     void badArgumentsAreRefusedBeforeAnythingIsWritten() {
         ReedSolomon code = ReedSolomon.of(2, 1);
         byte[][] data = {{1, 2}, {3, 4}};
@@ -174,6 +187,8 @@ class ReedSolomonTest {
                 .isThrownBy(() -> code.update(1, 0, data[0], 0, data[1], 0, output[0], 0, 2));
         assertThatIndexOutOfBoundsException()
                 .isThrownBy(() -> code.update(0, 0, data[0], 0, data[1], 1, output[0], 0, 2));
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> code.addShare(new int[] {0, 2}, 1, data[1], 1, new byte[2]));
         assertThat(output[0]).containsExactly(9, 9, 9);
     }
 }

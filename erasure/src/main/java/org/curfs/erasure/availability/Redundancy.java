@@ -4,8 +4,8 @@ import java.time.Duration;
 
 /** The paper's equations. {@code availability} is the share of the time that one disk is reachable. */
 public final class Redundancy {
-    static final int MIN_NINES = 1;
-    static final int MAX_NINES = 15;
+    private static final int MIN_NINES = 1;
+    private static final int MAX_NINES = 15;
 
     /** 1 - 0.99 is not quite 0.01 in binary, and that must not cost a replica. */
     private static final double ROUNDING = 1e-6;
