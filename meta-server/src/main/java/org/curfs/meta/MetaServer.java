@@ -281,7 +281,8 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
                         ? commit(request, false, Committer.Reply.WRITTEN)
                         : Fault.NO_SPACE.failed("The drives have no room for more metadata; delete some files.");
             case Rename _, SetAttributes _, Touch _ -> commit(request, false, Committer.Reply.WRITTEN);
-            case Remove _, Reclaim _, RemoveXattr _ -> commit(request);
+            case Remove _, RemoveXattr _ -> commit(request);
+            case Reclaim r -> commit(r).whenComplete((_, _) -> labeller.forgetIfGone(r.inode()));
         };
     }
 

@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.BitSet;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
@@ -19,6 +20,7 @@ import org.curfs.protocol.SessionId;
 import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.loop.Futures;
+import org.curfs.protocol.meta.Accesses;
 import org.curfs.protocol.meta.Capacity;
 import org.curfs.protocol.meta.FileRequest.AddPack;
 import org.curfs.protocol.meta.FileRequest.CommitStripe;
@@ -26,7 +28,10 @@ import org.curfs.protocol.meta.FileRequest.PlanStripe;
 import org.curfs.protocol.meta.FileRequest.RecordWrites;
 import org.curfs.protocol.meta.FileRequest.Reserve;
 import org.curfs.protocol.meta.FileRequest.Resize;
+import org.curfs.protocol.meta.Label;
+import org.curfs.protocol.meta.LabelRequest;
 import org.curfs.protocol.meta.Name;
+import org.curfs.protocol.meta.NamespaceRequest;
 import org.curfs.protocol.meta.NamespaceRequest.Create;
 import org.curfs.protocol.meta.NamespaceRequest.GetAttributes;
 import org.curfs.protocol.meta.NamespaceRequest.Remove;
@@ -68,6 +73,19 @@ class MetaServerTest {
         assertThat(pool.world.step()).as("a timer is left").isFalse();
         assertThat(pool.diskOperations()).isEqualTo(operations);
         assertThat(pool.powerCut().mount(0, 1).names()).contains("late");
+    }
+
+    @Test
+    void theClassifierForgetsAFileOnceItIsFreed() {
+        InodeId other = pool.create("other");
+        pool.call(new LabelRequest.ReportAccesses(
+                List.of(new Accesses(file, 0, 9, false, false), new Accesses(other, 0, 9, false, false))));
+
+        pool.call(new NamespaceRequest.Remove(InodeId.ROOT, Name.of("other"), false));
+        pool.call(new NamespaceRequest.Reclaim(other));
+        pool.call(new NamespaceRequest.Reclaim(file));
+
+        assertThat(pool.call(new LabelRequest.CountLabels())).isEqualTo(Map.of(Label.WRITE_ONLY, 1L));
     }
 
     @Test

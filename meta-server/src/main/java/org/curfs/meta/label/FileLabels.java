@@ -16,6 +16,9 @@ public final class FileLabels {
     private static final int MAX_FILES = 50_000;
     private static final int MAX_SAMPLES = 20_000;
 
+    /** The search for idle files goes through all that are in use, which may be tens of thousands. */
+    private static final int SECONDS_BETWEEN_SWEEPS = 5;
+
     /** What the namespace knows of a file. */
     public record Facts(FileType type, int owner, long size, long ageSeconds) {}
 
@@ -39,6 +42,7 @@ public final class FileLabels {
 
     private final Map<InodeId, Decision> inUse = new LinkedHashMap<>();
     private final Listener listener;
+    private long nextSweepSecond = Long.MIN_VALUE;
 
     public FileLabels(Listener listener) {
         this.listener = listener;
@@ -101,6 +105,10 @@ public final class FileLabels {
     /** Lets idle files cool, and closes the samples that are due. */
     public void advance(long second) {
         sampler.advance(second);
+        if (second < nextSweepSecond) {
+            return;
+        }
+        nextSweepSecond = second + SECONDS_BETWEEN_SWEEPS;
         List<InodeId> idle = new ArrayList<>();
         inUse.forEach((inode, decision) -> {
             FileUse file = uses.get(inode);
@@ -116,6 +124,12 @@ public final class FileLabels {
         if (last != null && last.label() != Label.READ_ONLY) {
             listener.changed(inode, last.label(), Label.READ_ONLY);
         }
+    }
+
+    /** The file is gone. Its history would take memory, and push out that of files which still exist. */
+    public void forget(InodeId inode) {
+        uses.remove(inode);
+        inUse.remove(inode);
     }
 
     public boolean anyInUse() {

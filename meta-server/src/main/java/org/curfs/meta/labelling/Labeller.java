@@ -57,6 +57,15 @@ public final class Labeller {
         stopped = true;
     }
 
+    /** Drops what is known of a file, if it no longer exists. */
+    public void forgetIfGone(InodeId inode) {
+        if (store.find(inode) == null) {
+            files.forget(inode);
+            pins.remove(inode);
+            merges.cancel(inode);
+        }
+    }
+
     public CompletableFuture<?> handle(LabelRequest<?> request) {
         return switch (request) {
             case LabelRequest.ReportAccesses r -> {

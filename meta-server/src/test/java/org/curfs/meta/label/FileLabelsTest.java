@@ -80,6 +80,14 @@ class FileLabelsTest {
     }
 
     @Test
+    void aForgottenFileLeavesNoHistory() {
+        use(10, ALWAYS, ALWAYS);
+        labels.forget(FILE);
+        assertThat(labels.hottest(1, now)).isEmpty();
+        assertThat(labels.anyInUse()).isFalse();
+    }
+
+    @Test
     void readsThatThePageCacheMayHideKeepAFileReadWrite() {
         readsMayBeCached = true;
         use(200, second -> second < 2, ALWAYS);
