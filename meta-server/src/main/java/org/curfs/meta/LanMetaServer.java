@@ -66,10 +66,7 @@ public final class LanMetaServer implements AutoCloseable {
 
     /** Durably writes the first state of an empty pool. Blocks. */
     public static void seed(Path file, MetaSettings settings, UUID pool, Instant now) throws IOException {
-        MetaState state = new MetaState(Table.onHeap());
-        long nowNanos = Duration.between(Instant.EPOCH, now).toNanos();
-        state.apply(new Command.Format(
-                settings.code(), settings.geometry(), settings.rootUid(), settings.rootGid(), nowNanos));
+        MetaState state = settings.firstState(now);
         state.apply(new LanCommand.NamePool(pool));
         try (StateMachine.Snapshot snapshot = state.snapshot()) {
             SnapshotFile.write(file, snapshot::next);

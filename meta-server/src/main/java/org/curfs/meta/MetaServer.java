@@ -126,13 +126,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
         leases = new Leases(clock, transport, state, this);
     }
 
-    /** Durably writes the metadata of an empty pool. Blocks. */
-    public static void format(Map<DiskId, Disk> disks, MetaSettings settings, RandomGenerator random)
-            throws IOException {
-        format(disks, settings, random, Instant.now());
-    }
-
-    /** The same, with the time of the root directory given, as a simulation needs. */
+    /** Durably writes the metadata of an empty pool, whose root directory is made at this time. Blocks. */
     public static void format(Map<DiskId, Disk> disks, MetaSettings settings, RandomGenerator random, Instant now)
             throws IOException {
         Code code = settings.code();
@@ -140,9 +134,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
             throw Fault.INVALID.because("The code " + code + " needs " + code.width() + " disks, and only "
                     + disks.size() + " were given; add disks or choose a smaller code.");
         }
-        MetaState state = new MetaState(Table.onHeap());
-        long nowNanos = Duration.between(Instant.EPOCH, now).toNanos();
-        state.apply(new Command.Format(code, settings.geometry(), settings.rootUid(), settings.rootGid(), nowNanos));
+        MetaState state = settings.firstState(now);
         new TreeMap<>(disks).forEach((id, disk) -> state.apply(new Command.RecordDisk(id, disk.path())));
         MirroredLog.format(disks, new Roster(state.disks(), code.m(), settings.logBytes(), 0), state, random);
     }
@@ -288,16 +280,20 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
 
     private CompletableFuture<?> handleFile(FileRequest<?> request) {
         return switch (request) {
-            case GetFile _, GetRegions _ -> committer.inTurn(() -> query(request));
-            case FileRequest.ListRecoding _ -> committer.inTurn(() -> query(request));
+            case GetFile _, GetRegions _, FileRequest.ListRecoding _ -> committer.inTurn(() -> query(request));
             case FileRequest.SetCode r ->
                 (r.code().width() <= state.disks().size() ? log.survive(r.code().m()) : Futures.done())
                         .thenCompose(_ -> commitDurably(r).<Object>thenApply(done -> done));
-            case FileRequest.EndRecoding _ -> commit(request);
             case GetFreedSlots _ -> durableQuery(request);
             case PlanStripe r -> planner.plan(r);
             case Reserve r -> planner.reserve(r);
-            case CommitStripe _, AddPack _, PlaceInPack _, Resize _, ClearStaleEnd _, Punch _ -> commit(request);
+            case CommitStripe _,
+                    AddPack _,
+                    PlaceInPack _,
+                    Resize _,
+                    ClearStaleEnd _,
+                    Punch _,
+                    FileRequest.EndRecoding _ -> commit(request);
             case RecordWrites r -> inBatches(r.news(), NEWS_PER_COMMAND, news -> commit(new RecordWrites(news)));
             case ForgetSlots r -> inBatches(r.slots(), SLOTS_PER_COMMAND, slots -> commit(new ForgetSlots(slots)));
         };

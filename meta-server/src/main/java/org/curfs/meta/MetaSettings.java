@@ -1,5 +1,10 @@
 package org.curfs.meta;
 
+import java.time.Duration;
+import java.time.Instant;
+import org.curfs.meta.state.Command;
+import org.curfs.meta.state.MetaState;
+import org.curfs.meta.table.Table;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.Geometry;
 
@@ -18,5 +23,17 @@ public record MetaSettings(Code code, Geometry geometry, long logBytes, int root
         if (logBytes < MIN_LOG_BYTES) {
             throw new IllegalArgumentException("The metadata log needs at least " + MIN_LOG_BYTES + " bytes.");
         }
+    }
+
+    /** An empty pool with no disks yet, whose root directory is made at this time. */
+    MetaState firstState(Instant now) {
+        MetaState state = new MetaState(Table.onHeap());
+        state.apply(new Command.Format(
+                code,
+                geometry,
+                rootUid,
+                rootGid,
+                Duration.between(Instant.EPOCH, now).toNanos()));
+        return state;
     }
 }

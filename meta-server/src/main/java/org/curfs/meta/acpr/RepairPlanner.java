@@ -100,11 +100,8 @@ public final class RepairPlanner {
     }
 
     private void assumeDone(Step step) {
-        StripeLayout before = layoutOf(step.chunk());
-        List<DiskId> disks = new ArrayList<>(before.disks());
-        disks.set(step.chunk().index(), step.target());
-        int inSync = before.inSync() | 1 << step.chunk().index();
-        layouts.put(before.id(), new StripeLayout(before.id(), before.code(), disks, inSync, before.epoch()));
+        layouts.put(
+                step.chunk().stripe(), layoutOf(step.chunk()).with(step.chunk().index(), step.target()));
     }
 
     private StripeLayout layoutOf(ChunkId chunk) {

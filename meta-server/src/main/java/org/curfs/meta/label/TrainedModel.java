@@ -12,6 +12,9 @@ public record TrainedModel(Tree tree, String origin) {
     public static final TrainedModel STARTING = new TrainedModel(
             Tree.starting(), "The starting model: fixed rules, used until a trained tree does better.");
 
+    /** Part of the format. The trainer may grow shallower trees, but no deeper ones. */
+    private static final int MAX_STORED_DEPTH = 15;
+
     public Encoder encode(Encoder out) {
         return encode(out.text(origin), tree);
     }
@@ -35,7 +38,7 @@ public record TrainedModel(Tree tree, String origin) {
         if (!in.flag()) {
             return new Tree.Leaf(in.label());
         }
-        if (depth >= TreeTrainer.MAX_DEPTH) {
+        if (depth >= MAX_STORED_DEPTH) {
             throw new IllegalArgumentException("The tree is too deep.");
         }
         Feature feature = Feature.values()[in.atMost(Feature.values().length - 1)];

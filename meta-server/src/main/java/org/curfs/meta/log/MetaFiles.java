@@ -6,8 +6,10 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.random.RandomGenerator;
 import org.curfs.disk.Disk;
 import org.curfs.disk.DiskFile;
+import org.curfs.disk.RingLog;
 import org.curfs.meta.codec.Decoder;
 import org.curfs.meta.codec.Encoder;
 import org.curfs.meta.codec.Versions;
@@ -15,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 
 /** The files under {@code meta/} on one disk. Every method blocks, and they are called one at a time. */
 final class MetaFiles {
-    private static final String DIRECTORY = "meta";
+    static final String DIRECTORY = "meta";
     private static final int VERSION = 1;
     private static final long HEAD_SALT = 0x6375_7266_736d_6574L;
     private static final int COMMAND_FRAME_BYTES = 128 * 1024;
@@ -128,6 +130,21 @@ final class MetaFiles {
             file.sync();
         }
         return new Image(image.id(), image.snapshotBytes(), position, image.lastIndex() + commands.size());
+    }
+
+    /** Durably writes a state as a copy with no commands yet. It counts once a head names the result. */
+    Head.Stored writeFirstCopy(StateMachine machine, Seal seal, long logBytes, RandomGenerator random)
+            throws IOException {
+        long id = random.nextLong();
+        Draft draft = draft(id);
+        try (StateMachine.Snapshot snapshot = machine.snapshot()) {
+            for (byte[] part = snapshot.next(); part != null; part = snapshot.next()) {
+                draft.add(part);
+            }
+        }
+        Image image = draft.finish(0);
+        RingLog.format(disk, ringName(id), logBytes, random);
+        return new Head.Stored(seal, image, id);
     }
 
     Draft draft(long id) {

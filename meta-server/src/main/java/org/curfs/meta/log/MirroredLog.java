@@ -6,15 +6,12 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
-import java.util.Objects;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.function.Supplier;
 import java.util.random.RandomGenerator;
 import org.curfs.disk.Disk;
-import org.curfs.disk.DiskSpace;
-import org.curfs.disk.RingLog;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
@@ -70,21 +67,13 @@ public final class MirroredLog implements CommandLog {
     /** Durably writes the log of a new pool, whose first snapshot is the machine's state. Blocks. */
     public static void format(Map<DiskId, Disk> disks, Roster roster, StateMachine machine, RandomGenerator random)
             throws IOException {
-        List<Map.Entry<DiskId, DiskSpace>> spaces = new ArrayList<>();
-        for (Map.Entry<DiskId, Disk> disk : new TreeMap<>(disks).entrySet()) {
-            spaces.add(Map.entry(disk.getKey(), disk.getValue().space()));
-        }
-        var hosts = Hosts.choose(List.of(), spaces, roster.m() + 1, Map.Entry::getValue);
+        List<DiskId> hosts = Hosts.first(disks, roster.m() + 1);
         Seal seal = Seal.first(random.nextLong());
-        for (Map.Entry<DiskId, DiskSpace> each : spaces) {
-            Disk disk = Objects.requireNonNull(disks.get(each.getKey()));
-            MetaFiles files = new MetaFiles(disk);
-            Head.Stored copy = null;
-            if (hosts.contains(each)) {
-                long id = random.nextLong();
-                copy = new Head.Stored(seal, firstImage(files.draft(id), machine), id);
-                RingLog.format(disk, MetaFiles.ringName(id), roster.logBytes(), random);
-            }
+        for (Map.Entry<DiskId, Disk> disk : new TreeMap<>(disks).entrySet()) {
+            MetaFiles files = new MetaFiles(disk.getValue());
+            Head.Stored copy = hosts.contains(disk.getKey())
+                    ? files.writeFirstCopy(machine, seal, roster.logBytes(), random)
+                    : null;
             files.writeHead(new Head(seal.epoch(), roster, copy));
         }
     }
@@ -269,15 +258,6 @@ public final class MirroredLog implements CommandLog {
                     return Mirror.each(mirrors, Mirror::closeCopy);
                 })
                 .thenCompose(_ -> synced);
-    }
-
-    static Image firstImage(MetaFiles.Draft draft, StateMachine machine) throws IOException {
-        try (StateMachine.Snapshot snapshot = machine.snapshot()) {
-            for (byte[] part = snapshot.next(); part != null; part = snapshot.next()) {
-                draft.add(part);
-            }
-        }
-        return draft.finish(0);
     }
 
     /** A new term makes every command durable, so after a loss there is nothing more to wait for. */

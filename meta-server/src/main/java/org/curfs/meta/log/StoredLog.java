@@ -10,7 +10,6 @@ import java.util.TreeMap;
 import java.util.random.RandomGenerator;
 import org.curfs.disk.Disk;
 import org.curfs.disk.DiskQueue;
-import org.curfs.disk.DiskSpace;
 import org.curfs.disk.RingLog;
 import org.curfs.protocol.DiskId;
 import org.jspecify.annotations.Nullable;
@@ -20,7 +19,6 @@ public final class StoredLog {
     /** More terms than an absent disk can be ahead of the others. */
     private static final long LEAP = 1024;
 
-    private static final String DIRECTORY = "meta";
     private static final String KEPT = "replaced-";
 
     /**
@@ -92,19 +90,14 @@ public final class StoredLog {
         Seal.Term term = new Seal.Term(epoch, random.nextLong());
         Seal seal = new Seal(List.of(term), epoch, term);
         Map<DiskId, List<String>> old = new TreeMap<>();
-        List<Map.Entry<DiskId, DiskSpace>> spaces = new ArrayList<>();
         for (Map.Entry<DiskId, Disk> disk : disks.entrySet()) {
-            disk.getValue().createDirectory(DIRECTORY);
-            old.put(disk.getKey(), disk.getValue().list(DIRECTORY));
-            spaces.add(Map.entry(disk.getKey(), disk.getValue().space()));
+            disk.getValue().createDirectory(MetaFiles.DIRECTORY);
+            old.put(disk.getKey(), disk.getValue().list(MetaFiles.DIRECTORY));
         }
         Map<DiskId, Head.Stored> copies = new TreeMap<>();
-        for (Map.Entry<DiskId, DiskSpace> host : Hosts.choose(List.of(), spaces, roster.m() + 1, Map.Entry::getValue)) {
-            Disk disk = Objects.requireNonNull(disks.get(host.getKey()));
-            long id = random.nextLong();
-            Image image = MirroredLog.firstImage(new MetaFiles(disk).draft(id), machine);
-            RingLog.format(disk, MetaFiles.ringName(id), roster.logBytes(), random);
-            copies.put(host.getKey(), new Head.Stored(seal, image, id));
+        for (DiskId host : Hosts.first(disks, roster.m() + 1)) {
+            MetaFiles files = new MetaFiles(Objects.requireNonNull(disks.get(host)));
+            copies.put(host, files.writeFirstCopy(machine, seal, roster.logBytes(), random));
         }
         // No old head is left when the first new one is written, so a crash never mixes the two histories.
         for (Map.Entry<DiskId, List<String>> names : old.entrySet()) {
@@ -122,9 +115,9 @@ public final class StoredLog {
                 while (names.contains(kept)) {
                     kept += "-again";
                 }
-                disk.rename(DIRECTORY + "/" + name, DIRECTORY + "/" + kept);
+                disk.rename(MetaFiles.DIRECTORY + "/" + name, MetaFiles.DIRECTORY + "/" + kept);
             }
         }
-        disk.syncDirectory(DIRECTORY);
+        disk.syncDirectory(MetaFiles.DIRECTORY);
     }
 }

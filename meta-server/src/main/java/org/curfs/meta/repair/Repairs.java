@@ -4,7 +4,6 @@ import java.util.ArrayList;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.HashSet;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -12,7 +11,8 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BooleanSupplier;
-import java.util.stream.Stream;
+import java.util.function.Function;
+import java.util.stream.Collectors;
 import org.curfs.meta.acpr.RepairPlan;
 import org.curfs.meta.acpr.RepairPlanner;
 import org.curfs.meta.acpr.Triage;
@@ -146,9 +146,13 @@ final class Repairs {
                 .mapToInt(Triage.Due::chunks)
                 .sum();
         int draining = View.chunksOn(usable, view.draining()::contains);
-        return draining != 0 && hasTarget(usable, view)
-                ? draining | stale
-                : stale != 0 || ((due & lost) != 0 && hasTarget(usable, view)) ? stale | (due & lost) : due;
+        if (draining != 0 && hasTarget(usable, view)) {
+            return draining | stale;
+        }
+        if (stale != 0 || ((due & lost) != 0 && hasTarget(usable, view))) {
+            return stale | (due & lost);
+        }
+        return due;
     }
 
     private static boolean hasTarget(StripeLayout layout, View view) {
@@ -157,45 +161,61 @@ final class Repairs {
                         !view.draining().contains(disk) && !layout.disks().contains(disk));
     }
 
+    /** The stripes for which no step can be found go among the blocked ones. */
     private List<RepairPlan.Round> plan(List<StripeId> batch) {
         View view = outlook.view();
-        Map<StripeId, StripeLayout> layouts = new LinkedHashMap<>();
-        List<Triage.Due> due = new ArrayList<>();
-        for (StripeId stripe : batch) {
-            StripeLayout layout = ledger.state().findStripe(stripe);
-            if (layout != null && dueChunks(view.usable(layout)) != 0) {
-                due.add(new Triage.Due(view.usable(layout), dueChunks(view.usable(layout))));
-                layouts.put(stripe, due.getLast().stripe());
-            }
-        }
-        Map<DiskId, Long> room = freeChunks(layouts.values());
-        RepairPlan plan = RepairPlanner.plan(
-                due, view.troubled().keySet(), room, ledger.state().registry()::hostOf);
-        plan.rounds()
-                .forEach(round -> round.steps()
-                        .forEach(step -> layouts.remove(step.chunk().stripe())));
+        List<Triage.Due> due = dueAmong(batch);
+        Map<DiskId, Long> room = freeChunks(due.stream().map(Triage.Due::stripe).toList());
+        Function<DiskId, String> hostOf = ledger.state().registry()::hostOf;
+        List<RepairPlan.Round> rounds = new ArrayList<>(
+                RepairPlanner.plan(due, view.troubled().keySet(), room, hostOf).rounds());
 
         // A chunk that is lost or must go is better off on a troubled disk than nowhere.
         List<Triage.Due> needy = new ArrayList<>();
-        for (Triage.Due each : due) {
+        for (Triage.Due each : leftOut(due, rounds)) {
             int needed =
                     each.chunks() & (~each.stripe().inSync() | View.chunksOn(each.stripe(), view.draining()::contains));
-            if (needed != 0 && layouts.containsKey(each.stripe().id())) {
+            if (needed != 0) {
                 needy.add(new Triage.Due(each.stripe(), needed));
             }
         }
-        RepairPlan fallback =
-                RepairPlanner.plan(needy, view.draining(), room, ledger.state().registry()::hostOf);
-        fallback.rounds()
-                .forEach(round -> round.steps()
-                        .forEach(step -> layouts.remove(step.chunk().stripe())));
-        layouts.values()
-                .forEach(stuck -> backlog.block(
-                        stuck.id(),
-                        stuck.inSyncCount() < stuck.code().k()
-                                ? "too few of their disks are online"
-                                : "they need another disk with room to rebuild on"));
-        return Stream.concat(plan.rounds().stream(), fallback.rounds().stream()).toList();
+        rounds.addAll(RepairPlanner.plan(needy, view.draining(), room, hostOf).rounds());
+
+        for (Triage.Due each : leftOut(due, rounds)) {
+            StripeLayout stuck = each.stripe();
+            backlog.block(
+                    stuck.id(),
+                    stuck.inSyncCount() < stuck.code().k()
+                            ? "too few of their disks are online"
+                            : "they need another disk with room to rebuild on");
+        }
+        return rounds;
+    }
+
+    private List<Triage.Due> dueAmong(List<StripeId> stripes) {
+        List<Triage.Due> due = new ArrayList<>();
+        for (StripeId stripe : stripes) {
+            StripeLayout layout = ledger.state().findStripe(stripe);
+            if (layout != null) {
+                StripeLayout usable = outlook.view().usable(layout);
+                int chunks = dueChunks(usable);
+                if (chunks != 0) {
+                    due.add(new Triage.Due(usable, chunks));
+                }
+            }
+        }
+        return due;
+    }
+
+    /** Those stripes that have no step in these rounds. */
+    private static List<Triage.Due> leftOut(List<Triage.Due> due, List<RepairPlan.Round> rounds) {
+        Set<StripeId> planned = rounds.stream()
+                .flatMap(round -> round.steps().stream())
+                .map(step -> step.chunk().stripe())
+                .collect(Collectors.toSet());
+        return due.stream()
+                .filter(each -> !planned.contains(each.stripe().id()))
+                .toList();
     }
 
     private Map<DiskId, Long> freeChunks(Collection<StripeLayout> layouts) {

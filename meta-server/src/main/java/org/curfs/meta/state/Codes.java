@@ -3,7 +3,6 @@ package org.curfs.meta.state;
 import java.util.List;
 import java.util.NavigableSet;
 import java.util.Objects;
-import java.util.TreeSet;
 import org.curfs.meta.codec.Encoder;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.Done;
@@ -16,19 +15,13 @@ final class Codes {
     private final Rows rows;
     private final Pool pool;
     private final Inodes inodes;
-    private final NavigableSet<Long> recoding = new TreeSet<>();
+    private final NavigableSet<Long> recoding;
 
     Codes(Rows rows, Pool pool, Inodes inodes) {
         this.rows = rows;
         this.pool = pool;
         this.inodes = inodes;
-        rows.watch(Kind.RECODING, (key, _, after) -> {
-            if (after == null) {
-                recoding.remove(key.number());
-            } else {
-                recoding.add(key.number());
-            }
-        });
+        recoding = rows.watchKeys(Kind.RECODING);
     }
 
     Done set(InodeId id, Code code) {

@@ -16,12 +16,12 @@ public final class CommandCodec {
     private static final int END_SESSIONS = 3;
     private static final int CHANGE = 4;
     private static final int RESERVATION = 5;
-    private static final int LAN = 64;
     private static final int PIN = 6;
     private static final int RELABEL = 7;
     private static final int ADOPT_MODEL = 8;
 
     private static final int KEEP = 9;
+    private static final int LAN = 64;
 
     private CommandCodec() {}
 

@@ -5,13 +5,13 @@ import org.curfs.meta.table.Key;
 
 /** Numbers kept for the whole pool. Their ids are part of the snapshot format. */
 enum Counter {
-    LAST_DISK(64),
     LAST_INODE(1),
     LAST_SESSION(2),
     INODES(3),
     /** Written or reserved. */
     BLOCKS(4),
-    RESERVED_BLOCKS(5);
+    RESERVED_BLOCKS(5),
+    LAST_DISK(64);
 
     private final int id;
 

@@ -2,7 +2,6 @@ package org.curfs.meta.state;
 
 import java.util.List;
 import java.util.NavigableSet;
-import java.util.TreeSet;
 import org.curfs.meta.codec.Decoder;
 import org.curfs.meta.codec.Encoder;
 import org.curfs.protocol.Fault;
@@ -14,17 +13,11 @@ import org.jspecify.annotations.Nullable;
 /** The rows of inodes, and which of them are orphans. */
 final class Inodes {
     private final Rows rows;
-    private final NavigableSet<Long> orphans = new TreeSet<>();
+    private final NavigableSet<Long> orphans;
 
     Inodes(Rows rows) {
         this.rows = rows;
-        rows.watch(Kind.ORPHAN, (key, _, after) -> {
-            if (after == null) {
-                orphans.remove(key.number());
-            } else {
-                orphans.add(key.number());
-            }
-        });
+        orphans = rows.watchKeys(Kind.ORPHAN);
     }
 
     @Nullable

@@ -6,14 +6,6 @@ import org.curfs.protocol.meta.Name;
 
 /** The kinds of row. A key is the tag, then numbers or a name. Tags are part of the snapshot format. */
 enum Kind {
-    POOL_ID(64),
-    MACHINE(65),
-    DISK_ADDRESS(66),
-    AWAITED_DISK(67),
-    CALLER(68),
-    OUTCOME(69),
-    SERIAL(70),
-    RECODING(40),
     SETTINGS(1),
     COUNTER(2),
     DISK(3),
@@ -32,7 +24,15 @@ enum Kind {
     FREED_SLOT(16),
     IN_USE(17),
     MODEL(18),
-    DISK_RECORD(19);
+    DISK_RECORD(19),
+    RECODING(40),
+    POOL_ID(64),
+    MACHINE(65),
+    DISK_ADDRESS(66),
+    AWAITED_DISK(67),
+    CALLER(68),
+    OUTCOME(69),
+    SERIAL(70);
 
     private final int tag;
 

@@ -5,7 +5,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.NavigableSet;
 import java.util.Objects;
-import java.util.TreeSet;
 import org.curfs.meta.codec.Decoder;
 import org.curfs.meta.codec.Encoder;
 import org.curfs.meta.label.TrainedModel;
@@ -20,19 +19,13 @@ import org.jspecify.annotations.Nullable;
 public final class Labels {
     private final Rows rows;
     private final Inodes inodes;
-    private final NavigableSet<Long> inUse = new TreeSet<>();
+    private final NavigableSet<Long> inUse;
     private TrainedModel model = TrainedModel.STARTING;
 
     Labels(Rows rows, Inodes inodes) {
         this.rows = rows;
         this.inodes = inodes;
-        rows.watch(Kind.IN_USE, (key, _, after) -> {
-            if (after == null) {
-                inUse.remove(key.number());
-            } else {
-                inUse.add(key.number());
-            }
-        });
+        inUse = rows.watchKeys(Kind.IN_USE);
         rows.watch(
                 Kind.MODEL, (_, _, after) -> model = TrainedModel.decode(new Decoder(Objects.requireNonNull(after))));
     }

@@ -64,15 +64,9 @@ final class Members {
         if (stripes.census().chunks(disk) > 0) {
             throw Fault.BUSY.because("Disk " + disk + " still holds chunks.");
         }
-        rememberIds();
-        rows.remove(Kind.DISK.key(disk.value()));
+        pool.removeDisk(disk);
         rows.remove(Kind.DISK_RECORD.key(disk.value()));
         return Done.DONE;
-    }
-
-    /** The disks of the format took their ids without the counter. */
-    private void rememberIds() {
-        Counter.LAST_DISK.add(rows, Math.max(0, pool.disks().lastKey().value() - Counter.LAST_DISK.get(rows)));
     }
 
     private Done save(DiskId disk, DiskRecord record) {

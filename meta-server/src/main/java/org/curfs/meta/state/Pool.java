@@ -87,9 +87,20 @@ final class Pool {
     }
 
     DiskId takeDiskNumber() {
+        countDiskNumbers();
+        return new DiskId(Math.toIntExact(Counter.LAST_DISK.next(rows)));
+    }
+
+    /** Its number is never given again. */
+    void removeDisk(DiskId disk) {
+        countDiskNumbers();
+        rows.remove(Kind.DISK.key(disk.value()));
+    }
+
+    /** The disks of the format took their numbers without the counter. */
+    private void countDiskNumbers() {
         long highest = disks.isEmpty() ? 0 : disks.lastKey().value();
         Counter.LAST_DISK.add(rows, Math.max(0, highest - Counter.LAST_DISK.get(rows)));
-        return new DiskId(Math.toIntExact(Counter.LAST_DISK.next(rows)));
     }
 
     Integer nextSerial(SessionId session) {

@@ -1,8 +1,11 @@
 package org.curfs.meta.state;
 
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.NavigableSet;
+import java.util.TreeSet;
 import org.curfs.meta.codec.Decoder;
 import org.curfs.meta.codec.Encoder;
 import org.curfs.meta.table.Key;
@@ -32,6 +35,19 @@ final class Rows {
 
     void watch(Kind kind, Watcher watcher) {
         watchers.put(kind.tag(), watcher);
+    }
+
+    /** The numbers for which a row of this kind is committed, in order. The set follows later commits. */
+    NavigableSet<Long> watchKeys(Kind kind) {
+        NavigableSet<Long> numbers = new TreeSet<>();
+        watch(kind, (key, _, after) -> {
+            if (after == null) {
+                numbers.remove(key.number());
+            } else {
+                numbers.add(key.number());
+            }
+        });
+        return Collections.unmodifiableNavigableSet(numbers);
     }
 
     @Nullable

@@ -106,7 +106,7 @@ public final class Table {
     }
 
     /** Those that are packed aside. */
-    public int rowsOnHeap() {
+    int rowsOnHeap() {
         return recent.size() + bulky.size() + (frozen == null ? 0 : frozen.size());
     }
 

@@ -19,7 +19,7 @@ public final class Registrar {
      * The most that the pool's time moves with one renewal of the leader's certificate. Neither a clock that is years
      * ahead nor a pool that was switched off for years expires the machines before they can renew.
      */
-    static final Duration MAX_STEP = Duration.ofDays(7);
+    private static final Duration MAX_STEP = Duration.ofDays(7);
 
     private static final Logger LOG = LoggerFactory.getLogger(Registrar.class);
 
