@@ -1,12 +1,14 @@
 package org.curfs.chunk;
 
 import java.io.IOException;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicLong;
 import org.curfs.disk.Disk;
 import org.curfs.disk.DiskFile;
 import org.curfs.disk.ForwardingDisk;
 import org.curfs.disk.ForwardingFile;
 import org.curfs.protocol.chunk.DiskCounters;
+import org.jspecify.annotations.Nullable;
 
 /** A disk that counts what is done to it. */
 final class Meter extends ForwardingDisk {
@@ -79,6 +81,16 @@ final class Meter extends ForwardingDisk {
         public void writeUncached(long position, byte[] source, int offset, int length) throws IOException {
             super.writeUncached(position, source, offset, length);
             writeBytes.addAndGet(length);
+        }
+
+        @Override
+        public @Nullable CompletableFuture<Boolean> startDurableWrite(long position, byte[] source, int length) {
+            CompletableFuture<Boolean> started = super.startDurableWrite(position, source, length);
+            if (started != null) {
+                writeBytes.addAndGet(length);
+                syncs.incrementAndGet();
+            }
+            return started;
         }
 
         @Override

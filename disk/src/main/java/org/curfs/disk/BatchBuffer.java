@@ -14,6 +14,7 @@ import org.jspecify.annotations.Nullable;
 final class BatchBuffer {
     private static final int FIRST_BYTES = 16 << 10;
     private static final int MAX_KEPT_BYTES = 4 << 20;
+    private static final byte[] ZEROS = new byte[Framing.SECTOR_BYTES + RingFile.PAGE_BYTES];
 
     /** A whole batch but for its header. A page of zeros follows it in the array. */
     record Batch(long offset, byte[] bytes, int length) {}
@@ -60,7 +61,8 @@ final class BatchBuffer {
         }
         int length = (int) Framing.batchEnd(gatheredBytes);
         ByteBuffer.wrap(gathering).putInt(gatheredBytes, Framing.END_TAG);
-        Arrays.fill(gathering, gatheredBytes + Framing.END_BYTES, length + RingFile.PAGE_BYTES, (byte) 0);
+        int end = gatheredBytes + Framing.END_BYTES;
+        System.arraycopy(ZEROS, 0, gathering, end, length + RingFile.PAGE_BYTES - end);
         sealed = new Batch(gatheringOffset, gathering, length);
         gathering = spare;
         gatheringOffset += length;

@@ -1,11 +1,11 @@
 package org.curfs.disk;
 
-import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
-import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.concurrent.Semaphore;
+import java.util.function.IntConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,51 +17,73 @@ final class DirectWriter implements AutoCloseable {
     private static final ThreadLocal<MemorySegment> BUFFER = ThreadLocal.withInitial(() -> MemorySegment.NULL);
 
     private final int descriptor;
-    private final int sectorBytes;
+    private final Drive drive;
 
-    private DirectWriter(int descriptor, int sectorBytes) {
+    /** Held by the one asynchronous write, which owns the memory below, and for good once this is closed. */
+    private final Semaphore idle = new Semaphore(1);
+
+    private MemorySegment control = MemorySegment.NULL;
+    private MemorySegment held = MemorySegment.NULL;
+
+    private DirectWriter(int descriptor, Drive drive) {
         this.descriptor = descriptor;
-        this.sectorBytes = sectorBytes;
-    }
-
-    /** The least that the drive behind a path writes without reading first, or 0 if there is no one drive. */
-    static int sectorBytesOf(Path path) {
-        try {
-            long device = (Long) Files.getAttribute(path, "unix:dev");
-            long major = (device >> 8 & 0xfff) | (device >>> 32 & ~0xfffL);
-            long minor = (device & 0xff) | (device >>> 12 & 0xffffff00L);
-            Path block = Path.of("/sys/dev/block/" + major + ":" + minor);
-            Path drive = Files.exists(block.resolve("partition")) ? block.resolve("..") : block;
-            return Integer.parseInt(
-                    Files.readString(drive.resolve("queue/physical_block_size")).strip());
-        } catch (IOException | NumberFormatException _) {
-            return 0;
-        }
+        this.drive = drive;
     }
 
     /** Null where the file system has no direct writes. */
-    static @Nullable DirectWriter open(int cachedDescriptor, int sectorBytes) {
-        int descriptor = sectorBytes <= 0 ? -1 : Libc.openToWriteDirectly(Path.of("/proc/self/fd/" + cachedDescriptor));
-        return descriptor < 0 ? null : new DirectWriter(descriptor, sectorBytes);
+    static @Nullable DirectWriter open(int cachedDescriptor, Drive drive) {
+        int descriptor =
+                drive.sectorBytes() <= 0 ? -1 : Libc.openToWriteDirectly(Path.of("/proc/self/fd/" + cachedDescriptor));
+        return descriptor < 0 ? null : new DirectWriter(descriptor, drive);
     }
 
     /** Answers with the number of bytes written, which is 0 unless they are whole sectors, or a negated errno. */
     int write(long position, byte[] source, int offset, int length) {
-        if (position % sectorBytes != 0 || length % sectorBytes != 0) {
+        if (!areSectors(position, length)) {
             return 0;
         }
         int count = Math.min(length, MAX_CALL_BYTES);
-        MemorySegment buffer = BUFFER.get();
-        if (buffer.byteSize() < count) {
-            buffer = Arena.ofAuto().allocate(Math.clamp(2L * count, 16 << 10, MAX_CALL_BYTES), RingFile.PAGE_BYTES);
-            BUFFER.set(buffer);
-        }
-        MemorySegment.copy(source, offset, buffer, ValueLayout.JAVA_BYTE, 0, count);
+        MemorySegment buffer = copy(source, offset, count, BUFFER.get());
+        BUFFER.set(buffer);
         return Libc.write(descriptor, buffer, count, position);
     }
 
+    /** Has a {@link Lending lent} thread start a synced write, or answers false. Does not block. */
+    boolean startDurably(long position, byte[] source, int length, IntConsumer ended) {
+        AsyncWrites writes = Lending.isOn() && length <= MAX_CALL_BYTES && areSectors(position, length)
+                ? AsyncWrites.of(drive).orElse(null)
+                : null;
+        if (writes == null || !idle.tryAcquire()) {
+            return false;
+        }
+        if (control.byteSize() == 0) {
+            control = Arena.ofAuto().allocate(AsyncWrites.CONTROL_BYTES, Long.BYTES);
+        }
+        held = copy(source, 0, length, held);
+        Lending.start(writes.prepare(control, descriptor, held.asSlice(0, length), position, result -> {
+            idle.release();
+            ended.accept(result);
+        }));
+        return true;
+    }
+
+    /** Waits for a write that is on its way: whoever opens the file next must not meet it. */
     @Override
     public void close() {
+        idle.acquireUninterruptibly();
         Libc.close(descriptor);
+    }
+
+    private boolean areSectors(long position, int length) {
+        return position % drive.sectorBytes() == 0 && length % drive.sectorBytes() == 0;
+    }
+
+    /** Into this buffer, or a larger one. */
+    private static MemorySegment copy(byte[] source, int offset, int count, MemorySegment buffer) {
+        MemorySegment target = buffer.byteSize() >= count
+                ? buffer
+                : Arena.ofAuto().allocate(Math.clamp(2L * count, 16 << 10, MAX_CALL_BYTES), RingFile.PAGE_BYTES);
+        MemorySegment.copy(source, offset, target, ValueLayout.JAVA_BYTE, 0, count);
+        return target;
     }
 }

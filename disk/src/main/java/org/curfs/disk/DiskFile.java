@@ -1,6 +1,8 @@
 package org.curfs.disk;
 
 import java.io.IOException;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
 
 /** An open file of a {@link Disk}. Threads may share it. */
 public interface DiskFile extends AutoCloseable {
@@ -13,6 +15,19 @@ public interface DiskFile extends AutoCloseable {
     /** As {@link #write}, for bytes that are synced next and not soon read back. It may wait for the drive. */
     default void writeUncached(long position, byte[] source, int offset, int length) throws IOException {
         write(position, source, offset, length);
+    }
+
+    /** Whether {@link #writeUncached} takes any multiple of 512 bytes without reading a page first. Does not block. */
+    default boolean writesSmallSectors() {
+        return true;
+    }
+
+    /**
+     * Starts to write bytes and make them durable, where that needs no thread to wait; else null. Does not block. The
+     * answer comes on any thread, and is false if the bytes must be written and synced the usual way after all.
+     */
+    default @Nullable CompletableFuture<Boolean> startDurableWrite(long position, byte[] source, int length) {
+        return null;
     }
 
     /** A hint that the range is about to be read, so that the drive can fetch several ranges at once. */

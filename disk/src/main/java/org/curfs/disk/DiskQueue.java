@@ -53,6 +53,15 @@ public final class DiskQueue {
         return run(task, false);
     }
 
+    /** Hands the end of work that needs no worker to the loop. If that answers false, the task does it after all. */
+    CompletableFuture<Boolean> runUnless(CompletableFuture<Boolean> started, Task task) {
+        CompletableFuture<Boolean> heard = new CompletableFuture<>();
+        var _ = started.whenComplete((done, failure) -> loop.execute(() -> {
+            var _ = failure == null ? heard.complete(done) : heard.completeExceptionally(failure);
+        }));
+        return heard.thenCompose(done -> done ? heard : run(task));
+    }
+
     /** @param brief whether the task seldom waits for the drive */
     CompletableFuture<Boolean> run(Task task, boolean brief) {
         return submit(

@@ -1,6 +1,8 @@
 package org.curfs.disk;
 
 import java.io.IOException;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
 
 /** Passes every call on to another file, the hints too. A subclass overrides those that it wants to see. */
 public abstract class ForwardingFile implements DiskFile {
@@ -23,6 +25,16 @@ public abstract class ForwardingFile implements DiskFile {
     @Override
     public void writeUncached(long position, byte[] source, int offset, int length) throws IOException {
         file.writeUncached(position, source, offset, length);
+    }
+
+    @Override
+    public boolean writesSmallSectors() {
+        return file.writesSmallSectors();
+    }
+
+    @Override
+    public @Nullable CompletableFuture<Boolean> startDurableWrite(long position, byte[] source, int length) {
+        return file.startDurableWrite(position, source, length);
     }
 
     @Override

@@ -1,6 +1,8 @@
 package org.curfs.disk;
 
 import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Queue;
 import org.jspecify.annotations.Nullable;
 
@@ -14,13 +16,25 @@ public final class Lending {
 
     private final Queue<Worker> brief = new ArrayDeque<>();
     private @Nullable Worker slow;
+    private List<AsyncWrites.Write> writes = new ArrayList<>();
     private int jobsLeft;
+    private boolean mayWait;
 
     private Lending() {}
 
     /** Runs an action, and then jobs that it has queued. So this may block as long as a disk does. */
     public static void run(Runnable action) {
+        run(action, true);
+    }
+
+    /** The same for a thread that others rely on, which takes only brief jobs. */
+    static void runWithoutWaiting(Runnable action) {
+        run(action, false);
+    }
+
+    private static void run(Runnable action, boolean mayWait) {
         Lending lending = OF_THREAD.get();
+        lending.mayWait = mayWait;
         lending.jobsLeft = MOST_JOBS;
         try {
             action.run();
@@ -37,9 +51,18 @@ public final class Lending {
         OF_THREAD.get().handOver();
     }
 
+    static boolean isOn() {
+        return OF_THREAD.get().jobsLeft > 0;
+    }
+
+    /** Starts a write once the action is over, together with the others that it causes. Lending must be on. */
+    static void start(AsyncWrites.Write write) {
+        OF_THREAD.get().writes.add(write);
+    }
+
     static boolean take(Worker worker, boolean isBrief) {
         Lending lending = OF_THREAD.get();
-        if (lending.jobsLeft == 0) {
+        if (lending.jobsLeft == 0 || !(isBrief || lending.mayWait)) {
             return false;
         }
         lending.jobsLeft--;
@@ -52,7 +75,16 @@ public final class Lending {
         return true;
     }
 
+    private void startWrites() {
+        while (!writes.isEmpty()) {
+            List<AsyncWrites.Write> taken = writes;
+            writes = new ArrayList<>();
+            AsyncWrites.start(taken);
+        }
+    }
+
     private @Nullable Worker next() {
+        startWrites();
         if (!brief.isEmpty()) {
             wakeSlow();
             return brief.remove();
@@ -71,6 +103,7 @@ public final class Lending {
 
     private void handOver() {
         jobsLeft = 0;
+        startWrites();
         wakeSlow();
         while (!brief.isEmpty()) {
             brief.remove().wake();

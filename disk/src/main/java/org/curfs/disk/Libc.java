@@ -75,6 +75,23 @@ final class Libc {
                 link("pwrite", FunctionDescriptor.of(JAVA_LONG, JAVA_INT, ADDRESS, JAVA_LONG, JAVA_LONG), ERRNO);
     }
 
+    private static final class Async {
+        private static final boolean X86 = System.getProperty("os.arch").equals("amd64");
+        static final long IO_SETUP = X86 ? 206 : 0;
+        static final long IO_SUBMIT = X86 ? 209 : 2;
+        static final long IO_GETEVENTS = X86 ? 208 : 4;
+        static final MethodHandle SYSCALL = link(
+                "syscall",
+                FunctionDescriptor.of(JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG),
+                ERRNO,
+                Linker.Option.firstVariadicArg(1));
+
+        static int call(long number, long first, long second, long third, long fourth) {
+            return Libc.call(
+                    state -> (int) (long) SYSCALL.invokeExact(state, number, first, second, third, fourth, 0L));
+        }
+    }
+
     private static final class Messages {
         static final MethodHandle STRERROR = link("strerror", FunctionDescriptor.of(ADDRESS, JAVA_INT));
     }
@@ -109,6 +126,21 @@ final class Libc {
     /** It waits for no write, so it takes no error away from the sync that follows. */
     static void startWriting(int descriptor) {
         call(_ -> Math.max(0, (int) Hints.SYNC_FILE_RANGE.invokeExact(descriptor, 0L, 0L, SYNC_FILE_RANGE_WRITE)));
+    }
+
+    /** The numbers of these calls are known for two kinds of processor. */
+    static int setUpAsync(int mostWrites, MemorySegment context) {
+        return System.getProperty("os.arch").matches("amd64|aarch64")
+                ? Async.call(Async.IO_SETUP, mostWrites, context.address(), 0, 0)
+                : -ENOSYS;
+    }
+
+    static int startAsync(long context, int count, MemorySegment controls) {
+        return Async.call(Async.IO_SUBMIT, context, count, controls.address(), 0);
+    }
+
+    static int awaitAsync(long context, int most, MemorySegment events) {
+        return Async.call(Async.IO_GETEVENTS, context, 1, most, events.address());
     }
 
     static int tryLock(int descriptor) {

@@ -43,7 +43,7 @@ public final class LocalDisk implements Disk, AutoCloseable {
     private final int lockDescriptor;
     private final Object topKey;
     private final String device;
-    private final int sectorBytes;
+    private final Drive drive;
     private final Set<LocalFile> openFiles = ConcurrentHashMap.newKeySet();
     private final AtomicReference<@Nullable IOException> failure = new AtomicReference<>();
     private final AtomicBoolean closed = new AtomicBoolean();
@@ -56,7 +56,7 @@ public final class LocalDisk implements Disk, AutoCloseable {
         this.lockDescriptor = lockDescriptor;
         topKey = keyOf(top);
         device = deviceOf(top);
-        sectorBytes = DirectWriter.sectorBytesOf(top);
+        drive = Drive.of(top);
         superblockKey = Files.exists(top.resolve(Superblock.FILE)) ? keyOf(top.resolve(Superblock.FILE)) : null;
     }
 
@@ -216,8 +216,8 @@ public final class LocalDisk implements Disk, AutoCloseable {
         Libc.close(lockDescriptor);
     }
 
-    int sectorBytes() {
-        return sectorBytes;
+    Drive drive() {
+        return drive;
     }
 
     void checkHealthy() throws IOException {

@@ -7,6 +7,7 @@ import java.lang.reflect.Field;
 import java.nio.ByteBuffer;
 import java.nio.channels.ClosedChannelException;
 import java.nio.channels.FileChannel;
+import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /** A file of a {@link LocalDisk}. */
@@ -26,7 +27,7 @@ final class LocalFile implements DiskFile {
     // Guarded by this, as is every use of a descriptor's number, which may be another file's after a close.
     private int descriptor = -1;
     private boolean triedDirect;
-    private @Nullable DirectWriter direct;
+    private volatile @Nullable DirectWriter direct;
 
     LocalFile(LocalDisk disk, String name, FileChannel channel) {
         this.disk = disk;
@@ -63,11 +64,11 @@ final class LocalFile implements DiskFile {
         disk.checkHealthy();
         if (!triedDirect && channel.isOpen()) {
             triedDirect = true;
-            direct = DirectWriter.open(descriptor(), disk.sectorBytes());
+            direct = DirectWriter.open(descriptor(), disk.drive());
         }
         int done = 0;
-        while (direct != null && done < length) {
-            int result = direct.write(position + done, source, offset + done, length - done);
+        for (DirectWriter writer = direct; writer != null && done < length; writer = direct) {
+            int result = writer.write(position + done, source, offset + done, length - done);
             if (result == 0) {
                 break;
             } else if (result > 0) {
@@ -84,6 +85,27 @@ final class LocalFile implements DiskFile {
             write(position + done, source, offset + done, count);
             done += count;
         }
+    }
+
+    @Override
+    public boolean writesSmallSectors() {
+        return disk.drive().sectorBytes() == Framing.SECTOR_BYTES;
+    }
+
+    @Override
+    public @Nullable CompletableFuture<Boolean> startDurableWrite(long position, byte[] source, int length) {
+        DirectWriter writer = direct;
+        CompletableFuture<Boolean> done = new CompletableFuture<>();
+        boolean started = writer != null
+                && disk.failure() == null
+                && writer.startDurably(position, source, length, result -> {
+                    if (result < 0 && result != -Libc.EINVAL) {
+                        done.completeExceptionally(disk.failed(new IOException(name + ": " + Libc.describe(-result))));
+                    } else {
+                        done.complete(result == length && disk.failure() == null);
+                    }
+                });
+        return started ? done : null;
     }
 
     @Override
@@ -154,9 +176,10 @@ final class LocalFile implements DiskFile {
     }
 
     private void closeDirect() {
-        if (direct != null) {
-            direct.close();
-            direct = null;
+        DirectWriter writer = direct;
+        direct = null;
+        if (writer != null) {
+            writer.close();
         }
     }
 

@@ -1,6 +1,8 @@
 package org.curfs.disk;
 
 import java.io.IOException;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The part of a log's file after its checkpoints, addressed by logical offsets that wrap.
@@ -9,6 +11,10 @@ import java.io.IOException;
  */
 record RingFile(DiskFile file, long capacityBytes, String path) {
     static final int PAGE_BYTES = 4096;
+
+    private interface Writing {
+        void write(long position, byte[] source, int offset, int length) throws IOException;
+    }
 
     /** How far it is from an offset to the end of its page of the file. */
     int restOfPage(long offset) {
@@ -24,18 +30,24 @@ record RingFile(DiskFile file, long capacityBytes, String path) {
     }
 
     void write(long offset, byte[] source, int length) throws IOException {
-        int first = beforeWrap(offset, length);
-        file.write(position(offset), source, 0, first);
-        if (first < length) {
-            file.write(Checkpoint.AREA_BYTES, source, first, length - first);
-        }
+        write(file::write, offset, source, length);
     }
 
     void writeUncached(long offset, byte[] source, int length) throws IOException {
+        write(file::writeUncached, offset, source, length);
+    }
+
+    /** As {@link DiskFile#startDurableWrite}. */
+    @Nullable
+    CompletableFuture<Boolean> startDurableWrite(long offset, byte[] source, int length) {
+        return beforeWrap(offset, length) == length ? file.startDurableWrite(position(offset), source, length) : null;
+    }
+
+    private void write(Writing writing, long offset, byte[] source, int length) throws IOException {
         int first = beforeWrap(offset, length);
-        file.writeUncached(position(offset), source, 0, first);
+        writing.write(position(offset), source, 0, first);
         if (first < length) {
-            file.writeUncached(Checkpoint.AREA_BYTES, source, first, length - first);
+            writing.write(Checkpoint.AREA_BYTES, source, first, length - first);
         }
     }
 

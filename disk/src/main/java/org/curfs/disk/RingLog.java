@@ -26,6 +26,10 @@ public final class RingLog {
     private static final int FILL_BYTES = 1 << 20;
 
     private static final int BRIEF_BYTES = 64 << 10;
+
+    /** The most that the loop signs and copies itself. */
+    private static final int STARTED_HERE_BYTES = 256 << 10;
+
     static final long MAX_CAPACITY_BYTES = 1 << 30;
 
     /** Takes the records of a log in order. */
@@ -269,7 +273,7 @@ public final class RingLog {
                 : null;
         boolean sync = end > durableOffset && (next != null || syncWantedOffset > durableOffset);
         // Behind unsynced bytes, the kernel would first write their last page, and wait for that.
-        boolean uncached = sync && writtenOffset == durableOffset;
+        boolean uncached = sync && writtenOffset == durableOffset && ring.file().writesSmallSectors();
         DiskQueue.Task job = () -> {
             if (batch != null) {
                 framing.signBatch(batch.bytes(), batch.offset(), batch.length(), generation, knownDurable);
@@ -287,7 +291,12 @@ public final class RingLog {
             }
         };
         boolean brief = !sync && next == null && end - writtenOffset <= BRIEF_BYTES;
-        var _ = queue.run(job, brief).whenComplete((_, thrown) -> {
+        CompletableFuture<Boolean> started = null;
+        if (uncached && next == null && batch != null && batch.length() <= STARTED_HERE_BYTES) {
+            framing.signBatch(batch.bytes(), batch.offset(), batch.length(), generation, knownDurable);
+            started = ring.startDurableWrite(batch.offset(), batch.bytes(), batch.length());
+        }
+        var _ = (started == null ? queue.run(job, brief) : queue.runUnless(started, job)).whenComplete((_, thrown) -> {
             failure = thrown;
             if (thrown == null) {
                 buffer.written();

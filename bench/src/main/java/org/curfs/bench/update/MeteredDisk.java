@@ -7,10 +7,12 @@ import java.util.BitSet;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
 import org.curfs.disk.Disk;
 import org.curfs.disk.DiskFile;
 import org.curfs.disk.ForwardingDisk;
 import org.curfs.disk.ForwardingFile;
+import org.jspecify.annotations.Nullable;
 
 /** Counts what is read, written and synced on a disk, and the blocks that its files take. */
 final class MeteredDisk extends ForwardingDisk {
@@ -108,6 +110,12 @@ final class MeteredDisk extends ForwardingDisk {
             count(0, length, 0);
             take(blocks, position, length);
             super.writeUncached(position, source, offset, length);
+        }
+
+        /** Every scheme takes the same way, and is counted there. */
+        @Override
+        public @Nullable CompletableFuture<Boolean> startDurableWrite(long position, byte[] source, int length) {
+            return null;
         }
 
         @Override
