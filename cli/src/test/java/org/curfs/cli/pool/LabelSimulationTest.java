@@ -13,7 +13,6 @@ import org.curfs.disk.FakeDisk;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.InodeId;
-import org.curfs.protocol.StripeId;
 import org.curfs.protocol.loop.SimulatedWorld;
 import org.curfs.protocol.meta.Attributes;
 import org.curfs.protocol.meta.Explanation;
@@ -57,10 +56,7 @@ class LabelSimulationTest {
         Explanation hot = explain(file);
         assertThat(hot.label()).isEqualTo(Label.READ_WRITE);
         assertThat(hot.usage().reservedBytes()).isPositive();
-        StripeId stripe = hot.firstStripes().getFirst().layout().id();
-        List<Double> heats = world.await(pool.ask(new LabelRequest.GetHeat(List.of(stripe, new StripeId(-1)))));
-        assertThat(heats.get(0)).isBetween(35.0, 41.0);
-        assertThat(heats.get(1)).isZero();
+        assertThat(hot.heat()).isBetween(35.0, 41.0);
 
         world.runFor(Duration.ofSeconds(42));
         assertThat(explain(file).label()).isEqualTo(Label.READ_ONLY);

@@ -158,15 +158,6 @@ public final class FileLabels {
         return file == null ? 0 : file.heat(second);
     }
 
-    public List<InodeId> hottest(int limit, long second) {
-        return uses.entrySet().stream()
-                .map(file -> Map.entry(file.getKey(), file.getValue().heat(second)))
-                .sorted(Map.Entry.<InodeId, Double>comparingByValue().reversed())
-                .limit(limit)
-                .map(Map.Entry::getKey)
-                .toList();
-    }
-
     /** Why the file has its label, as a sentence. */
     public String reason(InodeId inode, long second) {
         Decision decision = inUse.get(inode);

@@ -10,7 +10,6 @@ import java.util.concurrent.TimeUnit;
 import org.curfs.meta.label.FileLabels;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.InodeId;
-import org.curfs.protocol.StripeId;
 import org.curfs.protocol.Transport;
 import org.curfs.protocol.chunk.LaneRouter;
 import org.curfs.protocol.loop.Clock;
@@ -27,8 +26,6 @@ import org.curfs.protocol.meta.LogUsage;
 public final class Labeller {
     private static final Duration TICK = Duration.ofSeconds(1);
     private static final int STRIPES_EXPLAINED = 16;
-    private static final int HOT_FILES = 256;
-    private static final int REGIONS_OF_A_HOT_FILE = 16_384;
 
     private final Clock clock;
     private final LabelStore store;
@@ -83,7 +80,7 @@ public final class Labeller {
                         store.model().tree().lines()));
             case LabelRequest.Retrain _ -> retrainer.retrain();
             case LabelRequest.CountLabels _ -> CompletableFuture.completedFuture(files.count(pins));
-            case LabelRequest.GetHeat r -> heat(r.stripes());
+
             case LabelRequest.GetLogUsage _ ->
                 survey.openLanes()
                         .thenCompose(open -> survey.usage(open.keySet()))
@@ -193,23 +190,6 @@ public final class Labeller {
                 .of(inode)
                 .thenApply(found ->
                         new Explanation(label, pinned, reason, heat, found.usage(), found.stripes(), found.first()));
-    }
-
-    private CompletableFuture<List<Double>> heat(List<StripeId> stripes) {
-        long second = second();
-        Map<StripeId, Double> heats = new HashMap<>();
-        stripes.forEach(stripe -> heats.put(stripe, 0.0));
-        // A file that has been deleted adds nothing.
-        return Futures.settled(Futures.forEach(files.hottest(HOT_FILES, second), 1, inode -> {
-                    double heat = files.heat(inode, second);
-                    return survey.forEachHome(
-                            inode,
-                            REGIONS_OF_A_HOT_FILE,
-                            (_, home) -> heats.computeIfPresent(home.stripe(), (_, sum) -> sum + heat));
-                }))
-                .thenApply(_ -> stripes.stream()
-                        .map(stripe -> heats.getOrDefault(stripe, 0.0))
-                        .toList());
     }
 
     private LabelStore.Stored get(InodeId inode) {

@@ -83,7 +83,7 @@ class FileLabelsTest {
     void aForgottenFileLeavesNoHistory() {
         use(10, ALWAYS, ALWAYS);
         labels.forget(FILE);
-        assertThat(labels.hottest(1, now)).isEmpty();
+        assertThat(labels.heat(FILE, now)).isZero();
         assertThat(labels.anyInUse()).isFalse();
     }
 

@@ -3,7 +3,6 @@ package org.curfs.protocol.meta;
 import java.util.List;
 import java.util.Map;
 import org.curfs.protocol.InodeId;
-import org.curfs.protocol.StripeId;
 import org.jspecify.annotations.Nullable;
 
 /** Labels, the model that predicts them, and what they lead to. */
@@ -25,9 +24,6 @@ public sealed interface LabelRequest<R> extends MetaRequest<R> {
 
     /** Durable. Retrains on the pool's history now, and keeps the new tree if it is better. */
     record Retrain() implements LabelRequest<RetrainOutcome> {}
-
-    /** The heat of each stripe, in order: the recent accesses of its files. Only the hottest files count. */
-    record GetHeat(List<StripeId> stripes) implements LabelRequest<List<Double>> {}
 
     /** The logs and reserved extents of the whole pool. */
     record GetLogUsage() implements LabelRequest<LogUsage> {}
