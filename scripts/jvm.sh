@@ -51,9 +51,10 @@ choose_flags() {
         flags+=(-Xms96m -XX:NewSize=48m -XX:MaxNewSize=160m -XX:NewRatio=1)
         flags+=(-XX:MinHeapFreeRatio=30 -XX:MaxHeapFreeRatio=100 -XX:-ShrinkHeapInSteps -XX:TrimNativeHeapInterval=20000)
         flags+=(-Dio.netty.leakDetection.level=disabled)
-        # On two cores the second compiler would take one of them for the first minutes. The Vector kernel needs it.
+        # With its usual zeal the second compiler would take one of two cores for minutes. The Vector kernel needs that.
         if serves "$@" && ! $needs_vector && (($(nproc) <= 2)); then
-            flags+=(-XX:TieredStopAtLevel=1 -XX:CompileThresholdScaling=0.1)
+            flags+=(-XX:CompileThresholdScaling=0.2 -XX:MaxInlineLevel=6 -XX:InlineSmallCode=700 -XX:FreqInlineSize=80)
+            flags+=(-XX:LoopOptsCount=5 -XX:LoopUnrollLimit=0)
         fi
     else
         # A short command needs no second compiler.

@@ -23,7 +23,7 @@ final class Admission {
     /** A grant that is not used by then is void, so that a leader that dies takes no room with it. */
     static final Duration GRANT_LIFE = Duration.ofSeconds(3);
 
-    private static final double SLOW_DOWN_FROM = 0.55;
+    private static final double SLOW_DOWN_FROM = 0.62;
     /** The rest is for boundaries, refills after a crash, and records copied forward. */
     private static final double LIMIT = 0.75;
 

@@ -66,7 +66,9 @@ final class ChunkFile {
     synchronized Contents read(int firstBlock, int count, BitSet wanted) {
         Contents contents = new Contents(new byte[count * Blocks.BYTES], new BitSet());
         List<Blocks.Run> runs = storedRuns(wanted);
-        prefetch(runs);
+        if (runs.size() > 1) {
+            prefetch(wanted);
+        }
         for (Blocks.Run run : runs) {
             readRun(run, firstBlock, contents);
         }
@@ -84,18 +86,10 @@ final class ChunkFile {
     /** Has the drive fetch at once the blocks that are about to be read one by one. */
     void prefetch(BitSet blocks) {
         if (blocks.cardinality() > 1) {
-            storedRuns(blocks).forEach(this::prefetch);
+            for (Blocks.Run run : storedRuns(blocks)) {
+                file.prefetch(header.positionOf(run.first()), run.count() * Blocks.BYTES);
+            }
         }
-    }
-
-    private void prefetch(List<Blocks.Run> runs) {
-        if (runs.size() > 1) {
-            runs.forEach(this::prefetch);
-        }
-    }
-
-    private void prefetch(Blocks.Run run) {
-        file.prefetch(header.positionOf(run.first()), run.count() * Blocks.BYTES);
     }
 
     private List<Blocks.Run> storedRuns(BitSet blocks) {

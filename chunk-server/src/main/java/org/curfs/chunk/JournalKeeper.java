@@ -17,7 +17,7 @@ import org.curfs.protocol.loop.Futures;
 
 /** Keeps the journal from filling: has the lanes with the oldest records merged, and frees the room behind them. */
 final class JournalKeeper {
-    private static final double MERGE_FROM = 0.40;
+    static final double MERGE_FROM = 0.50;
     private static final int STRIPES_AT_ONCE = 8;
     /** A lane that has taken this long to merge has its records copied forward (rule 11). */
     private static final Duration SLOW = Duration.ofSeconds(2);

@@ -3,7 +3,6 @@ package org.curfs.chunk;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.Function;
 import java.util.function.Supplier;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Fault;
@@ -39,28 +38,30 @@ final class LaneDoor {
         return viaFirstMember(
                 request.write().lane(),
                 request,
-                leader -> leader.admit(session)
-                        .thenCompose(_ -> leader.write(
-                                request.write(), () -> request.serial() > givenUp.getOrDefault(session, 0L))));
+                () -> leaders.lead(request.write().lane())
+                        .thenCompose(leader -> leader.admit(session)
+                                .thenCompose(_ -> leader.write(
+                                        request.write(), () -> request.serial() > givenUp.getOrDefault(session, 0L)))));
     }
 
     CompletableFuture<StripeLayout> settle(ChunkRequest.Settle settle) {
         if (settle.goal() == ChunkRequest.Goal.REOPENED) {
             leaders.depose(settle.lane());
         }
-        return viaFirstMember(settle.lane(), settle, leader -> leader.settle(settle.goal()));
+        return viaFirstMember(
+                settle.lane(),
+                settle,
+                () -> leaders.lead(settle.lane())
+                        .thenCompose(leader -> leader.settle(settle.goal()))
+                        .exceptionallyCompose(failure ->
+                                settle.goal() == ChunkRequest.Goal.AGREED && Fault.of(failure) == Fault.NO_SPACE
+                                        ? LaneOpening.open(holder, settle.lane())
+                                        : CompletableFuture.failedFuture(failure)));
     }
 
     /** The sender may be the only one that cannot reach the members before this disk, so those are tried first. */
     private CompletableFuture<StripeLayout> viaFirstMember(
-            LaneId lane,
-            ChunkRequest<StripeLayout> request,
-            Function<LaneLeader, CompletableFuture<StripeLayout>> action) {
-        Supplier<CompletableFuture<StripeLayout>> here = () -> leaders.lead(lane)
-                .thenCompose(action)
-                .exceptionallyCompose(failure -> needsOnlyAgreement(request) && Fault.of(failure) == Fault.NO_SPACE
-                        ? LaneOpening.open(holder, lane)
-                        : CompletableFuture.failedFuture(failure));
+            LaneId lane, ChunkRequest<StripeLayout> request, Supplier<CompletableFuture<StripeLayout>> here) {
         if (leaders.leads(lane)) {
             return here.get();
         }
@@ -73,10 +74,6 @@ final class LaneDoor {
                                 .toList(),
                         request,
                         here));
-    }
-
-    private static boolean needsOnlyAgreement(ChunkRequest<?> request) {
-        return request instanceof ChunkRequest.Settle settle && settle.goal() == ChunkRequest.Goal.AGREED;
     }
 
     private CompletableFuture<StripeLayout> forward(

@@ -35,8 +35,6 @@ import org.jspecify.annotations.Nullable;
  */
 final class LaneLeader {
     private static final int MAX_RECORDS = 2048;
-    /** Originals of updates that come this close together travel as one. */
-    private static final Duration SHIPPING_DELAY = Duration.ofMillis(10);
 
     private static final Duration OPL_APPLY_AFTER = Duration.ofSeconds(1);
     private static final Duration OPL_MERGE_AFTER = Duration.ofSeconds(60);
@@ -62,7 +60,7 @@ final class LaneLeader {
     private Scheme scheme = Scheme.OFL;
     private int writesUnderWay;
     private long lastWriteNanos;
-    private boolean shippingSoon;
+
     private boolean over;
 
     LaneLeader(Services services, LaneId lane, StripeLayout layout) {
@@ -157,7 +155,9 @@ final class LaneLeader {
                         return noSpace();
                     }
                     CompletableFuture<Done> appended = append(step, cost, sync && rest.isEmpty());
-                    afterUpdates();
+                    if (isLonger(1)) {
+                        Futures.detach(trim(), "trim a lane's log");
+                    }
                     return rest.isEmpty()
                             ? appended
                             : Futures.all(List.of(appended, appendUpdates(rest, sync, wanted)));
@@ -176,23 +176,6 @@ final class LaneLeader {
 
     private CompletableFuture<Done> whenOpen(Supplier<CompletableFuture<Done>> action) {
         return gate.isDone() ? action.get() : gate.thenCompose(_ -> whenOpen(action));
-    }
-
-    private void afterUpdates() {
-        if (isLonger(1)) {
-            Futures.detach(trim(), "trim a lane's log");
-        } else if (scheme == Scheme.OPL && !shippingSoon && !log.unlabelled().isEmpty()) {
-            shippingSoon = true;
-            holder.clock()
-                    .schedule(
-                            SHIPPING_DELAY,
-                            () -> Futures.detach(
-                                    upkeep.run(() -> {
-                                        shippingSoon = false;
-                                        return shipOriginals();
-                                    }),
-                                    "ship originals"));
-        }
     }
 
     private boolean isLonger(int times) {
@@ -225,7 +208,7 @@ final class LaneLeader {
         return closing;
     }
 
-    /** Lets a lane that has gone quiet come to rest. */
+    /** Ships the originals of the last moment's updates together, and lets a lane that has gone quiet come to rest. */
     void tick() {
         if (!upkeep.isIdle()) {
             return;
@@ -239,6 +222,8 @@ final class LaneLeader {
                 && !log.entries().isEmpty()
                 && fitsExtent()) {
             Futures.detach(trim(), "apply an idle lane");
+        } else if (scheme == Scheme.OPL && log.owedBytes() > 0) {
+            Futures.detach(upkeep.run(this::shipOriginals), "ship originals");
         }
     }
 
@@ -246,6 +231,14 @@ final class LaneLeader {
         int limit = ChunkHeader.maxLabels(holder.geometry().chunkBlocks(layout.code()));
         return log.labelCount() + log.unlabelled().cardinality() <= limit
                 && services.credits().headroom(members) == Headroom.AMPLE;
+    }
+
+    /** An extent pays for its two blocks only if they are written again, which a busy disk does not wait to see. */
+    private boolean isScattered() {
+        int labels = log.labelCount();
+        return labels > ChunkHeader.maxLabels(holder.geometry().chunkBlocks(layout.code())) / 4
+                && log.updatedBlocks() < 2 * labels
+                && services.admission().fill() > JournalKeeper.MERGE_FROM / 2;
     }
 
     /**
@@ -264,7 +257,7 @@ final class LaneLeader {
             gate = shut;
             return Futures.attempt(this::shipOriginals)
                     .thenCompose(_ -> {
-                        boolean merge = mustMerge || scheme == Scheme.OFL || !fitsExtent();
+                        boolean merge = mustMerge || scheme == Scheme.OFL || !fitsExtent() || isScattered();
                         CompletableFuture<Done> ended = appendBoundary(merge ? Boundary.MERGE : Boundary.APPLY);
                         shut.complete(Done.DONE);
                         return ended;

@@ -79,6 +79,14 @@ final class LaneLog {
         return labelled.cardinality();
     }
 
+    /** How many blocks the updates in the journal touch, counting each every time. */
+    int updatedBlocks() {
+        return entries.stream()
+                .filter(entry -> entry.kind() == Logged.Kind.UPDATE)
+                .mapToInt(entry -> entry.endBlock() - entry.firstBlock())
+                .sum();
+    }
+
     /** The blocks updated since the last MERGE that have no ORIGINAL yet. */
     BitSet unlabelled() {
         return (BitSet) unlabelled.clone();

@@ -20,6 +20,8 @@ public final class ReedSolomon {
     /** Work goes slice by slice, so that the outputs stay in the CPU's cache while every input is added to them. */
     private static final int SLICE_BYTES = 8 * 1024;
 
+    private static final byte[] ZEROS = new byte[SLICE_BYTES];
+
     private static final ConcurrentMap<Shape, ReedSolomon> SHARED = new ConcurrentHashMap<>();
 
     private record Shape(int k, int m) {
@@ -161,7 +163,8 @@ public final class ReedSolomon {
         if (startsWithCopy) {
             System.arraycopy(inputs[0], offset, output, offset, length);
         } else {
-            Arrays.fill(output, offset, offset + length, (byte) 0);
+            // The quick compiler fills byte by byte, but copies with vectors.
+            System.arraycopy(ZEROS, 0, output, offset, length);
         }
         for (int column = startsWithCopy ? 1 : 0; column < k; column++) {
             byte factor = matrix.get(row, column);

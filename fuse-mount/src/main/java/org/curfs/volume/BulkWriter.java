@@ -33,7 +33,7 @@ final class BulkWriter {
     private static final Duration PAUSE = Duration.ofMillis(20);
 
     /** Each takes one and a half regions of memory, and this many keep the disks busy. */
-    private static final int STRIPES_AT_ONCE = 4;
+    static final int STRIPES_AT_ONCE = 4;
 
     /** A second copy of a region is worth its room only in a pool with this many regions free. */
     private static final int SPARE_REGIONS = 32;

@@ -1,6 +1,7 @@
 package org.curfs.volume;
 
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -16,20 +17,25 @@ import org.curfs.protocol.loop.Futures;
 final class WriteBehind {
     private static final long LEAST_LIMIT_BYTES = 16 << 20;
     private static final long FIRST_LIMIT_BYTES = 64 << 20;
-    private static final long MOST_LIMIT_BYTES = 192 << 20;
+    private static final long MOST_LIMIT_BYTES = 224 << 20;
     private static final long MOST_FLUSHING_BYTES = 48 << 20;
-    /** With the commit itself and the meta server's own delay, this keeps within the five seconds promised. */
+
+    /** With the commit itself and the meta server's own delay, these keep within the five seconds promised. */
     private static final Duration COMMIT_AFTER = Duration.ofMillis(1500);
 
     private static final Duration LATE = Duration.ofSeconds(2);
     private static final Duration OVERDUE = Duration.ofMillis(2500);
 
     private final Clock clock;
+    private final Rewrites rewrites;
+
     /** Regions with writes that have not gone out, oldest first. */
     private final LinkedHashSet<OpenRegion> dirty = new LinkedHashSet<>();
+
     /** When each region took its first write that no commit has begun on, oldest first. */
     private final LinkedHashMap<OpenRegion, Long> uncommittedNanos = new LinkedHashMap<>();
-    /** The same for the commits under way. */
+
+    /** The same for the commits that are under way through the logs. */
     private final Queue<Long> committingNanos = new PriorityQueue<>();
 
     /** Grows while scattered writes fill it and still go out in time, since fuller regions are cheaper to write. */
@@ -42,6 +48,7 @@ final class WriteBehind {
 
     WriteBehind(Clock clock) {
         this.clock = clock;
+        this.rewrites = new Rewrites(clock);
     }
 
     long bufferedBytes() {
@@ -49,11 +56,11 @@ final class WriteBehind {
     }
 
     CompletableFuture<Done> admit() {
-        boolean overdue = isCommitOlderThan(OVERDUE);
+        boolean overdue = isCommitOlderThan(OVERDUE) || rewrites.areBehind();
         if (!overdue && bufferedBytes() < limitBytes && flushingBytes < MOST_FLUSHING_BYTES) {
             return Futures.done();
         }
-        if (overdue || flushingBytes > 0) {
+        if (overdue || rewrites.areUnderWay() || flushingBytes > 0) {
             return relief.thenCompose(_ -> admit());
         }
         // Nothing is on its way. If flushing fails as well, the writer has to hear of it.
@@ -75,25 +82,29 @@ final class WriteBehind {
         } else {
             dirty.remove(region);
         }
+        rewrites.setWaiting(region, region.isWorthRewriting());
     }
 
     /** The oldest region has gathered the most. A stream waits to fill its region and go as a bulk stripe. */
     void afterWrite() {
-        if (dirtyBytes <= limitBytes * 3 / 4) {
+        startRewrites();
+        if (!isFilled()) {
             return;
         }
         filled = true;
+        if (rewrites.areUnderWay()) {
+            return;
+        }
         for (OpenRegion region : dirty) {
             if (region.isWorthFlushing()) {
-                Long sinceNanos = region.isWorthRewriting() ? uncommittedNanos.remove(region) : null;
-                if (sinceNanos == null) {
-                    Futures.detach(region.flush(false), "write behind");
-                } else {
-                    commit(region, sinceNanos);
-                }
+                Futures.detach(region.flush(false), "write behind");
                 return;
             }
         }
+    }
+
+    private boolean isFilled() {
+        return dirtyBytes > limitBytes * 3 / 4;
     }
 
     void relieve() {
@@ -109,31 +120,69 @@ final class WriteBehind {
     void tick() {
         adaptLimit();
         long before = clock.monotonicNanos() - COMMIT_AFTER.toNanos();
-        while (!uncommittedNanos.isEmpty() && uncommittedNanos.firstEntry().getValue() < before) {
-            Map.Entry<OpenRegion, Long> oldest = uncommittedNanos.pollFirstEntry();
-            commit(oldest.getKey(), oldest.getValue());
+        List<OpenRegion> due = new ArrayList<>();
+        for (Map.Entry<OpenRegion, Long> oldest : uncommittedNanos.entrySet()) {
+            if (oldest.getValue() >= before) {
+                break;
+            }
+            if (!rewrites.isWaiting(oldest.getKey())) {
+                due.add(oldest.getKey());
+            }
         }
+        due.forEach(this::commitThroughLogs);
+        startRewrites();
     }
 
     private void adaptLimit() {
         if (isCommitOlderThan(OVERDUE)) {
             limitBytes = Math.max(LEAST_LIMIT_BYTES, limitBytes * 3 / 4);
         } else if (filled && !isCommitOlderThan(LATE)) {
-            limitBytes = Math.min(MOST_LIMIT_BYTES, limitBytes * 5 / 4);
+            limitBytes = Math.min(MOST_LIMIT_BYTES, rewrites.areUnderWay() ? limitBytes * 2 : limitBytes * 5 / 4);
         } else if (bufferedBytes() == 0) {
             limitBytes = Math.min(limitBytes, FIRST_LIMIT_BYTES);
         }
         filled = false;
     }
 
-    private void commit(OpenRegion region, long sinceNanos) {
-        committingNanos.add(sinceNanos);
+    /** Oldest first and few at a time, so that the others go on gathering writes until their turn. */
+    private void startRewrites() {
+        while (rewrites.canStartOne()) {
+            Map.Entry<OpenRegion, Long> oldest = uncommittedNanos.entrySet().stream()
+                    .filter(entry -> rewrites.isWaiting(entry.getKey()))
+                    .findFirst()
+                    .orElse(null);
+            if (oldest == null) {
+                return;
+            }
+            OpenRegion region = oldest.getKey();
+            long sinceNanos = oldest.getValue();
+            if (!rewrites.isDue(sinceNanos, COMMIT_AFTER) && !(isFilled() && region.isWorthFlushing())) {
+                return;
+            }
+            uncommittedNanos.remove(region);
+            rewrites.begin(sinceNanos);
+            commit(region, () -> {
+                rewrites.end(sinceNanos);
+                startRewrites();
+            });
+        }
+    }
+
+    private void commitThroughLogs(OpenRegion region) {
+        Long sinceNanos = uncommittedNanos.remove(region);
+        if (sinceNanos != null) {
+            committingNanos.add(sinceNanos);
+            commit(region, () -> committingNanos.remove(sinceNanos));
+        }
+    }
+
+    private void commit(OpenRegion region, Runnable ended) {
         Futures.detach(
                 region.commit().whenComplete((_, failure) -> {
-                    committingNanos.remove(sinceNanos);
                     if (failure != null) {
                         uncommittedNanos.putIfAbsent(region, clock.monotonicNanos());
                     }
+                    ended.run();
                     relieve();
                 }),
                 "commit writes");

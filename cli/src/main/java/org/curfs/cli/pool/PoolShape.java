@@ -11,7 +11,7 @@ record PoolShape(Code code, Geometry geometry, LongUnaryOperator journalBytesOfD
 
     /** A journal takes a thirty-second of a small disk, so that small pools are not mostly logs. */
     static long standardJournalBytes(long diskBytes) {
-        return Math.clamp(diskBytes / 32 / MIB, 4, 64) * MIB;
+        return Math.clamp(diskBytes / 32 / MIB, 4, 128) * MIB;
     }
 
     static PoolShape standard(Code code) {

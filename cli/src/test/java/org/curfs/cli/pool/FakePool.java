@@ -1,10 +1,12 @@
 package org.curfs.cli.pool;
 
 import java.io.IOException;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.function.ToLongFunction;
 import java.util.stream.IntStream;
 import org.curfs.disk.FakeDisk;
@@ -16,6 +18,7 @@ import org.curfs.protocol.InodeId;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.chunk.DiskCounters;
+import org.curfs.protocol.loop.Clock;
 import org.curfs.protocol.loop.SimulatedWorld;
 import org.curfs.protocol.meta.Attributes;
 import org.curfs.protocol.meta.FileRequest;
@@ -36,9 +39,12 @@ final class FakePool {
     final FakeOpener opener = new FakeOpener(world, disks);
     LocalPool pool;
 
+    /** How long each job of a disk takes beyond what the world gives it. */
+    Duration jobTime = Duration.ZERO;
+
     FakePool(Code code, int diskCount, long diskBytes) throws IOException {
         for (int i = 1; i <= diskCount; i++) {
-            disks.add(new FakeDisk("disk" + i, diskBytes, world.environment().random(), world::newWorker));
+            disks.add(new FakeDisk("disk" + i, diskBytes, world.environment().random(), this::newWorker));
         }
         PoolShape shape = new PoolShape(code, GEOMETRY, _ -> JOURNAL_BYTES, 256 << 10);
         LocalPool.format(List.copyOf(disks), shape, world.environment().random(), Instant.EPOCH);
@@ -47,6 +53,20 @@ final class FakePool {
 
     FakePool() throws IOException {
         this(new Code(4, 2), 6, 256 << 20);
+    }
+
+    private Executor newWorker() {
+        Executor worker = world.newWorker();
+        Clock clock = world.environment().clock();
+        long[] freeNanos = {0};
+        return job -> {
+            if (jobTime.isZero()) {
+                worker.execute(job);
+            } else {
+                freeNanos[0] = Math.max(freeNanos[0], clock.monotonicNanos()) + jobTime.toNanos();
+                clock.schedule(Duration.ofNanos(freeNanos[0] - clock.monotonicNanos()), () -> worker.execute(job));
+            }
+        };
     }
 
     void mount() {

@@ -21,6 +21,7 @@ import org.curfs.protocol.chunk.DiskCounters;
 import org.curfs.protocol.meta.Attributes;
 import org.curfs.protocol.meta.DirectoryEntry;
 import org.curfs.protocol.meta.Label;
+import org.curfs.protocol.meta.LogUsage;
 import org.curfs.protocol.meta.StripeRequest;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -90,9 +91,27 @@ class LaneRulesTest {
         CompletableFuture<Done> merged = fake.pool.merge(_ -> {});
         fake.world.runFor(Duration.ofMillis(200));
         fake.overwrite(file, model, 50, 100);
-        fake.world.runFor(Duration.ofMillis(200));
+        fake.world.runFor(Duration.ofSeconds(1));
         fake.holder(layout, 0).resume();
         fake.await(merged);
+        assertReadableWithout(0, 1);
+    }
+
+    @Test
+    void aBusyDiskGivesExtentsToBlocksThatAreWrittenAgainButNotToScatteredOnes() {
+        fake.await(fake.pool.volume().pin(file, Label.READ_WRITE));
+        byte[] other = fake.random(REGION);
+        InodeId scattered = fake.create("scattered", other);
+        fake.await(fake.pool.volume().pin(scattered, Label.READ_WRITE));
+        fake.overwrite(scattered, other, 0, 2 * 4096);
+        for (int i = 0; i < 400; i++) {
+            fake.overwrite(file, model, 0, 4096);
+        }
+
+        assertThat(fake.await(fake.pool.volume().explain(file)).usage().reservedBytes())
+                .isPositive();
+        LogUsage usage = fake.await(fake.pool.volume().explain(scattered)).usage();
+        assertThat(List.of(usage.loggedBytes(), usage.reservedBytes())).containsOnly(0L);
         assertReadableWithout(0, 1);
     }
 

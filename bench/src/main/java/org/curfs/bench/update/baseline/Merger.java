@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Keeps a node's log from filling, with the thresholds of CURFS: moves its oldest entries into their chunks. */
 final class Merger {
-    private static final double MERGE_FROM = 0.40;
+    private static final double MERGE_FROM = 0.50;
     private static final double LIMIT = 0.75;
     private static final int BATCH_CHUNKS = 16;
     private static final long BATCH_BYTES = 8 << 20;
