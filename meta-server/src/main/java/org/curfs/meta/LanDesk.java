@@ -93,7 +93,7 @@ final class LanDesk {
             case LanRequest.GetGarbageMark r -> answer(attendance.markOf(r.disk()));
             case LanRequest.GetLanStatus _ -> member.online().thenApply(this::status);
             case LanRequest.ListMachines _ -> answer(registry.machines());
-            case LanRequest.RevokeMachine r -> seatChanges.run(() -> revoke(r.idOrName()));
+            case LanRequest.RevokeMachine r -> seatChanges.run(() -> revoke(from, r.idOrName()));
             case LanRequest.VacateSeat r ->
                 changeSeats(
                         seats -> without(seats, r.address(), requireMeta(from).id()));
@@ -141,7 +141,7 @@ final class LanDesk {
                 .orElse(null);
     }
 
-    private CompletableFuture<Machine> revoke(String idOrName) {
+    private CompletableFuture<Machine> revoke(Machine from, String idOrName) {
         List<LanRequest.Enrolment> named = state.registry().machines().stream()
                 .filter(each -> each.machine().name().equals(idOrName)
                         || (idOrName.length() >= LEAST_ID_CHARS
@@ -154,6 +154,9 @@ final class LanDesk {
         Machine machine = named.getFirst().machine();
         if (member.seats().stream().anyMatch(seat -> seat.machine().equals(machine.id()))) {
             return Fault.BUSY.failed(machine + " is a meta server; take it out with 'curfs member remove' first.");
+        }
+        if (machine.id().equals(from.id())) {
+            return Fault.INVALID.failed(machine + " is this machine; revoke it from another one.");
         }
         return commit(new LanCommand.Enrol(machine, true)).thenApply(_ -> {
             if (!revoked.contains(machine)) {

@@ -114,7 +114,7 @@ final class Bays {
                                 disk,
                                 pool.meta().geometry()))));
             } else if (opener != null && pool.meta().isDoneWith(id)) {
-                opener.close(disk);
+                starts.add(Futures.settled(pool.queue().run(() -> opener.close(disk))));
             }
         });
         return Futures.all(starts);

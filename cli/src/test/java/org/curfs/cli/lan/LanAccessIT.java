@@ -130,6 +130,7 @@ class LanAccessIT {
             id = new KeyDirectory(keys.findAny().orElseThrow()).load().self().id();
         }
 
+        assertRefused(lan.curfs(3, "machine", "revoke", pool, id), "is this machine");
         lan.curfs(2, "machine", "revoke", pool, id.substring(0, 8)).succeeded();
         assertThat(lan.curfs(2, "machine", "list", lan.local.mountPoint())
                         .succeeded()

@@ -210,7 +210,9 @@ public final class Healer {
         if (active && outlook.review()) {
             View view = outlook.view();
             if (!view.troubled().equals(before.troubled())) {
-                LOG.info("Disks that are away or expected to go: {}.", view.troubled());
+                LOG.info(
+                        "Disks that are away or expected to go: {}.",
+                        view.troubled().keySet());
             }
             heat.follow(view);
             ledger.avoid(
@@ -222,6 +224,7 @@ public final class Healer {
     /** With no disk in trouble, only the stripes that missed writes are looked at. */
     private void startOver() {
         changes++;
+        search = null;
         Census census = state.census();
         backlog.restart(outlook.view().troubled().isEmpty() ? census.incompleteStripes() : census.stripes());
         repairs.forgetFailures();
@@ -304,11 +307,11 @@ public final class Healer {
         if (search == null) {
             FileSearch fresh = new FileSearch(state, outlook.view(), backlog);
             search = fresh;
-            searching = Futures.repeat(() -> pace.breathe().thenApply(_ -> active && fresh.step()));
+            searching = Futures.repeat(() -> pace.breathe().thenApply(_ -> active && search == fresh && fresh.step()));
         }
         FileSearch asked = search;
         return CompletableFuture.anyOf(searching, clock.sleep(SEARCH_PATIENCE)).thenApply(_ -> {
-            if (searching.isDone()) {
+            if (search == asked && searching.isDone()) {
                 search = null;
             }
             return asked.found();
