@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class BatchBuffer {
     private static final int FIRST_BYTES = 16 << 10;
-    private static final int MAX_KEPT_BYTES = 4 << 20;
+    private static final int MAX_KEPT_BYTES = 1 << 20;
     private static final byte[] ZEROS = new byte[Framing.SECTOR_BYTES + RingFile.PAGE_BYTES];
 
     /** A whole batch but for its header. A page of zeros follows it in the array. */

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 /** A file of a {@link LocalDisk}. */
 final class LocalFile implements DiskFile {
     /** The JDK copies through a native buffer of the size of the call, and each thread keeps its largest. */
-    private static final int MAX_CALL_BYTES = 4 << 20;
+    private static final int MAX_CALL_BYTES = 512 << 10;
 
     private static final int MAX_INTERRUPTED_CALLS = 100;
 
@@ -38,6 +38,9 @@ final class LocalFile implements DiskFile {
     @Override
     public void read(long position, byte[] target, int offset, int length) throws IOException {
         disk.checkHealthy();
+        if (length > MAX_CALL_BYTES) {
+            prefetch(position, length);
+        }
         for (int done = 0; done < length; ) {
             int count = channel.read(slice(target, offset + done, length - done), position + done);
             if (count < 0) {

@@ -16,11 +16,12 @@ public final class HeapKeeper {
 
     private static final long SLACK_BYTES = 24 << 20;
     private static final long QUIET_BYTES = 4 << 20;
+    private static final String TRIMMED_FREE_PERCENT = "10";
     private static final Duration BUSY_LOOK = Duration.ofMillis(50);
     private static final Duration QUIET_LOOK = Duration.ofMillis(400);
 
-    /** After ten quiet seconds, and again when the logs have merged and let go of their bytes. */
-    private static final List<Integer> TRIM_AT_QUIET_LOOKS = List.of(25, 200);
+    /** After ten quiet seconds, and again when idle threads and merged logs have let go of their bytes. */
+    private static final List<Integer> TRIM_AT_QUIET_LOOKS = List.of(25, 100, 200);
 
     private final Runtime runtime = Runtime.getRuntime();
     private long liveBytes;
@@ -63,11 +64,13 @@ public final class HeapKeeper {
     /** Memory that is given back is slow to get again, so a busy server keeps it. */
     private void trim() {
         HotSpotDiagnosticMXBean options = ManagementFactory.getPlatformMXBean(HotSpotDiagnosticMXBean.class);
-        String usual = options.getVMOption("MaxHeapFreeRatio").getValue();
-        options.setVMOption(
-                "MaxHeapFreeRatio", options.getVMOption("MinHeapFreeRatio").getValue());
+        String least = options.getVMOption("MinHeapFreeRatio").getValue();
+        String most = options.getVMOption("MaxHeapFreeRatio").getValue();
+        options.setVMOption("MinHeapFreeRatio", TRIMMED_FREE_PERCENT);
+        options.setVMOption("MaxHeapFreeRatio", TRIMMED_FREE_PERCENT);
         collect();
-        options.setVMOption("MaxHeapFreeRatio", usual);
+        options.setVMOption("MaxHeapFreeRatio", most);
+        options.setVMOption("MinHeapFreeRatio", least);
         trimmedBytes = runtime.totalMemory();
     }
 

@@ -19,13 +19,15 @@ import org.curfs.protocol.meta.Attributes;
  */
 final class Reply {
 
+    private static final int FIRST_BYTES = 20 << 10;
+    private static final int MOST_BYTES = OutHeader.BYTES + NotifyStoreOut.BYTES + Handshake.MAX_DATA_BYTES;
     private static final byte[] ZEROS = new byte[EntryOut.BYTES];
     private static final ThreadLocal<Reply> OF_THREAD = ThreadLocal.withInitial(Reply::new);
 
-    private final ByteBuffer buffer = ByteBuffer.allocateDirect(
-                    OutHeader.BYTES + NotifyStoreOut.BYTES + Handshake.MAX_DATA_BYTES)
-            .order(ByteOrder.nativeOrder());
-    private final MemorySegment memory = MemorySegment.ofBuffer(buffer);
+    /** Many threads answer, and few of them ever with much. */
+    private ByteBuffer buffer = ByteBuffer.allocateDirect(FIRST_BYTES).order(ByteOrder.nativeOrder());
+
+    private MemorySegment memory = MemorySegment.ofBuffer(buffer);
     private int length;
     private int structure;
     private long cacheSeconds;
@@ -48,6 +50,7 @@ final class Reply {
 
     /** Adds a zeroed structure, from whose start the offsets of fields then count. */
     Reply append(int bytes) {
+        makeRoom(bytes);
         buffer.put(length, ZEROS, 0, bytes);
         structure = length;
         length += bytes;
@@ -55,9 +58,19 @@ final class Reply {
     }
 
     Reply append(byte[] bytes) {
+        makeRoom(bytes.length);
         buffer.put(length, bytes);
         length += bytes.length;
         return this;
+    }
+
+    private void makeRoom(int bytes) {
+        if (length + bytes > buffer.capacity()) {
+            buffer = ByteBuffer.allocateDirect(MOST_BYTES)
+                    .order(ByteOrder.nativeOrder())
+                    .put(0, buffer, 0, length);
+            memory = MemorySegment.ofBuffer(buffer);
+        }
     }
 
     Reply int16(int offset, int value) {
