@@ -193,7 +193,7 @@ final class OpenFile {
             part.region().write(new Piece(part.offset(), bytes, part.skipped(), part.length()));
         }
         parts.forEach(part -> part.region().flushIfFull());
-        client.writeBehind().afterWrite();
+        client.writeBehind().afterWrite(bytes.length);
     }
 
     private static long newBlocks(List<Part> parts) {

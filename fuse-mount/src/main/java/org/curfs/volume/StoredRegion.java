@@ -24,7 +24,7 @@ final class StoredRegion {
     /** A byte that goes through a lane is written about ten times, and one in a new stripe one and a half times. */
     private static final int REWRITE_FROM_ONE_IN = 6;
 
-    private static final int LEAST_REWRITTEN_PIECE_BYTES = 32 << 10;
+    static final int LEAST_REWRITTEN_PIECE_BYTES = 32 << 10;
 
     private final long index;
     private final OpenFile file;

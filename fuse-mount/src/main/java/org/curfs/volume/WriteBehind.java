@@ -19,6 +19,7 @@ final class WriteBehind {
     private static final long FIRST_LIMIT_BYTES = 64 << 20;
     private static final long MOST_LIMIT_BYTES = 224 << 20;
     private static final long MOST_FLUSHING_BYTES = 48 << 20;
+    private static final long MOST_TRICKLE_BYTES = 64 << 10;
 
     /** With the commit itself and the meta server's own delay, these keep within the five seconds promised. */
     private static final Duration COMMIT_AFTER = Duration.ofMillis(1500);
@@ -38,8 +39,11 @@ final class WriteBehind {
     /** The same for the commits that are under way through the logs. */
     private final Queue<Long> committingNanos = new PriorityQueue<>();
 
-    /** Grows while scattered writes fill it and still go out in time, since fuller regions are cheaper to write. */
+    /** Grows while large writes fill it and still go out in time, since fuller regions are cheaper to rewrite. */
     private long limitBytes = FIRST_LIMIT_BYTES;
+
+    /** Writers that are held back may still add a quarter of what goes out, so they slow down and do not stop. */
+    private long trickleBytes;
 
     private boolean filled;
     private long dirtyBytes;
@@ -57,7 +61,7 @@ final class WriteBehind {
 
     CompletableFuture<Done> admit() {
         boolean overdue = isCommitOlderThan(OVERDUE) || rewrites.areBehind();
-        if (!overdue && bufferedBytes() < limitBytes && flushingBytes < MOST_FLUSHING_BYTES) {
+        if (trickleBytes > 0 || (!overdue && bufferedBytes() < limitBytes && flushingBytes < MOST_FLUSHING_BYTES)) {
             return Futures.done();
         }
         if (overdue || rewrites.areUnderWay() || flushingBytes > 0) {
@@ -76,6 +80,9 @@ final class WriteBehind {
     void account(OpenRegion region, long dirtyChange, long flushingChange) {
         dirtyBytes += dirtyChange;
         flushingBytes += flushingChange;
+        if (flushingChange < 0 && dirtyChange <= 0) {
+            trickleBytes = Math.min(MOST_TRICKLE_BYTES, trickleBytes - flushingChange / 4);
+        }
         if (region.isDirty()) {
             dirty.add(region);
             uncommittedNanos.computeIfAbsent(region, _ -> clock.monotonicNanos());
@@ -86,12 +93,13 @@ final class WriteBehind {
     }
 
     /** The oldest region has gathered the most. A stream waits to fill its region and go as a bulk stripe. */
-    void afterWrite() {
+    void afterWrite(int length) {
+        trickleBytes = Math.max(0, trickleBytes) - length;
         startRewrites();
         if (!isFilled()) {
             return;
         }
-        filled = true;
+        filled |= length >= StoredRegion.LEAST_REWRITTEN_PIECE_BYTES;
         if (rewrites.areUnderWay()) {
             return;
         }
@@ -139,7 +147,7 @@ final class WriteBehind {
         } else if (filled && !isCommitOlderThan(LATE)) {
             limitBytes = Math.min(MOST_LIMIT_BYTES, rewrites.areUnderWay() ? limitBytes * 2 : limitBytes * 5 / 4);
         } else if (bufferedBytes() == 0) {
-            limitBytes = Math.min(limitBytes, FIRST_LIMIT_BYTES);
+            limitBytes = FIRST_LIMIT_BYTES;
         }
         filled = false;
     }

@@ -10,7 +10,7 @@ import org.curfs.protocol.StripeId;
 import org.curfs.protocol.loop.Clock;
 import org.junit.jupiter.api.Test;
 
-/** Large overwrites, which replace a region's stripe instead of going through its logs. */
+/** Overwrites that are not synced: large ones replace a region's stripe, and all keep to the pace of the disks. */
 class RewriteTest {
     private static final int PIECE = REGION / 6;
 
@@ -32,11 +32,35 @@ class RewriteTest {
     }
 
     @Test
+    void aWriterThatOutrunsTheDisksIsSlowedButNeverStoppedForASecond() throws IOException {
+        FakePool fake = new FakePool();
+        int regions = 120;
+        InodeId file = fake.create("file", fake.random(regions * REGION));
+        fake.jobTime = Duration.ofMillis(4);
+        Clock clock = fake.world.environment().clock();
+        byte[] bytes = fake.random(4096);
+        long longestNanos = 0;
+
+        for (int i = 0; i < 9000; i++) {
+            long offset = 4096L * fake.world.environment().random().nextInt(regions * REGION / 4096);
+            long startNanos = clock.monotonicNanos();
+            fake.await(fake.volume().write(file, offset, bytes));
+            longestNanos = Math.max(longestNanos, clock.monotonicNanos() - startNanos);
+            fake.world.runFor(Duration.ofNanos(400_000));
+        }
+
+        assertThat(Duration.ofNanos(longestNanos))
+                .as("simulated time")
+                .isPositive()
+                .isLessThan(Duration.ofSeconds(1));
+    }
+
+    @Test
     void onSlowDisksWritersWaitSoThatEveryWriteIsDurableWithinFiveSeconds() throws IOException {
         FakePool fake = new FakePool();
-        int regions = 160;
+        int regions = 240;
         InodeId file = fake.create("file", fake.random(regions * REGION));
-        fake.jobTime = Duration.ofMillis(25);
+        fake.jobTime = Duration.ofMillis(30);
         byte[] bytes = fake.random(PIECE);
         Clock clock = fake.world.environment().clock();
         long cutNanos = clock.monotonicNanos() + Duration.ofSeconds(6).toNanos();
@@ -51,7 +75,7 @@ class RewriteTest {
         fake.jobTime = Duration.ZERO;
         fake.mount();
 
-        assertThat(due).isGreaterThan(regions / 4);
+        assertThat(due).isGreaterThan(regions / 5);
         for (int region = 0; region < due; region++) {
             assertThat(fake.await(fake.volume().read(file, (long) region * REGION, PIECE)))
                     .as("region %d", region)
