@@ -126,7 +126,10 @@ final class BulkWriter {
                         .thenApply(_ -> layout)
                         .exceptionallyCompose(failure -> {
                             discard(layout);
-                            return attempt < MAX_ATTEMPTS
+                            // The loss of a disk must not be the last word, also after full ones have used up the
+                            // tries.
+                            int attempts = MAX_ATTEMPTS + (Fault.of(failure) == Fault.UNAVAILABLE ? Code.MAX_M : 0);
+                            return attempt < attempts
                                     ? clock.sleep(PAUSE).thenCompose(_ -> put(inode, encoding, attempt + 1))
                                     : CompletableFuture.failedFuture(failure);
                         }));

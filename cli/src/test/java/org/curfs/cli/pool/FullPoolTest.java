@@ -72,6 +72,23 @@ class FullPoolTest {
     }
 
     @Test
+    void aFullDiskThatFailsDuringTheLastTryGivesTheWriterNoIoError() throws IOException {
+        for (int millis = 170; millis <= 230; millis += 10) {
+            fake = new FakePool(new Code(4, 2), 6, DISK_BYTES);
+            InodeId file = fake.create("file", fake.random(FakePool.REGION));
+            fake.await(fake.volume().write(file, FakePool.REGION, fake.random(FakePool.REGION / 2)));
+            FakeDisk failing = fake.disks.getLast();
+            failing.setCapacityBytes(failing.usedBytes());
+            fake.world.schedule(Duration.ofMillis(millis), failing::unplug);
+
+            Fault outcome = fake.await(
+                    fake.volume().sync(file).handle((_, failure) -> failure == null ? null : Fault.of(failure)));
+
+            assertThat(outcome).as("with the disk gone after %d ms", millis).isIn(null, Fault.NO_SPACE);
+        }
+    }
+
+    @Test
     void smallFilesThatAreDeletedFromFullPacksGiveTheirSpaceBack() throws IOException {
         fake = new FakePool(new Code(4, 2), 6, 6 << 20);
         fill(65_536);
