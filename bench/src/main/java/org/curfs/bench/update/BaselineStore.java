@@ -28,7 +28,7 @@ final class BaselineStore implements Store {
     private static final int CELL_BYTES = Workload.GEOMETRY.cellBytes();
     private static final int REGION_BYTES = Workload.GEOMETRY.regionBytes();
     private static final int PACKED_BYTES = 4 * CELL_BYTES;
-    private static final long LOG_BYTES = 64 << 20;
+    private static final long LOG_BYTES = 128 << 20;
 
     private record Region(int file, long index) {}
 
