@@ -10,6 +10,7 @@
   <description>An erasure-coded file system with fast small overwrites</description>
 
   <modules>
+    <module>common</module>
     <module>erasure</module>
     <module>disk</module>
     <module>protocol</module>
@@ -41,6 +42,11 @@
         <version>5.14.5</version>
         <type>pom</type>
         <scope>import</scope>
+      </dependency>
+      <dependency>
+        <groupId>org.curfs</groupId>
+        <artifactId>curfs-common</artifactId>
+        <version>${project.version}</version>
       </dependency>
       <dependency>
         <groupId>org.curfs</groupId>

@@ -12,6 +12,13 @@
   <artifactId>curfs-erasure</artifactId>
   <description>Reed-Solomon codes over GF(2^8)</description>
 
+  <dependencies>
+    <dependency>
+      <groupId>org.curfs</groupId>
+      <artifactId>curfs-common</artifactId>
+    </dependency>
+  </dependencies>
+
   <build>
     <plugins>
       <plugin>

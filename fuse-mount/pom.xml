@@ -15,6 +15,10 @@
   <dependencies>
     <dependency>
       <groupId>org.curfs</groupId>
+      <artifactId>curfs-common</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.curfs</groupId>
       <artifactId>curfs-erasure</artifactId>
     </dependency>
     <dependency>

@@ -18,6 +18,10 @@
   </properties>
 
   <dependencies>
+    <dependency>
+      <groupId>org.curfs</groupId>
+      <artifactId>curfs-common</artifactId>
+    </dependency>
     <!-- Trees need none of what Smile depends on. From 7.2.0 on it names a paid licence beside the GPL. -->
     <dependency>
       <groupId>com.github.haifengl</groupId>

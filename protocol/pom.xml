@@ -19,6 +19,10 @@
 
   <dependencies>
     <dependency>
+      <groupId>org.curfs</groupId>
+      <artifactId>curfs-common</artifactId>
+    </dependency>
+    <dependency>
       <groupId>io.netty</groupId>
       <artifactId>netty-handler</artifactId>
       <version>${netty.version}</version>

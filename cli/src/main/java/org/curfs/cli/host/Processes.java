@@ -8,7 +8,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
-import org.slf4j.LoggerFactory;
+import org.curfs.common.Fatal;
 
 /** This process and others. */
 public final class Processes {
@@ -18,16 +18,18 @@ public final class Processes {
 
     private Processes() {}
 
-    /** A pool recovers from a process that has died, but a thread lost to an {@link Error} would leave it hung. */
+    /** From now on an {@link Error}, a broken invariant or a dead thread ends this process, with exit code 70. */
     public static void haltOnErrors() {
-        Thread.setDefaultUncaughtExceptionHandler((thread, failure) -> {
+        Fatal.endBy(sentence -> {
             try {
-                LoggerFactory.getLogger(Processes.class).error("The thread {} has died.", thread.getName(), failure);
+                System.err.println(sentence);
             } finally {
-                if (failure instanceof Error) {
-                    Runtime.getRuntime().halt(EXIT_SOFTWARE);
-                }
+                Runtime.getRuntime().halt(EXIT_SOFTWARE);
             }
+        });
+        Thread.setDefaultUncaughtExceptionHandler((thread, failure) -> {
+            Fatal.endIfError(failure);
+            Fatal.end("its thread " + thread.getName() + " has died (" + failure + ")", failure);
         });
     }
 

@@ -10,16 +10,15 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
+import org.curfs.common.LoopThread;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The real loop. It has no thread of its own: whichever thread hands it a task while it is idle runs that task, and
  * any that arrive meanwhile. A request thus goes from the FUSE thread to a disk's thread, and its reply back, with
  * no switch in between.
  */
-public final class EventLoop implements Executor, Clock, AutoCloseable {
-    private static final Logger LOG = LoggerFactory.getLogger(EventLoop.class);
+public final class EventLoop implements Executor, Clock, LoopThread, AutoCloseable {
 
     private static final int LONG_RUN_TASKS = 64;
 
@@ -28,6 +27,9 @@ public final class EventLoop implements Executor, Clock, AutoCloseable {
     private final AtomicInteger pending = new AtomicInteger();
     private final ScheduledExecutorService timer = Executors.newSingleThreadScheduledExecutor(
             Thread.ofPlatform().name("timer").daemon().factory());
+
+    /** A thread only ever asks whether this is itself, so its own writes are all that it must see. */
+    private @Nullable Thread runner;
 
     public EventLoop() {
         this(() -> {});
@@ -54,15 +56,22 @@ public final class EventLoop implements Executor, Clock, AutoCloseable {
         }
         int count = 0;
         do {
+            runner = Thread.currentThread();
             try {
                 if (++count == LONG_RUN_TASKS) {
                     onLongRun.run();
                 }
                 tasks.remove().run();
-            } catch (RuntimeException e) {
-                LOG.error("A task on the event loop failed.", e);
+            } catch (RuntimeException | Error e) {
+                Futures.unhandled("a task on the event loop", e);
             }
+            runner = null;
         } while (pending.decrementAndGet() > 0);
+    }
+
+    @Override
+    public boolean isCurrent() {
+        return Thread.currentThread().equals(runner);
     }
 
     @Override

@@ -7,9 +7,11 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import org.curfs.common.Fatal;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.PoolException;
 import org.slf4j.Logger;
@@ -47,11 +49,22 @@ public final class Futures {
                 } else {
                     onFailure.accept(cause(failure));
                 }
-            } catch (RuntimeException e) {
-                LOG.error("A callback failed.", e);
+            } catch (RuntimeException | Error e) {
+                unhandled("a callback", e);
             }
             return Done.DONE;
         });
+    }
+
+    /** Whoever waits for the code that threw this would wait for ever. Only a process that is stopping rejects tasks. */
+    static void unhandled(String what, Throwable thrown) {
+        if (thrown instanceof Error) {
+            Fatal.endIfError(thrown);
+        } else if (thrown instanceof RejectedExecutionException) {
+            LOG.debug("Could not finish {}: {}", what, thrown.toString());
+        } else {
+            Fatal.end(what + " has failed (" + thrown + "); please report it", thrown);
+        }
     }
 
     /** Ends a chain whose failure needs no action, because the work is tried again later. */
@@ -81,7 +94,12 @@ public final class Futures {
 
     /** Succeeds when the future ends, however it does. */
     public static CompletableFuture<Done> settled(CompletableFuture<?> future) {
-        return future.handle((_, _) -> Done.DONE);
+        return future.handle((_, failure) -> {
+            if (failure != null) {
+                var _ = cause(failure);
+            }
+            return Done.DONE;
+        });
     }
 
     /** Runs a step again and again until it answers false or fails, without growing the stack. */
@@ -128,7 +146,11 @@ public final class Futures {
         return result;
     }
 
+    /** What a future failed with. If that is an {@link Error}, which a future keeps like any other, the process ends. */
     public static Throwable cause(Throwable failure) {
-        return failure instanceof CompletionException && failure.getCause() != null ? failure.getCause() : failure;
+        Throwable cause =
+                failure instanceof CompletionException && failure.getCause() != null ? failure.getCause() : failure;
+        Fatal.endIfError(cause);
+        return cause;
     }
 }

@@ -10,7 +10,7 @@ import org.curfs.protocol.meta.LeaseRequest;
  */
 public final class Codec<T> {
     /** Peers of different versions do not talk. New types and constants need no new version; changed ones do. */
-    public static final int VERSION = 1;
+    public static final int VERSION = 2;
 
     /** Room for the largest chunk together with the originals of all its blocks, twice over. */
     public static final int MAX_BYTES = 32 << 20;
