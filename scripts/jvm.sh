@@ -5,8 +5,27 @@
 # Java decodes arguments and paths by the locale, and mangles all but ASCII under C or a locale that is not installed.
 export LC_ALL=C.UTF-8
 
+list_libraries() {
+    PATH=$PATH:/sbin:/usr/sbin ldconfig -p 2>/dev/null
+}
+
 has_library() {
-    [[ $(PATH=$PATH:/sbin:/usr/sbin ldconfig -p 2>/dev/null) == *"$1 "* ]]
+    [[ $(list_libraries) == *"$1 "* ]]
+}
+
+# Whether the ISA-L that the JVM would load is of a version that is known to pass the check of its kernel.
+has_known_isal() {
+    local library libraries
+    IFS=: read -ra libraries <<<"${LD_LIBRARY_PATH:-}"
+    libraries=("${libraries[@]/%//libisal.so.2}")
+    mapfile -t -O "${#libraries[@]}" libraries < <(list_libraries | sed -n 's/.*libisal\.so\.2 .*=> //p')
+    for library in "${libraries[@]}"; do
+        if [[ -e $library ]]; then
+            [[ $(readlink -f -- "$library") == *.so.2.0.3[0-2] ]]
+            return
+        fi
+    done
+    has_library libisal.so.2
 }
 
 has_argument() {
@@ -30,8 +49,8 @@ serves() {
 choose_flags() {
     local flag options=$1 needs_vector=false
     shift
-    # The JVM warns about the Vector module and cannot be told not to, so it is added only where its kernel is used.
-    if serves "$@" && ! has_library libisal.so.2; then
+    # The JVM warns about the Vector module and cannot be told not to, so it is added only where its kernel may be used.
+    if serves "$@" && ! has_known_isal; then
         needs_vector=true
     fi
     flags=()

@@ -11,6 +11,7 @@ import java.lang.foreign.MemorySegment;
 import java.lang.foreign.SymbolLookup;
 import java.lang.invoke.MethodHandle;
 import java.util.Optional;
+import org.curfs.common.Fatal;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,11 +26,14 @@ final class IsalKernel implements Kernel {
     /** gf_vect_mad does nothing at all to a shorter range. */
     private static final int MIN_BYTES = 64;
 
-    /** {@code void gf_vect_mad(int len, int tableCount, int table, u8 *tables, u8 *src, u8 *dest)} */
-    private static final @Nullable MethodHandle GF_VECT_MAD = link();
+    private static final int TABLE_BYTES = 2 * Field.NIBBLE_VALUES;
+    private static final SymbolLookup SYMBOLS = open();
 
-    private static final MemorySegment TABLES =
-            Arena.global().allocateFrom(JAVA_BYTE, Field.nibbleProducts(Field.NIBBLE_VALUES));
+    /** {@code void gf_vect_mad(int len, int tableCount, int table, u8 *tables, u8 *src, u8 *dest)} */
+    private static final @Nullable MethodHandle GF_VECT_MAD =
+            link("gf_vect_mad", FunctionDescriptor.ofVoid(JAVA_INT, JAVA_INT, JAVA_INT, ADDRESS, ADDRESS, ADDRESS));
+
+    private static final MemorySegment TABLES = tables();
 
     private IsalKernel() {}
 
@@ -37,20 +41,46 @@ final class IsalKernel implements Kernel {
         return GF_VECT_MAD == null ? Optional.empty() : Optional.of(new IsalKernel());
     }
 
-    private static @Nullable MethodHandle link() {
+    private static SymbolLookup open() {
         try {
-            return SymbolLookup.libraryLookup(LIBRARY, Arena.global())
-                    .find("gf_vect_mad")
-                    .map(symbol -> Linker.nativeLinker()
-                            .downcallHandle(
-                                    symbol,
-                                    FunctionDescriptor.ofVoid(JAVA_INT, JAVA_INT, JAVA_INT, ADDRESS, ADDRESS, ADDRESS),
-                                    Linker.Option.critical(true)))
+            return SymbolLookup.libraryLookup(LIBRARY, Arena.global());
+        } catch (IllegalArgumentException | IllegalCallerException _) {
+            // Not installed, or this JVM may not call it.
+            return _ -> Optional.empty();
+        }
+    }
+
+    private static @Nullable MethodHandle link(String name, FunctionDescriptor type) {
+        try {
+            return SYMBOLS.find(name)
+                    .map(symbol -> Linker.nativeLinker().downcallHandle(symbol, type, Linker.Option.critical(true)))
                     .orElse(null);
-        } catch (IllegalArgumentException | IllegalCallerException | UnsupportedOperationException _) {
-            // Not installed, or this JVM may not or cannot call it.
+        } catch (UnsupportedOperationException _) {
+            // This JVM cannot call native code.
             return null;
         }
+    }
+
+    /**
+     * The library makes each factor's table, because the form depends on its version and on the CPU: from 2.32 it is a
+     * bit matrix where there is GFNI. ec_init_tables will not do, since in 2.31 it makes what gf_vect_mad misreads.
+     */
+    private static MemorySegment tables() {
+        MemorySegment tables = Arena.global().allocateFrom(JAVA_BYTE, Field.nibbleProducts(Field.NIBBLE_VALUES));
+        MethodHandle init = link("gf_vect_mul_init", FunctionDescriptor.ofVoid(JAVA_INT, ADDRESS));
+        try {
+            for (int factor = 0; init != null && factor < Field.SIZE; factor++) {
+                init.invokeExact(factor, tables.asSlice((long) factor * TABLE_BYTES, TABLE_BYTES));
+            }
+        } catch (Throwable e) {
+            throw callFailed(e);
+        }
+        return tables;
+    }
+
+    private static IllegalStateException callFailed(Throwable cause) {
+        Fatal.endIfError(cause);
+        return new IllegalStateException("the call to ISA-L failed", cause);
     }
 
     @Override
@@ -70,7 +100,7 @@ final class IsalKernel implements Kernel {
         try {
             GF_VECT_MAD.invokeExact(length, Field.SIZE, factor & 0xff, TABLES, from, to);
         } catch (Throwable e) {
-            throw new IllegalStateException("the call to ISA-L failed", e);
+            throw callFailed(e);
         }
     }
 }

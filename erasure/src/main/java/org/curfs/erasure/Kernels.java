@@ -2,8 +2,9 @@ package org.curfs.erasure;
 
 import java.util.List;
 import java.util.Optional;
+import org.slf4j.LoggerFactory;
 
-/** Finds the kernels that this machine and JVM can run. Nothing is loaded before it is asked for. */
+/** Finds the kernels that this machine and JVM can run, and that give the right bytes. Nothing is loaded before it is asked for. */
 final class Kernels {
     /** A fixed order: timing them at start would cost seconds of JIT warm-up, and ISA-L needs none. */
     static final List<String> FASTEST_FIRST = List.of(IsalKernel.NAME, VectorKernel.NAME, TableKernel.NAME);
@@ -22,6 +23,21 @@ final class Kernels {
     }
 
     static Optional<Kernel> load(String name) {
+        return link(name).filter(Kernels::isRight);
+    }
+
+    private static boolean isRight(Kernel kernel) {
+        boolean right = KernelCheck.passes(kernel);
+        if (!right) {
+            LoggerFactory.getLogger(Kernels.class)
+                    .warn(
+                            "The coding kernel '{}' gives wrong results on this machine, so the next fastest is used.",
+                            kernel.name());
+        }
+        return right;
+    }
+
+    private static Optional<Kernel> link(String name) {
         return switch (name) {
             case IsalKernel.NAME -> IsalKernel.load();
             case VectorKernel.NAME ->

@@ -10,6 +10,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.FieldSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class KernelTest {
     /** Schoolbook multiplication of polynomials, which shares nothing with the product's tables. */
@@ -66,6 +67,37 @@ class KernelTest {
             kernel.multiplyAdd((byte) factor, source, from, target, to, length);
             assertThat(target).as("length %d", length).isEqualTo(expected);
         }
+    }
+
+    /** Each is right but for one factor, one byte, one length or one alignment, or writes past its range. */
+    @ParameterizedTest
+    @ValueSource(strings = {"none", "factor", "byte", "tail", "short", "long", "alignment", "overrun"})
+    void theCheckAtLoadFindsAKernelWithOneFlaw(String flaw) {
+        Kernel flawed = new Kernel() {
+            @Override
+            public String name() {
+                return flaw;
+            }
+
+            @Override
+            public void multiplyAdd(byte factor, byte[] source, int from, byte[] target, int to, int length) {
+                int done = switch (flaw) {
+                    case "factor" -> factor == (byte) 201 ? 0 : length;
+                    case "tail" -> length % 64 == 37 ? length - 1 : length;
+                    case "short" -> length == 65 ? 0 : length;
+                    case "long" -> Math.min(length, 4096);
+                    case "alignment" -> to % 64 == 13 ? 0 : length;
+                    case "overrun" -> length + 1;
+                    default -> length;
+                };
+                for (int i = 0; i < done; i++) {
+                    if (!(flaw.equals("byte") && factor == 7 && source[from + i] == 99)) {
+                        target[to + i] ^= slowProduct(factor, source[from + i]);
+                    }
+                }
+            }
+        };
+        assertThat(KernelCheck.passes(flawed)).isEqualTo(flaw.equals("none"));
     }
 
     @Test

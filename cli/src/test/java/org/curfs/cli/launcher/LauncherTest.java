@@ -207,4 +207,16 @@ class LauncherTest {
         assertThat(run("./link mount -f a b").out()).contains("vector=true");
         assertThat(run("./link mount a b").out()).contains("vector=false");
     }
+
+    @Test
+    void anIsalOfAnUnknownVersionHasTheVectorModuleBehindIt() throws Exception {
+        Path known = Files.createFile(scratch.resolve("libisal.so.2.0.32"));
+        standIn("ldconfig", "echo 'libfuse.so.2 (libc6)'; echo 'libisal.so.2 (libc6) => " + known + "'");
+        assertThat(run("./link mount -f a b").out()).contains("vector=false");
+        Files.createSymbolicLink(
+                scratch.resolve("libisal.so.2"), Files.createFile(scratch.resolve("libisal.so.2.0.99")));
+        assertThat(run("LD_LIBRARY_PATH=/none:" + scratch + " ./link mount -f a b")
+                        .out())
+                .contains("vector=true");
+    }
 }
