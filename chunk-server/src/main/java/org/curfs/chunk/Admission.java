@@ -2,6 +2,7 @@ package org.curfs.chunk;
 
 import java.time.Duration;
 import java.util.ArrayDeque;
+import java.util.Arrays;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.List;
@@ -46,6 +47,10 @@ final class Admission {
     private final LaneLogs logs;
     private final Queue<Waiter> waiters = new ArrayDeque<>();
     private final Map<DiskId, Deque<Grant>> grants = new HashMap<>();
+
+    /** Where the journal's tail was at the last five ticks, newest first. Two ticks make a second. */
+    private final long[] tails = new long[5];
+
     private long grantedBytes;
     private long lastProgressNanos;
     private long lastUseNanos;
@@ -53,12 +58,19 @@ final class Admission {
     Admission(Holder holder, LaneLogs logs) {
         this.holder = holder;
         this.logs = logs;
+        Arrays.fill(tails, holder.journal().ring().tailOffset());
     }
 
     /** The share of the journal that is used or promised. */
     double fill() {
         return (double) (holder.journal().ring().usedBytes() + logs.owedBytes() + grantedBytes)
                 / holder.space().backedJournalBytes();
+    }
+
+    /** Slow disks free room in rare, large steps, so it counts as a rate only if each of the last two seconds freed it. */
+    long roomSoonBytes() {
+        long freeBytes = (long) (Math.max(0, LIMIT - fill()) * holder.space().backedJournalBytes());
+        return freeBytes + Math.min(tails[0] - tails[2], tails[2] - tails[4]);
     }
 
     boolean hasWaiters() {
@@ -102,6 +114,8 @@ final class Admission {
     }
 
     void tick() {
+        System.arraycopy(tails, 0, tails, 1, tails.length - 1);
+        tails[0] = holder.journal().ring().tailOffset();
         for (Deque<Grant> held : grants.values()) {
             while (!held.isEmpty() && held.getFirst().expiresNanos < holder.nowNanos()) {
                 grantedBytes -= held.removeFirst().bytes;

@@ -193,6 +193,7 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
                 admission.use(append.leader(), append.admittedBytes());
                 yield logs.append(append);
             }
+            case ChunkRequest.GetJournalRoom _ -> CompletableFuture.completedFuture(admission.roomSoonBytes());
             case ChunkRequest.Join join -> logs.join(join.layout(), join.lane());
             case ChunkRequest.ReadLog readLog -> logs.readLog(readLog);
             case ChunkRequest.Execute execute -> absorber.execute(execute.lane(), execute.position());

@@ -1,6 +1,7 @@
 package org.curfs.protocol.chunk;
 
 import java.util.List;
+import org.curfs.common.Internal;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
@@ -19,6 +20,7 @@ public sealed interface ChunkRequest<R>
                 ChunkRequest.SessionWrite,
                 ChunkRequest.Settle,
                 ChunkRequest.Admit,
+                ChunkRequest.GetJournalRoom,
                 ChunkRequest.Join,
                 ChunkRequest.ReadLog,
                 ChunkRequest.Append,
@@ -43,6 +45,7 @@ public sealed interface ChunkRequest<R>
     /**
      * Asks a member to lead a lane and append updates. The reply, the layout that they were written under, comes when
      * they and all before them are with every member's kernel or, if {@code sync}, committed.
+     * "All before them" are those whose replies had the same epoch: a new leader's log may lack what was not synced.
      */
     record Write(LaneId lane, List<LaneRecord.Update> updates, Scheme scheme, boolean sync)
             implements ChunkRequest<StripeLayout> {}
@@ -78,6 +81,13 @@ public sealed interface ChunkRequest<R>
 
     /** From a leader: waits until the journal has room for this much more. */
     record Admit(DiskId leader, long bytes) implements ChunkRequest<Headroom> {}
+
+    /**
+     * From a client that buffers writes: how many bytes the journal could admit within about a second. That is its free
+     * room, and what merges have lately been freeing in that time. Nothing is set aside.
+     */
+    @Internal
+    record GetJournalRoom() implements ChunkRequest<Long> {}
 
     /** From a new leader: the member refuses older epochs from now on, and syncs its log. */
     record Join(StripeLayout layout, int lane) implements ChunkRequest<LogSummary> {}
