@@ -11,14 +11,19 @@ import java.util.stream.IntStream;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
+import org.curfs.protocol.Proof;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.Transport;
 import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.chunk.Progress;
 import org.curfs.protocol.loop.Futures;
+import org.curfs.protocol.meta.HealingRequest;
 import org.jspecify.annotations.Nullable;
 
-/** Rule 8: gathers snapshots from a stripe's other holders until they agree and suffice, and solves for one chunk. */
+/**
+ * Rule 8: gathers snapshots from a stripe's other holders until they agree and suffice, and solves for one chunk. Of a
+ * stripe that is not proven it asks for one chunk more, to check the others by.
+ */
 final class Decoder {
     private static final int MAX_ALIGNMENTS = 10;
 
@@ -74,12 +79,12 @@ final class Decoder {
                 unasked.add(chunk);
             }
             return gather(new Snapshots(layout.code(), run), unasked, atLeast).thenCompose(snapshots -> {
-                if (snapshots.shortfall(wanted) > 0) {
+                if (snapshots.shortfall(wanted, 0) > 0) {
                     return Fault.CORRUPT.failed(
                             "Fewer than " + layout.code().k() + " chunks of stripe " + layout.id() + " are readable.");
                 }
                 if (snapshots.agree()) {
-                    return CompletableFuture.completedFuture(new Base(snapshots.solve(chunk, wanted), snapshots));
+                    return solve(snapshots);
                 }
                 return alignments < MAX_ALIGNMENTS
                         ? start(snapshots.newest(Progress::absorbed), alignments + 1)
@@ -87,9 +92,20 @@ final class Decoder {
             });
         }
 
+        private CompletableFuture<Base> solve(Snapshots snapshots) {
+            if (layout.isProven() || !snapshots.contradict(chunk, wanted, layout.proof())) {
+                return CompletableFuture.completedFuture(new Base(snapshots.solve(chunk, wanted), snapshots));
+            }
+            if (layout.proof() == Proof.UNPROVEN) {
+                Futures.detach(
+                        transport.call(new HealingRequest.ReportContradiction(layout.id())), "report a contradiction");
+            }
+            return Fault.CORRUPT.failed("The parity of stripe " + layout.id() + " contradicts its data.");
+        }
+
         /** Asks only as many holders as are needed, all at once, and more if some cannot help. */
         private CompletableFuture<Snapshots> gather(Snapshots snapshots, Deque<Integer> unasked, List<Long> atLeast) {
-            int needed = Math.min(snapshots.shortfall(wanted), unasked.size());
+            int needed = Math.min(snapshots.shortfall(wanted, layout.isProven() ? 0 : 1), unasked.size());
             if (needed == 0) {
                 return CompletableFuture.completedFuture(snapshots);
             }

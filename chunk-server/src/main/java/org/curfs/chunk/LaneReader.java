@@ -204,7 +204,13 @@ final class LaneReader {
             }
         }
         return new ChunkSnapshot(
-                header.chunk, List.copyOf(header.progress), contents.bytes(), contents.bad(), originals);
+                header.chunk,
+                List.copyOf(header.progress),
+                contents.bytes(),
+                contents.bad(),
+                originals,
+                header.born,
+                header.revision);
     }
 
     private static BitSet uncovered(Overlay overlay, Blocks.Run run) {

@@ -126,6 +126,10 @@ final class Rebuilder {
     private CompletableFuture<Share> obtain(RebuildChunk request, Blocks.Run packet) {
         StripeLayout layout = request.layout();
         List<Integer> sources = request.sources();
+        if (!layout.isProven() && !sources.contains(request.chunk())) {
+            // A chain has no spare to check its sum by.
+            return decodeAround(request, packet, null);
+        }
         Combine last =
                 new Combine(layout, request.chunk(), sources, sources.size() - 1, packet.first(), packet.count());
         return holder.transport()
@@ -136,7 +140,7 @@ final class Rebuilder {
                         : decodeAround(request, packet, share.orElse(null)));
     }
 
-    /** Decodes the bad blocks of a packet; or all of it, if the chain broke. */
+    /** Decodes the bad blocks of a packet; or all of it, if no chain gave it. */
     private CompletableFuture<Share> decodeAround(RebuildChunk request, Blocks.Run packet, @Nullable Share share) {
         BitSet wanted = new BitSet();
         IntStream.range(0, packet.count())

@@ -11,6 +11,7 @@ import java.util.stream.IntStream;
 import org.curfs.erasure.ReedSolomon;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.Fault;
+import org.curfs.protocol.Proof;
 import org.curfs.protocol.chunk.ChunkSnapshot;
 import org.curfs.protocol.chunk.Patch;
 import org.curfs.protocol.chunk.Progress;
@@ -31,14 +32,14 @@ final class Snapshots {
         all.sort(Comparator.comparingInt(ChunkSnapshot::chunk));
     }
 
-    /** How many more holders the worst of these blocks needs. */
-    int shortfall(BitSet wanted) {
-        int worst = Math.max(0, code.k() - all.size());
+    /** How many more holders the worst of these blocks needs, to have this many spares. */
+    int shortfall(BitSet wanted, int spares) {
+        int worst = Math.max(0, code.k() + spares - all.size());
         for (ChunkSnapshot snapshot : all) {
             for (int bad : snapshot.bad().stream()
                     .filter(i -> wanted.get(run.first() + i))
                     .toArray()) {
-                worst = Math.max(worst, code.k() - goodAt(bad).size());
+                worst = Math.max(worst, code.k() + spares - goodAt(bad).size());
             }
         }
         return worst;
@@ -101,11 +102,38 @@ final class Snapshots {
         return result;
     }
 
+    /** Whether a wanted block of a stripe that is not proven would be solved from chunks that cannot be believed. */
+    boolean contradict(int chunk, BitSet wanted, Proof proof) {
+        BitSet inRun = wanted.get(run.first(), run.end());
+        if (all.stream().allMatch(snapshot -> snapshot.bad().isEmpty())) {
+            return contradicted(chunk, all, 0, run.count(), proof).intersects(inRun);
+        }
+        return inRun.stream()
+                .anyMatch(i -> !contradicted(chunk, goodAt(i), i, 1, proof).isEmpty());
+    }
+
+    private BitSet contradicted(int chunk, List<ChunkSnapshot> good, int from, int count, Proof proof) {
+        BitSet blocks = new BitSet();
+        boolean fromData = !isParity(good.get(code.k() - 1));
+        // Parity that is made from disputed data would hide the dispute.
+        if (fromData && (chunk < code.k() || proof == Proof.UNPROVEN)) {
+            return blocks;
+        }
+        byte[][] bases = bases(good, good.getLast(), from, count);
+        if (good.size() > code.k()) {
+            Spares.differing(code, good, bases).values().forEach(blocks::or);
+        } else if (proof == Proof.DISPUTED) {
+            blocks.set(0, count);
+        } else {
+            blocks.or(Spares.visiblySpoilt(code, good, bases));
+        }
+        return blocks;
+    }
+
     private byte[] solve(int chunk, List<ChunkSnapshot> good, int from, int count) {
-        ChunkSnapshot last = good.getLast();
+
         List<ChunkSnapshot> sources = good.subList(0, code.k());
-        byte[][] bases =
-                sources.stream().map(source -> base(source, last, from, count)).toArray(byte[][]::new);
+        byte[][] bases = bases(sources, good.getLast(), from, count);
         byte[][] solved = {new byte[count * Blocks.BYTES]};
         ReedSolomon.of(code.k(), code.m())
                 .decode(
@@ -115,6 +143,10 @@ final class Snapshots {
                         solved,
                         solved[0].length);
         return solved[0];
+    }
+
+    private byte[][] bases(List<ChunkSnapshot> sources, ChunkSnapshot parity, int from, int count) {
+        return sources.stream().map(source -> base(source, parity, from, count)).toArray(byte[][]::new);
     }
 
     /** A holder's blocks as parity encodes them: a data holder's get their originals back from a parity holder. */

@@ -10,9 +10,9 @@ import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
-import org.curfs.erasure.ReedSolomon;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
+import org.curfs.protocol.Proof;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.chunk.ChunkSnapshot;
@@ -20,6 +20,7 @@ import org.curfs.protocol.chunk.Progress;
 import org.curfs.protocol.chunk.RepairRequest;
 import org.curfs.protocol.chunk.RepairRequest.Findings;
 import org.curfs.protocol.loop.Futures;
+import org.curfs.protocol.meta.HealingRequest;
 
 /** One pass over all the chunks of a stripe at rest. */
 final class StripeScrub {
@@ -28,11 +29,13 @@ final class StripeScrub {
     private final Set<Integer> unreachable = new TreeSet<>();
     private final Set<Integer> damaged = new TreeSet<>();
     private final Set<Integer> wrong = new TreeSet<>();
+    private final ParityAudit audit;
     private long bytesRead;
 
     private StripeScrub(Holder holder, StripeLayout layout) {
         this.holder = holder;
         this.layout = layout;
+        audit = new ParityAudit(layout);
     }
 
     static CompletableFuture<Findings> run(Holder holder, StripeLayout layout) {
@@ -43,14 +46,20 @@ final class StripeScrub {
                 .toList());
         return Futures.settled(headers)
                 .thenCompose(_ -> Futures.forEach(Rebuilder.packets(holder.geometry(), layout.code()), 2, scrub::check))
-                .thenApply(_ -> {
-                    scrub.damaged.removeAll(scrub.wrong);
-                    return new Findings(
-                            scrub.bytesRead,
-                            List.copyOf(scrub.unreachable),
-                            List.copyOf(scrub.damaged),
-                            List.copyOf(scrub.wrong));
-                });
+                .thenCompose(_ -> layout.isProven()
+                        ? CompletableFuture.completedFuture(Proof.PROVEN)
+                        : holder.transport()
+                                .call(new HealingRequest.GetPastRepairs())
+                                .thenApply(repairs -> scrub.audit.verdict(scrub.unreachable.isEmpty(), repairs)))
+                .thenApply(scrub::findings);
+    }
+
+    private Findings findings(Proof proof) {
+        List<Integer> spoilt = proof == Proof.PROVEN ? List.copyOf(audit.differing()) : List.of();
+        damaged.removeAll(wrong);
+        damaged.removeAll(spoilt);
+        return new Findings(
+                bytesRead, List.copyOf(unreachable), List.copyOf(damaged), List.copyOf(wrong), spoilt, proof);
     }
 
     private CompletableFuture<?> check(Blocks.Run packet) {
@@ -111,7 +120,12 @@ final class StripeScrub {
             int block = at;
             List<ChunkSnapshot> good =
                     all.stream().filter(snapshot -> !snapshot.bad().get(block)).toList();
-            wrong.addAll(culprits(good, new Blocks.Run(block, step)));
+            Blocks.Run run = new Blocks.Run(block, step);
+            if (layout.isProven()) {
+                wrong.addAll(culprits(good, run));
+            } else {
+                audit.add(good, bytesOf(good, run));
+            }
         }
     }
 
@@ -136,29 +150,16 @@ final class StripeScrub {
 
     /** The chunks after the first k that do not hold what those k say they must. */
     private List<Integer> differing(List<ChunkSnapshot> good, Blocks.Run run) {
-        int k = layout.code().k();
-        if (good.size() <= k) {
-            return List.of();
-        }
-        int length = run.count() * Blocks.BYTES;
-        int[] chunks = good.stream().mapToInt(ChunkSnapshot::chunk).toArray();
-        byte[][] bytes = good.stream()
+        return List.copyOf(
+                Spares.differing(layout.code(), good, bytesOf(good, run)).keySet());
+    }
+
+    private static byte[][] bytesOf(List<ChunkSnapshot> chunks, Blocks.Run run) {
+        return chunks.stream()
                 .map(ChunkSnapshot::bytes)
-                .map(all -> all.length == length
+                .map(all -> all.length == run.count() * Blocks.BYTES
                         ? all
                         : Arrays.copyOfRange(all, run.first() * Blocks.BYTES, run.end() * Blocks.BYTES))
                 .toArray(byte[][]::new);
-        byte[][] expected = new byte[good.size() - k][length];
-        ReedSolomon.of(k, layout.code().m())
-                .decode(
-                        Arrays.copyOf(chunks, k),
-                        Arrays.copyOf(bytes, k),
-                        Arrays.copyOfRange(chunks, k, chunks.length),
-                        expected,
-                        length);
-        return IntStream.range(k, good.size())
-                .filter(i -> !Arrays.equals(bytes[i], expected[i - k]))
-                .mapToObj(i -> chunks[i])
-                .toList();
     }
 }

@@ -26,6 +26,7 @@ import org.curfs.meta.log.Roster;
 import org.curfs.meta.repair.Healer;
 import org.curfs.meta.state.Command;
 import org.curfs.meta.state.MetaState;
+import org.curfs.meta.state.Upkeep;
 import org.curfs.meta.table.Shelf;
 import org.curfs.meta.table.Table;
 import org.curfs.protocol.Code;
@@ -173,7 +174,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
         MetaServer server = new MetaServer(env, transport, null, state, log);
         server.committer.markWith(once);
         attendance.accept(server.disks);
-
+        Futures.detach(server.upgrade(), "upgrade the metadata");
         return server;
     }
 
@@ -335,7 +336,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
     }
 
     private CompletableFuture<MetaServer> begin(Environment env, NavigableMap<DiskId, Disk> present) {
-        List<CompletableFuture<?>> steps = new ArrayList<>();
+        List<CompletableFuture<?>> steps = new ArrayList<>(List.of(upgrade()));
         present.keySet().stream()
                 .filter(id -> isMember(id) && !log.countsOn(id))
                 .forEach(id ->
@@ -359,6 +360,13 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
                 .thenApply(_ -> this)
                 .exceptionallyCompose(failure -> Futures.settled(stop())
                         .thenCompose(_ -> CompletableFuture.failedFuture(Futures.cause(failure))));
+    }
+
+    /** It is first in line, so that all that this release does comes after it in the log. */
+    private CompletableFuture<?> upgrade() {
+        return state.isUpgraded()
+                ? Futures.done()
+                : committer.commit(() -> new Command.Keep(new Upkeep.Upgrade()), true, Committer.Reply.DURABLE);
     }
 
     private CompletableFuture<?> recordPath(DiskId id, Disk disk) {

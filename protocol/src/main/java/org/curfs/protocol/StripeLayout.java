@@ -8,13 +8,31 @@ import java.util.List;
  *
  * @param disks the holder of each chunk, all different
  * @param inSync bit i is set if chunk i is in the in-sync set
+ * @param proof the meta server's to say; it ignores the one in a layout that it is given
  */
-public record StripeLayout(StripeId id, Code code, List<DiskId> disks, int inSync, Epoch epoch) {
+public record StripeLayout(StripeId id, Code code, List<DiskId> disks, int inSync, Epoch epoch, Proof proof) {
     public StripeLayout {
         disks = List.copyOf(disks);
         if (disks.size() != code.width()) {
             throw new IllegalArgumentException("A " + code + " stripe cannot lie on " + disks.size() + " disks.");
         }
+    }
+
+    /** The layout of a stripe that is proven, as every new one is. */
+    public StripeLayout(StripeId id, Code code, List<DiskId> disks, int inSync, Epoch epoch) {
+        this(id, code, disks, inSync, epoch, Proof.PROVEN);
+    }
+
+    public boolean isProven() {
+        return proof == Proof.PROVEN;
+    }
+
+    public StripeLayout withProof(Proof next) {
+        return new StripeLayout(id, code, disks, inSync, epoch, next);
+    }
+
+    public StripeLayout inNextEpoch() {
+        return new StripeLayout(id, code, disks, inSync, epoch.next(), proof);
     }
 
     public boolean isInSync(int chunk) {
@@ -41,7 +59,7 @@ public record StripeLayout(StripeId id, Code code, List<DiskId> disks, int inSyn
 
     /** This layout without the chunks whose bits are set. */
     public StripeLayout without(int chunks) {
-        return new StripeLayout(id, code, disks, inSync & ~chunks, epoch);
+        return new StripeLayout(id, code, disks, inSync & ~chunks, epoch, proof);
     }
 
     public boolean holdsInSync(DiskId disk) {
@@ -53,6 +71,6 @@ public record StripeLayout(StripeId id, Code code, List<DiskId> disks, int inSyn
     public StripeLayout with(int chunk, DiskId holder) {
         List<DiskId> holders = new ArrayList<>(disks);
         holders.set(chunk, holder);
-        return new StripeLayout(id, code, holders, inSync | (1 << chunk), epoch);
+        return new StripeLayout(id, code, holders, inSync | (1 << chunk), epoch, proof);
     }
 }

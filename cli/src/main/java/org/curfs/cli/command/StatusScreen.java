@@ -62,7 +62,7 @@ final class StatusScreen {
                 "Space",
                 space(figures)
                         + (report.hasUnreadableData() ? "" : " (" + (int) (100 * figures.fullness()) + "% full)"));
-        row("Code", figures.code() + "; " + stripes(figures));
+        row("Code", figures.code() + "; " + stripes(figures, work));
         if (lan != null) {
             row(
                     "Members",
@@ -119,23 +119,26 @@ final class StatusScreen {
         if (work.stripesToBalance() > 0 && !running.equals("rebalancing")) {
             row("Waiting", "rebalancing, " + count(work.stripesToBalance(), "stripe") + " left");
         }
-        if (scrub.left() == 0 && scrub.total() > 0) {
-            row(
-                    "Scrub",
-                    "the last one checked " + (scrub.total() - scrub.skipped()) + " of "
-                            + count(scrub.total(), "stripe") + " and found "
-                            + count(scrub.faultyChunks(), "faulty chunk"));
+        if (work.lastScrub() != null) {
+            row("Scrub", "the last one ended at " + work.lastScrub() + (scrub.left() == 0 ? outcome(scrub) : ""));
         }
+    }
+
+    private static String outcome(Healing.Scrubbed scrub) {
+        return "; it checked " + (scrub.total() - scrub.skipped()) + " of " + count(scrub.total(), "stripe")
+                + " and found " + count(scrub.faultyChunks(), "faulty chunk");
     }
 
     private static String space(StatusReport.Figures figures) {
         return size(figures.usedBytes()) + " used, " + size(figures.availableBytes()) + " available";
     }
 
-    private static String stripes(StatusReport.Figures figures) {
+    private static String stripes(StatusReport.Figures figures, WorkReport work) {
         return count(figures.stripes(), "stripe")
                 + (figures.degradedStripes() > 0 ? ", " + figures.degradedStripes() + " degraded" : "")
-                + (figures.failedStripes() > 0 ? ", " + figures.failedStripes() + " failed" : "");
+                + (figures.failedStripes() > 0 ? ", " + figures.failedStripes() + " failed" : "")
+                + (work.unprovenStripes() > 0 ? ", " + work.unprovenStripes() + " unproven" : "")
+                + (work.disputedStripes() > 0 ? ", " + work.disputedStripes() + " disputed" : "");
     }
 
     private static String margin(LanStatus.Margin margin, String part) {

@@ -38,7 +38,10 @@ final class Advice {
 
     /** Empty if nothing needs a person. */
     String next(boolean unreadable) {
-        if (unreadable) {
+        if (unreadable && away.isEmpty() && work.disputedStripes() > 0) {
+            return "curfs scrub" + at
+                    + "; files that it still names may be wrong: restore them, or check them and replace each with a copy";
+        } else if (unreadable) {
             return away.isEmpty()
                     ? "restore or delete the affected files, then: curfs scrub" + at
                     : reconnect(away) + (lan == null ? "; if one has a new path: curfs disk add" + at + " PATH" : "");
@@ -46,6 +49,7 @@ final class Advice {
         return forStuckDrain()
                 .or(this::forLostDisks)
                 .or(this::forLostMember)
+                .or(this::forUnprovenStripes)
                 .or(this::forFailingDisk)
                 .or(this::forRoom)
                 .orElse("");
@@ -79,6 +83,12 @@ final class Advice {
                 .flatMap(report -> report.absentMembers().stream().findFirst())
                 .map(address -> "start the meta server at " + address + ", or: curfs member remove" + at + " "
                         + Shell.quoted(address));
+    }
+
+    private Optional<String> forUnprovenStripes() {
+        return work.unprovenStripes() > 0 && work.scrub().left() == 0
+                ? Optional.of("check the parity that an earlier release wrote: curfs scrub" + at)
+                : Optional.empty();
     }
 
     private Optional<String> forFailingDisk() {

@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  * The JSON of {@code curfs status}. Scripts rely on these names, so fields are only ever added.
  *
  * @param reason why nothing else is known, for a mount that does not answer
- * @param affectedFiles those of which some bytes cannot be read, by their paths in the pool
+ * @param affectedFiles those of which some bytes cannot be read or may be wrong, by their paths in the pool
  * @param next what a person should do, if anything
  */
 @JsonInclude(JsonInclude.Include.NON_NULL)
@@ -217,6 +217,8 @@ public record StatusReport(
     public String margin() {
         if (pool == null) {
             return String.valueOf(reason);
+        } else if (work != null && work.disputedStripes() > 0) {
+            return "the parity of some files contradicts their data";
         } else if (!affectedFiles.isEmpty()) {
             return "some files cannot be read in full";
         } else if (hasUnreadableData()) {

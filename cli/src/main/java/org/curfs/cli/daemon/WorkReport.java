@@ -1,5 +1,6 @@
 package org.curfs.cli.daemon;
 
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -13,6 +14,9 @@ import org.jspecify.annotations.Nullable;
  * @param doing what is running, in words, or empty
  * @param job the running one of repairs, a scrub and rebalancing, which go in that order
  * @param obstacle why stripes are blocked, or empty
+ * @param lastScrub when a scrub last came to its end, in UTC as ISO 8601 writes it; null if none has
+ * @param unprovenStripes those of the first release whose parity no scrub has checked
+ * @param disputedStripes those whose parity contradicts their data, and cannot be written anew
  */
 public record WorkReport(
         String doing,
@@ -25,7 +29,40 @@ public record WorkReport(
         long migratedChunks,
         long reconstructedChunks,
         long mendedBlocks,
-        double membershipTimeoutSeconds) {
+        double membershipTimeoutSeconds,
+        @Nullable String lastScrub,
+        long unprovenStripes,
+        long disputedStripes) {
+    /** Of a pool that was never scrubbed, and whose stripes are all proven. */
+    public WorkReport(
+            String doing,
+            @Nullable Job job,
+            long stripesToRepair,
+            long stripesBlocked,
+            String obstacle,
+            long stripesToBalance,
+            Healing.Scrubbed scrub,
+            long migratedChunks,
+            long reconstructedChunks,
+            long mendedBlocks,
+            double membershipTimeoutSeconds) {
+        this(
+                doing,
+                job,
+                stripesToRepair,
+                stripesBlocked,
+                obstacle,
+                stripesToBalance,
+                scrub,
+                migratedChunks,
+                reconstructedChunks,
+                mendedBlocks,
+                membershipTimeoutSeconds,
+                null,
+                0,
+                0);
+    }
+
     /**
      * How far a job has come.
      *
@@ -54,7 +91,13 @@ public record WorkReport(
                 healing.totals().migratedChunks(),
                 healing.totals().reconstructedChunks(),
                 healing.totals().mendedBlocks(),
-                (double) healing.membershipTimeoutMillis() / 1000);
+                (double) healing.membershipTimeoutMillis() / 1000,
+                healing.lastScrubMillis() == 0
+                        ? null
+                        : Instant.ofEpochSecond(healing.lastScrubMillis() / 1000)
+                                .toString(),
+                healing.unproven(),
+                healing.disputed());
     }
 
     private static @Nullable Job job(Healing healing) {

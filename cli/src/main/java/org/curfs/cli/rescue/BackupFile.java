@@ -34,7 +34,7 @@ import org.curfs.meta.codec.Encoder;
  * </pre>
  */
 final class BackupFile {
-    private static final int VERSION = 1;
+    private static final int VERSION = 2;
 
     private static final byte[] MAGIC = "CURFSMB\n".getBytes(StandardCharsets.US_ASCII);
     private static final int START_BYTES = 12;
@@ -84,7 +84,7 @@ final class BackupFile {
                 throw new Refusal("The backup " + file + " has format " + version
                         + ", which is newer than this program's " + VERSION + "; upgrade CURFS to restore it.");
             }
-            require(version == VERSION);
+            require(version >= 1);
             return readFrames(in, chain, onHead, visitor);
         } catch (EOFException _) {
             throw new Refusal(

@@ -10,6 +10,7 @@ import io.prometheus.metrics.model.snapshots.ClassicHistogramBuckets;
 import io.prometheus.metrics.model.snapshots.HistogramSnapshot;
 import io.prometheus.metrics.model.snapshots.Labels;
 import java.lang.ref.Reference;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -111,6 +112,15 @@ final class Metrics {
                 "scrub.faulty.chunks",
                 "Chunks that the running or last scrub found faulty.",
                 work.scrub().faultyChunks());
+        gauge(
+                "last.scrub.timestamp.seconds",
+                "When a scrub last came to its end, or 0.",
+                work.lastScrub() == null ? 0 : Instant.parse(work.lastScrub()).getEpochSecond());
+        gauge("unproven.stripes", "Stripes of the first release that no scrub has checked.", work.unprovenStripes());
+        gauge(
+                "disputed.stripes",
+                "Stripes whose parity contradicts their data, and cannot be mended.",
+                work.disputedStripes());
         String repaired = "Chunks that were copied to another disk, or decoded.";
         counter("repaired.chunks", repaired, Tags.of("method", "migration"), work.migratedChunks());
         counter("repaired.chunks", repaired, Tags.of("method", "reconstruction"), work.reconstructedChunks());

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.List;
 import org.curfs.cli.daemon.StatusReport.DiskReport;
 import org.curfs.cli.fixture.Reports;
+import org.curfs.protocol.meta.Healing;
 import org.junit.jupiter.api.Test;
 
 class AdviceTest {
@@ -36,6 +37,20 @@ class AdviceTest {
 
         assertThat(new Advice("/t", full, Reports.work(null), Reports.disks(6, false), null).next(false))
                 .isEqualTo("the pool is nearly full; delete files, or make room with: curfs disk add /t NEW");
+    }
+
+    @Test
+    void unprovenStripesNeedAScrubUnlessOneIsRunning() {
+        assertThat(afterUpgrade(0, 0).next(false))
+                .isEqualTo("check the parity that an earlier release wrote: curfs scrub /t");
+        assertThat(afterUpgrade(5, 0).next(false)).isEmpty();
+        assertThat(afterUpgrade(0, 1).next(true)).startsWith("curfs scrub /t; files that it still names may be wrong");
+    }
+
+    private static Advice afterUpgrade(long leftToScrub, long disputed) {
+        var scrub = new Healing.Scrubbed(9, leftToScrub, 0, 0);
+        var work = new WorkReport("", null, 0, 0, "", 0, scrub, 0, 0, 0, 900, null, 5, disputed);
+        return new Advice("/t", Reports.FIGURES, work, Reports.disks(6, false), null);
     }
 
     private static List<DiskReport> without(List<DiskReport> disks, int... ids) {

@@ -1,6 +1,7 @@
 package org.curfs.cli.pool;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
@@ -19,8 +20,11 @@ import org.curfs.protocol.Geometry;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.meta.Attributes;
 import org.curfs.protocol.meta.Explanation;
+import org.curfs.protocol.meta.Healing;
+import org.curfs.protocol.meta.HealingRequest;
 import org.curfs.protocol.meta.Label;
 import org.curfs.protocol.meta.Name;
+import org.curfs.protocol.meta.PoolStatus;
 import org.curfs.volume.Volume;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
@@ -112,6 +116,27 @@ class GoldenPoolTest {
         }
         pool.mount();
         assertWhole();
+        assertUnprovenUntilScrubbed();
+    }
+
+    @Test
+    void itsStripesAreUnprovenUntilAScrub() throws IOException {
+        pool.mount();
+        assertUnprovenUntilScrubbed();
+    }
+
+    private void assertUnprovenUntilScrubbed() {
+        PoolStatus status = pool.pool.status().join();
+        assertThat(status.health()).isEqualTo(PoolStatus.Health.OK);
+        assertThat(healing().unproven()).isPositive().isEqualTo(status.stripes());
+        pool.pool.ask(new HealingRequest.Scrub()).join();
+        await().until(() -> healing().idle());
+        assertThat(healing().scrub()).isEqualTo(new Healing.Scrubbed(status.stripes(), 0, 0, 0));
+        assertThat(healing().unproven() + healing().disputed()).isZero();
+    }
+
+    private Healing healing() {
+        return pool.pool.ask(new HealingRequest.GetHealing()).join();
     }
 
     private void assertSound() throws IOException {

@@ -6,11 +6,11 @@ import org.curfs.protocol.Fault;
 public final class Versions {
     private Versions() {}
 
-    /** Checksums have passed by now, so another version is a newer program's work and not damage. */
+    /** Takes every version from 1 to the known one. Checksums have passed by now, so another is a newer program's work and not damage. */
     public static void require(long found, int known) {
-        if (found != known) {
+        if (found < 1 || found > known) {
             throw Fault.NOT_SUPPORTED.because("The pool's metadata has format version " + found
-                    + ", and this program knows only version " + known + "; install a newer CURFS.");
+                    + ", and this program knows none after " + known + "; install a newer CURFS.");
         }
     }
 }

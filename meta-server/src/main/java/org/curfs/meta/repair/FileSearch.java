@@ -7,6 +7,7 @@ import java.util.List;
 import org.curfs.meta.state.MetaState;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.PoolException;
+import org.curfs.protocol.Proof;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.meta.Attributes;
 import org.curfs.protocol.meta.DirectoryEntry;
@@ -17,7 +18,7 @@ import org.curfs.protocol.meta.MetaRequest;
 import org.curfs.protocol.meta.NamespaceRequest;
 import org.curfs.protocol.meta.Region;
 
-/** Walks the names, a few at a time, for the files of which some bytes cannot be read. */
+/** Walks the names, a few at a time, for the files of which some bytes cannot be read, or may be wrong. */
 final class FileSearch {
     private static final int MAX_PATHS = 1000;
     private static final int ENTRIES_AT_ONCE = 128;
@@ -103,6 +104,7 @@ final class FileSearch {
         int first = home instanceof Home.Slot slot ? slot.firstBlock() : 0;
         int blocksPerCell = state.geometry().blocksPerCell();
         return backlog.isRuined(layout.id())
+                || layout.proof() == Proof.DISPUTED
                 || (usable.inSyncCount() < k
                         && region.written().stream()
                                 .anyMatch(block -> !usable.isInSync((first + block) / blocksPerCell % k)));

@@ -10,6 +10,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.curfs.meta.health.Assessment;
 import org.curfs.meta.health.Finding;
 import org.curfs.meta.health.Verdict;
@@ -21,6 +22,7 @@ import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.LaneId;
+import org.curfs.protocol.Proof;
 import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.Transport;
@@ -83,7 +85,7 @@ public final class Healer {
         pace = new Pace(clock);
         work = new StripeWork(ledger, holds, outlook, backlog);
         repairs = new Repairs(ledger, outlook, backlog, heat, pace, work);
-        scrubber = new Scrubber(state, pace, work);
+        scrubber = new Scrubber(ledger, clock, pace, work);
         rebalancer = new Rebalancer(ledger, outlook, pace, work);
         departures = new Departures(ledger, outlook, pace);
         restUntilNanos = clock.monotonicNanos();
@@ -94,6 +96,7 @@ public final class Healer {
         active = true;
         outlook.start(membershipTimeout);
         state.listen(this::layoutChanged);
+        scrubber.resume();
         tick();
     }
 
@@ -123,7 +126,7 @@ public final class Healer {
 
     /** What the layouts say of the pool's health, with the damage inside chunks taken into account. */
     public PoolStatus.Health judge(PoolStatus.Health byLayouts) {
-        if (backlog.hasRuins()) {
+        if (hasRuins()) {
             return PoolStatus.Health.FAILED;
         }
         return byLayouts == PoolStatus.Health.OK && backlog.hasDamage() ? PoolStatus.Health.DEGRADED : byLayouts;
@@ -137,11 +140,14 @@ public final class Healer {
                     pace.heard(r.requests());
                 });
             case HealingRequest.ReportDamage r -> thenWork(now(() -> damaged(r)));
+            case HealingRequest.ReportContradiction r -> contradicted(r.stripe());
+            case HealingRequest.GetPastRepairs _ ->
+                Futures.attempt(() -> CompletableFuture.completedFuture(pastRepairs()));
             case HealingRequest.ReportDrive r -> thenWork(now(() -> outlook.assessed(r.disk(), assessment(r))));
             case HealingRequest.Expect r -> thenWork(outlook.update(r.disk(), old -> expecting(old, r.expectation())));
             case HealingRequest.Repair _ -> thenWork(now(this::repairNow));
             case HealingRequest.Scrub _ ->
-                thenWork(Futures.settled(ledger.rewriteLog()).thenCompose(_ -> now(scrubber::start)));
+                thenWork(Futures.settled(ledger.rewriteLog()).thenCompose(_ -> scrubber.start()));
             case HealingRequest.ReserveDisk _ -> ledger.commitDurably(Upkeep.ReserveDisk::new);
             case HealingRequest.AddDisk r ->
                 thenWork(ledger.commitDurably(() -> new Upkeep.AddDisk(r.disk(), r.path(), r.replaces())));
@@ -259,6 +265,32 @@ public final class Healer {
         outlook.countErrors(report.disk(), ioErrors, 0);
     }
 
+    private boolean hasRuins() {
+        return backlog.hasRuins() || state.census().stripesWith(Proof.DISPUTED) > 0;
+    }
+
+    /** With all its data chunks there, it is left to the scrub that precedes a mend, which may find the parity spoilt. */
+    private CompletableFuture<?> contradicted(StripeId stripe) {
+        review();
+        StripeLayout layout = state.findStripe(stripe);
+        if (!active
+                || layout == null
+                || IntStream.range(0, layout.code().k()).allMatch(outlook.view().usable(layout)::isInSync)) {
+            return Futures.done();
+        }
+        return work.dispute(layout);
+    }
+
+    private HealingRequest.PastRepairs pastRepairs() {
+        HealingRequest.PastRepairs before = state.repairsBeforeUpgrade();
+        return new HealingRequest.PastRepairs(
+                before.rebuilt(),
+                state.disks().keySet().stream()
+                        .filter(disk -> before.mended().contains(disk)
+                                || state.record(disk).checksumErrors() > 0)
+                        .toList());
+    }
+
     private CompletableFuture<Done> drain(DiskId disk) {
         return now(this::review)
                 .thenCompose(_ -> departures.check(disk, null))
@@ -294,13 +326,16 @@ public final class Healer {
                 noteJob(),
                 work.totals(),
                 outlook.timeout().toMillis(),
-                state.disks().keySet().stream().map(outlook::health).toList());
+                state.disks().keySet().stream().map(outlook::health).toList(),
+                state.scrub().finishedMillis(),
+                state.census().stripesWith(Proof.UNPROVEN),
+                state.census().stripesWith(Proof.DISPUTED));
     }
 
     /** A search that outlasts the asker's patience goes on, and the next asker gets its result. */
     private CompletableFuture<HealingRequest.AffectedFiles> affectedFiles() {
         review();
-        if (!backlog.hasRuins() && state.census().tally(outlook.view().online()).failed() == 0) {
+        if (!hasRuins() && state.census().tally(outlook.view().online()).failed() == 0) {
             search = null;
             return CompletableFuture.completedFuture(new HealingRequest.AffectedFiles(List.of(), true));
         }

@@ -1,22 +1,31 @@
 package org.curfs.meta.repair;
 
+import java.time.Duration;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
-import org.curfs.meta.state.MetaState;
+import org.curfs.meta.state.ScrubRecord;
 import org.curfs.meta.state.StripeSet;
+import org.curfs.meta.state.Upkeep;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.StripeId;
+import org.curfs.protocol.loop.Clock;
+import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.Healing;
 
-/** Checks every stripe that existed when it was started. */
+/** Checks every stripe that existed when it was started or resumed, in the order of their ids. */
 final class Scrubber {
     private static final int AT_ONCE = 16;
 
-    private final MetaState state;
+    /** About this much work is done again after a crash. */
+    private static final long SAVE_EVERY_NANOS = Duration.ofSeconds(2).toNanos();
+
+    private final Ledger ledger;
+    private final Clock clock;
     private final Pace pace;
     private final StripeWork work;
     private final StripeSet waiting = new StripeSet();
@@ -24,20 +33,29 @@ final class Scrubber {
     private long left;
     private long skipped;
     private long faultyChunks;
+    private long savedAtNanos;
 
-    Scrubber(MetaState state, Pace pace, StripeWork work) {
-        this.state = state;
+    Scrubber(Ledger ledger, Clock clock, Pace pace, StripeWork work) {
+        this.ledger = ledger;
+        this.clock = clock;
         this.pace = pace;
         this.work = work;
     }
 
-    void start() {
-        if (left == 0) {
-            waiting.addAll(state.census().stripes());
-            total = waiting.size();
-            left = total;
-            skipped = 0;
-            faultyChunks = 0;
+    CompletableFuture<Done> start() {
+        return hasWork() ? Futures.done() : begin(new Healing.Scrubbed(0, 0, 0, 0), new StripeId(0));
+    }
+
+    /** Takes over from the last process or leader. */
+    void resume() {
+        ScrubRecord saved = ledger.state().scrub();
+        Healing.Scrubbed progress = saved.progress();
+        if (progress.left() > 0) {
+            Futures.detach(begin(progress, saved.next()), "resume a scrub");
+        } else {
+            total = progress.total();
+            skipped = progress.skipped();
+            faultyChunks = progress.faultyChunks();
         }
     }
 
@@ -56,14 +74,42 @@ final class Scrubber {
                         wanted,
                         stripe -> work.scrub(stripe).handle((found, failure) -> {
                             if (failure == null) {
-                                faultyChunks +=
-                                        found.damaged().size() + found.wrong().size();
+                                faultyChunks += found.damaged().size()
+                                        + found.wrong().size()
+                                        + found.spoilt().size();
+                            } else if (!wanted.getAsBoolean()) {
+                                // The server is stopping, or a disk has come or gone: it gets another turn.
+                                return false;
                             } else if (Fault.of(failure) != Fault.NOT_FOUND) {
                                 skipped++;
                             }
                             left--;
                             return batch.remove(stripe);
                         }))
-                .whenComplete((_, _) -> batch.forEach(waiting::add));
+                .whenComplete((_, _) -> batch.forEach(waiting::add))
+                .thenCompose(_ ->
+                        left == 0 || !wanted.getAsBoolean() || clock.monotonicNanos() - savedAtNanos > SAVE_EVERY_NANOS
+                                ? save()
+                                : Futures.done());
+    }
+
+    private CompletableFuture<Done> begin(Healing.Scrubbed sofar, StripeId next) {
+        waiting.addAll(ledger.state().census().stripes());
+        waiting.removeBefore(next);
+        left = waiting.size();
+        total = sofar.total() - sofar.left() + left;
+        skipped = sofar.skipped();
+        faultyChunks = sofar.faultyChunks();
+        return save();
+    }
+
+    /** Only while no stripe is in hand. A pool whose metadata cannot be written is still worth checking. */
+    private CompletableFuture<Done> save() {
+        savedAtNanos = clock.monotonicNanos();
+        ScrubRecord record = left == 0
+                ? new ScrubRecord(progress(), new StripeId(0), TimeUnit.NANOSECONDS.toMillis(clock.wallNanos()))
+                : new ScrubRecord(
+                        progress(), waiting.first(), ledger.state().scrub().finishedMillis());
+        return Futures.settled(ledger.commitDurably(() -> new Upkeep.NoteScrub(record)));
     }
 }

@@ -3,6 +3,7 @@ package org.curfs.meta.repair;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.curfs.meta.acpr.RepairPlan;
@@ -10,6 +11,7 @@ import org.curfs.meta.state.Upkeep;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
+import org.curfs.protocol.Proof;
 import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.chunk.ChunkRequest;
@@ -40,6 +42,20 @@ final class StripeWork {
 
     /** The new copy is durable before the layout names it, and the layout before the old copy is deleted. */
     CompletableFuture<Done> place(RepairPlan.Step step) {
+        StripeId stripe = step.chunk().stripe();
+        return scrubUnlessProven(stripe).thenCompose(_ -> {
+            StripeLayout layout = ledger.state().findStripe(stripe);
+            return layout != null
+                            && layout.proof() == Proof.DISPUTED
+                            && !outlook.view()
+                                    .usable(layout)
+                                    .isInSync(step.chunk().index())
+                    ? Fault.CORRUPT.failed("The parity of stripe " + stripe + " contradicts its data.")
+                    : rebuild(step);
+        });
+    }
+
+    private CompletableFuture<Done> rebuild(RepairPlan.Step step) {
         int chunk = step.chunk().index();
         DiskId target = step.target();
         return inOwnEpoch(step.chunk().stripe(), layout -> {
@@ -68,7 +84,9 @@ final class StripeWork {
 
     /** Fails with {@link Fault#CORRUPT} if some blocks are beyond repair. */
     CompletableFuture<Done> mend(StripeId stripe, DiskId disk) {
-        return holds.atRest(stripe, layout -> layout.holdsInSync(disk) ? mend(layout, disk) : Futures.done())
+        return scrubUnlessProven(stripe)
+                .thenCompose(_ ->
+                        holds.atRest(stripe, layout -> layout.holdsInSync(disk) ? mend(layout, disk) : Futures.done()))
                 .thenApply(done -> {
                     backlog.mended(stripe, disk);
                     return done;
@@ -83,21 +101,44 @@ final class StripeWork {
                 return Fault.UNAVAILABLE.failed("No holder of stripe " + stripe + " is online.");
             }
             return holds.call(layout.disks().get(readable.getFirst()), new RepairRequest.ScrubStripe(layout))
-                    .thenCompose(found -> {
-                        found.damaged()
-                                .forEach(chunk ->
-                                        backlog.damaged(stripe, layout.disks().get(chunk)));
-                        return (found.wrong().isEmpty() ? Futures.done() : disown(layout, found.wrong()))
-                                .whenComplete((_, failure) -> {
-                                    if (failure != null) {
-                                        found.wrong()
-                                                .forEach(chunk -> backlog.damaged(
-                                                        stripe, layout.disks().get(chunk)));
-                                    }
-                                })
-                                .thenApply(_ -> found);
-                    });
+                    .thenCompose(found -> act(layout, found).thenApply(_ -> found));
         });
+    }
+
+    CompletableFuture<Done> dispute(StripeLayout layout) {
+        if (layout.proof() != Proof.UNPROVEN) {
+            return Futures.done();
+        }
+        return ledger.commitDurably(() -> new Upkeep.Dispute(layout.id())).thenApply(_ -> Done.DONE);
+    }
+
+    private CompletableFuture<Done> act(StripeLayout layout, RepairRequest.Findings found) {
+        Consumer<Integer> damaged =
+                chunk -> backlog.damaged(layout.id(), layout.disks().get(chunk));
+        found.damaged().forEach(damaged);
+        if (!layout.isProven() && found.proof() == Proof.PROVEN) {
+            return prove(layout, found);
+        }
+        return (found.proof() == Proof.DISPUTED ? dispute(layout) : Futures.done())
+                .thenCompose(_ -> found.wrong().isEmpty() ? Futures.done() : disown(layout, found.wrong()))
+                .whenComplete((_, failure) -> {
+                    if (failure != null) {
+                        found.wrong().forEach(damaged);
+                    }
+                });
+    }
+
+    /** Spoilt parity leaves the in-sync set, to be rebuilt, and so does the parity that could not be checked with it. */
+    private CompletableFuture<Done> prove(StripeLayout layout, RepairRequest.Findings found) {
+        StripeLayout rest =
+                layout.without(bitsOf(found.wrong()) | bitsOf(found.spoilt()) | bitsOf(found.unreachable()));
+        return ledger.commitDurably(() -> new Upkeep.Prove(rest)).thenApply(_ -> blame(layout, found.wrong()));
+    }
+
+    /** A repair could spread spoilt parity, and a move would hide which data is original, so both wait for a scrub. */
+    private CompletableFuture<?> scrubUnlessProven(StripeId stripe) {
+        StripeLayout layout = ledger.state().findStripe(stripe);
+        return layout == null || layout.isProven() ? Futures.done() : scrub(stripe);
     }
 
     private CompletableFuture<Done> mend(StripeLayout layout, DiskId disk) {
@@ -121,16 +162,18 @@ final class StripeWork {
 
     /** Takes chunks out of the in-sync set, so that they are rebuilt; but only if the others can do that now. */
     private CompletableFuture<Done> disown(StripeLayout layout, List<Integer> chunks) {
-        StripeLayout rest =
-                layout.without(chunks.stream().mapToInt(chunk -> 1 << chunk).sum());
+        StripeLayout rest = layout.without(bitsOf(chunks));
         if (outlook.view().usable(rest).inSyncCount() < layout.code().k()) {
             return Fault.CORRUPT.failed("Too few chunks of stripe " + layout.id() + " are left to rebuild the others.");
         }
-        return relayout(rest).thenApply(done -> {
-            chunks.forEach(chunk -> outlook.countErrors(layout.disks().get(chunk), 0, 1));
-            backlog.reconsider(layout.id());
-            return done;
-        });
+        return relayout(rest).thenApply(_ -> blame(layout, chunks));
+    }
+
+    /** Counts an error for the disk of each of these chunks, which have left the in-sync set. */
+    private Done blame(StripeLayout layout, List<Integer> chunks) {
+        chunks.forEach(chunk -> outlook.countErrors(layout.disks().get(chunk), 0, 1));
+        backlog.reconsider(layout.id());
+        return Done.DONE;
     }
 
     /** The planned sources if they can still be read: a disk may have died, or a lane may have left it out. */
@@ -141,6 +184,9 @@ final class StripeWork {
             case RepairPlan.Reconstruction r ->
                 r.chain().stream().map(RepairPlan.Helper::index).toList();
         };
+        if (!usable.isProven() && usable.isInSync(wanted)) {
+            return List.of(wanted);
+        }
         if (planned.stream().allMatch(usable::isInSync)) {
             return planned;
         }
@@ -172,12 +218,13 @@ final class StripeWork {
 
     /**
      * Does work at rest under an epoch that no other leader has had, where there can be others. A rebuild that an
-     * earlier one ordered may still arrive, and must find this one's copy newer than its own.
+     * earlier one ordered may still arrive, and must find this one's copy newer than its own. A copy in a stripe
+     * that is not proven gets one too, so that its header shows a later scrub that it is no original.
      */
     private CompletableFuture<Done> inOwnEpoch(StripeId stripe, Function<StripeLayout, CompletableFuture<Done>> work) {
         return holds.atRest(
                 stripe,
-                layout -> ledger.isReplicated()
+                layout -> ledger.isReplicated() || !layout.isProven()
                         ? ledger.commitDurably(() -> new Upkeep.Relayout(layout))
                                 .thenCompose(renewed -> work.apply((StripeLayout) renewed))
                         : work.apply(layout));
@@ -185,6 +232,10 @@ final class StripeWork {
 
     private CompletableFuture<Done> relayout(StripeLayout layout) {
         return ledger.commitDurably(() -> new Upkeep.Relayout(layout)).thenApply(_ -> Done.DONE);
+    }
+
+    private static int bitsOf(List<Integer> chunks) {
+        return chunks.stream().mapToInt(chunk -> 1 << chunk).sum();
     }
 
     private static List<Integer> chunksOf(StripeLayout layout) {

@@ -2,6 +2,7 @@ package org.curfs.meta.state;
 
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -11,6 +12,7 @@ import java.util.TreeMap;
 import java.util.function.Function;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Proof;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.meta.LanStatus;
 import org.jspecify.annotations.Nullable;
@@ -28,6 +30,7 @@ public final class Census {
 
     private final Map<DiskId, Long> chunks = new HashMap<>();
     private final NavigableMap<Integer, Long> byWidth = new TreeMap<>();
+    private final Map<Proof, Long> byProof = new EnumMap<>(Proof.class);
     private final StripeSet stripes = new StripeSet();
     private final StripeSet incomplete = new StripeSet();
     private Set<DiskId> online = Set.of();
@@ -45,6 +48,10 @@ public final class Census {
     /** How many layouts name a disk, in sync or not. */
     public long chunks(DiskId disk) {
         return chunks.getOrDefault(disk, 0L);
+    }
+
+    public long stripesWith(Proof proof) {
+        return byProof.getOrDefault(proof, 0L);
     }
 
     /** In chunks, or 0 if there is none. */
@@ -110,6 +117,7 @@ public final class Census {
                 add(staleChunks, layout.disks().get(chunk), amount);
             }
         }
+        add(byProof, layout.proof(), amount);
         add(byWidth, layout.code().width(), amount);
         Collections.sort(inSync);
         Shape shape = new Shape(layout.code(), inSync);

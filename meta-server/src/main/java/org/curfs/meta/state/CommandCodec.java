@@ -9,7 +9,8 @@ import org.curfs.protocol.meta.FileRequest.Reserve;
 
 /** The logged form of commands: a version, a tag, then the fields in order. A tag never changes its meaning. */
 public final class CommandCodec {
-    private static final int VERSION = 1;
+    /** The highest that is read. A command is written with the first version that had it. */
+    private static final int VERSION = 2;
 
     private static final int FORMAT = 1;
     private static final int RECORD_DISK = 2;
@@ -26,7 +27,8 @@ public final class CommandCodec {
     private CommandCodec() {}
 
     public static byte[] encode(Command command) {
-        Encoder out = new Encoder().number(VERSION);
+        Encoder out =
+                new Encoder().number(command instanceof Command.Keep(Upkeep upkeep) ? UpkeepCodec.version(upkeep) : 1);
         switch (command) {
             case Command.Format c -> {
                 out.number(FORMAT).code(c.code());

@@ -25,6 +25,8 @@ enum Kind {
     IN_USE(17),
     MODEL(18),
     DISK_RECORD(19),
+    FIRST_RELEASE(20),
+    SCRUB(21),
     RECODING(40),
     POOL_ID(64),
     MACHINE(65),

@@ -8,17 +8,19 @@ import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
 
-/** Disks as they join and leave the pool, and their records. */
+/** Runs the commands of upkeep, and keeps the records of the disks and of the scrubs. */
 final class Members {
     private final Rows rows;
     private final Pool pool;
     private final Stripes stripes;
+    private final FirstRelease firstRelease;
     private final Map<DiskId, DiskRecord> records = new HashMap<>();
 
-    Members(Rows rows, Pool pool, Stripes stripes) {
+    Members(Rows rows, Pool pool, Stripes stripes, FirstRelease firstRelease) {
         this.rows = rows;
         this.pool = pool;
         this.stripes = stripes;
+        this.firstRelease = firstRelease;
         rows.watch(Kind.DISK_RECORD, (key, _, after) -> {
             if (after == null) {
                 records.remove(key.disk());
@@ -32,6 +34,11 @@ final class Members {
         return records.getOrDefault(disk, DiskRecord.NONE);
     }
 
+    ScrubRecord scrub() {
+        Decoder row = rows.find(Kind.SCRUB.key(0));
+        return row == null ? ScrubRecord.NONE : ScrubRecord.decode(row);
+    }
+
     Object run(Upkeep upkeep) {
         return switch (upkeep) {
             case Upkeep.ReserveDisk _ -> pool.takeDiskNumber();
@@ -41,7 +48,14 @@ final class Members {
                 requireMember(c.disk());
                 yield save(c.disk(), c.record());
             }
-            case Upkeep.Relayout c -> stripes.relayout(c.layout());
+            case Upkeep.Relayout c -> stripes.relayout(c.layout(), false);
+            case Upkeep.Prove c -> stripes.relayout(c.layout(), true);
+            case Upkeep.Dispute c -> stripes.dispute(c.stripe());
+            case Upkeep.Upgrade _ -> firstRelease.end(this::record, false);
+            case Upkeep.NoteScrub c -> {
+                rows.put(Kind.SCRUB.key(0), c.record().encode(new Encoder()));
+                yield Done.DONE;
+            }
         };
     }
 

@@ -19,6 +19,7 @@ import org.curfs.protocol.LaneId;
 import org.curfs.protocol.SessionId;
 import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
+import org.curfs.protocol.meta.HealingRequest;
 import org.curfs.protocol.meta.MetaRequest;
 import org.jspecify.annotations.Nullable;
 
@@ -27,7 +28,7 @@ import org.jspecify.annotations.Nullable;
  * clock, no randomness and no disk. A refusal is a {@link PoolException}, and changes nothing.
  */
 public final class MetaState implements StateMachine {
-    private static final int SNAPSHOT_VERSION = 1;
+    private static final int SNAPSHOT_VERSION = 2;
     private static final int SNAPSHOT_PART_BYTES = 128 * 1024;
 
     /** Learns of each stripe that is made, deleted or given another layout. */
@@ -97,6 +98,20 @@ public final class MetaState implements StateMachine {
 
     public DiskRecord record(DiskId disk) {
         return model.members.record(disk);
+    }
+
+    public ScrubRecord scrub() {
+        return model.members.scrub();
+    }
+
+    /** Whether the pool has had its {@link Upkeep.Upgrade}, or never needed one. */
+    public boolean isUpgraded() {
+        return model.firstRelease.hasEnded();
+    }
+
+    /** As of the upgrade, which must have happened. */
+    public HealingRequest.PastRepairs repairsBeforeUpgrade() {
+        return model.firstRelease.repairs();
     }
 
     public @Nullable StripeLayout findStripe(StripeId stripe) {

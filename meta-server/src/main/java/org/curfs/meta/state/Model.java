@@ -52,6 +52,7 @@ final class Model {
     final Registry registry;
     final Labels labels;
     final Members members;
+    final FirstRelease firstRelease;
 
     private final Codes codes;
     private final Contents contents;
@@ -66,9 +67,10 @@ final class Model {
         inodes = new Inodes(rows);
         labels = new Labels(rows, inodes);
         codes = new Codes(rows, pool, inodes);
-        stripes = new Stripes(rows, pool, listener);
+        firstRelease = new FirstRelease(rows, pool);
+        stripes = new Stripes(rows, pool, firstRelease, listener);
         contents = new Contents(pool, inodes, new Regions(rows, stripes), stripes);
-        members = new Members(rows, pool, stripes);
+        members = new Members(rows, pool, stripes, firstRelease);
         xattrs = new Xattrs(rows, inodes);
         Directories directories = new Directories(rows);
         namespace = new Namespace(rows, inodes, directories, xattrs, contents);
@@ -147,7 +149,8 @@ final class Model {
         Inode root = inodes.allocate(mode, command.rootUid(), command.rootGid(), command.timeNanos());
         root.code = command.code();
         inodes.save(root);
-        return Done.DONE;
+        // The first release never logged this command: it ran before a pool's first snapshot.
+        return firstRelease.end(members::record, false);
     }
 
     private Done end(List<SessionId> sessions) {

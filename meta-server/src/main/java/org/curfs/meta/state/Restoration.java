@@ -3,7 +3,9 @@ package org.curfs.meta.state;
 import java.util.BitSet;
 import java.util.Set;
 import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Epoch;
 import org.curfs.protocol.InodeId;
+import org.curfs.protocol.Proof;
 import org.curfs.protocol.SessionId;
 import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
@@ -23,6 +25,9 @@ public final class Restoration {
     private final Model model;
     private final Regions regions;
 
+    /** Whether some stripe has a chunk in sync where the backup had none. */
+    private boolean rebuilt;
+
     /** Takes an empty state. */
     public Restoration(MetaState state) {
         this.state = state;
@@ -35,10 +40,13 @@ public final class Restoration {
         state.restore(part, tag -> !LEFT_OUT.contains(tag));
     }
 
-    /** Moves the counters past the ids that may have been handed out since: past those seen, and so many more. */
+    /** Moves the counters past the ids that may have been handed out since: past those seen, and so many more.
+     * Call it after the last {@link #relocate}, because it also upgrades a backup of the first release. */
     public void skipIds(SessionId seen, int moreSessions, int moreDisks) {
         Rows rows = model.rows;
         Counter.LAST_SESSION.add(rows, Math.max(0, seen.value() - Counter.LAST_SESSION.get(rows)) + moreSessions);
+        // Skipped disk numbers would be taken for disks that have left.
+        model.firstRelease.end(model.members::record, rebuilt);
         model.pool.takeDiskNumber();
         Counter.LAST_DISK.add(rows, moreDisks - 1L);
         rows.commit();
@@ -53,8 +61,23 @@ public final class Restoration {
 
     /** Gives a stripe, known or not, the layout and the open lanes that its chunks show. */
     public void relocate(StripeLayout layout, BitSet openLanes) {
-        model.stripes.relocate(layout, openLanes);
+        model.stripes.relocate(withProof(layout), openLanes);
         model.rows.commit();
+    }
+
+    /** A backup vouches only for the copies that it had in sync: any other may be spoilt parity, or decoded from that. */
+    private StripeLayout withProof(StripeLayout found) {
+        if (!model.firstRelease.mayHaveWritten(found.id())) {
+            return found.withProof(Proof.PROVEN);
+        }
+        StripeLayout known = state.findStripe(found.id());
+        if (known != null && found.disks().stream().filter(found::holdsInSync).allMatch(known::holdsInSync)) {
+            return found.withProof(known.proof());
+        }
+        rebuilt |= known != null;
+        // A scrub takes a stripe that is still in its first epoch to have had no chunk rebuilt.
+        return (found.epoch().equals(Epoch.FIRST) ? found.inNextEpoch() : found)
+                .withProof(known != null && known.proof() == Proof.DISPUTED ? Proof.DISPUTED : Proof.UNPROVEN);
     }
 
     /** Deletes a stripe that is no region's home. */

@@ -64,12 +64,25 @@ public final class StripeSet {
     public List<StripeId> take(int most) {
         List<StripeId> taken = new ArrayList<>();
         while (taken.size() < most && !isEmpty()) {
-            Map.Entry<Long, BitSet> first = pages.firstEntry();
-            taken.add(new StripeId(
-                    (first.getKey() << PAGE_BITS) | first.getValue().nextSetBit(0)));
+            taken.add(first());
             remove(taken.getLast());
         }
         return taken;
+    }
+
+    /** The lowest id of a set that is not empty. */
+    public StripeId first() {
+        Map.Entry<Long, BitSet> first = pages.firstEntry();
+        return new StripeId((first.getKey() << PAGE_BITS) | first.getValue().nextSetBit(0));
+    }
+
+    public void removeBefore(StripeId id) {
+        Map<Long, BitSet> earlier = pages.headMap(id.value() >>> PAGE_BITS);
+        size -= earlier.values().stream().mapToLong(BitSet::cardinality).sum();
+        earlier.clear();
+        while (!isEmpty() && first().compareTo(id) < 0) {
+            remove(first());
+        }
     }
 
     public void clear() {

@@ -15,9 +15,9 @@ import org.curfs.meta.table.Key;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
-import org.curfs.protocol.Epoch;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.LaneId;
+import org.curfs.protocol.Proof;
 import org.curfs.protocol.SessionId;
 import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
@@ -31,24 +31,33 @@ import org.jspecify.annotations.Nullable;
 final class Stripes {
     private record Stripe(StripeLayout layout, boolean pack, int slotsInUse) {
         static Stripe decode(Decoder row) {
-            return new Stripe(row.layout(), row.flag(), row.integer());
+            StripeLayout layout = row.layout();
+            boolean pack = row.flag();
+            int slotsInUse = row.integer();
+            // The rows of the first release end here.
+            Proof proof = row.hasMore() ? Proof.values()[row.atMost(Proof.values().length - 1)] : Proof.UNPROVEN;
+            return new Stripe(layout.withProof(proof), pack, slotsInUse);
         }
     }
 
     private final Rows rows;
     private final Pool pool;
+    private final FirstRelease firstRelease;
     private final Census census = new Census();
     private final NavigableSet<LaneId> openLanes =
             new TreeSet<>(Comparator.comparing(LaneId::stripe).thenComparingInt(LaneId::index));
     private final NavigableSet<Home.Slot> freedSlots =
             new TreeSet<>(Comparator.comparing(Home.Slot::stripe).thenComparingInt(Home.Slot::firstBlock));
 
-    Stripes(Rows rows, Pool pool, MetaState.LayoutListener listener) {
+    Stripes(Rows rows, Pool pool, FirstRelease firstRelease, MetaState.LayoutListener listener) {
         this.rows = rows;
         this.pool = pool;
+        this.firstRelease = firstRelease;
         rows.watch(Kind.STRIPE, (_, before, after) -> {
-            StripeLayout old = before == null ? null : new Decoder(before).layout();
-            StripeLayout fresh = after == null ? null : new Decoder(after).layout();
+            StripeLayout old =
+                    before == null ? null : Stripe.decode(new Decoder(before)).layout();
+            StripeLayout fresh =
+                    after == null ? null : Stripe.decode(new Decoder(after)).layout();
             if (!Objects.equals(old, fresh)) {
                 census.replace(old, fresh);
                 listener.changed(Objects.requireNonNull(fresh == null ? old : fresh), fresh == null);
@@ -77,7 +86,7 @@ final class Stripes {
         return stripe == null ? null : stripe.layout();
     }
 
-    StripeLayout relayout(StripeLayout wanted) {
+    StripeLayout relayout(StripeLayout wanted, boolean proves) {
         Stripe stripe = get(wanted.id());
         if (!stripe.layout().epoch().equals(wanted.epoch())
                 || !openLanes(wanted.id()).isEmpty()) {
@@ -89,9 +98,18 @@ final class Stripes {
                 stripe.layout().code(),
                 wanted.disks(),
                 wanted.inSync(),
-                wanted.epoch().next());
+                wanted.epoch().next(),
+                proves ? Proof.PROVEN : stripe.layout().proof());
         save(new Stripe(layout, stripe.pack(), stripe.slotsInUse()));
         return layout;
+    }
+
+    Done dispute(StripeId id) {
+        Stripe stripe = get(id);
+        if (stripe.layout().proof() == Proof.UNPROVEN) {
+            save(new Stripe(stripe.layout().withProof(Proof.DISPUTED), stripe.pack(), stripe.slotsInUse()));
+        }
+        return Done.DONE;
     }
 
     /** For a restore: gives a stripe, known or not, the layout and the open lanes that its chunks show. */
@@ -117,7 +135,7 @@ final class Stripes {
             throw Fault.EXISTS.because("Stripe " + layout.id() + " is in use.");
         }
         requireSound(layout);
-        save(new Stripe(layout, pack, 0));
+        save(new Stripe(layout.withProof(firstRelease.hasEnded() ? Proof.PROVEN : Proof.UNPROVEN), pack, 0));
     }
 
     private void requireSound(StripeLayout layout) {
@@ -197,11 +215,10 @@ final class Stripes {
             removed |= 1 << inSyncChunk(old, disk);
         }
         inSyncChunk(old, request.leader());
-        Epoch epoch = old.epoch().next();
-        StripeLayout layout = new StripeLayout(old.id(), old.code(), old.disks(), old.inSync() & ~removed, epoch);
+        StripeLayout layout = old.without(removed).inNextEpoch();
         requireEnough(layout);
         save(new Stripe(layout, stripe.pack(), stripe.slotsInUse()));
-        rows.put(laneKey(request.lane()), new Encoder().number(epoch.value()));
+        rows.put(laneKey(request.lane()), new Encoder().number(layout.epoch().value()));
         return layout;
     }
 
@@ -263,7 +280,9 @@ final class Stripes {
 
     private void save(Stripe stripe) {
         Encoder row = new Encoder().layout(stripe.layout()).flag(stripe.pack());
-        rows.put(Kind.STRIPE.key(stripe.layout().id().value()), row.integer(stripe.slotsInUse()));
+        rows.put(
+                Kind.STRIPE.key(stripe.layout().id().value()),
+                row.integer(stripe.slotsInUse()).integer(stripe.layout().proof().ordinal()));
     }
 
     private static int inSyncChunk(StripeLayout layout, DiskId disk) {

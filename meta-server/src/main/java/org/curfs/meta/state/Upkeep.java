@@ -1,6 +1,8 @@
 package org.curfs.meta.state;
 
+import org.curfs.common.Internal;
 import org.curfs.protocol.DiskId;
+import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
 import org.jspecify.annotations.Nullable;
 
@@ -20,4 +22,20 @@ public sealed interface Upkeep {
 
     /** Gives a stripe these holders and a new epoch, provided that it is still in this layout's epoch and at rest. */
     record Relayout(StripeLayout layout) implements Upkeep {}
+
+    /** Ends the pool's time under the first release, if that has not ended: stripes that are added later are proven. */
+    @Internal
+    record Upgrade() implements Upkeep {}
+
+    /** As {@link Relayout}, for a layout whose in-sync chunks a scrub has found to agree. The stripe is then proven. */
+    @Internal
+    record Prove(StripeLayout layout) implements Upkeep {}
+
+    /** Marks a stripe as disputed, if it is unproven. */
+    @Internal
+    record Dispute(StripeId stripe) implements Upkeep {}
+
+    /** Replaces the record of the scrubs. */
+    @Internal
+    record NoteScrub(ScrubRecord record) implements Upkeep {}
 }

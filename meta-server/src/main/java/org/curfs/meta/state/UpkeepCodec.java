@@ -10,8 +10,20 @@ final class UpkeepCodec {
     private static final int REMOVE_DISK = 3;
     private static final int NOTE_DISK = 4;
     private static final int RELAYOUT = 5;
+    private static final int UPGRADE = 6;
+    private static final int PROVE = 7;
+    private static final int DISPUTE = 8;
+    private static final int NOTE_SCRUB = 9;
 
     private UpkeepCodec() {}
+
+    /** The first version of the commands that had this one. */
+    static int version(Upkeep upkeep) {
+        return switch (upkeep) {
+            case Upkeep.ReserveDisk _, Upkeep.AddDisk _, Upkeep.RemoveDisk _, Upkeep.NoteDisk _, Upkeep.Relayout _ -> 1;
+            default -> 2;
+        };
+    }
 
     static Encoder encode(Encoder out, Upkeep upkeep) {
         return switch (upkeep) {
@@ -21,6 +33,10 @@ final class UpkeepCodec {
             case Upkeep.RemoveDisk c -> out.number(REMOVE_DISK).disk(c.disk());
             case Upkeep.NoteDisk c -> c.record().encode(out.number(NOTE_DISK).disk(c.disk()));
             case Upkeep.Relayout c -> out.number(RELAYOUT).layout(c.layout());
+            case Upkeep.Upgrade _ -> out.number(UPGRADE);
+            case Upkeep.Prove c -> out.number(PROVE).layout(c.layout());
+            case Upkeep.Dispute c -> out.number(DISPUTE).stripe(c.stripe());
+            case Upkeep.NoteScrub c -> c.record().encode(out.number(NOTE_SCRUB));
         };
     }
 
@@ -31,6 +47,10 @@ final class UpkeepCodec {
             case REMOVE_DISK -> new Upkeep.RemoveDisk(in.disk());
             case NOTE_DISK -> new Upkeep.NoteDisk(in.disk(), DiskRecord.decode(in));
             case RELAYOUT -> new Upkeep.Relayout(in.layout());
+            case UPGRADE -> new Upkeep.Upgrade();
+            case PROVE -> new Upkeep.Prove(in.layout());
+            case DISPUTE -> new Upkeep.Dispute(in.stripe());
+            case NOTE_SCRUB -> new Upkeep.NoteScrub(ScrubRecord.decode(in));
             default -> throw new IllegalArgumentException("The upkeep's tag is unknown.");
         };
     }

@@ -29,6 +29,7 @@ import org.curfs.protocol.meta.FileRequest.Punch;
 import org.curfs.protocol.meta.FileRequest.RecordWrites;
 import org.curfs.protocol.meta.FileRequest.Reserve;
 import org.curfs.protocol.meta.FileRequest.Resize;
+import org.curfs.protocol.meta.Healing;
 import org.curfs.protocol.meta.Home;
 import org.curfs.protocol.meta.MetaRequest;
 import org.curfs.protocol.meta.Name;
@@ -95,6 +96,10 @@ class CommandCodecTest {
                 new Command.Format(new Code(20, 8), Geometry.STANDARD, 1, 2, 3),
                 new Command.RecordDisk(DISK, "/a pa\u00dfh"),
                 new Command.EndSessions(),
+                new Command.Keep(new Upkeep.Upgrade()),
+                new Command.Keep(new Upkeep.Prove(LAYOUT)),
+                new Command.Keep(new Upkeep.Dispute(STRIPE)),
+                new Command.Keep(new Upkeep.NoteScrub(new ScrubRecord(new Healing.Scrubbed(4, 3, 2, 1), STRIPE, 5))),
                 new Command.Reservation(new Reserve(INODE, 1, 2, true), 3, 4)));
         CHANGES.forEach(change -> commands.add(new Command.Change(change, Long.MIN_VALUE)));
         return commands;
@@ -120,8 +125,13 @@ class CommandCodecTest {
     }
 
     @Test
+    void aCommandThatTheFirstReleaseLacksHasVersionTwo() {
+        assertThat(CommandCodec.encode(new Command.Keep(new Upkeep.Upgrade()))).containsExactly(2, 9, 6);
+    }
+
+    @Test
     void aNewerVersionIsRefusedWithAdvice() {
-        assertThatThrownBy(() -> CommandCodec.decode(new byte[] {2, 3})).hasMessageContaining("install a newer CURFS");
+        assertThatThrownBy(() -> CommandCodec.decode(new byte[] {3, 3})).hasMessageContaining("install a newer CURFS");
     }
 
     @Test

@@ -197,7 +197,7 @@ final class TestState {
         Map<String, String> rows = new HashMap<>();
         for (byte[] part : parts(state)) {
             Decoder in = new Decoder(part);
-            assertThat(in.number()).isEqualTo(1);
+            assertThat(in.number()).isEqualTo(2);
             while (in.hasMore()) {
                 rows.put(HexFormat.of().formatHex(in.bytes()), HexFormat.of().formatHex(in.bytes()));
             }

@@ -3,6 +3,7 @@ package org.curfs.protocol.chunk;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Map;
+import org.curfs.protocol.Epoch;
 
 /**
  * A run of one holder's blocks at one moment, for decoding. Blocks in the bit set count from the start of the run.
@@ -10,6 +11,20 @@ import java.util.Map;
  * @param progress of every lane; a data holder knows only its own
  * @param bad the blocks that cannot be used
  * @param originals for each lane, the blocks whose data holder may have overwritten what parity encodes
+ * @param born the stripe's epoch when this copy was made
+ * @param revision how often this copy has been changed in place
  */
 public record ChunkSnapshot(
-        int chunk, List<Progress> progress, byte[] bytes, BitSet bad, List<Map<Integer, byte[]>> originals) {}
+        int chunk,
+        List<Progress> progress,
+        byte[] bytes,
+        BitSet bad,
+        List<Map<Integer, byte[]>> originals,
+        Epoch born,
+        long revision) {
+    /** Of a chunk as it was first written. */
+    public ChunkSnapshot(
+            int chunk, List<Progress> progress, byte[] bytes, BitSet bad, List<Map<Integer, byte[]>> originals) {
+        this(chunk, progress, bytes, bad, originals, Epoch.FIRST, 0);
+    }
+}

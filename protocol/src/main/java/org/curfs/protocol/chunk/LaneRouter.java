@@ -10,6 +10,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.LaneId;
+import org.curfs.protocol.Proof;
 import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.Transport;
@@ -47,12 +48,18 @@ public final class LaneRouter {
 
     /** Keeps the newer of this layout and the one known, and answers with it. */
     public StripeLayout learn(StripeLayout layout) {
-        StripeLayout newest = layouts.merge(
-                layout.id(), layout, (known, _) -> known.epoch().isBefore(layout.epoch()) ? layout : known);
+        StripeLayout newest =
+                layouts.merge(layout.id(), layout, (known, _) -> supersedes(layout, known) ? layout : known);
         if (layouts.size() > CACHED_LAYOUTS) {
             layouts.pollFirstEntry();
         }
         return newest;
+    }
+
+    /** A stripe becomes disputed with no new epoch. */
+    private static boolean supersedes(StripeLayout layout, StripeLayout known) {
+        return known.epoch().isBefore(layout.epoch())
+                || (known.epoch().equals(layout.epoch()) && layout.proof() == Proof.DISPUTED);
     }
 
     /**

@@ -4,6 +4,7 @@ import java.util.BitSet;
 import java.util.List;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Epoch;
+import org.curfs.protocol.Proof;
 import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
 
@@ -48,8 +49,21 @@ public sealed interface RepairRequest<R> extends ChunkRequest<R> {
      * @param unreachable their disks are gone
      * @param damaged some blocks are bad, and can be mended
      * @param wrong missing, out of date, or parity that does not match: they must leave the in-sync set
+     * @param spoilt parity of the first release that must leave it too, through no fault of its drive
+     * @param proof what the stripe is once the wrong and the spoilt have left
      */
-    record Findings(long bytesRead, List<Integer> unreachable, List<Integer> damaged, List<Integer> wrong) {}
+    record Findings(
+            long bytesRead,
+            List<Integer> unreachable,
+            List<Integer> damaged,
+            List<Integer> wrong,
+            List<Integer> spoilt,
+            Proof proof) {
+        /** Of a stripe that is proven. */
+        public Findings(long bytesRead, List<Integer> unreachable, List<Integer> damaged, List<Integer> wrong) {
+            this(bytesRead, unreachable, damaged, wrong, List.of(), Proof.PROVEN);
+        }
+    }
 
     /**
      * One packet of a pipelined reconstruction. This disk holds {@code sources.get(link)}: it adds its share of the

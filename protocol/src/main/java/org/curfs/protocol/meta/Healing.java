@@ -2,6 +2,7 @@ package org.curfs.protocol.meta;
 
 import java.util.List;
 import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Proof;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -13,6 +14,9 @@ import org.jspecify.annotations.Nullable;
  * @param obstacle why the last blocked stripe is blocked, or empty
  * @param scrub the running scrub, or else the last
  * @param job the one that is running, of repairs, a scrub and rebalancing
+ * @param lastScrubMillis when a scrub last came to its end, since 1970; 0 if none has
+ * @param unproven how many stripes are {@link Proof#UNPROVEN}
+ * @param disputed how many are {@link Proof#DISPUTED}
  */
 public record Healing(
         long toRepair,
@@ -24,7 +28,25 @@ public record Healing(
         @Nullable Job job,
         Totals totals,
         long membershipTimeoutMillis,
-        List<DiskHealth> disks) {
+        List<DiskHealth> disks,
+        long lastScrubMillis,
+        long unproven,
+        long disputed) {
+    /** Of a pool that was never scrubbed, and whose stripes are all proven. */
+    public Healing(
+            long toRepair,
+            long blocked,
+            long toBalance,
+            String obstacle,
+            boolean idle,
+            Scrubbed scrub,
+            @Nullable Job job,
+            Totals totals,
+            long membershipTimeoutMillis,
+            List<DiskHealth> disks) {
+        this(toRepair, blocked, toBalance, obstacle, idle, scrub, job, totals, membershipTimeoutMillis, disks, 0, 0, 0);
+    }
+
     /**
      * How far a scrub has come, in stripes.
      *

@@ -1,6 +1,7 @@
 package org.curfs.protocol.meta;
 
 import java.util.List;
+import org.curfs.common.Internal;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.LaneId;
@@ -17,6 +18,23 @@ public sealed interface HealingRequest<R> extends MetaRequest<R> {
     record ReportDamage(DiskId disk, List<StripeId> stripes, List<StripeId> unreadable)
             implements HealingRequest<Done> {}
 
+    /** From a disk's server: it could not decode an unproven stripe, because its chunks contradict one another. */
+    @Internal
+    record ReportContradiction(StripeId stripe) implements HealingRequest<Done> {}
+
+    /** From a disk's server that scrubs an unproven stripe. */
+    @Internal
+    record GetPastRepairs() implements HealingRequest<PastRepairs> {}
+
+    /**
+     * The repairs that may have left no sure trace in the header of a chunk.
+     *
+     * @param rebuilt whether the first release ever had a reason to rebuild chunks of this pool
+     * @param mended the disks on which blocks may have been mended
+     */
+    @Internal
+    record PastRepairs(boolean rebuilt, List<DiskId> mended) {}
+
     /** From a disk's server: the requests of clients since its last report, and the lanes that they were for. */
     record ReportUse(long requests, List<LaneUse> lanes) implements HealingRequest<Done> {}
 
@@ -32,7 +50,7 @@ public sealed interface HealingRequest<R> extends MetaRequest<R> {
     /** Stops waiting for the disks that are away, and tries again what could not be repaired. */
     record Repair() implements HealingRequest<Done> {}
 
-    /** Starts a scrub of every stripe, unless one is running. */
+    /** Starts a scrub of every stripe, unless one is running. It goes on after a restart. */
     record Scrub() implements HealingRequest<Done> {}
 
     /** Durable. An id for a disk that is about to be formatted, and that no other will get. */
@@ -57,7 +75,7 @@ public sealed interface HealingRequest<R> extends MetaRequest<R> {
     record FindAffectedFiles() implements HealingRequest<AffectedFiles> {}
 
     /**
-     * The files of which some bytes cannot be read.
+     * The files of which some bytes cannot be read, or may be wrong.
      *
      * @param paths from the pool's root, fit to print
      * @param complete false if there may be more
