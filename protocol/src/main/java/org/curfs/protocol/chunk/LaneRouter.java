@@ -70,9 +70,15 @@ public final class LaneRouter {
         return send(lane, layout -> new ChunkRequest.Read(layout, lane.index(), offset, length));
     }
 
-    /** A write may be appended twice, so its sender must not overlap it with another until it has ended. */
+    /**
+     * A write may be appended twice, so its sender must not overlap it with another until it has ended. The answer is
+     * the layout of the leader that took it, even if a newer one is known.
+     */
     public CompletableFuture<StripeLayout> write(ChunkRequest.Write write) {
-        return send(write.lane(), _ -> write).thenApply(this::learn);
+        return send(write.lane(), _ -> write).thenApply(layout -> {
+            learn(layout);
+            return layout;
+        });
     }
 
     public CompletableFuture<StripeLayout> settle(LaneId lane, ChunkRequest.Goal goal) {
