@@ -11,18 +11,12 @@ import java.util.regex.Pattern;
 
 /** Goes through one report and collects the findings. smartctl's exit status is ignored: clean drives set its bits too. */
 final class Examination {
-    private static final Pattern LEADING_COUNT = Pattern.compile("^([0-9]{1,18})(?:$|[ /])");
-
-    /** By bit of NVMe's critical warning. */
-    private static final List<String> CRITICAL_WARNINGS = List.of(
-            "spare blocks are running out",
-            "the temperature is out of range",
-            "reliability is degraded",
-            "the medium has become read-only",
-            "the protection against power cuts has failed",
-            "the persistent memory region is unreliable");
-
-    private static final int TEMPERATURE_BIT = 1;
+    /**
+     * The count in a raw value that smartctl has unpacked. It comes first in "7", "7 (0 2000)" and "7/1200", and last in
+     * "1 3 7", which is three counters from the highest bits down.
+     */
+    private static final Pattern UNPACKED_COUNT =
+            Pattern.compile("(?:[0-9]+ [0-9]+ )?([0-9]{1,18})(?: \\(.*|/[0-9]+)?");
 
     private final List<Finding> findings = new ArrayList<>();
     private final Map<Sign, Long> counts = new EnumMap<>(Sign.class);
@@ -31,7 +25,7 @@ final class Examination {
 
     static Assessment of(ReportField report) throws BadReportException {
         Examination examination = new Examination();
-        examination.readOwnVerdict(report.get("smart_status"));
+        examination.findings.addAll(OwnCheck.judge(report));
         examination.readAta(report);
         examination.readNvme(report.get("nvme_smart_health_information_log"));
         examination.readScsi(report);
@@ -50,7 +44,9 @@ final class Examination {
         if (findings.isEmpty()) {
             add(Verdict.UNKNOWN, "the report holds no health data");
             for (ReportField message : report.get("smartctl").get("messages").elements()) {
-                add(Verdict.UNKNOWN, "smartctl says: " + message.get("string").text());
+                String text = message.get("string").text();
+                add(Verdict.UNKNOWN, "smartctl says: " + text);
+                DeviceTypeAdvice.after(text).ifPresent(advice -> add(Verdict.UNKNOWN, advice));
             }
         }
         return new Assessment(findings);
@@ -65,14 +61,6 @@ final class Examination {
         count.ifPresent(value -> counts.merge(sign, value, Math::max));
     }
 
-    private void readOwnVerdict(ReportField status) throws BadReportException {
-        status.get("passed")
-                .flag()
-                .ifPresent(passed -> add(
-                        passed ? Verdict.HEALTHY : Verdict.FAILING,
-                        passed ? "the drive passes its own health check" : "the drive fails its own health check"));
-    }
-
     private void readAta(ReportField report) throws BadReportException {
         for (ReportField attribute :
                 report.get("ata_smart_attributes").get("table").elements()) {
@@ -81,15 +69,6 @@ final class Examination {
             Optional<Sign> sign = Sign.ofAtaAttribute(id, name);
             if (sign.isPresent()) {
                 count(sign.get(), rawCount(sign.get(), attribute.get("raw")));
-            }
-            String whenFailed = attribute.get("when_failed").text();
-            boolean predictsFailure =
-                    attribute.get("flags").get("prefailure").flag().orElse(true);
-            String subject = "attribute " + id + (name.isEmpty() ? "" : " (" + name + ")");
-            if (whenFailed.equalsIgnoreCase("now")) {
-                add(predictsFailure ? Verdict.FAILING : Verdict.WATCH, subject + " is past its maker's threshold");
-            } else if (whenFailed.equalsIgnoreCase("past") && predictsFailure) {
-                add(Verdict.WATCH, subject + " was once past its maker's threshold");
             }
         }
         for (String log : List.of("summary", "extended")) {
@@ -102,25 +81,16 @@ final class Examination {
         }
     }
 
-    /** smartctl unpacks the layouts that it knows into the string, the count first: "0 (2000 0)". */
     private static OptionalLong rawCount(Sign sign, ReportField raw) throws BadReportException {
         OptionalLong packed = raw.get("value").count();
-        Matcher unpacked = LEADING_COUNT.matcher(raw.get("string").text());
-        OptionalLong value = unpacked.find() ? OptionalLong.of(Long.parseLong(unpacked.group(1))) : packed;
+        Matcher unpacked = UNPACKED_COUNT.matcher(raw.get("string").text());
+        OptionalLong value = unpacked.matches() ? OptionalLong.of(Long.parseLong(unpacked.group(1))) : packed;
         return value.isPresent() ? OptionalLong.of(sign.countInRaw(value.getAsLong())) : value;
     }
 
     private void readNvme(ReportField log) throws BadReportException {
         count(Sign.UNCORRECTABLE_ERRORS, log.get("media_errors").count());
         count(Sign.PERCENT_WORN, log.get("percentage_used").count());
-        long warnings = log.get("critical_warning").count().orElse(0);
-        for (int bit = 0; bit < CRITICAL_WARNINGS.size(); bit++) {
-            if ((warnings >>> bit & 1) != 0) {
-                add(
-                        bit == TEMPERATURE_BIT ? Verdict.WATCH : Verdict.FAILING,
-                        "the drive warns that " + CRITICAL_WARNINGS.get(bit));
-            }
-        }
         long spare = log.get("available_spare").count().orElse(100);
         long threshold = log.get("available_spare_threshold").count().orElse(0);
         // Some drives have a threshold of 99%, so nearness is counted in the spare blocks that may be used up.

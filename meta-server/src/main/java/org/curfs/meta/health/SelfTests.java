@@ -33,7 +33,13 @@ final class SelfTests {
         for (ReportField test : log.get("table").elements()) {
             // The top bit of the type only says that the test ran in the foreground.
             boolean extended = (test.get("type").get("value").count().orElse(0) & 0x7f) == 2;
-            test.get("status").get("passed").flag().ifPresent(passed -> results.add(new Result(passed, extended)));
+            // smartctl also calls a test passed that is still running, or has a status that it does not know.
+            boolean flawless = test.get("status").get("value").count().orElse(0) >>> 4 == 0;
+            test.get("status")
+                    .get("passed")
+                    .flag()
+                    .filter(passed -> flawless || !passed)
+                    .ifPresent(passed -> results.add(new Result(passed, extended)));
         }
     }
 

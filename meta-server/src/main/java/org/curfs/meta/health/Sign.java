@@ -38,10 +38,10 @@ public enum Sign {
         return switch (Math.clamp(id, 0, 256)) {
             case 5 -> REALLOCATED_SECTORS.ifNamed(name, "realloc|retired|bad");
             case 184 -> END_TO_END_ERRORS.ifNamed(name, "end.to.end");
-            case 187 -> UNCORRECTABLE_ERRORS.ifNamed(name, "unc");
+            case 187 -> UNCORRECTABLE_ERRORS.ifNamed(name, "unc|_ue_");
             case 188 -> COMMAND_TIMEOUTS.ifNamed(name, "timeout");
             case 197 -> PENDING_SECTORS.ifNamed(name, "pending");
-            case 198 -> OFFLINE_UNCORRECTABLE.ifNamed(name, "unc");
+            case 198 -> OFFLINE_UNCORRECTABLE.ifNamed(name, "unc|uerr");
             default -> Optional.empty();
         };
     }

@@ -17,7 +17,8 @@ class SmartFuzzTest {
                "status": {"value": 121, "string": "read failure", "passed": false}, "lifetime_hours": 9}]}}}""", """
             {"smart_status": {"passed": true}, "nvme_smart_health_information_log": {"critical_warning": 0,
              "available_spare": 90, "available_spare_threshold": 10, "percentage_used": 3, "media_errors": 1}}""", """
-            {"scsi_model_name": "S", "smart_status": {"passed": false}, "scsi_grown_defect_list": 4,
+            {"scsi_model_name": "S", "smart_status": {"passed": false, "scsi": {"asc": 93, "ascq": 16}},
+ "scsi_grown_defect_list": 4,
              "scsi_error_counter_log": {"read": {"total_uncorrected_errors": 2}, "write": {"total_uncorrected_errors": 0}}}""");
 
     @Test

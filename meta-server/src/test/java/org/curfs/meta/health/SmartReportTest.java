@@ -27,11 +27,17 @@ class SmartReportTest {
         "5, Reallocated_Sector_Ct, 0, 0, HEALTHY",
         "5, Reallocated_Sector_Ct, 99, 99, WATCH",
         "5, Reallocated_Sector_Ct, 100, 100, FAILING",
-        "5, Reallocated_Sector_Ct, 131072000, 0 (2000 0), HEALTHY",
+        "5, Reallocated_Sector_Ct, 131072000, 0 (0 2000), HEALTHY",
         "5, Retired_Block_Count, 200, 0x0000000000c8, FAILING",
         "187, Reported_Uncorrect, 1, 1, WATCH",
         "188, Command_Timeout, 12885098499, 12885098499, HEALTHY",
-        "188, Command_Timeout, 500, 500 0 0, WATCH",
+        "188, Command_Timeout, 500, 500, WATCH",
+        "188, Command_Timeout, 500, 0 0 500, WATCH",
+        "188, Command_Timeout, 12885098499, 3 3 3, HEALTHY",
+        "187, Reported_Uncorrect, 12, 0 0 12, FAILING",
+        "187, Reported_Uncorrect, 12, 0 0 0 0 0 12, FAILING",
+        "187, Reported_UE_Counts, 12, 12, FAILING",
+        "198, Uncorrectable_Sector_Ct, 52000, 0/52000, HEALTHY",
         "197, Current_Pending_Sector, 16, 16, FAILING",
         "198, Offline_Uncorrectable, 8, 8, WATCH",
         "198, Host_Reads_GiB, 52000, 52000, HEALTHY",
@@ -62,17 +68,105 @@ class SmartReportTest {
             'media_errors': 3                                                   | WATCH
             'media_errors': 340282366920938463463374607431768211455             | FAILING
             'percentage_used': 120                                              | WATCH
-            'critical_warning': 2                                               | WATCH
-            'critical_warning': 8                                               | FAILING
             'available_spare': 100, 'available_spare_threshold': 99             | HEALTHY
             'available_spare': 95, 'available_spare_threshold': 10              | HEALTHY
             'available_spare': 20, 'available_spare_threshold': 10              | WATCH
-            'available_spare': 9, 'available_spare_threshold': 10               | FAILING
             """)
     void anNvmeLogIsJudged(String fields, Verdict verdict) throws Exception {
         assertThat(passedWith("'nvme_smart_health_information_log': {" + fields + "}")
                         .verdict())
                 .isEqualTo(verdict);
+    }
+
+    /** smartctl reports the check as passed exactly if there is no critical warning. */
+    @ParameterizedTest
+    @CsvSource({
+        "0, 100, 100, 0, WATCH",
+        "1, 9, 50, 0, FAILING",
+        "2, 100, 1, 0, WATCH",
+        "2, 100, 1, 10, FAILING",
+        "4, 100, 100, 0, WATCH",
+        "4, 98, 255, 0, WATCH",
+        "6, 100, 130, 0, WATCH",
+        "4, 100, 99, 0, FAILING",
+        "4, 60, 100, 0, FAILING",
+        "4, 100, 100, 1, FAILING",
+        "8, 100, 1, 0, FAILING",
+        "10, 100, 1, 0, FAILING",
+        "16, 100, 1, 0, FAILING",
+        "66, 100, 1, 0, FAILING"
+    })
+    void anNvmeDriveFailsForAnyCriticalWarningButHeatOrItsWarranty(
+            int warning, int spare, int used, int errors, Verdict verdict) throws Exception {
+        String json = """
+                {'smart_status': {'passed': %s, 'nvme': {'value': %d}}, 'nvme_smart_health_information_log': {
+                    'critical_warning': %d, 'available_spare': %d, 'available_spare_threshold': 10,
+                    'percentage_used': %d, 'media_errors': %d}}""".formatted(warning == 0, warning, warning, spare, used, errors);
+        assertThat(parse(json).verdict()).isEqualTo(verdict);
+    }
+
+    @ParameterizedTest
+    @CsvSource({
+        "0x0b, 0x01, 0, WATCH",
+        "0x0b, 0x0a, 0, WATCH",
+        "0x0b, 0x0d, 0, WATCH",
+        "0x5d, 0x73, 0, WATCH",
+        "0x0b, 0x01, 100, FAILING",
+        "0x0b, 0x03, 0, FAILING",
+        "0x5d, 0x00, 0, FAILING",
+        "0x5d, 0x01, 0, FAILING",
+        "0x5d, 0x10, 0, FAILING"
+    })
+    void aScsiDriveFailsForItsOwnFaultsOnly(int code, int qualifier, int defects, Verdict verdict) throws Exception {
+        String json =
+                "{'smart_status': {'passed': false, 'scsi': {'asc': %d, 'ascq': %d}}, 'scsi_grown_defect_list': %d}";
+        assertThat(parse(json.formatted(code, qualifier, defects)).verdict()).isEqualTo(verdict);
+    }
+
+    /** The attributes are past their thresholds. One with a question mark is of old age, and cannot fail the check. */
+    @ParameterizedTest
+    @CsvSource({
+        "Temperature_Celsius, WATCH",
+        "Wear_Leveling_Count Airflow_Temperature_Cel, WATCH",
+        "SSD_Life_Left, WATCH",
+        "Media_Wearout_Indicator Spin_Retry_Count?, WATCH",
+        "Temperature_Celsius Spin_Retry_Count, FAILING",
+        "Adaptive_Retry_Attempts, FAILING",
+        "Capacitor_Life, FAILING",
+        "Airflow_Temperature_Cel?, FAILING"
+    })
+    void anAtaDriveThatFailsItsCheckIsExcusedOnlyIfHeatOrWearIsTheCause(String names, Verdict verdict)
+            throws Exception {
+        String table = Arrays.stream(names.split(" "))
+                .map(name -> "{'name': '%s', 'when_failed': 'now', 'flags': {'prefailure': %s}}"
+                        .formatted(name.replace("?", ""), !name.endsWith("?")))
+                .collect(Collectors.joining(","));
+        assertThat(parse("{'smart_status': {'passed': false}, 'ata_smart_attributes': {'table': [" + table + "]}}")
+                        .verdict())
+                .isEqualTo(verdict);
+    }
+
+    @Test
+    void aLongSelfTestThatIsStillRunningClearsNothing() throws Exception {
+        assertThat(passedWith("""
+                        'ata_smart_self_test_log': {'standard': {'table': [
+                            {'type': {'value': 2}, 'status': {'value': 249, 'passed': true}},
+                            {'type': {'value': 2}, 'status': {'value': 121, 'passed': false}}]}}""").reasons()).containsExactly("the latest self-test failed");
+    }
+
+    @ParameterizedTest
+    @CsvSource(delimiter = '|', quoteCharacter = '"', textBlock = """
+            /dev/sdc: Unknown USB bridge [0x0bda:0x9999 (0xf01)]                      | sat
+            /dev/sdc: USB bridge [0x152d:0x2339] type is ambiguous: 'usbjmicron,x' or 'sat' | usbjmicron,x
+            DELL or MegaRaid controller, please try adding '-d megaraid,N'            | megaraid,N
+            /dev/sda: requires option '-d cciss,N'                                    | cciss,N
+            """)
+    void aDriveBehindABridgeIsUnknownWithTheTypeToSetAndWhere(String message, String type) throws Exception {
+        String json = "{\"smartctl\": {\"messages\": [{\"string\": \"" + message + "\"}]}}";
+        Assessment assessment = SmartReport.parse(json.getBytes(UTF_8)).assessment();
+        assertThat(assessment.verdict()).isEqualTo(Verdict.UNKNOWN);
+        assertThat(assessment.reasons().getLast())
+                .contains("-d " + type + ":", "--smartctl-type DISK=" + type + ",", "configuration file");
     }
 
     @Test
