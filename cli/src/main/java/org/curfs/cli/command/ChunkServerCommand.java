@@ -30,6 +30,9 @@ final class ChunkServerCommand implements Callable<Integer> {
     @Mixin
     DriveWait drives;
 
+    @Mixin
+    SmartctlFlag smartctl;
+
     @Option(
             names = "--join",
             required = true,
@@ -69,6 +72,7 @@ final class ChunkServerCommand implements Callable<Integer> {
                     "Give at least one DISK, here or as disks under [chunk-server] in the configuration file");
         }
         drives.await(disks);
+        smartctl.apply(disks);
         Invitation invitation = new Invitation(Objects.requireNonNull(pool), tokenFile);
         Listening listening = Listening.on(Objects.requireNonNull(listen));
         LogSetup.alsoLogToChosenDirectory("chunk-server-" + listening.bound().port());

@@ -47,6 +47,9 @@ final class MountFlags {
     @Mixin
     HealthFlag health;
 
+    @Mixin
+    SmartctlFlag smartctl;
+
     @Option(names = Background.OPTION, hidden = true)
     boolean detached;
 
@@ -61,7 +64,7 @@ final class MountFlags {
     }
 
     int startInBackground(MountPlan plan) throws IOException {
-        return Background.mount(plan, Configuration.of(command).file());
+        return Background.mount(plan, Configuration.of(command).file(), smartctl.arguments());
     }
 
     MountPlan plan(List<Path> disks, Path mountPoint) {
@@ -88,6 +91,7 @@ final class MountFlags {
 
     int mount(MountPlan plan) throws IOException {
         if (foreground) {
+            smartctl.apply(plan.disks());
             Daemon.run(plan, detached);
             return 0;
         }

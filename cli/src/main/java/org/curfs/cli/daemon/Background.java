@@ -14,6 +14,7 @@ import org.curfs.cli.config.Configuration;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.host.Supervisor;
 import org.curfs.cli.lan.Invitation;
+import org.curfs.common.Internal;
 import org.curfs.fuse.Frontend;
 
 /** Starts a mount's process in a session of its own, with none of the caller's files, and waits until it works. */
@@ -30,7 +31,13 @@ public final class Background {
 
     /** Passes on what the process says while it starts, and gives 0 or its exit code. */
     public static int mount(MountPlan plan, Optional<Path> configuration) throws IOException {
-        ProcessBuilder builder = new ProcessBuilder(command(plan))
+        return mount(plan, configuration, List.of());
+    }
+
+    /** @param flags of {@code curfs mount}, for what the plan does not hold */
+    @Internal
+    public static int mount(MountPlan plan, Optional<Path> configuration, List<String> flags) throws IOException {
+        ProcessBuilder builder = new ProcessBuilder(command(plan, flags))
                 .directory(new File("/"))
                 .redirectInput(new File("/dev/null"))
                 .redirectErrorStream(true);
@@ -65,12 +72,13 @@ public final class Background {
         return exitCode;
     }
 
-    private static List<String> command(MountPlan plan) {
+    private static List<String> command(MountPlan plan, List<String> flags) {
         String launcher = System.getProperty("curfs.launcher");
         if (launcher == null) {
             throw new Refusal("A mount in the background needs the curfs script; start it through that, or add -f.");
         }
         List<String> command = new ArrayList<>(List.of("setsid", launcher, "mount", "-f", OPTION));
+        command.addAll(flags);
         plan.options().forEach(option -> command.add("--options=" + option));
         Frontend frontend = plan.frontend();
         if (frontend != null) {

@@ -4,6 +4,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Comparator;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ConcurrentHashMap;
@@ -12,9 +13,11 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Predicate;
 import org.curfs.cli.console.Refusal;
+import org.curfs.cli.console.Shell;
 import org.curfs.cli.host.Smartctl;
 import org.curfs.cli.pool.RunningPool;
 import org.curfs.meta.health.Assessment;
+import org.curfs.meta.health.DeviceTypeAdvice;
 import org.curfs.meta.health.Verdict;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.meta.HealingRequest;
@@ -56,7 +59,7 @@ public final class DriveWatch implements AutoCloseable {
     }
 
     private void look() {
-        Map<String, Assessment> byDrive = new HashMap<>();
+        Map<Smartctl.Query, Assessment> byDrive = new HashMap<>();
         try {
             for (PoolStatus.DiskStatus disk : pool.status().join().disks()) {
                 Long last = assessedAtNanos.get(disk.id());
@@ -75,13 +78,16 @@ public final class DriveWatch implements AutoCloseable {
     }
 
     /** A drive that gives no answer this time keeps its last verdict. */
-    private void report(PoolStatus.DiskStatus disk, Map<String, Assessment> byDrive, boolean first) {
-        Assessment worst = Smartctl.drivesOf(Path.of(disk.path())).stream()
-                .map(drive -> byDrive.computeIfAbsent(drive, Smartctl::assess))
+    private void report(PoolStatus.DiskStatus disk, Map<Smartctl.Query, Assessment> byDrive, boolean first) {
+        Assessment worst = Smartctl.queriesFor(Path.of(disk.path())).stream()
+                .map(query -> byDrive.computeIfAbsent(query, Smartctl::assess))
                 .max(Comparator.comparing(Assessment::verdict))
                 .orElse(Assessment.unknown("no drive lies behind its file system"));
         if (first || worst.verdict() != Verdict.UNKNOWN) {
-            pool.ask(new HealingRequest.ReportDrive(disk.id(), worst.verdict().word(), worst.reasons()))
+            List<String> reasons = worst.reasons().stream()
+                    .map(reason -> reason.replace(DeviceTypeAdvice.ANY_DISK, Shell.quoted(disk.path()) + "="))
+                    .toList();
+            pool.ask(new HealingRequest.ReportDrive(disk.id(), worst.verdict().word(), reasons))
                     .join();
         }
     }

@@ -18,6 +18,7 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.curfs.cli.config.ConfigException;
 import org.curfs.cli.config.Configuration;
+import org.curfs.cli.host.DeviceType;
 import org.curfs.fuse.Frontend;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -82,6 +83,20 @@ class ConfigurationTest {
                 .hasSize(2);
         assertThat(mount("mount", "/srv/lan").plan().invitation().tokenFile()).isEqualTo(Path.of("/etc/${HOME}"));
         assertThatThrownBy(mount("mount", "/srv/none")::plan).hasMessageContaining("[mount.\"/srv/none\"]");
+    }
+
+    @Test
+    void smartctlTypesKeepTheirCommas() throws IOException {
+        String types = "smartctl-type = [\"/d,1=megaraid,3\", \"/d2=sntjmicron/sat\"]\n";
+        CommandSpec mount = parse("[mount.\"/m\"]\n" + types, "mount", "/m");
+        CommandSpec server = parse("[chunk-server]\n" + types, "chunk-server", "--join=curfs://a", "--listen=a:1");
+
+        assertThat(List.of(value(mount, "--smartctl-type"), value(server, "--smartctl-type")))
+                .containsOnly(List.of(
+                        new DeviceType(Path.of("/d,1"), "megaraid,3"),
+                        new DeviceType(Path.of("/d2"), "sntjmicron/sat")));
+        assertThatThrownBy(() -> parse("[mount]\nsmartctl-type = \"/d=sat -s off\"", "mount", "/m"))
+                .hasMessageContaining("not a device type");
     }
 
     @Test
