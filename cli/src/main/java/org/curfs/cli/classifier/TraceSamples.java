@@ -26,7 +26,7 @@ public record TraceSamples(TraceFormat format, long files, List<Sample> samples)
 
     /** A block trace has no files, so each extent of {@code extentBytes} stands for one. */
     public static TraceSamples read(Path trace, long windowSeconds, long extentBytes) throws IOException {
-        try (TraceReader reader = TraceReader.open(trace, "Reading the trace")) {
+        try (TraceReader reader = TraceReader.openWithOptionalOffsets(trace, "Reading the trace")) {
             Feed feed = new Feed(new Sampler(windowSeconds, MAX_SAMPLES));
             long second = 0;
             for (TraceEvent event = reader.next(); event != null; event = reader.next()) {

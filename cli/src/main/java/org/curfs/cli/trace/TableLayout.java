@@ -23,7 +23,7 @@ record TableLayout(TraceFormat format, char separator, List<String> columns) {
             List.of("timestamp", "hostname", "disknumber", "type", "offset", "size", "responsetime");
 
     /** The layout of a table that has this line as its header or, for MSR, as its first row. Null for a title. */
-    static @Nullable TableLayout detect(String line, Lines lines) throws TraceException {
+    static @Nullable TableLayout detect(String line, Lines lines, boolean needsOffsets) throws TraceException {
         for (char separator : SEPARATORS) {
             List<String> fields = split(line, separator);
             if (fields == null) {
@@ -38,7 +38,7 @@ record TableLayout(TraceFormat format, char separator, List<String> columns) {
             }
             List<String> names = fields.stream().map(TableLayout::columnName).toList();
             for (TraceFormat format : TABLES) {
-                if (missing(format, names).isEmpty()) {
+                if (missing(format, names, needsOffsets).isEmpty()) {
                     return new TableLayout(format, separator, names).withoutTwins(lines);
                 }
             }
@@ -46,7 +46,7 @@ record TableLayout(TraceFormat format, char separator, List<String> columns) {
                 return new TableLayout(TraceFormat.MSR, separator, MSR_COLUMNS);
             }
             for (TraceFormat format : TABLES) {
-                List<String> missing = missing(format, names);
+                List<String> missing = missing(format, names, needsOffsets);
                 if (missing.size() == 1 && separator != ' ') {
                     throw lines.refuse("the header has no column " + missing.getFirst() + "; this format needs "
                             + String.join(", ", format.columns()));
@@ -56,8 +56,9 @@ record TableLayout(TraceFormat format, char separator, List<String> columns) {
         return null;
     }
 
-    private static List<String> missing(TraceFormat format, List<String> names) {
+    private static List<String> missing(TraceFormat format, List<String> names, boolean needsOffsets) {
         return format.columns().stream()
+                .filter(column -> needsOffsets || format.isBlockLevel() || !column.equals("offset"))
                 .filter(column -> !names.contains(columnName(column)))
                 .toList();
     }

@@ -34,10 +34,12 @@ final class TableParser implements LineParser {
     private final Lines lines;
     private final Values values;
     private final TableLayout layout;
+    private final boolean needsOffsets;
     private List<String> fields = List.of();
     private boolean started;
 
-    TableParser(Lines lines, TableLayout layout) {
+    TableParser(Lines lines, TableLayout layout, boolean needsOffsets) {
+        this.needsOffsets = needsOffsets;
         this.lines = lines;
         this.values = new Values(lines);
         this.layout = layout;
@@ -93,13 +95,23 @@ final class TableParser implements LineParser {
         }
         return switch (op) {
             case "read", "write" ->
-                values.transfer(time, path("path"), op.equals("write"), bytes("offset"), bytes("size"));
+                values.transfer(time, path("path"), op.equals("write"), fileOffset(), bytes("size"));
             case "commit", "fsync" -> new TraceEvent.Sync(time, path("path"));
             case "create", "mkdir" -> new TraceEvent.Create(time, path("path"), op.equals("mkdir"));
             case "remove", "unlink", "rmdir" -> new TraceEvent.Remove(time, path("path"), op.equals("rmdir"));
             case "rename" -> new TraceEvent.Rename(time, path("path"), path("newpath"));
             default -> throw unknown("op", "an NFS call such as read or write");
         };
+    }
+
+    private long fileOffset() throws TraceException {
+        if (layout.columns().contains("offset") && !field("offset").isEmpty()) {
+            return bytes("offset");
+        } else if (needsOffsets) {
+            throw lines.refuse(
+                    "its offset is empty; fill it in, since only 'curfs classifier evaluate' can do without");
+        }
+        return 0;
     }
 
     private TraceEvent msr() throws TraceException {

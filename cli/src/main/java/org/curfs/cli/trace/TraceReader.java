@@ -5,6 +5,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import org.curfs.cli.console.Terminal;
+import org.curfs.common.Internal;
 import org.jspecify.annotations.Nullable;
 
 /** Streams the events of a trace. Format, compression and encoding are told from the content, not the name. */
@@ -26,9 +27,13 @@ public final class TraceReader implements Closeable {
     }
 
     public static TraceReader open(Path file) throws IOException {
+        return open(file, true);
+    }
+
+    private static TraceReader open(Path file, boolean needsOffsets) throws IOException {
         Lines lines = Lines.open(file);
         try {
-            return detect(lines);
+            return detect(lines, needsOffsets);
         } catch (IOException | RuntimeException e) {
             lines.close();
             throw e;
@@ -37,13 +42,22 @@ public final class TraceReader implements Closeable {
 
     /** Shows how far it has read as the progress of a task. */
     public static TraceReader open(Path file, String task) throws IOException {
-        TraceReader reader = open(file);
-        reader.task = task;
-        reader.shownAtNanos = System.nanoTime();
-        return reader;
+        return open(file, true).showingProgress(task);
     }
 
-    private static TraceReader detect(Lines lines) throws IOException {
+    /** For a task that can do without the offsets of file calls. One that the trace lacks is read as 0. */
+    @Internal
+    public static TraceReader openWithOptionalOffsets(Path file, String task) throws IOException {
+        return open(file, false).showingProgress(task);
+    }
+
+    private TraceReader showingProgress(String name) {
+        task = name;
+        shownAtNanos = System.nanoTime();
+        return this;
+    }
+
+    private static TraceReader detect(Lines lines, boolean needsOffsets) throws IOException {
         for (int titles = 0; titles < MAX_TITLE_LINES; titles++) {
             String line = lines.next();
             if (line == null) {
@@ -55,9 +69,9 @@ public final class TraceReader implements Closeable {
             if (NfsdumpParser.recognises(line)) {
                 return new TraceReader(lines, new NfsdumpParser(lines), line);
             }
-            TableLayout layout = TableLayout.detect(line, lines);
+            TableLayout layout = TableLayout.detect(line, lines, needsOffsets);
             if (layout != null) {
-                return new TraceReader(lines, new TableParser(lines, layout), line);
+                return new TraceReader(lines, new TableParser(lines, layout, needsOffsets), line);
             }
         }
         throw lines.refuseFile("is in no known trace format; give an MSR Cambridge, CloudPhysics or nfsdump trace,"

@@ -25,9 +25,17 @@ final class Values {
             Pattern.compile("\\d{1,3}(([ ']\\d{3}){1,9}|(,\\d{3}){2,9}|(\\.\\d{3}){2,9})");
     private static final Pattern THOUSANDS_OR_FRACTION = Pattern.compile("[1-9]\\d{0,2}[.,]\\d{3}");
 
+    /** From here on a spreadsheet shows a number with an exponent and six digits, and saves no more than it shows. */
+    private static final BigDecimal ROUNDED_FROM = new BigDecimal("1e11");
+
+    private static final int ROUNDED_DIGITS = 6;
+    private static final BigDecimal SECOND_MICROS = BigDecimal.valueOf(1_000_000);
+
     private final Lines lines;
     private long firstMicros = -1;
     private long latestMicros;
+    private boolean lastTimeWasCoarse;
+    private boolean exponentsKeepDigits;
 
     Values(Lines lines) {
         this.lines = lines;
@@ -68,7 +76,11 @@ final class Values {
             throw lines.refuse(
                     "the " + what + " " + quote(text) + " is not a whole number; correct or remove the line");
         }
-        return atMost(what, text, number.toBigInteger(), max);
+        long whole = atMost(what, text, number.toBigInteger(), max);
+        if (number.precision() <= ROUNDED_DIGITS && number.compareTo(ROUNDED_FROM) >= 0) {
+            throw rounded(what, text);
+        }
+        return whole;
     }
 
     long hex(String what, String text, long max) throws TraceException {
@@ -89,10 +101,12 @@ final class Values {
 
     /** Microseconds since the first time read, from a count of units that are 10^exponent microseconds long. */
     long time(String text, int exponent) throws TraceException {
-        BigDecimal exact = number("time", text).scaleByPowerOfTen(exponent);
+        BigDecimal number = number("time", text);
+        BigDecimal exact = number.scaleByPowerOfTen(exponent);
         if (exact.compareTo(MAX_MICROS) > 0) {
             throw lines.refuse("the time " + quote(text) + " is too large; check its unit");
         }
+        refuseRoundedTimes(text, number, exact);
         long micros = exact.longValue();
         if (firstMicros < 0) {
             firstMicros = micros;
@@ -103,6 +117,25 @@ final class Values {
         }
         latestMicros = Math.max(latestMicros, micros);
         return latestMicros - firstMicros;
+    }
+
+    /**
+     * Programs that keep every digit also write a round time briefly, as 1.7e+15. So it takes two such times in a row,
+     * and none before that had an exponent and digits below the second.
+     */
+    private void refuseRoundedTimes(String text, BigDecimal number, BigDecimal micros) throws TraceException {
+        boolean large = number.compareTo(ROUNDED_FROM) >= 0;
+        boolean coarse = large && micros.ulp().compareTo(SECOND_MICROS) >= 0;
+        exponentsKeepDigits |= large && !coarse && keyword(text).contains("e");
+        if (coarse && lastTimeWasCoarse && !exponentsKeepDigits) {
+            throw rounded("time", text);
+        }
+        lastTimeWasCoarse = coarse;
+    }
+
+    private TraceException rounded(String what, String text) {
+        return lines.refuse("the " + what + " " + quote(text) + " has been rounded, as a spreadsheet does with long"
+                + " numbers; use the original trace, or import that column as text and save it again");
     }
 
     TraceEvent transfer(long timeMicros, String path, boolean write, long offset, long length) throws TraceException {

@@ -148,6 +148,34 @@ class TraceReaderTest {
         assertThatThrownBy(() -> read("Dear reader")).hasMessageContaining("no known trace format");
     }
 
+    @Test
+    void numbersThatASpreadsheetHasRoundedAreRefused() {
+        assertThatThrownBy(() -> read(MSR.replaceAll("128\\d+", "1.28167E+17")))
+                .hasMessageContainingAll("Line 2", "the time \"1.28167E+17\" has been rounded", "spreadsheet");
+        assertThatThrownBy(() -> read(HEADER + "1.7E+15,read,/a,0,1,,0\n1.7E+15,read,/a,0,1,,0\n"))
+                .hasMessageContainingAll("Line 3", "has been rounded");
+        assertThatThrownBy(() -> read(MSR.replace("8192", "2.14748E+11")))
+                .hasMessageContainingAll("Line 1", "the offset \"2.14748E+11\" has been rounded");
+    }
+
+    @Test
+    void anExponentThatLosesNoDigitIsRead() throws IOException {
+        String rows = "1.7e+15 1.700000000000025e+15 1.700000001e+15 1.700000001e+15 "
+                .replace(" ", ",read,/a,2.14748364801e+11,1,,0\n");
+        assertThat(read(HEADER + rows))
+                .extracting(TraceEvent::timeMicros)
+                .containsExactly(0L, 25L, 1_000_000L, 1_000_000L);
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"time_us,op,path,offset,size\n5,write,/a,,70\n", "time_us,op,path,size\n5,write,/a,70\n"})
+    void fileCallsWithoutOffsetsAreOnlyForThoseWhoNeedNone(String trace) throws IOException {
+        assertThatThrownBy(() -> read(trace)).isInstanceOf(TraceException.class).hasMessageContaining("offset");
+        try (TraceReader reader = TraceReader.openWithOptionalOffsets(directory.resolve("trace"), "Reading")) {
+            assertThat(reader.next()).isEqualTo(new Transfer(0, "a", true, 0, 70));
+        }
+    }
+
     private static byte[] gzip(byte[] bytes) throws IOException {
         var out = new ByteArrayOutputStream();
         try (var zip = new GZIPOutputStream(out)) {
