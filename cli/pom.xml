@@ -215,7 +215,7 @@
                 </goals>
                 <configuration>
                   <deb>${project.build.directory}/curfs_${project.version}_${deb.architecture}.deb</deb>
-                  <controlDir>${curfs.root}/packaging/debian</controlDir>
+                  <controlDir>${project.build.directory}/package/debian</controlDir>
                   <changesOut>${project.build.directory}/package/curfs.changes</changesOut>
                   <attach>false</attach>
                   <outputTimestamp>${maven.build.timestamp}</outputTimestamp>
