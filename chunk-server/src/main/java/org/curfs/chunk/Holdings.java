@@ -9,12 +9,14 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
+import org.curfs.common.Internal;
 import org.curfs.disk.Disk;
 import org.curfs.disk.DiskQueue;
 import org.curfs.disk.RingLog;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.Epoch;
 import org.curfs.protocol.LaneId;
+import org.curfs.protocol.PoolException;
 import org.curfs.protocol.StripeId;
 import org.curfs.protocol.chunk.LogSummary;
 import org.curfs.protocol.chunk.Progress;
@@ -67,6 +69,20 @@ public final class Holdings {
             return store.header(stripe).map(this::describe);
         } catch (IOException _) {
             return Optional.empty();
+        }
+    }
+
+    /** Whether a chunk's header and all its blocks can be read, and have the right checksums. */
+    @Internal
+    public boolean isSound(StripeId stripe) {
+        try {
+            return store.with(
+                    stripe,
+                    chunk -> LaneReader.snapshot(chunk, 0, chunk.header().blocks)
+                            .bad()
+                            .isEmpty());
+        } catch (IOException | PoolException _) {
+            return false;
         }
     }
 

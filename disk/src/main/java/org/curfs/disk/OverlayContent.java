@@ -27,6 +27,7 @@ final class OverlayContent {
     private int users;
     private long size;
     private boolean changed;
+    private boolean unlinked;
 
     /** How much of the real file no truncation has cut off. */
     private long realBytes;
@@ -51,7 +52,14 @@ final class OverlayContent {
         if (--users == 0) {
             closeRealFile();
         }
+        freePagesIfGone();
         return users == 0 && !changed;
+    }
+
+    /** It has lost its name. Those who have it open can go on using it. */
+    synchronized void unlink() {
+        unlinked = true;
+        freePagesIfGone();
     }
 
     synchronized void closeRealFile() {
@@ -125,6 +133,13 @@ final class OverlayContent {
                 opened.read(at, target, into, (int) (Math.min(next, realBytes) - at));
             }
             at = next;
+        }
+    }
+
+    private void freePagesIfGone() {
+        if (unlinked && users == 0) {
+            pages.values().forEach(this::free);
+            pages.clear();
         }
     }
 

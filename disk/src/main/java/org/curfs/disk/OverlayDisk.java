@@ -1,17 +1,20 @@
 package org.curfs.disk;
 
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.HashSet;
 import java.util.List;
 import java.util.NavigableMap;
 import java.util.NavigableSet;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicReference;
+import org.curfs.common.Internal;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -27,8 +30,12 @@ public final class OverlayDisk implements Disk, AutoCloseable {
     private final NavigableMap<String, OverlayContent> files = new TreeMap<>();
 
     private final NavigableSet<String> directories = new TreeSet<>();
+
+    /** The names that the real disk has, or may have, and this one does not. */
     private final Set<String> deleted = new HashSet<>();
+
     private final AtomicReference<@Nullable IOException> failure = new AtomicReference<>();
+    private volatile boolean showsRealSpace;
 
     /** The caller keeps the real disk open, for its lock. */
     public OverlayDisk(LocalDisk real) {
@@ -40,12 +47,19 @@ public final class OverlayDisk implements Disk, AutoCloseable {
     public void requireIntact() throws IOException {
         IOException cause = spill.failure();
         if (cause != null) {
-            throw new IOException(
-                    "A temporary file in " + System.getProperty("java.io.tmpdir") + " cannot be written ("
-                            + cause.getMessage() + "); make room there, or name another directory with"
-                            + " CURFS_JAVA_OPTS=-Djava.io.tmpdir=DIR.",
-                    cause);
+            throw new IOException(cause.getMessage(), cause);
         }
+    }
+
+    /** From now on {@link #space} tells the truth. Until then all of it is free, so that a full drive can recover. */
+    @Internal
+    public void showRealSpace() {
+        showsRealSpace = true;
+    }
+
+    /** How much of the temporary file is in use. */
+    long changedBytes() {
+        return spill.usedBytes();
     }
 
     @Override
@@ -84,16 +98,23 @@ public final class OverlayDisk implements Disk, AutoCloseable {
     public synchronized void rename(String from, String to) throws IOException {
         OverlayContent content = find(from);
         content.markChanged();
+        files.remove(from);
         delete(from);
+        delete(to);
         deleted.remove(to);
         files.put(to, content);
     }
 
     @Override
     public synchronized void delete(String name) {
-        files.remove(name);
+        OverlayContent content = files.remove(name);
+        if (content != null) {
+            content.unlink();
+        }
         directories.remove(name);
-        deleted.add(name);
+        if (!Files.notExists(top.resolve(name))) {
+            deleted.add(name);
+        }
     }
 
     @Override
@@ -122,11 +143,16 @@ public final class OverlayDisk implements Disk, AutoCloseable {
     @Override
     public void syncDirectory(String directory) {}
 
-    /** All of it is free, since no change takes any. */
     @Override
     public DiskSpace space() throws IOException {
-        DiskSpace space = real.space();
-        return new DiskSpace(space.totalBytes(), space.totalBytes(), space.device());
+        DiskSpace space;
+        try {
+            space = real.space();
+        } catch (IOException e) {
+            Optional.ofNullable(real.failure()).ifPresent(this::fail);
+            throw e;
+        }
+        return showsRealSpace ? space : new DiskSpace(space.totalBytes(), space.totalBytes(), space.device());
     }
 
     @Override
@@ -222,7 +248,6 @@ public final class OverlayDisk implements Disk, AutoCloseable {
             try {
                 task.run();
             } catch (IOException e) {
-
                 fail(e);
                 throw e;
             }

@@ -33,8 +33,12 @@ final class Spill implements AutoCloseable {
                 file().write(rest, (long) slot * PAGE_BYTES + rest.position());
             }
         } catch (IOException e) {
-            failure = e;
-            throw e;
+            failure = new IOException(
+                    "A temporary file in " + System.getProperty("java.io.tmpdir") + " cannot be written ("
+                            + e.getMessage() + "); make room there, or name another directory with"
+                            + " CURFS_JAVA_OPTS=-Djava.io.tmpdir=DIR.",
+                    e);
+            throw failure;
         }
         used.set(slot);
         firstFree = slot + 1;
@@ -47,6 +51,10 @@ final class Spill implements AutoCloseable {
                 throw new EOFException("A temporary file was cut short.");
             }
         }
+    }
+
+    synchronized long usedBytes() {
+        return (long) used.cardinality() * PAGE_BYTES;
     }
 
     synchronized void free(int slot) {

@@ -9,6 +9,7 @@ import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.List;
 import java.util.SplittableRandom;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -60,6 +61,30 @@ class OverlayDiskTest {
             assertThat(overlay.open("there").size()).isEqualTo(2);
             assertThatThrownBy(() -> overlay.open("moved")).isInstanceOf(NoSuchFileException.class);
             assertThat(disk.list("")).containsExactly("deleted", "moved");
+        }
+    }
+
+    @Test
+    void aFileThatIsDeletedOrReplacedGivesItsRoomBackOnceItIsClosed() throws IOException {
+        try (LocalDisk disk = LocalDisk.open(top);
+                OverlayDisk overlay = new OverlayDisk(disk)) {
+            for (String name : List.of("open", "replaced", "kept")) {
+                try (DiskFile file = overlay.create(name)) {
+                    file.write(0, new byte[] {(byte) name.charAt(0)}, 0, 1);
+                }
+            }
+            byte[] read = new byte[1];
+            try (DiskFile open = overlay.open("open")) {
+                overlay.delete("open");
+                overlay.rename("kept", "replaced");
+                assertThat(overlay.changedBytes()).isEqualTo(2 * Spill.PAGE_BYTES);
+                open.read(0, read, 0, 1);
+                assertThat(read).containsExactly('o');
+            }
+            assertThat(overlay.changedBytes()).isEqualTo(Spill.PAGE_BYTES);
+            assertThat(overlay.list("")).containsExactly("replaced");
+            overlay.open("replaced").read(0, read, 0, 1);
+            assertThat(read).containsExactly('k');
         }
     }
 

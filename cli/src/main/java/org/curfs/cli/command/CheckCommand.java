@@ -4,15 +4,22 @@ import static org.curfs.cli.command.Row.row;
 import static org.curfs.cli.console.Terminal.count;
 
 import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
 import org.curfs.cli.console.Terminal;
 import org.curfs.cli.rescue.Check;
 import org.curfs.cli.rescue.CheckReport;
 import org.curfs.cli.rescue.IdleDisks;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Parameters;
+import picocli.CommandLine.Spec;
 
 @Command(
         name = "check",
@@ -23,6 +30,23 @@ final class CheckCommand implements Callable<Integer> {
     @Mixin
     JsonFlag output;
 
+    @Spec
+    CommandSpec command;
+
+    @Option(
+            names = "--dir",
+            paramLabel = "DIR",
+            description = "For a LAN's disks: the directory of a stopped meta server, so that files can be named."
+                    + " Give it for each one that is at hand, and the most up to date is used.")
+    List<Path> directories = new ArrayList<>();
+
+    @Option(
+            names = "--backup",
+            paramLabel = "FILE",
+            description = "Take the files' names from this backup of the metadata.")
+    @Nullable
+    Path backup;
+
     @Parameters(
             paramLabel = "DISK",
             arity = "1..*",
@@ -31,9 +55,12 @@ final class CheckCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException {
+        if (backup != null && !directories.isEmpty()) {
+            throw new ParameterException(command.commandLine(), "Give either --dir or --backup");
+        }
         CheckReport report;
         try (IdleDisks disks = IdleDiskArguments.lock(paths, "unmount it and give those, or run 'curfs scrub' on it")) {
-            report = Check.run(disks, Terminal::progress);
+            report = Check.run(disks, new Check.Source(directories, backup), Terminal::progress);
         }
         output.print(report, () -> print(report));
         return report.exitCode();
@@ -60,6 +87,10 @@ final class CheckCommand implements Callable<Integer> {
         }
         report.repairableFiles().forEach(path -> row("Damaged", path + "  (can be repaired)"));
         report.lostFiles().forEach(path -> row("Lost", path + "  (cannot be read in full)"));
+        if (report.unnamedLostStripes() > 0) {
+            row("Lost", count(report.unnamedLostStripes(), "stripe") + " of unknown files  (cannot be read in full)");
+        }
+        report.unchecked().forEach(limit -> row("Limit", limit));
         if (report.next() != null) {
             row("Next", report.next());
         }

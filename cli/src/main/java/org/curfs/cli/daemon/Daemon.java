@@ -34,6 +34,8 @@ import org.curfs.cli.lan.Patience;
 import org.curfs.cli.pool.LocalPool;
 import org.curfs.cli.pool.PoolOptions;
 import org.curfs.cli.pool.RunningPool;
+import org.curfs.cli.rescue.ReadOnlyPool;
+import org.curfs.cli.rescue.UnwritableDisks;
 import org.curfs.disk.Disk;
 import org.curfs.disk.Lending;
 import org.curfs.fuse.FuseMount;
@@ -104,9 +106,18 @@ public final class Daemon implements Site {
         PoolDisks found = PoolDisks.among(directories);
         FuseMount.checkAccess();
         try (DiskLocks locks = DiskLocks.take(found.paths())) {
-            LocalPool.requireEnough(List.copyOf(locks.disks()), plan.allowsDegraded());
+            UnwritableDisks unwritable = UnwritableDisks.among(found.paths());
+            Optional<String> whyOnlyRead = plan.fuseOptions().readOnly() ? unwritable.reason() : Optional.empty();
+            if (whyOnlyRead.isEmpty()) {
+                unwritable.requireEnoughOthers(List.copyOf(locks.disks()), plan.allowsDegraded());
+                unwritable.warning().ifPresent(Terminal::warn);
+            }
             Daemon daemon = begin(plan, mountPoint, locks);
-            daemon.serveUntilSignalOrUnmount(env -> daemon.startLocally(env, found), detached);
+            daemon.serveUntilSignalOrUnmount(
+                    env -> whyOnlyRead.isEmpty()
+                            ? daemon.startLocally(env, found)
+                            : daemon.startReadOnly(env, found, whyOnlyRead.get()),
+                    detached);
         }
     }
 
@@ -130,9 +141,26 @@ public final class Daemon implements Site {
         found.mendSuperblocks(List.copyOf(locks.disks()));
         found.warnings(started.status().join()).forEach(Daemon::warn);
         SharedDrives.warning(locks.disks()).ifPresent(Daemon::warn);
+        watchDrives(started);
+        return started;
+    }
+
+    private ReadOnlyPool startReadOnly(Environment env, PoolDisks found, String reason) throws IOException {
+        ReadOnlyPool started = ReadOnlyPool.start(env, locks.disks(), plan.allowsDegraded(), reason);
+        warn("Nothing is written to the pool's disks, and nothing is repaired, as " + reason + ".");
+        found.warnings(started.status().join()).forEach(Daemon::warn);
+        watchDrives(started);
+        return started;
+    }
+
+    private void watchDrives(RunningPool started) {
         DriveWatch watch = new DriveWatch(started, _ -> true).start();
         Futures.detach(stopping.thenRun(watch::close), "stop watching the drives");
-        return started;
+    }
+
+    /** Why nothing is written to the pool's disks, as a part of a sentence, if that is so. */
+    Optional<String> whyReadOnly() {
+        return pool instanceof ReadOnlyPool readOnly ? Optional.of(readOnly.reason()) : Optional.empty();
     }
 
     @Override
@@ -290,6 +318,7 @@ public final class Daemon implements Site {
                 .toList();
         for (Class<?> type : types) {
             if (type.getSimpleName().equals(name) && Json.convert(arguments, type) instanceof Request<?> request) {
+                whyReadOnly().ifPresent(reason -> ReadOnlyRequests.refuseChange(request, place(), reason));
                 return request.serve(this, progress);
             }
         }

@@ -96,8 +96,9 @@ public final class Backup {
                         progress.accept(new Progress("Merging", Terminal.count(lanes, "lane") + " left", 0, 0))))
                 .join();
         try (EventLoop loop = new EventLoop()) {
+            List<LaneId> wereOpen = running instanceof ReadOnlyPool readOnly ? readOnly.recoveredLanes() : List.of();
             return write(
-                    PoolReader.of(running, loop.environment()), running.id().join(), List.of(), file, progress);
+                    PoolReader.of(running, loop.environment()), running.id().join(), wereOpen, file, progress);
         }
     }
 

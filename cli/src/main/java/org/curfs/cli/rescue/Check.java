@@ -1,6 +1,7 @@
 package org.curfs.cli.rescue;
 
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.EnumSet;
@@ -17,6 +18,7 @@ import org.curfs.cli.console.Progress;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.console.Terminal;
 import org.curfs.cli.disks.Directory;
+import org.curfs.common.Internal;
 import org.curfs.disk.Disk;
 import org.curfs.disk.Superblock;
 import org.curfs.meta.log.StoredLog;
@@ -32,6 +34,7 @@ import org.curfs.protocol.meta.Home;
 import org.curfs.protocol.meta.PoolRequest;
 import org.curfs.protocol.meta.PoolStatus;
 import org.curfs.protocol.meta.Region;
+import org.jspecify.annotations.Nullable;
 
 /** Verifies the disks of a pool that is not running, and changes nothing on them. */
 public final class Check {
@@ -41,7 +44,18 @@ public final class Check {
         LOST
     }
 
+    /**
+     * Where to find the metadata, if not on the disks. At most one of the two is given.
+     *
+     * @param directories of a LAN's stopped meta servers
+     */
+    @Internal
+    public record Source(List<Path> directories, @Nullable Path backup) {
+        static final Source NONE = new Source(List.of(), null);
+    }
+
     private final IdleDisks disks;
+    private final Source source;
     private final Consumer<Progress> progress;
     private final List<String> problems = new ArrayList<>();
     private final Map<StripeId, StripeDamage> damage = new HashMap<>();
@@ -49,30 +63,69 @@ public final class Check {
     private final Set<StripeId> ruined = new HashSet<>();
     private final List<String> repairable = new ArrayList<>();
     private final List<String> lost = new ArrayList<>();
+    private final List<String> unchecked = new ArrayList<>();
+
+    /** Null if the metadata is the pool's own. */
+    private @Nullable FoundMetadata found;
+
     private long files;
     private long checkedStripes;
     private long faultyStripes;
+    private long unnamedLostStripes;
     private long checkedBytes;
 
-    private Check(IdleDisks disks, Consumer<Progress> progress) {
+    private Check(IdleDisks disks, Source source, Consumer<Progress> progress) {
+        this.source = source;
         this.disks = disks;
         this.progress = progress;
     }
 
     public static CheckReport run(IdleDisks disks, Consumer<Progress> progress) throws IOException {
-        if (disks.areOnLan()) {
-            throw new Refusal("These disks belong to a pool on a LAN, whose metadata is with its meta servers;"
-                    + " start the servers, and run 'curfs scrub' on the pool's curfs:// address.");
-        }
-        return new Check(disks, progress).run();
+        return run(disks, Source.NONE, progress);
     }
 
-    private CheckReport run() throws IOException {
+    @Internal
+    public static CheckReport run(IdleDisks disks, Source source, Consumer<Progress> progress) throws IOException {
+        return run(disks, source, Geometry.STANDARD, progress);
+    }
+
+    /** @param geometry for a LAN's disks that come with no metadata */
+    static CheckReport run(IdleDisks disks, Source source, Geometry geometry, Consumer<Progress> progress)
+            throws IOException {
+        if (!disks.areOnLan() && !source.directories().isEmpty()) {
+            throw new Refusal(
+                    "These disks belong to a pool on one machine, which keeps its metadata on them; leave --dir out.");
+        }
+        return new Check(disks, source, progress).run(geometry);
+    }
+
+    private CheckReport run(Geometry geometry) throws IOException {
         progress.accept(Progress.of("Checking metadata"));
         disks.directories().forEach(this::inspectSuperblock);
         try (Overlays overlays = new Overlays(disks)) {
             overlays.disks().values().forEach(this::inspectLogs);
         }
+        return disks.areOnLan() || source.backup() != null ? withOutsideMetadata(geometry) : withOwnMetadata();
+    }
+
+    private CheckReport withOutsideMetadata(Geometry geometry) throws IOException {
+        try (Scratch meta = new Scratch()) {
+            if (source.directories().isEmpty()) {
+                found = FoundMetadata.load(disks, source.backup(), geometry, meta, progress);
+                problems.addAll(found.problems);
+                unchecked.addAll(found.unchecked);
+                badChunks.putAll(found.badStrays);
+            } else {
+                problems.addAll(MetaDirectories.load(source.directories(), disks.pool(), meta.state));
+            }
+            try (Overlays overlays = new Overlays(disks);
+                    Rehearsal pool = new Rehearsal(overlays, meta.state)) {
+                return check(pool.reader(), pool.geometry());
+            }
+        }
+    }
+
+    private CheckReport withOwnMetadata() throws IOException {
         try (Overlays overlays = new Overlays(disks)) {
             Rehearsal pool;
             try {
@@ -103,7 +156,9 @@ public final class Check {
     }
 
     private void inspectLogs(Disk disk) {
-        StoredLog.inspect(disk).problems().forEach(problem -> problems.add(disk.path() + " " + problem + "."));
+        if (!disks.areOnLan()) {
+            StoredLog.inspect(disk).problems().forEach(problem -> problems.add(disk.path() + " " + problem + "."));
+        }
         try {
             if (Holdings.hasOneDamagedCheckpoint(disk)) {
                 problems.add(disk.path() + " has one damaged checkpoint of its journal.");
@@ -135,33 +190,40 @@ public final class Check {
                 .collect(Collectors.toSet());
         StripeSet seen = new StripeSet();
         Pipeline scrubs = new Pipeline();
+        Pipeline.Taker<StripeId> scrub = stripe -> {
+            if (seen.add(stripe) && (found == null || !found.deleted.contains(stripe))) {
+                scrubs.add(
+                        geometry.regionBytes(),
+                        StripeDamage.find(pool, geometry, stripe, online),
+                        result -> note(result, before.stripes()));
+            }
+        };
         Walk.files(pool, file -> {
             files++;
-            Walk.regions(pool, file.inode(), (_, home) -> {
-                if (seen.add(home.stripe())) {
-                    scrubs.add(
-                            geometry.regionBytes(),
-                            StripeDamage.find(pool, geometry, home.stripe(), online),
-                            found -> note(found, before.stripes()));
-                }
-            });
+            Walk.regions(pool, file.inode(), (_, home) -> scrub.take(home.stripe()));
         });
+        while (found != null && !found.nameless.isEmpty()) {
+            scrub.take(found.nameless.take(1).getFirst());
+        }
         scrubs.drain();
         if (!damage.isEmpty()) {
             progress.accept(Progress.of("Naming damaged files"));
             nameFiles(pool, geometry);
         }
+        if (found != null) {
+            findNamelessLoss(pool, geometry);
+        }
         return report(pool.query(new PoolRequest.GetStatus()), openLanes);
     }
 
-    private void note(StripeDamage found, long stripes) {
-        checkedBytes += found.checkedBytes();
-        faultyStripes += found.isWhole() ? 0 : 1;
-        found.bad()
+    private void note(StripeDamage harm, long stripes) {
+        checkedBytes += harm.checkedBytes();
+        faultyStripes += harm.isWhole() ? 0 : 1;
+        harm.bad()
                 .keySet()
-                .forEach(chunk -> badChunks.merge(found.layout().disks().get(chunk), 1L, Long::sum));
-        if (found.touchesFiles()) {
-            damage.put(found.layout().id(), found);
+                .forEach(chunk -> badChunks.merge(harm.layout().disks().get(chunk), 1L, Long::sum));
+        if (harm.touchesFiles()) {
+            damage.put(harm.layout().id(), harm);
         }
         checkedStripes++;
         progress.accept(new Progress(
@@ -182,15 +244,27 @@ public final class Check {
         });
     }
 
+    /** Any block may hold data that was written since the backup, so the whole stripe has to be readable. */
+    private void findNamelessLoss(PoolReader pool, Geometry geometry) {
+        damage.forEach((stripe, harm) -> {
+            if (harm.mayHaveLoss()
+                    && !ruined.contains(stripe)
+                    && pool.read(geometry, new Home.Whole(stripe)).join().isEmpty()) {
+                ruined.add(stripe);
+                unnamedLostStripes++;
+            }
+        });
+    }
+
     /** Whether bytes are lost is not worked out, but tried: they are read as a mount would read them. */
     private Fate fate(PoolReader pool, Geometry geometry, Region region, Home home) {
-        StripeDamage found = damage.get(home.stripe());
-        if (found == null) {
+        StripeDamage harm = damage.get(home.stripe());
+        if (harm == null) {
             return Fate.SOUND;
         }
         int shift = PoolReader.Extent.of(geometry, home).firstBlock();
         BitSet written = region.written();
-        if (found.mayHaveLoss() && !written.isEmpty()) {
+        if (harm.mayHaveLoss() && !written.isEmpty()) {
             int first = written.nextSetBit(0);
             if (pool.read(geometry, home.stripe(), shift + first, written.length() - first)
                     .join()
@@ -199,8 +273,8 @@ public final class Check {
                 return Fate.LOST;
             }
         }
-        Code code = found.layout().code();
-        return written.stream().anyMatch(block -> found.touches(PoolReader.Spot.of(geometry, code, shift + block)))
+        Code code = harm.layout().code();
+        return written.stream().anyMatch(block -> harm.touches(PoolReader.Spot.of(geometry, code, shift + block)))
                 ? Fate.REPAIRABLE
                 : Fate.SOUND;
     }
@@ -210,30 +284,32 @@ public final class Check {
         boolean allPresent = true;
         for (PoolStatus.DiskStatus disk : status.disks()) {
             String state = disk.state().name().toLowerCase(Locale.ROOT);
-            reports.add(new CheckReport.DiskReport(
-                    disk.id().value(), disk.path(), state, badChunks.getOrDefault(disk.id(), 0L)));
+            // The metadata of a LAN has the path on the disk's own host.
+            Disk here = disks.real().get(disk.id());
+            String path = here == null ? disk.path() : here.path();
+            reports.add(
+                    new CheckReport.DiskReport(disk.id().value(), path, state, badChunks.getOrDefault(disk.id(), 0L)));
             if (disk.state() == PoolStatus.DiskState.MISSING) {
                 problems.add("Disk " + disk.id() + ", last seen at " + disk.path() + ", is missing.");
                 allPresent = false;
             } else if (disk.state() == PoolStatus.DiskState.FAILED) {
-                problems.add(disk.path() + " cannot be used: " + disk.reason());
+                problems.add(path + " cannot be used: " + disk.reason());
             }
         }
-        String health = "ok";
-        String next = null;
-        if (!lost.isEmpty() || status.health() == PoolStatus.Health.FAILED) {
-            health = "failed";
-            next = (allPresent
-                            ? "Mount"
-                            : "Connect the missing disks and check again. If they are gone for good, mount")
-                    + " the pool, replace the lost files from a backup or delete them, and run 'curfs scrub'.";
-        } else if (faultyStripes > 0 || !problems.isEmpty() || status.health() != PoolStatus.Health.OK) {
-            health = "degraded";
-            next = "Nothing is lost. Mount the pool and run 'curfs scrub'"
-                    + (allPresent ? "." : "; connect the missing disks, or use 'curfs disk replace'.");
+        // Layouts that were worked out from the chunks include some of deleted stripes, which say nothing.
+        PoolStatus.Health health = found == null ? status.health() : PoolStatus.Health.OK;
+        if (!ruined.isEmpty()) {
+            health = PoolStatus.Health.FAILED;
+        } else if (health == PoolStatus.Health.OK
+                && (faultyStripes > 0 || !problems.isEmpty() || !badChunks.isEmpty())) {
+            health = PoolStatus.Health.DEGRADED;
+        }
+        if (source.directories().size() == 1 && !damage.isEmpty()) {
+            unchecked.add("If this meta server had fallen behind the others, sound files"
+                    + " look damaged; give --dir for each of them.");
         }
         return new CheckReport(
-                health,
+                health.name().toLowerCase(Locale.ROOT),
                 reports,
                 problems,
                 files,
@@ -243,6 +319,28 @@ public final class Check {
                 faultyStripes - ruined.size(),
                 repairable.stream().sorted().toList(),
                 lost.stream().sorted().toList(),
-                next);
+                health == PoolStatus.Health.OK ? null : next(health == PoolStatus.Health.FAILED, allPresent),
+                unnamedLostStripes,
+                unchecked);
+    }
+
+    private String next(boolean failed, boolean allPresent) {
+        if (found != null) {
+            return "If the pool has more disks, check them all together. Then "
+                    + (disks.areOnLan() ? "start the pool's servers" : "mount the pool")
+                    + " and run 'curfs scrub', which repairs what it can and names the files that are lost;"
+                    + " if the metadata is lost for good, first use 'curfs meta restore'.";
+        }
+        String start = disks.areOnLan() ? "start the servers, mount the pool" : "mount the pool";
+        String first = Character.toUpperCase(start.charAt(0)) + start.substring(1);
+        if (failed) {
+            return (allPresent
+                            ? first
+                            : "Connect the missing disks and check again. If they are gone for good, " + start)
+                    + ", replace the lost files from a backup or delete them, and run 'curfs scrub'.";
+        }
+        String replace = disks.areOnLan() ? "'curfs disk drain'" : "'curfs disk replace'";
+        return "Nothing is lost. " + first + " and run 'curfs scrub'"
+                + (allPresent ? "." : "; connect the missing disks, or use " + replace + ".");
     }
 }

@@ -14,23 +14,24 @@ import org.curfs.cli.disks.PoolDirectory;
 import org.curfs.cli.disks.PoolDisks;
 import org.curfs.disk.LocalDisk;
 import org.curfs.disk.Superblock;
+import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
 
 /** The disks of a pool that is not running, locked so that none can start on them. */
 public final class IdleDisks implements AutoCloseable {
     private final List<Directory> directories;
-    private final DiskLocks locks;
+    private final Runnable unlock;
     private final NavigableMap<DiskId, LocalDisk> real = new TreeMap<>();
     private final Superblock identity;
 
-    private IdleDisks(List<Directory> directories, DiskLocks locks) {
+    private IdleDisks(List<Directory> directories, List<LocalDisk> locked, Runnable unlock) {
         this.directories = directories;
-        this.locks = locks;
+        this.unlock = unlock;
         List<Superblock> found = new ArrayList<>();
         for (Directory directory : directories) {
             if (directory.superblock() instanceof Superblock.Valid valid) {
                 found.add(valid.superblock());
-                locks.disks().stream()
+                locked.stream()
                         .filter(disk -> disk.path().equals(directory.path().toString()))
                         .forEach(disk -> real.put(new DiskId(valid.superblock().diskNumber()), disk));
             }
@@ -45,8 +46,17 @@ public final class IdleDisks implements AutoCloseable {
             paths = PoolDirectory.disks(Directory.inspect(given.getFirst()), List.of());
         }
         List<Directory> directories = Directory.inspectAll(paths);
-        return new IdleDisks(
-                directories, DiskLocks.take(PoolDisks.ofOnePool(directories).paths()));
+        DiskLocks locks = DiskLocks.take(PoolDisks.ofOnePool(directories).paths());
+        return new IdleDisks(directories, locks.disks(), locks::close);
+    }
+
+    /** Of disks that the caller has locked, and will close. */
+    static IdleDisks of(List<LocalDisk> locked) throws IOException {
+        List<Directory> directories = Directory.inspectAll(
+                locked.stream().map(disk -> Path.of(disk.path())).toList());
+        // This refuses them if they are no longer what they were when they were locked.
+        PoolDisks.ofOnePool(directories);
+        return new IdleDisks(directories, locked, () -> {});
     }
 
     boolean areOnLan() {
@@ -55,6 +65,11 @@ public final class IdleDisks implements AutoCloseable {
 
     UUID pool() {
         return identity.pool();
+    }
+
+    /** The code that the pool was made with. */
+    Code code() {
+        return new Code(identity.k(), identity.m());
     }
 
     /** As given, also those that hold no disk. */
@@ -68,6 +83,6 @@ public final class IdleDisks implements AutoCloseable {
 
     @Override
     public void close() {
-        locks.close();
+        unlock.run();
     }
 }

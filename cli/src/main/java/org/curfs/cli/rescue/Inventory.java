@@ -10,7 +10,6 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
-import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Consumer;
@@ -42,6 +41,7 @@ final class Inventory implements AutoCloseable {
 
     private final Scratch backup;
     private final Restoration restoration;
+    private final boolean forCheck;
     private final NavigableMap<DiskId, Holdings> holdings = new TreeMap<>();
     private final Map<DiskId, StripeSet> held = new HashMap<>();
 
@@ -59,15 +59,33 @@ final class Inventory implements AutoCloseable {
     /** Stripes with too few chunks to be read. Most are what a deletion left on a disk that was away. */
     long remnants;
 
+    /** The stripes that cannot be read, also those of the backup of which nothing is left. */
+    final StripeSet unreadable = new StripeSet();
+
     /** Those of the remnants that an absent disk might complete, or that look like damage. */
-    long doubtfulRemnants;
+    final StripeSet doubtful = new StripeSet();
+
+    long readable;
+
+    /** For a check: the readable stripes that have a chunk for which no disk can be named. */
+    long incomplete;
 
     SessionId lastSession = new SessionId(0);
     int widestM;
 
     Inventory(Scratch backup, Restoration restoration) {
+        this(backup, restoration, false);
+    }
+
+    private Inventory(Scratch backup, Restoration restoration, boolean forCheck) {
+        this.forCheck = forCheck;
         this.backup = backup;
         this.restoration = restoration;
+    }
+
+    /** Its layouts put a missing chunk on no disk that is here, unless that should have it, so that none is blamed. */
+    static Inventory forCheck(Scratch backup, Restoration restoration) {
+        return new Inventory(backup, restoration, true);
     }
 
     /** Lists the disks. One that cannot be replayed counts as absent. */
@@ -111,16 +129,29 @@ final class Inventory implements AutoCloseable {
         return Arrays.equals(found.get(key(stripe)), mark) && !logged.contains(stripe);
     }
 
+    /** Reads all the chunks that there are of a stripe. */
+    List<DiskId> holdersOfBadChunks(StripeId stripe) {
+        return holdings.entrySet().stream()
+                .filter(disk -> holds(disk.getKey(), stripe) && !disk.getValue().isSound(stripe))
+                .map(Map.Entry::getKey)
+                .toList();
+    }
+
     @Override
     public void close() {
         found.close();
+    }
+
+    private boolean holds(DiskId disk, StripeId stripe) {
+        StripeSet stripes = held.get(disk);
+        return stripes != null && stripes.contains(stripe);
     }
 
     private void relocate(StripeId id) {
         StripeLayout known = backup.state.findStripe(id);
         Map<DiskId, Holdings.Held> copies = new TreeMap<>();
         holdings.forEach((disk, chunks) -> {
-            if (Objects.requireNonNull(held.get(disk)).contains(id)) {
+            if (holds(disk, id)) {
                 chunks.find(id).ifPresent(copy -> copies.put(disk, copy));
             }
         });
@@ -139,17 +170,23 @@ final class Inventory implements AutoCloseable {
             if (known == null) {
                 unknown.add(id);
             }
+            readable++;
             return;
         }
+        unreadable.add(id);
         if (stripe != null) {
             remnants++;
-            boolean doubtful = stripe.holders().size() + absent >= stripe.code().k()
-                    || (known != null && copies.size() > stripe.code().m());
-            doubtfulRemnants += doubtful ? 1 : 0;
+            long files =
+                    holdings.keySet().stream().filter(disk -> holds(disk, id)).count();
+            if (stripe.holders().size() + absent >= stripe.code().k()
+                    || (known != null && copies.size() > stripe.code().m())
+                    || (forCheck && files > stripe.code().m())) {
+                doubtful.add(id);
+            }
         } else if (known != null && absent > 0 && holdings.keySet().stream().noneMatch(known::holdsInSync)) {
             // No disk here ever had it, so finding nothing does not show that it was deleted.
             remnants++;
-            doubtfulRemnants++;
+            doubtful.add(id);
         }
         if (known != null) {
             restoration.relocate(known, new BitSet());
@@ -167,6 +204,9 @@ final class Inventory implements AutoCloseable {
                 places.put(chunk, known.disks().get(chunk));
             }
         }
+        if (forCheck) {
+            free = unblamedPlaces(id, free, code.width() - places.size());
+        }
         if (places.size() + free.size() < code.width()) {
             throw new Refusal("Stripe " + id + " has the code " + code + ", for which the pool has too few disks;"
                     + " give the disks that were added since the backup too.");
@@ -180,6 +220,18 @@ final class Inventory implements AutoCloseable {
         boolean allSeen = !anyAbsent && stripe.holders().size() == code.width();
         return new StripeLayout(
                 id, code, List.copyOf(places.values()), inSync, new Epoch(allSeen ? epoch : epoch + EPOCH_LEAP));
+    }
+
+    /** First the disks that have a stale or unreadable chunk, then the absent ones, and then numbers that none has. */
+    private Set<DiskId> unblamedPlaces(StripeId id, Set<DiskId> free, int wanted) {
+        Set<DiskId> places = new LinkedHashSet<>();
+        free.stream().filter(disk -> holds(disk, id)).forEach(places::add);
+        free.stream().filter(disk -> !holdings.containsKey(disk)).forEach(places::add);
+        incomplete += places.size() < wanted ? 1 : 0;
+        for (int number = backup.state.disks().lastKey().value() + 1; places.size() < wanted; number++) {
+            places.add(new DiskId(number));
+        }
+        return places;
     }
 
     private static Key key(StripeId stripe) {

@@ -6,6 +6,7 @@ import java.util.TreeMap;
 import org.curfs.disk.Disk;
 import org.curfs.disk.OverlayDisk;
 import org.curfs.protocol.DiskId;
+import org.slf4j.LoggerFactory;
 
 /** A view of each disk that can be written without changing it. */
 final class Overlays implements AutoCloseable {
@@ -19,17 +20,32 @@ final class Overlays implements AutoCloseable {
         return new TreeMap<>(overlays);
     }
 
+    void showRealSpace() {
+        overlays.values().forEach(OverlayDisk::showRealSpace);
+    }
+
     /** Throws if what was seen through them cannot be believed. */
-    @Override
-    public void close() throws IOException {
-        try {
-            for (OverlayDisk overlay : overlays.values()) {
-                overlay.requireIntact();
-            }
-        } finally {
-            for (OverlayDisk overlay : overlays.values()) {
+    void requireIntact() throws IOException {
+        for (OverlayDisk overlay : overlays.values()) {
+            overlay.requireIntact();
+        }
+    }
+
+    /** Forgets the changes. */
+    void discard() {
+        for (OverlayDisk overlay : overlays.values()) {
+            try {
                 overlay.close();
+            } catch (IOException e) {
+                LoggerFactory.getLogger(Overlays.class).debug("A temporary file did not close: {}", e.getMessage());
             }
         }
+    }
+
+    /** Throws as {@link #requireIntact} does. */
+    @Override
+    public void close() throws IOException {
+        discard();
+        requireIntact();
     }
 }

@@ -164,9 +164,9 @@ public final class Restore {
             inventory.relocateAll(progress);
         }
         losses = Math.max(losses, inventory.widestM);
-        if (inventory.doubtfulRemnants > 0) {
+        if (!inventory.doubtful.isEmpty()) {
             requireForce(
-                    "Too few chunks of " + Terminal.count(inventory.doubtfulRemnants, "stripe")
+                    "Too few chunks of " + Terminal.count(inventory.doubtful.size(), "stripe")
                             + " are here, and the restored pool would delete them",
                     "give all of the pool's disks");
         }

@@ -69,13 +69,19 @@ class RescueIT {
         assertThat(JSON.readTree(saved.succeeded().out()).required("unverified_files"))
                 .isEmpty();
         first.kill();
+        JsonNode checked = JSON.readTree(lan.local
+                .curfs("check", "--json", "--dir", lan.path("first"), disks)
+                .succeeded()
+                .out());
+        assertThat(checked.required("files").asInt()).isEqualTo(2);
+        assertThat(lan.local.curfs("check", disks).succeeded().out()).contains("Limit:   Without the metadata");
 
         Run restored = lan.local.curfs("meta", "restore", "--json", "--dir", lan.path("second"), disks, backup);
         assertThat(JSON.readTree(restored.succeeded().out())
                         .required("intact_files")
                         .asInt())
                 .isEqualTo(2);
-        serve(lan, "second");
+        TestLan.Server second = serve(lan, "second");
         lan.curfs(2, "mount", "--token-file", lan.token("new token", lan.path("second")), pool, lan.local.mountPoint())
                 .succeeded();
 
@@ -87,6 +93,16 @@ class RescueIT {
         assertThat(RealPool.files(lan.local.mountPoint(), "changed"))
                 .singleElement()
                 .satisfies(kept -> assertThat(kept).hasBinaryContent(bytes));
+
+        // Only the meta server's log knows of the new file.
+        second.kill();
+        Untouched untouched = new Untouched(disks);
+        JsonNode logged = JSON.readTree(lan.local
+                .curfs("check", "--json", "--dir", lan.path("second"), disks)
+                .succeeded()
+                .out());
+        assertThat(logged.required("files").asInt()).isEqualTo(3);
+        untouched.verify();
     }
 
     private static TestLan.Server serve(TestLan lan, String directory) throws IOException {
