@@ -247,9 +247,12 @@ public final class Check {
     /** Any block may hold data that was written since the backup, so the whole stripe has to be readable. */
     private void findNamelessLoss(PoolReader pool, Geometry geometry) {
         damage.forEach((stripe, harm) -> {
-            if (harm.mayHaveLoss()
-                    && !ruined.contains(stripe)
-                    && pool.read(geometry, new Home.Whole(stripe)).join().isEmpty()) {
+            if (!ruined.contains(stripe)
+                    && (harm.isDisputed()
+                            || (harm.mayHaveLoss()
+                                    && pool.read(geometry, new Home.Whole(stripe))
+                                            .join()
+                                            .isEmpty()))) {
                 ruined.add(stripe);
                 unnamedLostStripes++;
             }
@@ -261,6 +264,10 @@ public final class Check {
         StripeDamage harm = damage.get(home.stripe());
         if (harm == null) {
             return Fate.SOUND;
+        }
+        if (harm.isDisputed()) {
+            ruined.add(home.stripe());
+            return Fate.LOST;
         }
         int shift = PoolReader.Extent.of(geometry, home).firstBlock();
         BitSet written = region.written();
@@ -297,11 +304,14 @@ public final class Check {
             }
         }
         // Layouts that were worked out from the chunks include some of deleted stripes, which say nothing.
-        PoolStatus.Health health = found == null ? status.health() : PoolStatus.Health.OK;
-        if (!ruined.isEmpty()) {
+        boolean layoutsCount = found == null;
+        PoolStatus.Health health = PoolStatus.Health.OK;
+        if (!ruined.isEmpty() || (layoutsCount && status.failedStripes() > 0)) {
             health = PoolStatus.Health.FAILED;
-        } else if (health == PoolStatus.Health.OK
-                && (faultyStripes > 0 || !problems.isEmpty() || !badChunks.isEmpty())) {
+        } else if (faultyStripes > 0
+                || !problems.isEmpty()
+                || !badChunks.isEmpty()
+                || (layoutsCount && status.health() != PoolStatus.Health.OK)) {
             health = PoolStatus.Health.DEGRADED;
         }
         if (source.directories().size() == 1 && !damage.isEmpty()) {

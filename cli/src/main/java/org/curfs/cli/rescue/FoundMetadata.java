@@ -60,6 +60,8 @@ final class FoundMetadata {
                 Inventory inventory = Inventory.forCheck(into, restoration)) {
             inventory.open(overlays.disks());
             inventory.relocateAll(progress);
+            // No id will be handed out, but this also upgrades a backup of the first release.
+            restoration.skipIds(inventory.lastSession, 0, 1);
             found.take(inventory, into, progress);
         }
         return found;

@@ -10,7 +10,9 @@ import java.util.List;
 import java.util.UUID;
 import org.curfs.cli.console.Refusal;
 import org.curfs.meta.raft.StoredReplica;
+import org.curfs.meta.state.Command;
 import org.curfs.meta.state.MetaState;
+import org.curfs.meta.state.Upkeep;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.PoolException;
 
@@ -37,6 +39,7 @@ final class MetaDirectories {
             }
             throw unusable(newest.directory(), e);
         }
+        into.apply(new Command.Keep(new Upkeep.Upgrade()));
         return replicas.stream()
                 .flatMap(replica -> replica.damagedFiles().stream())
                 .map(file -> "The meta server's log " + file + " is damaged, or its last entry was cut off by a crash.")

@@ -9,6 +9,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.IntStream;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Geometry;
+import org.curfs.protocol.Proof;
 import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.chunk.ChunkRequest;
@@ -22,8 +23,15 @@ import org.curfs.protocol.meta.StripeRequest;
  * @param bad for each chunk on a disk that answers, the blocks that cannot be used
  * @param absent how many chunks are on disks that do not
  * @param unsettled whether its logs could not be merged, so that only a read tells what it still gives
+ * @param spoilt whether it has parity of the first release that a scrub would write anew, which is no drive's fault
  */
-record StripeDamage(StripeLayout layout, Map<Integer, BitSet> bad, int absent, boolean unsettled, long checkedBytes) {
+record StripeDamage(
+        StripeLayout layout,
+        Map<Integer, BitSet> bad,
+        int absent,
+        boolean unsettled,
+        boolean spoilt,
+        long checkedBytes) {
     /** Checks every checksum and the parity of a stripe at rest. */
     static CompletableFuture<StripeDamage> find(PoolReader pool, Geometry geometry, StripeId id, Set<DiskId> online) {
         return pool.ask(new StripeRequest.GetStripe(id)).thenCompose(layout -> {
@@ -38,7 +46,7 @@ record StripeDamage(StripeLayout layout, Map<Integer, BitSet> bad, int absent, b
             Map<Integer, BitSet> bad = new ConcurrentHashMap<>();
             present.stream().filter(chunk -> !layout.isInSync(chunk)).forEach(chunk -> bad.put(chunk, all));
             if (present.isEmpty()) {
-                return CompletableFuture.completedFuture(new StripeDamage(layout, bad, absent, false, 0));
+                return CompletableFuture.completedFuture(new StripeDamage(layout, bad, absent, false, false, 0));
             }
             DiskId scrubber = layout.disks().get(present.get(Math.floorMod(id.value(), present.size())));
             return pool.ask(scrubber, new RepairRequest.ScrubStripe(layout))
@@ -52,9 +60,15 @@ record StripeDamage(StripeLayout layout, Map<Integer, BitSet> bad, int absent, b
                                                 .handle((whole, _) ->
                                                         bad.putIfAbsent(chunk, whole == null ? all : whole.bad())))
                                         .toList())
-                                .thenApply(_ -> new StripeDamage(layout, bad, absent, false, found.bytesRead()));
+                                .thenApply(_ -> new StripeDamage(
+                                        layout.withProof(found.proof()),
+                                        bad,
+                                        absent,
+                                        false,
+                                        !found.spoilt().isEmpty(),
+                                        found.bytesRead()));
                     })
-                    .exceptionally(_ -> new StripeDamage(layout, bad, absent, true, 0));
+                    .exceptionally(_ -> new StripeDamage(layout, bad, absent, true, false, 0));
         });
     }
 
@@ -64,7 +78,12 @@ record StripeDamage(StripeLayout layout, Map<Integer, BitSet> bad, int absent, b
 
     /** An absent disk alone makes no file a damaged one. */
     boolean touchesFiles() {
-        return !bad.isEmpty() || mayHaveLoss();
+        return !bad.isEmpty() || spoilt || isDisputed() || mayHaveLoss();
+    }
+
+    /** Its data may be wrong, even if it can be read. */
+    boolean isDisputed() {
+        return layout.proof() == Proof.DISPUTED;
     }
 
     boolean mayHaveLoss() {
@@ -74,6 +93,7 @@ record StripeDamage(StripeLayout layout, Map<Integer, BitSet> bad, int absent, b
     /** Whether a block of a lane, or the parity that protects it, is bad. */
     boolean touches(PoolReader.Spot spot) {
         return unsettled
+                || spoilt
                 || bad.entrySet().stream()
                         .anyMatch(chunk -> (chunk.getKey() == spot.lane()
                                         || chunk.getKey() >= layout.code().k())
