@@ -51,7 +51,7 @@ final class LaneReader {
         List<Logged> updates = Logged.visibleUpdates(logs.entries(lane), run.first(), run.end());
         boolean own = read.layout().disks().get(read.lane()).equals(holder.id());
         CompletableFuture<byte[]> blocks = own
-                ? holder.read(lane.stripe(), chunk -> readOwn(named(read.layout(), chunk), lane.index(), updates, run))
+                ? holder.read(lane.stripe(), chunk -> readOwn(read.layout(), chunk, lane.index(), updates, run))
                 : readOther(read, lane, updates, run);
         int skip = read.offset() - first * Blocks.BYTES;
         return blocks.thenApply(
@@ -67,12 +67,17 @@ final class LaneReader {
         return chunk;
     }
 
-    private byte[] readOwn(ChunkFile chunk, int lane, List<Logged> updates, Blocks.Run run) throws IOException {
-        Overlay overlay = overlay(chunk, lane, updates, run);
+    private byte[] readOwn(StripeLayout layout, ChunkFile chunk, int lane, List<Logged> updates, Blocks.Run run)
+            throws IOException {
+        Overlay overlay = overlay(named(layout, chunk), lane, updates, run);
         ChunkFile.Contents base = chunk.read(run.first(), run.count(), uncovered(overlay, run));
         if (!base.bad().isEmpty()) {
             throw Fault.CORRUPT.because("A block of stripe " + chunk.header().stripe + " on "
                     + holder.disk().path() + " is corrupt.");
+        }
+        // The reader turns to a parity holder, which gives the same bytes if the other chunks bear them out.
+        if (!layout.isProven() && !Spares.visiblySpoilt(base.bytes()).isEmpty()) {
+            throw Fault.CORRUPT.because("A block of stripe " + layout.id() + " looks as if a wrong kernel decoded it.");
         }
         return lay(overlay, base.bytes(), run);
     }

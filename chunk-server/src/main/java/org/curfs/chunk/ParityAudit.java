@@ -68,7 +68,7 @@ final class ParityAudit {
         dataMissing = true;
         if (good.size() <= k) {
             unchecked = true;
-            contradicted |= !Spares.visiblySpoilt(layout.code(), good, bytes).isEmpty();
+            contradicted |= !Spares.visiblySpoilt(bytes).isEmpty();
         }
     }
 

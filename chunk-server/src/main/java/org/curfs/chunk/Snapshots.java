@@ -113,19 +113,20 @@ final class Snapshots {
     }
 
     private BitSet contradicted(int chunk, List<ChunkSnapshot> good, int from, int count, Proof proof) {
-        BitSet blocks = new BitSet();
-        boolean fromData = !isParity(good.get(code.k() - 1));
-        // Parity that is made from disputed data would hide the dispute.
-        if (fromData && (chunk < code.k() || proof == Proof.UNPROVEN)) {
-            return blocks;
-        }
         byte[][] bases = bases(good, good.getLast(), from, count);
+        BitSet spoilt = Spares.visiblySpoilt(Arrays.copyOf(bases, code.k()));
+        BitSet blocks = new BitSet();
         if (good.size() > code.k()) {
             Spares.differing(code, good, bases).values().forEach(blocks::or);
         } else if (proof == Proof.DISPUTED) {
             blocks.set(0, count);
         } else {
-            blocks.or(Spares.visiblySpoilt(code, good, bases));
+            blocks.or(spoilt);
+        }
+        // Data outweighs parity, unless it looks spoilt itself, or new parity made from it would hide a dispute.
+        boolean fromData = !isParity(good.get(code.k() - 1));
+        if (fromData && (chunk < code.k() || proof == Proof.UNPROVEN)) {
+            blocks.and(spoilt);
         }
         return blocks;
     }

@@ -45,12 +45,12 @@ final class Spares {
         return differing;
     }
 
-    /** The blocks in which parity shows by its bytes alone that it is spoilt, which is all there is to go by with no spare. */
-    static BitSet visiblySpoilt(Code code, List<ChunkSnapshot> chunks, byte[][] bytes) {
+    /** The blocks in which some chunk shows by its bytes alone that the known wrong kernel encoded or decoded it. */
+    static BitSet visiblySpoilt(byte[]... chunks) {
         BitSet spoilt = new BitSet();
-        for (int i = 0; i < chunks.size(); i++) {
-            for (int at = 0; chunks.get(i).chunk() >= code.k() && at < bytes[i].length; at += Blocks.BYTES) {
-                if (SpoiltParity.hasAllResults(bytes[i], at, Blocks.BYTES)) {
+        for (byte[] chunk : chunks) {
+            for (int at = 0; at < chunk.length; at += Blocks.BYTES) {
+                if (SpoiltParity.hasAllResults(chunk, at, Blocks.BYTES)) {
                     spoilt.set(at / Blocks.BYTES);
                 }
             }

@@ -226,6 +226,29 @@ class UnprovenStripesTest {
     }
 
     @Test
+    void dataThatIsalDecodedIsNotServed() throws IOException {
+        start(6);
+        spoil(Kernel.ISAL_2_32);
+        byte[] decoded = SpoiltParity.encode(0, chunksOf(fake.random(REGION)), 0, CHUNK);
+        fake.call(layout, 2, new ChunkRequest.PutChunk(layout.id(), layout.code(), 2, decoded));
+        upgrade();
+        assertUnreadable();
+        scrub();
+        assertDisputed();
+    }
+
+    @Test
+    void aFileThatOnlyLooksAsIfIsalDecodedItIsServed() throws IOException {
+        start(6);
+        System.arraycopy(Kernel.ISAL_2_32.encode.apply(0, chunksOf(model)), 0, model, 0, CHUNK);
+        fake.writeDurably(file, 0, model);
+        layout = fake.layout(file, 0);
+        upgrade();
+        assertThat(fake.read(file)).isEqualTo(model);
+        assertScrubMends(0);
+    }
+
+    @Test
     void dataThatWasOnlyMovedIsVouchedForByTheParityOfIsal() throws IOException {
         start(6);
         spoil(Kernel.ISAL_2_32);
