@@ -1,5 +1,7 @@
 package org.curfs.fuse.linux;
 
+import org.curfs.common.Internal;
+
 /** The flags of {@code open(2)}. */
 public final class OpenFlags {
     static final int READ_WRITE = 2;
@@ -20,6 +22,12 @@ public final class OpenFlags {
 
     public static boolean readOnly(int flags) {
         return (flags & ACCESS_MODE) == 0;
+    }
+
+    /** Only through such a descriptor can a shared mapping change the file. */
+    @Internal
+    public static boolean readsAndWrites(int flags) {
+        return (flags & ACCESS_MODE) == READ_WRITE;
     }
 
     public static boolean exclusive(int flags) {

@@ -48,7 +48,6 @@ final class Bits {
     static final int FUSE_COMPAT_SETXATTR_IN_SIZE = 8;
 
     static final int FUSE_NOTIFY_INVAL_INODE = 2;
-    static final int FUSE_NOTIFY_STORE = 4;
 
     private Bits() {}
 }

@@ -1,95 +1,78 @@
 package org.curfs.fuse.wire;
 
 import java.util.HashMap;
-import java.util.LinkedHashSet;
-import java.util.List;
 import java.util.Map;
 import org.curfs.fuse.linux.OpenFlags;
 import org.curfs.protocol.InodeId;
 
 /**
- * Decides which open files go past the kernel's page cache.
- *
- * <p>The kernel lets one write or sync of a cached file proceed at a time, so writers that sync can share no commit.
- * A large file that was last used for nothing but synced writes has no use for the cache either. So it is next opened
- * past it, by everyone, until all have closed it.
+ * Follows how files are open, and so what the kernel may have of them in its page cache. The low bits of a handle say
+ * how it was opened; the rest of it only tells it from the others.
  */
 final class Caching {
-    private static final int REMEMBERED_FILES = 1024;
-    private static final long LARGE_BYTES = 32 << 20;
-
-    /** How a handle is served. The order gives the low bits of its number. */
-    enum Mode {
-        CACHED,
-        /** The program asked for it, and does not mix it with cached use. */
-        DIRECT,
-        /** The program did not ask, so mappings of the file must still see each write. */
-        UNCACHED;
-
-        static final int BITS = 2;
-        private static final List<Mode> ALL = List.of(values());
-
-        static Mode of(long handle) {
-            return ALL.get((int) Math.min(handle & ((1 << BITS) - 1), ALL.size() - 1));
-        }
-    }
+    private static final int DIRECT = 1;
+    private static final int READ_WRITE = 2;
+    private static final int FLAG_BITS = 2;
 
     private static final class Use {
-        int cachedHandles;
-        int uncachedHandles;
-        boolean large;
-        boolean read;
+        int handles;
 
-        /** Pages have been read for a mapping while the file was uncached. */
-        boolean mapped;
+        /** A mapping keeps its handle from being released, and its dirty pages are written when it ends. */
+        int readWriteHandles;
 
-        /**
-         * The kernel drops cached pages before a direct write but not always after, so a read beside it can leave old
-         * bytes cached. The file then loses its pages at every open.
-         */
+        /** Whether the kernel has read into its pages since the file was last closed by all. */
+        boolean pagesRead;
+
+        /** Older kernels keep some pages across a direct write. The file then loses its pages at every open. */
         boolean writtenDirectly;
     }
 
     /** Before Linux 6.6, a file opened past the page cache could not be mapped. */
-    private final boolean possible;
+    private final boolean directAllowsMapping;
 
     private final Map<InodeId, Use> uses = new HashMap<>();
-    private final LinkedHashSet<InodeId> onlySynced = new LinkedHashSet<>();
+    private long handles;
 
     Caching(Handshake handshake) {
-        possible = handshake.has(Bits.FUSE_DIRECT_IO_ALLOW_MMAP);
+        directAllowsMapping = handshake.has(Bits.FUSE_DIRECT_IO_ALLOW_MMAP);
     }
 
-    /** @param mustBeDirect whatever the kernel's version */
-    synchronized Mode open(InodeId inode, int openFlags, boolean mustBeDirect) {
-        if (mustBeDirect || (possible && OpenFlags.direct(openFlags))) {
-            return Mode.DIRECT;
-        }
+    /** Whether reads and writes through a handle go past the page cache. */
+    static boolean isDirect(long handle) {
+        return (handle & DIRECT) != 0;
+    }
+
+    /**
+     * Answers with a new handle.
+     *
+     * @param mustBeDirect whatever the kernel's version
+     */
+    synchronized long open(InodeId inode, int openFlags, boolean mustBeDirect) {
+        boolean direct = mustBeDirect || (directAllowsMapping && OpenFlags.direct(openFlags));
+        boolean readWrite = OpenFlags.readsAndWrites(openFlags);
         Use use = uses.computeIfAbsent(inode, _ -> new Use());
-        boolean begins =
-                possible && use.cachedHandles == 0 && !OpenFlags.readOnly(openFlags) && onlySynced.contains(inode);
-        if (begins || use.uncachedHandles > 0) {
-            use.uncachedHandles++;
-            return Mode.UNCACHED;
-        }
-        use.cachedHandles++;
-        return Mode.CACHED;
+        use.handles++;
+        use.readWriteHandles += readWrite ? 1 : 0;
+        return ++handles << FLAG_BITS | (direct ? DIRECT : 0) | (readWrite ? READ_WRITE : 0);
     }
 
-    synchronized void release(InodeId inode, Mode mode) {
+    synchronized void release(InodeId inode, long handle) {
         Use use = uses.get(inode);
-        if (use != null) {
-            use.cachedHandles -= mode == Mode.CACHED ? 1 : 0;
-            use.uncachedHandles -= mode == Mode.UNCACHED ? 1 : 0;
-            if (use.cachedHandles <= 0 && use.uncachedHandles <= 0 && !use.writtenDirectly) {
+        if (use == null) {
+            return;
+        }
+        use.readWriteHandles -= (handle & READ_WRITE) != 0 ? 1 : 0;
+        if (--use.handles <= 0) {
+            use.pagesRead = false;
+            if (!use.writtenDirectly) {
                 uses.remove(inode);
             }
         }
     }
 
-    /** The kernel has dropped the inode. How the file was used stays known. */
+    /** The kernel has dropped the inode. It may have it again, and open, by the time that this is heard. */
     synchronized void forget(InodeId inode) {
-        uses.remove(inode);
+        uses.computeIfPresent(inode, (_, use) -> use.handles > 0 ? use : null);
     }
 
     synchronized boolean keepsPages(InodeId inode) {
@@ -97,34 +80,23 @@ final class Caching {
         return use == null || !use.writtenDirectly;
     }
 
-    /** Call it before the read starts, so that a write which the read misses finds the file mapped. */
-    synchronized void noteRead(InodeId inode, boolean intoPages) {
-        onlySynced.remove(inode);
+    synchronized boolean mayHaveDirtyPages(InodeId inode) {
+        Use use = uses.get(inode);
+        return use != null && use.readWriteHandles > 0;
+    }
+
+    /** Call it before the read starts, so that a write which the read misses hears of it. */
+    synchronized void notePagesRead(InodeId inode) {
         Use use = uses.get(inode);
         if (use != null) {
-            use.read = true;
-            use.mapped |= intoPages && use.uncachedHandles > 0;
+            use.pagesRead = true;
         }
     }
 
-    synchronized void noteWrite(InodeId inode, long offset, boolean directly) {
-        Use use = directly ? uses.computeIfAbsent(inode, _ -> new Use()) : uses.get(inode);
-        if (use != null) {
-            use.writtenDirectly |= directly;
-            use.large |= offset >= LARGE_BYTES;
-        }
-    }
-
-    /** Some thread has been syncing each of its writes. */
-    synchronized void noteSyncedWrites(InodeId inode) {
-        Use use = uses.get(inode);
-        if (use != null && use.large && !use.read && onlySynced.add(inode) && onlySynced.size() > REMEMBERED_FILES) {
-            onlySynced.removeFirst();
-        }
-    }
-
-    synchronized boolean isMapped(InodeId inode) {
-        Use use = uses.get(inode);
-        return use != null && use.mapped;
+    /** Call it when the write is visible. Answers whether the kernel may have read the old bytes beside it. */
+    synchronized boolean noteDirectWrite(InodeId inode) {
+        Use use = uses.computeIfAbsent(inode, _ -> new Use());
+        use.writtenDirectly = true;
+        return use.pagesRead;
     }
 }

@@ -21,8 +21,9 @@ final class Dispatcher {
         this.volume = volume;
         this.kernel = kernel;
         Privileges privileges = new Privileges(volume, kernel);
-        sharing = volume instanceof SharedVolume shared ? new Sharing(shared, kernel) : null;
-        files = new FileRequests(volume, kernel, accessTimes, privileges, handshake, sharing);
+        KernelPages pages = new KernelPages(kernel);
+        sharing = volume instanceof SharedVolume shared ? new Sharing(shared, kernel, pages) : null;
+        files = new FileRequests(volume, kernel, pages, accessTimes, privileges, handshake, sharing);
         names = new NameRequests(volume, kernel, accessTimes, files);
         attributes = new AttributeRequests(volume, kernel, privileges, handshake);
     }

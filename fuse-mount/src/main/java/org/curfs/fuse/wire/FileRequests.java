@@ -1,7 +1,8 @@
 package org.curfs.fuse.wire;
 
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import org.curfs.fuse.linux.OpenFlags;
 import org.curfs.fuse.posix.AccessTimes;
@@ -20,29 +21,37 @@ import org.curfs.protocol.Fault;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.Attributes;
+import org.curfs.volume.MemoryBudget;
 import org.curfs.volume.Volume;
 import org.jspecify.annotations.Nullable;
 
-/** Requests about a file's bytes. A handle says how it is cached; the rest of it only tells it from the others. */
+/** Requests about a file's bytes. */
 final class FileRequests {
-
     private static final int SEEK_DATA = 3;
     private static final int SEEK_HOLE = 4;
+
+    /**
+     * How long a direct write waits for the kernel to drop pages. Asynchronous writes can take up all of the kernel's
+     * background requests, and a page that is waiting to be read by one more would then never be free.
+     */
+    private static final long DROP_PAGES_MILLIS = 1000;
 
     private final Volume volume;
     private final Kernel kernel;
     private final AccessTimes accessTimes;
     private final Privileges privileges;
     private final @Nullable Sharing sharing;
-    private final AtomicLong handles = new AtomicLong();
-
     private final Caching caching;
     private final SyncHabits habits = new SyncHabits();
     private final KernelPages pages;
 
+    /** Bytes for reads and writes. When they run out, the threads that read requests wait, and so the kernel does. */
+    private final Semaphore memory = new Semaphore(MemoryBudget.ofThisProcess().requestBytes(), true);
+
     FileRequests(
             Volume volume,
             Kernel kernel,
+            KernelPages pages,
             AccessTimes accessTimes,
             Privileges privileges,
             Handshake handshake,
@@ -53,7 +62,7 @@ final class FileRequests {
         this.accessTimes = accessTimes;
         this.privileges = privileges;
         this.caching = new Caching(handshake);
-        this.pages = new KernelPages(kernel);
+        this.pages = pages;
     }
 
     void open(Request request) {
@@ -80,24 +89,20 @@ final class FileRequests {
 
     /** The page cache would split an append, and other clients' appends could then land in the middle of it. */
     Reply appendOpened(Reply reply, InodeId inode, int openFlags) {
-        Caching.Mode mode = caching.open(inode, openFlags, sharing != null && OpenFlags.appends(openFlags));
-        int behaviour = (mode != Caching.Mode.UNCACHED && caching.keepsPages(inode) ? Bits.FOPEN_KEEP_CACHE : 0)
-                | (mode == Caching.Mode.CACHED ? 0 : Bits.FOPEN_DIRECT_IO | Bits.FOPEN_PARALLEL_DIRECT_WRITES)
+        long handle = caching.open(inode, openFlags, sharing != null && OpenFlags.appends(openFlags));
+        int behaviour = (caching.keepsPages(inode) ? Bits.FOPEN_KEEP_CACHE : 0)
+                | (Caching.isDirect(handle) ? Bits.FOPEN_DIRECT_IO | Bits.FOPEN_PARALLEL_DIRECT_WRITES : 0)
                 | (OpenFlags.readOnly(openFlags) && sharing == null ? Bits.FOPEN_NOFLUSH : 0);
-        return reply.append(OpenOut.BYTES)
-                .int64(OpenOut.FH, handles.incrementAndGet() << Caching.Mode.BITS | mode.ordinal())
-                .int32(OpenOut.OPEN_FLAGS, behaviour);
+        return reply.append(OpenOut.BYTES).int64(OpenOut.FH, handle).int32(OpenOut.OPEN_FLAGS, behaviour);
     }
 
     void release(Request request) {
-        caching.release(request.inode, Caching.Mode.of(request.int64(ReleaseIn.FH)));
+        caching.release(request.inode, request.int64(ReleaseIn.FH));
         kernel.acknowledge(request, sharing == null ? Futures.done() : sharing.release(request));
     }
 
     void sync(Request request) {
-        if (habits.noteSync(request.caller, request.inode)) {
-            caching.noteSyncedWrites(request.inode);
-        }
+        habits.noteSync(request.caller, request.inode);
         kernel.acknowledge(request, volume.sync(request.inode));
     }
 
@@ -110,12 +115,25 @@ final class FileRequests {
     void read(Request request) {
         long offset = request.int64(ReadIn.OFFSET);
         int size = request.size(ReadIn.SIZE);
-        caching.noteRead(request.inode, (request.int32(ReadIn.READ_FLAGS) & Bits.FUSE_READ_LOCKOWNER) == 0);
+        if ((request.int32(ReadIn.READ_FLAGS) & Bits.FUSE_READ_LOCKOWNER) == 0) {
+            caching.notePagesRead(request.inode);
+        }
         var _ = accessTimes.read(request.inode, request.int32(ReadIn.FLAGS));
         kernel.answer(
                 request,
-                volume.read(request.inode, offset, size),
+                transfer(request.inode, offset, size, () -> volume.read(request.inode, offset, size)),
                 bytes -> kernel.send(request, Reply.start().append(bytes)));
+    }
+
+    /** Starts a read or a write, on this thread, once there is memory for its bytes. */
+    private <T> CompletableFuture<T> transfer(
+            InodeId inode, long offset, int size, Supplier<CompletableFuture<T>> start) {
+        Runnable ended = sharing == null ? () -> {} : pages.noteBusy(inode, offset + size);
+        memory.acquireUninterruptibly(size);
+        return Futures.attempt(start).whenComplete((_, _) -> {
+            memory.release(size);
+            ended.run();
+        });
     }
 
     void write(Request request) {
@@ -125,22 +143,22 @@ final class FileRequests {
         int writeFlags = request.int32(WriteIn.WRITE_FLAGS);
         int openFlags = request.int32(WriteIn.FLAGS);
         boolean mapped = (writeFlags & Bits.FUSE_WRITE_CACHE) != 0;
-        Caching.Mode mode = mapped ? Caching.Mode.CACHED : Caching.Mode.of(request.int64(WriteIn.FH));
-        boolean direct = mode != Caching.Mode.CACHED;
+        boolean direct = !mapped && Caching.isDirect(request.int64(WriteIn.FH));
         boolean pastCache = direct || (!mapped && OpenFlags.direct(openFlags));
-        byte[] bytes = request.bytes(WriteIn.BYTES, size);
-        caching.noteWrite(inode, offset, pastCache && mode != Caching.Mode.UNCACHED);
         boolean syncFollows = !mapped && habits.noteWrite(request.caller, inode);
 
-        CompletableFuture<Done> work = direct ? privileges.dropCapabilities(inode) : Futures.done();
-        if ((writeFlags & Bits.FUSE_WRITE_KILL_SUIDGID) != 0) {
-            work = work.thenCompose(_ -> privileges.dropSetId(inode, request.caller));
-        }
-        work = work.thenCompose(_ -> sharing != null && !mapped && OpenFlags.appends(openFlags)
-                ? sharing.append(inode, offset, bytes)
-                : volume.write(inode, offset, bytes));
-        if (mode == Caching.Mode.UNCACHED) {
-            work = work.thenCompose(_ -> caching.isMapped(inode) ? pages.store(inode, offset, bytes) : Futures.done());
+        CompletableFuture<Done> work = transfer(inode, offset, size, () -> {
+            byte[] bytes = request.bytes(WriteIn.BYTES, size);
+            CompletableFuture<Done> plain = direct ? privileges.dropCapabilities(inode) : Futures.done();
+            if ((writeFlags & Bits.FUSE_WRITE_KILL_SUIDGID) != 0) {
+                plain = plain.thenCompose(_ -> privileges.dropSetId(inode, request.caller));
+            }
+            return plain.thenCompose(_ -> sharing != null && !mapped && OpenFlags.appends(openFlags)
+                    ? sharing.append(inode, offset, bytes)
+                    : volume.write(inode, offset, bytes));
+        });
+        if (pastCache) {
+            work = work.thenCompose(_ -> afterDirectWrite(inode, offset, size));
         }
         // The kernel follows an O_SYNC write with an fsync only if the write went through the page cache, or was a
         // blocking O_DIRECT one on a cached handle. A request does not say whether it blocks, so those sync twice.
@@ -153,6 +171,16 @@ final class FileRequests {
                 request,
                 work,
                 _ -> kernel.send(request, Reply.start().append(WriteOut.BYTES).int32(WriteOut.SIZE, size)));
+    }
+
+    /**
+     * The kernel drops cached pages before a direct write, but not always after it. A read or a page fault in between
+     * would leave the old bytes cached, and a mapping could even write them back.
+     */
+    private CompletableFuture<Done> afterDirectWrite(InodeId inode, long offset, int size) {
+        return caching.noteDirectWrite(inode)
+                ? pages.drop(inode, offset, size).completeOnTimeout(Done.DONE, DROP_PAGES_MILLIS, TimeUnit.MILLISECONDS)
+                : Futures.done();
     }
 
     /**
@@ -185,7 +213,9 @@ final class FileRequests {
         }
         kernel.answer(
                 request,
-                volume.seek(request.inode, offset, whence == SEEK_DATA),
+                caching.mayHaveDirtyPages(request.inode)
+                        ? new MappedSeek(volume, pages, request.inode, offset).find(whence == SEEK_DATA)
+                        : volume.seek(request.inode, offset, whence == SEEK_DATA),
                 found -> kernel.send(
                         request, Reply.start().append(LseekOut.BYTES).int64(LseekOut.OFFSET, found)));
     }

@@ -4,18 +4,23 @@ import org.curfs.fuse.linux.Errno;
 import org.curfs.fuse.linux.Libc;
 import org.curfs.fuse.wire.Layouts.InitIn;
 import org.curfs.fuse.wire.Layouts.InitOut;
+import org.curfs.volume.MemoryBudget;
 
 /** What the kernel and the frontend have agreed on. */
 record Handshake(long features) {
-    static final int MAX_DATA_BYTES = 1 << 20;
+    static final int MAX_DATA_BYTES = MemoryBudget.ofThisProcess().largestRequestBytes();
 
     private static final int MINOR = 39;
 
     /** Linux 4.9, the first to enforce ACLs. */
     private static final int OLDEST_MINOR = 26;
 
-    /** Read-ahead, write-back of mapped pages and asynchronous direct I/O in flight at once. */
-    private static final int BACKGROUND_REQUESTS = 64;
+    /**
+     * Read-ahead, write-back of mapped pages and asynchronous direct I/O in flight at once. They leave half of the
+     * memory for requests to the programs that are waiting.
+     */
+    private static final int BACKGROUND_REQUESTS =
+            Math.min(64, MemoryBudget.ofThisProcess().requestBytes() / 2 / MAX_DATA_BYTES);
 
     /**
      * No write-back cache, which would hold written bytes for longer than the pool promises, and no remote locks,

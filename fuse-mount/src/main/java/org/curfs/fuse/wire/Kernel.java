@@ -6,7 +6,6 @@ import java.util.function.Consumer;
 import java.util.function.ToIntFunction;
 import org.curfs.fuse.linux.Errno;
 import org.curfs.fuse.wire.Layouts.NotifyInvalInodeOut;
-import org.curfs.fuse.wire.Layouts.NotifyStoreOut;
 import org.curfs.protocol.InodeId;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -56,30 +55,21 @@ final class Kernel {
 
     /** Makes the kernel ask for an inode's attributes again. It keeps the pages, so this waits for no lock. */
     void invalidateAttributes(InodeId inode) {
-        invalidate(inode, -1);
+        invalidatePages(inode, -1, 0);
     }
 
-    /** Drops the pages too. It waits for those that are being read or written, so never call it on the loop. */
-    void invalidatePages(InodeId inode) {
-        invalidate(inode, 0);
-    }
-
-    /** Puts bytes into the kernel's pages. It waits as {@link #invalidatePages} does. */
-    void store(InodeId inode, long offset, byte[] bytes) {
-        write(Reply.start()
-                .append(NotifyStoreOut.BYTES)
-                .int64(NotifyStoreOut.NODEID, inode.value())
-                .int64(NotifyStoreOut.OFFSET, offset)
-                .int32(NotifyStoreOut.SIZE, bytes.length)
-                .append(bytes)
-                .finish(0, Bits.FUSE_NOTIFY_STORE));
-    }
-
-    private void invalidate(InodeId inode, long pagesFrom) {
+    /**
+     * Drops pages too, and first has the dirty ones written. It waits for those that are being read or written, so
+     * never call it on the loop or on a thread that reads requests.
+     *
+     * @param length 0 for all up to the end of the file
+     */
+    void invalidatePages(InodeId inode, long offset, long length) {
         write(Reply.start()
                 .append(NotifyInvalInodeOut.BYTES)
                 .int64(NotifyInvalInodeOut.INO, inode.value())
-                .int64(NotifyInvalInodeOut.OFF, pagesFrom)
+                .int64(NotifyInvalInodeOut.OFF, offset)
+                .int64(NotifyInvalInodeOut.LEN, length)
                 .finish(0, Bits.FUSE_NOTIFY_INVAL_INODE));
     }
 

@@ -266,16 +266,10 @@ final class Layouts {
         int BYTES = 8;
     }
 
-    interface NotifyStoreOut {
-        int NODEID = 0;
-        int OFFSET = 8;
-        int SIZE = 16;
-        int BYTES = 24;
-    }
-
     interface NotifyInvalInodeOut {
         int INO = 0;
         int OFF = 8;
+        int LEN = 16;
         int BYTES = 24;
     }
 }

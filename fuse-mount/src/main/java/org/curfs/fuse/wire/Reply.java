@@ -9,7 +9,6 @@ import org.curfs.fuse.posix.Stat;
 import org.curfs.fuse.wire.Layouts.Attr;
 import org.curfs.fuse.wire.Layouts.AttrOut;
 import org.curfs.fuse.wire.Layouts.EntryOut;
-import org.curfs.fuse.wire.Layouts.NotifyStoreOut;
 import org.curfs.fuse.wire.Layouts.OutHeader;
 import org.curfs.protocol.meta.Attributes;
 
@@ -20,7 +19,7 @@ import org.curfs.protocol.meta.Attributes;
 final class Reply {
 
     private static final int FIRST_BYTES = 20 << 10;
-    private static final int MOST_BYTES = OutHeader.BYTES + NotifyStoreOut.BYTES + Handshake.MAX_DATA_BYTES;
+    private static final int MOST_BYTES = OutHeader.BYTES + Handshake.MAX_DATA_BYTES;
     private static final byte[] ZEROS = new byte[EntryOut.BYTES];
     private static final ThreadLocal<Reply> OF_THREAD = ThreadLocal.withInitial(Reply::new);
 

@@ -15,9 +15,9 @@ final class Sharing {
     private final SharedVolume volume;
     private final KernelPages pages;
 
-    Sharing(SharedVolume volume, Kernel kernel) {
+    Sharing(SharedVolume volume, Kernel kernel, KernelPages pages) {
         this.volume = volume;
-        this.pages = new KernelPages(kernel);
+        this.pages = pages;
         this.locks = new LockRequests(volume, kernel, pages);
         volume.onInvalidation(pages::invalidate);
     }

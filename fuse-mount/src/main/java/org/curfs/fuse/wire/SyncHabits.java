@@ -10,7 +10,6 @@ import org.curfs.protocol.InodeId;
 final class SyncHabits {
     private static final int THREADS = 256;
     private static final int HABIT_FROM = 4;
-    private static final int LONG_HABIT_FROM = 64;
 
     private static final class Habit {
         int thread;
@@ -31,12 +30,10 @@ final class SyncHabits {
         return habit.streak >= HABIT_FROM;
     }
 
-    /** Answers whether the thread has synced each of its writes for a long time. */
-    synchronized boolean noteSync(Caller caller, InodeId inode) {
+    synchronized void noteSync(Caller caller, InodeId inode) {
         Habit habit = habitOf(caller, inode);
-        habit.streak = Math.min(LONG_HABIT_FROM, habit.streak + habit.unsyncedWrites);
+        habit.streak = Math.min(HABIT_FROM, habit.streak + habit.unsyncedWrites);
         habit.unsyncedWrites = 0;
-        return habit.streak == LONG_HABIT_FROM;
     }
 
     private Habit habitOf(Caller caller, InodeId inode) {

@@ -3,6 +3,7 @@ package org.curfs.fuse.wire;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
 
 import java.lang.reflect.Proxy;
 import java.nio.ByteBuffer;
@@ -11,11 +12,13 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
 import org.curfs.fuse.linux.Errno;
 import org.curfs.fuse.posix.AccessTimes;
 import org.curfs.fuse.wire.Layouts.InHeader;
 import org.curfs.fuse.wire.Layouts.InitIn;
 import org.curfs.fuse.wire.Layouts.InitOut;
+import org.curfs.fuse.wire.Layouts.NotifyInvalInodeOut;
 import org.curfs.fuse.wire.Layouts.OpenIn;
 import org.curfs.fuse.wire.Layouts.OpenOut;
 import org.curfs.fuse.wire.Layouts.OutHeader;
@@ -39,7 +42,7 @@ class DispatcherTest {
             new InodeId(7), Attributes.REGULAR | 0644, 1, 0, 0, 0, 0, 0, Instant.EPOCH, Instant.EPOCH, Instant.EPOCH);
 
     private final List<String> calls = new ArrayList<>();
-    private final List<ByteBuffer> replies = new ArrayList<>();
+    private final List<ByteBuffer> replies = new CopyOnWriteArrayList<>();
     private CompletableFuture<Done> synced = CompletableFuture.completedFuture(Done.DONE);
     private boolean withdrawn;
 
@@ -169,27 +172,40 @@ class DispatcherTest {
         assertThat(calls).as("the habit is broken").containsExactly("write");
     }
 
-    @ParameterizedTest
-    @CsvSource({
-        "1073741824, 64, false, true",
-        "0, 64, false, false",
-        "1073741824, 63, false, false",
-        "1073741824, 64, true, false"
-    })
-    void onlyALargeFileLastUsedForSyncedWritesIsOpenedPastTheCache(
-            long offset, int writes, boolean read, boolean past) {
+    @Test
+    void aFileThatWasUsedForSyncedWritesIsStillOpenedThroughTheCache() {
         long first = open();
-        if (read) {
-            dispatcher.dispatch(request(Opcode.READ, body(ReadIn.BYTES)));
-        }
-        writeAndSync(first, offset, writes);
-        long beside = open();
-        assertThat(Caching.Mode.of(beside)).isEqualTo(Caching.Mode.CACHED);
-        List.of(first, beside)
-                .forEach(handle -> dispatcher.dispatch(
-                        request(Opcode.RELEASE, body(ReleaseIn.BYTES).putLong(ReleaseIn.FH, handle))));
+        writeAndSync(first, 1 << 30, 100);
+        release(first);
 
-        assertThat(Caching.Mode.of(open())).isEqualTo(past ? Caching.Mode.UNCACHED : Caching.Mode.CACHED);
+        open();
+        assertThat(replies.getLast().getInt(OutHeader.BYTES + OpenOut.OPEN_FLAGS))
+                .isEqualTo(Bits.FOPEN_KEEP_CACHE);
+    }
+
+    @Test
+    void aDirectWriteDropsItsPagesAfterwardsOnlyIfTheKernelHasBeenReadingIntoPages() {
+        long handle = open();
+        dispatcher.dispatch(write(1, 0));
+        assertThat(errors()).containsExactly(0, 0);
+
+        dispatcher.dispatch(request(Opcode.READ, body(ReadIn.BYTES)));
+        replies.clear();
+        dispatcher.dispatch(write(1, 0));
+        await().until(() -> replies.size() == 2);
+        assertThat(errors()).containsExactly(-Bits.FUSE_NOTIFY_INVAL_INODE, 0);
+        assertThat(replies.getFirst().getLong(OutHeader.BYTES + NotifyInvalInodeOut.LEN))
+                .isEqualTo(1);
+
+        release(handle);
+        open();
+        replies.clear();
+        dispatcher.dispatch(write(1, 0));
+        assertThat(errors()).containsExactly(0);
+    }
+
+    private void release(long handle) {
+        dispatcher.dispatch(request(Opcode.RELEASE, body(ReleaseIn.BYTES).putLong(ReleaseIn.FH, handle)));
     }
 
     private long open() {
@@ -211,7 +227,9 @@ class DispatcherTest {
 
     private boolean anOpenKeepsPages() {
         dispatcher.dispatch(request(Opcode.OPEN, body(OpenIn.BYTES)));
-        return (replies.getLast().getInt(OutHeader.BYTES + OpenOut.OPEN_FLAGS) & Bits.FOPEN_KEEP_CACHE) != 0;
+        ByteBuffer opened = replies.getLast();
+        release(opened.getLong(OutHeader.BYTES + OpenOut.FH));
+        return (opened.getInt(OutHeader.BYTES + OpenOut.OPEN_FLAGS) & Bits.FOPEN_KEEP_CACHE) != 0;
     }
 
     private List<Integer> errors() {

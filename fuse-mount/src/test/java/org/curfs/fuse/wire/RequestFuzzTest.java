@@ -2,17 +2,19 @@ package org.curfs.fuse.wire;
 
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import java.lang.reflect.Proxy;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.time.Duration;
 import java.time.Instant;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
 import org.curfs.fuse.posix.AccessTimes;
 import org.curfs.fuse.wire.Layouts.InHeader;
 import org.curfs.fuse.wire.Layouts.OutHeader;
@@ -33,7 +35,7 @@ class RequestFuzzTest {
     private static final Set<Opcode> NEVER_SERVED = Set.of(
             Opcode.UNKNOWN, Opcode.INIT, Opcode.IOCTL, Opcode.INTERRUPT, Opcode.GETLK, Opcode.SETLK, Opcode.SETLKW);
 
-    private final List<ByteBuffer> replies = new ArrayList<>();
+    private final List<ByteBuffer> replies = new CopyOnWriteArrayList<>();
     private final Volume volume = (Volume) Proxy.newProxyInstance(
             getClass().getClassLoader(),
             new Class<?>[] {Volume.class},
@@ -51,7 +53,10 @@ class RequestFuzzTest {
                         default -> FILE;
                     }));
     private final Kernel kernel = new Kernel(message -> {
-        replies.add(ByteBuffer.wrap(message.toArray(JAVA_BYTE)).order(ByteOrder.nativeOrder()));
+        ByteBuffer sent = ByteBuffer.wrap(message.toArray(JAVA_BYTE)).order(ByteOrder.nativeOrder());
+        if (sent.getLong(OutHeader.UNIQUE) != 0) {
+            replies.add(sent);
+        }
         return (int) message.byteSize();
     });
     private final Dispatcher dispatcher =
@@ -74,8 +79,12 @@ class RequestFuzzTest {
         Request request = new Request(message, bytes.length);
         replies.clear();
         dispatcher.dispatch(request);
-        replies.removeIf(notification -> notification.getLong(OutHeader.UNIQUE) == 0);
-        assertThat(replies).hasSize(request.opcode == Opcode.FORGET || request.opcode == Opcode.BATCH_FORGET ? 0 : 1);
+        int expected = request.opcode == Opcode.FORGET || request.opcode == Opcode.BATCH_FORGET ? 0 : 1;
+        if (replies.size() < expected) {
+            // A request that has the kernel drop pages is answered from another thread.
+            await().pollInterval(Duration.ofMillis(1)).until(() -> !replies.isEmpty());
+        }
+        assertThat(replies).hasSize(expected);
         for (ByteBuffer reply : replies) {
             assertThat(reply.getInt(OutHeader.LEN)).isEqualTo(reply.capacity());
             assertThat(reply.getInt(OutHeader.ERROR)).isBetween(-511, 0);
