@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.curfs.erasure.ReedSolomon;
 import org.curfs.protocol.Code;
@@ -32,9 +33,6 @@ final class BulkWriter {
     /** Long enough for the meta server to hear that a disk has failed or filled. */
     private static final Duration PAUSE = Duration.ofMillis(20);
 
-    /** Each takes one and a half regions of memory, and this many keep the disks busy. */
-    static final int STRIPES_AT_ONCE = 4;
-
     /** A second copy of a region is worth its room only in a pool with this many regions free. */
     private static final int SPARE_REGIONS = 32;
 
@@ -42,14 +40,21 @@ final class BulkWriter {
         CompletableFuture<byte[][]> chunks(Code code);
     }
 
-    private final Turnstile turnstile = new Turnstile(STRIPES_AT_ONCE);
+    private final Turnstile turnstile;
     private final Transport transport;
     private final Clock clock;
     private final MetaClient meta;
     private final LaneRouter router;
     private final Geometry geometry;
 
-    BulkWriter(Transport transport, Clock clock, MetaClient meta, LaneRouter router, Geometry geometry) {
+    BulkWriter(
+            Transport transport,
+            Clock clock,
+            MetaClient meta,
+            LaneRouter router,
+            Geometry geometry,
+            int stripesAtOnce) {
+        this.turnstile = new Turnstile(stripesAtOnce);
         this.transport = transport;
         this.clock = clock;
         this.meta = meta;
@@ -57,10 +62,21 @@ final class BulkWriter {
         this.geometry = geometry;
     }
 
-    /** Rule 14: the command that points at the stripe is sent only when the stripe is durable. */
+    /**
+     * Rule 14: the command that points at the stripe is sent only when the stripe is durable.
+     *
+     * @param contents is asked only when the stripe's turn has come, since its answer may take a region of memory
+     */
     CompletableFuture<StripeLayout> write(
-            InodeId inode, DirtyBytes bytes, Function<StripeLayout, MetaRequest<Done>> commit) {
-        return write(inode, bytes, commit, 1);
+            InodeId inode,
+            Supplier<CompletableFuture<DirtyBytes>> contents,
+            Function<StripeLayout, MetaRequest<Done>> commit) {
+        return make(() -> turnstile.run(() -> contents.get().thenCompose(bytes -> put(inode, bytes))), commit, 1);
+    }
+
+    /** An empty stripe takes no memory, and so does not wait for a turn. */
+    CompletableFuture<StripeLayout> addPack(InodeId inode) {
+        return make(() -> put(inode, new DirtyBytes()), FileRequest.AddPack::new, 1);
     }
 
     /**
@@ -90,15 +106,15 @@ final class BulkWriter {
                                         : CompletableFuture.failedFuture(failure)));
     }
 
-    private CompletableFuture<StripeLayout> write(
-            InodeId inode, DirtyBytes bytes, Function<StripeLayout, MetaRequest<Done>> commit, int attempt) {
-        Encoding encoding = code -> CompletableFuture.completedFuture(
-                encode(code, new byte[code.k()][chunkBytes(code, bytes.end())], bytes));
-        return (bytes.isEmpty() ? put(inode, encoding, 1) : turnstile.run(() -> put(inode, encoding, 1)))
+    private CompletableFuture<StripeLayout> make(
+            Supplier<CompletableFuture<StripeLayout>> put,
+            Function<StripeLayout, MetaRequest<Done>> commit,
+            int attempt) {
+        return put.get()
                 .thenCompose(layout -> commit(layout, commit)
                         // One of its disks has left the pool since it was planned.
                         .exceptionallyCompose(failure -> Fault.of(failure) == Fault.BUSY && attempt < MAX_ATTEMPTS
-                                ? write(inode, bytes, commit, attempt + 1)
+                                ? make(put, commit, attempt + 1)
                                 : CompletableFuture.failedFuture(failure)));
     }
 
@@ -106,12 +122,18 @@ final class BulkWriter {
             StripeLayout layout, Function<StripeLayout, MetaRequest<Done>> commit) {
         return meta.change(commit.apply(layout))
                 .whenComplete((_, failure) -> {
-                    // After any other fault the command may be in the log; the next start sorts that out.
-                    if (failure != null && Fault.of(failure).errno() != Fault.IO.errno()) {
+                    // If the command is not in the log after all, the next start deletes the chunks.
+                    if (failure != null && !MetaClient.mayHaveBeenMade(failure)) {
                         discard(layout);
                     }
                 })
                 .thenApply(_ -> router.learn(layout));
+    }
+
+    private CompletableFuture<StripeLayout> put(InodeId inode, DirtyBytes bytes) {
+        Encoding encoding = code -> CompletableFuture.completedFuture(
+                encode(code, new byte[code.k()][chunkBytes(code, bytes.end())], bytes));
+        return put(inode, encoding, 1);
     }
 
     private CompletableFuture<StripeLayout> put(InodeId inode, Encoding encoding, int attempt) {

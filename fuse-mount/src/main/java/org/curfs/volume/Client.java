@@ -4,6 +4,7 @@ import org.curfs.protocol.Geometry;
 import org.curfs.protocol.Transport;
 import org.curfs.protocol.chunk.LaneRouter;
 import org.curfs.protocol.loop.Clock;
+import org.curfs.protocol.loop.Environment;
 import org.curfs.protocol.meta.Session;
 
 /** What the open files of one volume share. */
@@ -20,14 +21,17 @@ record Client(
         WriteBehind writeBehind,
         ReadAhead readAhead,
         AccessReporter reporter,
+        int stripesAtOnce,
         boolean shared) {
-    static Client of(Clock clock, Transport transport, Session session, boolean shared) {
+    static Client of(Environment env, Transport transport, Session session, MemoryBudget budget, boolean shared) {
+        Clock clock = env.clock();
         Geometry geometry = session.geometry();
         MetaClient meta = new MetaClient(transport, session);
         LaneRouter router = new LaneRouter(transport, clock);
-        Stripes stripes = new Stripes(router, geometry);
-        BulkWriter bulk = new BulkWriter(transport, clock, meta, router, geometry);
-        WriteBehind writeBehind = new WriteBehind(clock);
+        JournalRoom journals = new JournalRoom(transport, clock);
+        Stripes stripes = new Stripes(router, geometry, journals);
+        BulkWriter bulk = new BulkWriter(transport, clock, meta, router, geometry, budget.stripesAtOnce(geometry));
+        WriteBehind writeBehind = new WriteBehind(env, meta, journals, budget, geometry);
         return new Client(
                 geometry,
                 clock,
@@ -37,14 +41,15 @@ record Client(
                 bulk,
                 new Packs(bulk, geometry),
                 new SlotSweeper(meta, stripes, clock),
-                new SpaceGauge(meta, clock, writeBehind::bufferedBytes),
+                new SpaceGauge(meta, clock, writeBehind::unstoredBytes),
                 writeBehind,
-                new ReadAhead(16 * geometry.cellBytes()),
+                new ReadAhead(geometry.cellBytes(), budget.readAheadBytes()),
                 new AccessReporter(meta, clock),
+                budget.stripesAtOnce(geometry),
                 shared);
     }
 
-    /** Some file has lost a home. */
+    /** A stripe or a slot has been given up, so there may be slots to zero and more free space. */
     void noteFreed() {
         sweeper.wake();
         space.noteFreed();

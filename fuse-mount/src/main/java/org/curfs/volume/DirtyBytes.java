@@ -15,7 +15,13 @@ final class DirtyBytes {
     private static final int PIECE_OVERHEAD_BYTES = 96;
 
     private final NavigableMap<Integer, Piece> pieces = new TreeMap<>();
+    private final BitSet blocks = new BitSet();
     private int bytes;
+
+    /** How many writes began where the one before had ended. */
+    private int continuations;
+
+    private int lastEnd = -1;
 
     boolean isEmpty() {
         return pieces.isEmpty();
@@ -25,8 +31,13 @@ final class DirtyBytes {
         return bytes;
     }
 
-    int count() {
-        return pieces.size();
+    /** About how many runs of bytes there are, where writes that follow each other make one run. At least 1. */
+    int runCount() {
+        return Math.max(1, pieces.size() - continuations);
+    }
+
+    int blockCount() {
+        return blocks.cardinality();
     }
 
     long memoryBytes() {
@@ -42,10 +53,7 @@ final class DirtyBytes {
     }
 
     BitSet blocks() {
-        BitSet blocks = new BitSet();
-        pieces().forEach(piece ->
-                blocks.set(piece.offset() / Geometry.BLOCK_BYTES, Math.ceilDiv(piece.end(), Geometry.BLOCK_BYTES)));
-        return blocks;
+        return (BitSet) blocks.clone();
     }
 
     void put(Piece piece) {
@@ -60,6 +68,9 @@ final class DirtyBytes {
             }
         }
         add(piece);
+        blocks.set(piece.offset() / Geometry.BLOCK_BYTES, Math.ceilDiv(piece.end(), Geometry.BLOCK_BYTES));
+        continuations = piece.offset() == lastEnd ? Math.min(continuations + 1, pieces.size() - 1) : continuations;
+        lastEnd = piece.end();
     }
 
     List<Piece> overlapping(int from, int to) {

@@ -33,7 +33,7 @@ final class FileShape {
     CompletableFuture<Attributes> truncate(long size) {
         if (size > file.size()) {
             return clearStaleEnd()
-                    .thenCompose(_ -> client.meta().change(new FileRequest.Resize(file.inode, size, file.generation())))
+                    .thenCompose(_ -> change(new FileRequest.Resize(file.inode, size, file.generation()), () -> {}))
                     .thenApply(info -> {
                         file.noteGrown(size);
                         return file.overlay(info.attributes());
@@ -48,15 +48,15 @@ final class FileShape {
 
     /** If the file keeps its size, it keeps the writes that were dropped too, or older bytes would show. */
     private CompletableFuture<Attributes> cut(long size, Runnable undoDiscarding) {
-        long before = file.generation();
         return file.commit()
-                .thenCompose(_ -> takeAway(
-                        new FileRequest.Resize(file.inode, size, client.meta().newGeneration()), size > 0))
-                .whenComplete((_, _) -> {
-                    if (file.generation() == before) {
+                .thenApply(_ ->
+                        new FileRequest.Resize(file.inode, size, client.meta().newGeneration()))
+                .whenComplete((_, failure) -> {
+                    if (failure != null) {
                         undoDiscarding.run();
                     }
-                });
+                })
+                .thenCompose(resize -> takeAway(resize, size > 0, undoDiscarding));
     }
 
     /** Rules 13 and 17: what a truncation cut off is zeroed before the file grows over it. */
@@ -77,7 +77,7 @@ final class FileShape {
     CompletableFuture<Done> reserve(long offset, long length, boolean keepSize) {
         return clearStaleEnd()
                 .thenCompose(_ -> file.commit())
-                .thenCompose(_ -> client.meta().change(new FileRequest.Reserve(file.inode, offset, length, keepSize)))
+                .thenCompose(_ -> change(new FileRequest.Reserve(file.inode, offset, length, keepSize), () -> {}))
                 .thenAccept(file::reset)
                 .thenApply(_ -> Done.DONE);
     }
@@ -95,7 +95,8 @@ final class FileShape {
                 .thenCompose(_ -> takeAway(
                         new FileRequest.Punch(
                                 file.inode, offset, length, client.meta().newGeneration()),
-                        true))
+                        true,
+                        () -> {}))
                 .thenApply(_ -> Done.DONE);
     }
 
@@ -149,12 +150,53 @@ final class FileShape {
         return !regions.isEmpty();
     }
 
-    private CompletableFuture<Attributes> takeAway(FileRequest<FileInfo> request, boolean durably) {
-        return client.meta().change(request).thenCompose(info -> {
-            client.noteFreed();
-            Attributes attributes = file.reset(info);
-            return (durably ? client.meta().sync() : Futures.done()).thenApply(_ -> attributes);
+    private CompletableFuture<Attributes> takeAway(FileRequest<FileInfo> request, boolean durably, Runnable undo) {
+        return change(request, undo).thenCompose(info -> {
+            Attributes attributes = adopt(info);
+            return (durably ? client.meta().sync() : Futures.done())
+                    .whenComplete((_, failure) -> {
+                        if (failure != null && MetaClient.mayHaveBeenMade(failure)) {
+                            file.doubt(client.meta()::sync);
+                        }
+                    })
+                    .thenApply(_ -> attributes);
         });
+    }
+
+    /**
+     * If the command may have been made although it failed, the file is in doubt. Stamps of the wrong generation would
+     * be void, and synced writes would be lost with them.
+     *
+     * @param undo runs if the generation stays as it is although the command was to change it
+     */
+    private CompletableFuture<FileInfo> change(FileRequest<FileInfo> request, Runnable undo) {
+        long before = file.generation();
+        return client.meta().change(request).whenComplete((_, failure) -> {
+            if (failure != null && MetaClient.mayHaveBeenMade(failure)) {
+                file.doubt(() -> findOutcome(before, undo));
+            } else if (failure != null) {
+                undo.run();
+            }
+        });
+    }
+
+    private CompletableFuture<Done> findOutcome(long generationBefore, Runnable undo) {
+        return client.meta().ask(new FileRequest.GetFile(file.inode)).thenCompose(info -> {
+            if (info.generation() != generationBefore) {
+                adopt(info);
+                return client.meta().sync();
+            }
+            undo.run();
+            if (info.attributes().size() > file.size()) {
+                file.noteGrown(info.attributes().size());
+            }
+            return Futures.done();
+        });
+    }
+
+    private Attributes adopt(FileInfo info) {
+        client.noteFreed();
+        return file.reset(info);
     }
 
     /** Zeroes a range, up to the end of the region in which it starts. */

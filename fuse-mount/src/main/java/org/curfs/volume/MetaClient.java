@@ -32,9 +32,15 @@ final class MetaClient {
         return transport.call(request);
     }
 
+    /** A change counts again when it ends, because a sync that was sent meanwhile may have overtaken it. */
     <R> CompletableFuture<R> change(MetaRequest<R> request) {
         changes++;
-        return transport.call(request);
+        return transport.call(request).whenComplete((_, _) -> changes++);
+    }
+
+    /** Whether a change that failed like this may have been made all the same. */
+    static boolean mayHaveBeenMade(Throwable failure) {
+        return Fault.of(failure).errno() == Fault.IO.errno();
     }
 
     CompletableFuture<Done> sync() {

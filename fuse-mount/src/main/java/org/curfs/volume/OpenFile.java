@@ -9,6 +9,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
+import java.util.function.Supplier;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Geometry;
@@ -19,6 +21,7 @@ import org.curfs.protocol.meta.Attributes;
 import org.curfs.protocol.meta.FileInfo;
 import org.curfs.protocol.meta.FileRequest;
 import org.curfs.protocol.meta.Region;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -30,14 +33,20 @@ final class OpenFile {
     private static final Logger LOG = LoggerFactory.getLogger(OpenFile.class);
     private static final int CACHED_REGIONS = 4096;
 
+    /** A flush of the whole file sends only so many regions through the logs at once, so that others get a turn. */
+    private static final int UPDATES_AT_ONCE = 64;
+
+    /** A write that is in the buffer. Its writer waits for the acknowledgement outside the gate. */
+    record Buffered(CompletableFuture<Done> acknowledged) {}
+
     /** The part of a range of the file that lies in one region. */
     private record Part(OpenRegion region, int offset, int length, int skipped) {}
 
     final InodeId inode;
-    final Gate gate = new Gate();
     final AccessCount accesses = new AccessCount();
 
     private final Client client;
+    private final Gate gate = new Gate();
     private final Map<Long, CompletableFuture<OpenRegion>> regions = new HashMap<>();
     private final Set<OpenRegion> uncommitted = new LinkedHashSet<>();
     private final Set<OpenRegion> undurable = new LinkedHashSet<>();
@@ -49,8 +58,11 @@ final class OpenFile {
     private long blocks;
     private long writeNanos;
     private boolean writeSetsTime;
-    private long lastWriteEnd;
-    private boolean streaming;
+
+    /** Finds out what came of a change of its size or holes that failed. Nothing else may use the file until it succeeds. */
+    private @Nullable Supplier<CompletableFuture<Done>> inquiry;
+
+    private CompletableFuture<Done> inquiring = Futures.done();
 
     OpenFile(Client client, FileInfo info) {
         this.client = client;
@@ -58,6 +70,33 @@ final class OpenFile {
         this.scheme = info.scheme();
         this.code = info.code();
         reset(info);
+    }
+
+    <T> CompletableFuture<T> shared(Supplier<CompletableFuture<T>> action) {
+        return gate.shared(() -> inquiry == null ? action.get() : inquire().thenCompose(_ -> action.get()));
+    }
+
+    <T> CompletableFuture<T> alone(Supplier<CompletableFuture<T>> action) {
+        return gate.alone(() -> inquire().thenCompose(_ -> action.get()));
+    }
+
+    /** The caller holds the gate alone. */
+    void doubt(Supplier<CompletableFuture<Done>> newInquiry) {
+        inquiry = newInquiry;
+    }
+
+    private CompletableFuture<Done> inquire() {
+        Supplier<CompletableFuture<Done>> pending = inquiry;
+        if (pending == null) {
+            return Futures.done();
+        }
+        if (inquiring.isDone()) {
+            inquiring = pending.get().thenApply(done -> {
+                inquiry = null;
+                return done;
+            });
+        }
+        return inquiring;
     }
 
     /** Starts again from what the meta server says. Everything must be committed or discarded. */
@@ -138,7 +177,7 @@ final class OpenFile {
     }
 
     CompletableFuture<byte[]> read(long offset, int length) {
-        return gate.shared(() -> {
+        return shared(() -> {
             int available = Math.clamp(size - offset, 0, length);
             if (available == 0) {
                 return CompletableFuture.completedFuture(new byte[0]);
@@ -165,19 +204,17 @@ final class OpenFile {
     }
 
     /** The caller holds the gate, and has seen to the stale end. */
-    CompletableFuture<Done> write(long offset, byte[] bytes) {
+    CompletableFuture<Buffered> write(long offset, byte[] bytes) {
         return parts(offset, bytes.length).thenCompose(parts -> {
             List<CompletableFuture<Done>> checks = new ArrayList<>();
+            checks.add(client.writeBehind().checkRoom());
             checks.add(client.space().claim(newBlocks(parts) * Geometry.BLOCK_BYTES));
             parts.forEach(part -> checks.add(part.region().checkWritable()));
-            return Futures.all(checks).thenApply(done -> {
-                buffer(parts, offset, bytes);
-                return done;
-            });
+            return Futures.all(checks).thenApply(_ -> buffer(parts, offset, bytes));
         });
     }
 
-    private void buffer(List<Part> parts, long offset, byte[] bytes) {
+    private Buffered buffer(List<Part> parts, long offset, byte[] bytes) {
         client.readAhead().invalidate(inode);
         long newBlocks = newBlocks(parts);
         client.reporter().count(this).noteWrite(newBlocks == 0 && offset + bytes.length <= size);
@@ -185,15 +222,15 @@ final class OpenFile {
         size = Math.max(size, offset + bytes.length);
         writeNanos = client.clock().wallNanos();
         writeSetsTime = true;
-        streaming = offset == lastWriteEnd;
-        lastWriteEnd = offset + bytes.length;
+        List<OpenRegion> written = new ArrayList<>(parts.size());
+        boolean addedWork = false;
         for (Part part : parts) {
-            uncommitted.add(part.region());
-            undurable.add(part.region());
-            part.region().write(new Piece(part.offset(), bytes, part.skipped(), part.length()));
+            written.add(part.region());
+            addedWork |= part.region().write(new Piece(part.offset(), bytes, part.skipped(), part.length()));
         }
-        parts.forEach(part -> part.region().flushIfFull());
-        client.writeBehind().afterWrite(bytes.length);
+        uncommitted.addAll(written);
+        undurable.addAll(written);
+        return new Buffered(client.writeBehind().afterWrite(this, written, addedWork));
     }
 
     private static long newBlocks(List<Part> parts) {
@@ -202,21 +239,34 @@ final class OpenFile {
                 .sum();
     }
 
-    boolean isStreamingInto(OpenRegion region) {
-        return streaming && lastWriteEnd / client.geometry().regionBytes() == region.index;
-    }
-
     CompletableFuture<Done> flush(boolean sync) {
         undurable.removeIf(OpenRegion::isDurable);
-        List<CompletableFuture<Done>> flushes = new ArrayList<>(undurable.size());
-        for (OpenRegion region : List.copyOf(undurable)) {
-            flushes.add(region.flush(sync));
-        }
-        return Futures.all(flushes);
+        return forEach(List.copyOf(undurable), region -> region.flush(sync));
     }
 
+    /** A caller that holds the gate has no inquiry left to wait for. */
     CompletableFuture<Done> commit() {
-        return Futures.all(pending().stream().map(OpenRegion::commit).toList());
+        return (inquiry == null ? Futures.done() : shared(Futures::done))
+                .thenCompose(_ -> forEach(pending(), region -> region.commit(false)));
+    }
+
+    private CompletableFuture<Done> forEach(List<OpenRegion> some, Function<OpenRegion, CompletableFuture<?>> action) {
+        if (some.size() <= 1) {
+            return some.isEmpty()
+                    ? Futures.done()
+                    : action.apply(some.getFirst()).thenApply(_ -> Done.DONE);
+        }
+        List<OpenRegion> stripes = new ArrayList<>();
+        List<OpenRegion> updates = new ArrayList<>();
+        some.forEach(region -> (region.waitingCost().makesStripe() ? stripes : updates).add(region));
+        return Futures.all(List.of(
+                Futures.forEach(stripes, client.stripesAtOnce(), action),
+                Futures.forEach(updates, UPDATES_AT_ONCE, action)));
+    }
+
+    /** Drops all buffered writes, because the file is about to be freed. */
+    CompletableFuture<Runnable> discard() {
+        return gate.alone(() -> discardFrom(0));
     }
 
     /** Drops the buffered writes of the regions that start at or after an offset, and answers with a way to undo that. */
@@ -227,11 +277,12 @@ final class OpenFile {
         return Futures.collect(going.stream().map(OpenRegion::discard).toList()).thenApply(undos -> () -> {
             undos.forEach(Runnable::run);
             uncommitted.addAll(going);
+            undurable.addAll(going);
         });
     }
 
     boolean hasUnstoredWrites() {
-        return pending().stream().anyMatch(OpenRegion::hasUnstoredWrites);
+        return inquiry != null || pending().stream().anyMatch(OpenRegion::hasUnstoredWrites);
     }
 
     boolean isCommitted() {
@@ -241,6 +292,10 @@ final class OpenFile {
     /** Whether the file could be closed now. If it is, also bounds the regions that it remembers. */
     boolean rest() {
         if (!gate.isIdle()) {
+            return false;
+        }
+        if (inquiry != null) {
+            Futures.detach(shared(Futures::done), "find out whether a file was cut");
             return false;
         }
         boolean committed = isCommitted();

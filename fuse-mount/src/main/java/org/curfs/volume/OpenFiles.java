@@ -74,9 +74,7 @@ final class OpenFiles {
     CompletableFuture<Done> discard(InodeId inode) {
         Entry entry = entries.remove(inode);
         client.readAhead().invalidate(inode);
-        return entry == null
-                ? Futures.done()
-                : Futures.settled(entry.file.thenCompose(file -> file.gate.alone(() -> file.discardFrom(0))));
+        return entry == null ? Futures.done() : Futures.settled(entry.file.thenCompose(OpenFile::discard));
     }
 
     void tick() {

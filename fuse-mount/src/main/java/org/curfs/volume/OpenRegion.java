@@ -4,6 +4,8 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
+import org.curfs.common.Invariant;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.loop.Sequence;
@@ -16,14 +18,20 @@ import org.jspecify.annotations.Nullable;
  * byte are ever on their way together.
  */
 final class OpenRegion {
+    final OpenFile file;
     final long index;
 
-    private final OpenFile file;
     private final Client client;
     private final Sequence flushes = new Sequence();
     private final StoredRegion stored;
     private DirtyBytes dirty = new DirtyBytes();
     private DirtyBytes flushing = new DirtyBytes();
+
+    private Cost waitingCost = Cost.NONE;
+    private boolean storing;
+
+    /** A writer that is held back waits for this, which ends with the flush that takes the dirty bytes. */
+    private @Nullable CompletableFuture<Done> awaitedSync;
 
     private @Nullable Throwable failure;
     private CompletableFuture<Done> lastSync = Futures.done();
@@ -35,10 +43,6 @@ final class OpenRegion {
         this.client = client;
         this.index = region.index();
         this.stored = new StoredRegion(file, client, region);
-    }
-
-    boolean isDirty() {
-        return !dirty.isEmpty();
     }
 
     boolean hasUnstoredWrites() {
@@ -53,13 +57,22 @@ final class OpenRegion {
         return isDurable() && !stored.hasNews();
     }
 
-    boolean isWorthFlushing() {
-        return flushes.isIdle() && failure == null && !file.isStreamingInto(this);
+    boolean isFlushing() {
+        return !flushes.isIdle();
     }
 
-    /** Whether the buffered writes would go out as a new stripe, which is durable at once. */
-    boolean isWorthRewriting() {
-        return failure == null && stored.isWorthRewriting(dirty);
+    /** Whether the buffered writes replace the whole region, and can go out now. */
+    boolean isFull() {
+        return stored.isWhole(dirty) && flushes.isIdle();
+    }
+
+    boolean hasFailed() {
+        return failure != null;
+    }
+
+    /** The work that no flush has begun on. It counts for nothing while the region fails, since no waiting would help. */
+    Cost waitingCost() {
+        return waitingCost;
     }
 
     int newBlocks(int offset, int length) {
@@ -71,29 +84,45 @@ final class OpenRegion {
         return failure == null ? Futures.done() : flush(false);
     }
 
-    void write(Piece piece) {
-        long before = dirty.memoryBytes();
+    /** Answers whether that has changed the work that waits. */
+    boolean write(Piece piece) {
+        Cost before = waitingCost;
         dirty.put(piece);
         stored.noteWritten(piece);
-        client.writeBehind().account(this, dirty.memoryBytes() - before, 0);
+        account();
+        client.writeBehind().noteWritten(this);
+        return !waitingCost.equals(before);
     }
 
-    void flushIfFull() {
-        if (stored.isWhole(dirty) && flushes.isIdle()) {
-            Futures.detach(flush(false), "write a stripe");
+    private void account() {
+        long unstoredBytes = dirty.memoryBytes() + flushing.memoryBytes();
+        long memoryBytes = unstoredBytes + stored.unsyncedBytes().memoryBytes();
+        boolean nothingWaits = hasFailed() || (dirty.isEmpty() && storing);
+        waitingCost = nothingWaits ? Cost.NONE : stored.waitingCostOf(dirty);
+        client.writeBehind().account(this, new WriteBehind.Usage(unstoredBytes, memoryBytes, waitingCost, hasFailed()));
+    }
+
+    /** Has the next flush sync, without starting it, and ends with it. There must be dirty bytes. */
+    CompletableFuture<Done> nextSync() {
+        if (awaitedSync == null) {
+            awaitedSync = new CompletableFuture<>();
         }
+        return awaitedSync;
     }
 
     CompletableFuture<byte[]> read(int offset, int length) {
-        List<Piece> buffered = new ArrayList<>(flushing.overlapping(offset, offset + length));
+        List<Piece> buffered = new ArrayList<>(stored.unsyncedBytes().overlapping(offset, offset + length));
+        buffered.addAll(flushing.overlapping(offset, offset + length));
         buffered.addAll(dirty.overlapping(offset, offset + length));
         boolean covered =
                 buffered.stream().anyMatch(piece -> piece.offset() <= offset && piece.end() >= offset + length);
         Home asked = stored.home();
         CompletableFuture<byte[]> base = stored.read(covered ? null : asked, offset, length);
-        // The meta server may tell of an old home's end before it answers the flush that replaced it.
-        CompletableFuture<?> ended =
-                base.thenApply(_ -> Done.DONE).exceptionallyCompose(_ -> flushes.run(Futures::done));
+        // The meta server may have ended the old home before this client hears that it has the new one. A read of a
+        // deleted stripe fails, but a freed slot reads as zeros.
+        CompletableFuture<?> ended = base.handle(
+                        (_, problem) -> problem != null || (asked instanceof Home.Slot && stored.mayHaveMoved()))
+                .thenCompose(doubtful -> doubtful ? inTurn(stored::confirmHome) : Futures.done());
         return ended.thenCompose(_ -> {
             if (!Objects.equals(stored.home(), asked)) {
                 // The old home may have been zeroed or deleted under the read.
@@ -116,30 +145,48 @@ final class OpenRegion {
         if (sync && !lastSync.isDone() && (syncsBegun < syncsQueued || dirty.isEmpty())) {
             return lastSync;
         }
-        return queueFlush(sync);
+        return queueFlush(sync, false);
     }
 
-    private CompletableFuture<Done> queueFlush(boolean sync) {
+    private CompletableFuture<Done> queueFlush(boolean sync, boolean rewrite) {
         syncsQueued += sync ? 1 : 0;
         CompletableFuture<Done> flushed = flushes.run(() -> {
             syncsBegun += sync ? 1 : 0;
-            if (dirty.isEmpty() && (!sync || stored.isSynced())) {
+            if (dirty.isEmpty() && (!sync || stored.isSynced()) && !hasFailed()) {
                 return Futures.done();
             }
-            flushing = dirty;
-            dirty = new DirtyBytes();
-            client.writeBehind().account(this, -flushing.memoryBytes(), flushing.memoryBytes());
-            return Futures.attempt(() -> stored.store(flushing, sync)).whenComplete((_, problem) -> endFlush(problem));
+            CompletableFuture<Done> awaited = awaitedSync;
+            awaitedSync = null;
+            // After a failure, only a sync shows that the lanes still have what they took before.
+            CompletableFuture<Done> ended = store(sync || awaited != null || hasFailed(), rewrite);
+            if (awaited != null) {
+                Futures.forward(ended, awaited);
+            }
+            return ended;
         });
         lastSync = sync ? flushed : lastSync;
         return flushed;
     }
 
-    private void endFlush(@Nullable Throwable problem) {
+    private CompletableFuture<Done> store(boolean sync, boolean rewrite) {
+        Invariant.check(!storing, "one flush of a region runs at a time");
+        storing = true;
+        flushing = dirty;
+        dirty = new DirtyBytes();
+        Cost cost = stored.costOf(flushing, rewrite);
+        client.writeBehind().beginStore(cost);
+        account();
+        return Futures.attempt(() -> stored.store(flushing, sync, rewrite)).whenComplete((_, problem) -> {
+            Invariant.check(problem != null || !sync || stored.isSynced(), "a sync leaves nothing unsynced");
+            client.writeBehind().endStore(cost, problem == null);
+            endStore(problem);
+        });
+    }
+
+    private void endStore(@Nullable Throwable problem) {
         DirtyBytes sent = flushing;
-        long sentBytes = sent.memoryBytes();
-        long dirtyBytes = dirty.memoryBytes();
         flushing = new DirtyBytes();
+        storing = false;
         if (problem != null) {
             dirty.pieces().forEach(sent::put);
             dirty = sent;
@@ -148,20 +195,29 @@ final class OpenRegion {
             }
         }
         failure = problem;
-        client.writeBehind().account(this, dirty.memoryBytes() - dirtyBytes, -sentBytes);
-        client.writeBehind().relieve();
+        account();
+        client.writeBehind().advance();
     }
 
-    /** Makes the writes so far durable, and then tells the meta server of them. */
-    CompletableFuture<Done> commit() {
-        CompletableFuture<Done> flushed = queueFlush(true);
+    /**
+     * Makes the writes so far durable, and then tells the meta server of them.
+     *
+     * @param rewrite whether large writes go into a new stripe even if they are few
+     */
+    CompletableFuture<Done> commit(boolean rewrite) {
+        CompletableFuture<Done> flushed = queueFlush(true, rewrite);
         // Queued right behind the flush, so that no later, unsynced write is in the news.
         return flushes.run(() -> !stored.hasNews() || flushed.isCompletedExceptionally() ? flushed : stored.tellNews());
     }
 
     /** Writes stay buffered meanwhile. */
     CompletableFuture<Done> recode() {
-        return flushes.run(stored::recode);
+        return inTurn(stored::recode);
+    }
+
+    /** Runs something between flushes that may give the region another home. */
+    private CompletableFuture<Done> inTurn(Supplier<CompletableFuture<Done>> change) {
+        return flushes.run(() -> change.get().whenComplete((_, _) -> account()));
     }
 
     /**
@@ -173,11 +229,14 @@ final class OpenRegion {
         return flushes.run(() -> {
             DirtyBytes older = dropDirty();
             Runnable remember = stored.forget();
+            account();
             client.writeBehind().forget(this);
             return CompletableFuture.completedFuture(() -> {
                 older.pieces().forEach(this::write);
                 newer.pieces().forEach(this::write);
                 remember.run();
+                account();
+                client.writeBehind().noteWritten(this);
             });
         });
     }
@@ -185,7 +244,12 @@ final class OpenRegion {
     private DirtyBytes dropDirty() {
         DirtyBytes dropped = dirty;
         dirty = new DirtyBytes();
-        client.writeBehind().account(this, -dropped.memoryBytes(), 0);
+        account();
+        CompletableFuture<Done> awaited = awaitedSync;
+        awaitedSync = null;
+        if (awaited != null) {
+            awaited.complete(Done.DONE);
+        }
         return dropped;
     }
 }

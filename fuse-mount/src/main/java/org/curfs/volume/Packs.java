@@ -7,7 +7,6 @@ import org.curfs.protocol.Code;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
-import org.curfs.protocol.meta.FileRequest;
 import org.curfs.protocol.meta.Home;
 
 /**
@@ -45,9 +44,7 @@ final class Packs {
         boolean fits = known != null
                 && !known.made.isCompletedExceptionally()
                 && known.nextBlock + blocks <= geometry.regionBlocks();
-        Pack pack = known != null && fits
-                ? known
-                : new Pack(bulk.write(file.inode, new DirtyBytes(), FileRequest.AddPack::new));
+        Pack pack = known != null && fits ? known : new Pack(bulk.addPack(file.inode));
         filling.put(code, pack);
         int firstBlock = pack.nextBlock;
         pack.nextBlock += blocks;

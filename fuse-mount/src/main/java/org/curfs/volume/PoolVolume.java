@@ -10,6 +10,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import java.util.function.IntConsumer;
 import java.util.function.LongConsumer;
+import org.curfs.common.Internal;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
@@ -66,8 +67,13 @@ public final class PoolVolume implements Volume {
 
     /** Call on the loop. Recovers the lanes that a crash left open, which brings their files' sizes back. */
     public static CompletableFuture<PoolVolume> start(Environment env, Transport transport) {
+        return start(env, transport, MemoryBudget.ofThisProcess());
+    }
+
+    @Internal
+    public static CompletableFuture<PoolVolume> start(Environment env, Transport transport, MemoryBudget budget) {
         return transport.call(new PoolRequest.OpenSession()).thenCompose(session -> {
-            PoolVolume volume = new PoolVolume(env, Client.of(env.clock(), transport, session, false));
+            PoolVolume volume = new PoolVolume(env, Client.of(env, transport, session, budget, false));
             return volume.settleOpenLanes(Goal.RECOVERED, _ -> {})
                     .exceptionally(failure -> {
                         LOG.error(
@@ -90,7 +96,7 @@ public final class PoolVolume implements Volume {
 
     /** For a session that shares the pool. The meta server recovers what others left behind. */
     static PoolVolume startShared(Environment env, Transport transport, Session session) {
-        PoolVolume volume = new PoolVolume(env, Client.of(env.clock(), transport, session, true));
+        PoolVolume volume = new PoolVolume(env, Client.of(env, transport, session, MemoryBudget.ofThisProcess(), true));
         volume.tick();
         return volume;
     }
@@ -119,23 +125,24 @@ public final class PoolVolume implements Volume {
     }
 
     CompletableFuture<Long> append(InodeId inode, byte[] bytes) {
-        return client.writeBehind()
-                .admit()
-                .thenCompose(_ -> files.use(
+        long[] offset = {0};
+        return files.use(
                         inode,
-                        file -> file.gate.alone(() -> {
-                            long offset = checkRange(file.size(), bytes.length);
+                        file -> file.alone(() -> {
+                            offset[0] = checkRange(file.size(), bytes.length);
                             return new FileShape(client, file)
                                     .clearStaleEnd()
-                                    .thenCompose(_ -> file.write(offset, bytes))
-                                    .thenApply(_ -> offset);
-                        })));
+                                    .thenCompose(_ -> file.write(offset[0], bytes));
+                        }))
+                .thenCompose(OpenFile.Buffered::acknowledged)
+                .thenApply(_ -> offset[0]);
     }
 
     /** Stops all background work. What is not stored is lost. */
     void abandon() {
         stopped = true;
         client.sweeper().stop();
+        client.writeBehind().stop();
     }
 
     /** Makes everything written so far durable, and merges every log. */
@@ -209,7 +216,7 @@ public final class PoolVolume implements Volume {
     private void tick() {
         if (!stopped) {
             env.clock().schedule(TICK, this::tick);
-            client.writeBehind().tick();
+            client.writeBehind().advance();
             client.readAhead().tick();
             client.reporter().tick();
             files.tick();
@@ -351,22 +358,18 @@ public final class PoolVolume implements Volume {
             checkRange(offset, bytes.length);
             return bytes.length == 0
                     ? Futures.done()
-                    : client.writeBehind()
-                            .admit()
-                            .thenCompose(_ -> files.use(inode, file -> write(file, offset, bytes)));
+                    : files.use(inode, file -> write(file, offset, bytes)).thenCompose(OpenFile.Buffered::acknowledged);
         });
     }
 
-    private CompletableFuture<Done> write(OpenFile file, long offset, byte[] bytes) {
-        return file.gate
-                .shared(() -> file.staleEnd() > file.size()
-                        ? CompletableFuture.completedFuture(false)
-                        : file.write(offset, bytes).thenApply(_ -> true))
-                .thenCompose(written -> written
-                        ? Futures.done()
-                        : file.gate.alone(() -> new FileShape(client, file)
+    private CompletableFuture<OpenFile.Buffered> write(OpenFile file, long offset, byte[] bytes) {
+        return file.shared(() -> file.staleEnd() > file.size()
+                        ? CompletableFuture.completedFuture(Optional.<OpenFile.Buffered>empty())
+                        : file.write(offset, bytes).thenApply(Optional::of))
+                .thenCompose(buffered -> buffered.map(CompletableFuture::completedFuture)
+                        .orElseGet(() -> file.alone(() -> new FileShape(client, file)
                                 .clearStaleEnd()
-                                .thenCompose(_ -> file.write(offset, bytes))));
+                                .thenCompose(_ -> file.write(offset, bytes)))));
     }
 
     @Override
@@ -387,7 +390,7 @@ public final class PoolVolume implements Volume {
 
     private CompletableFuture<Done> flush(InodeId inode, boolean sync) {
         OpenFile file = files.find(inode);
-        return file == null ? Futures.done() : file.gate.shared(() -> file.flush(sync));
+        return file == null ? Futures.done() : file.shared(() -> file.flush(sync));
     }
 
     @Override
@@ -420,8 +423,7 @@ public final class PoolVolume implements Volume {
     }
 
     private <T> CompletableFuture<T> reshape(InodeId inode, Function<FileShape, CompletableFuture<T>> action) {
-        return env.onLoop(() ->
-                files.use(inode, file -> file.gate.alone(() -> action.apply(new FileShape(client, file)))));
+        return env.onLoop(() -> files.use(inode, file -> file.alone(() -> action.apply(new FileShape(client, file)))));
     }
 
     /** Answers with the offset. */

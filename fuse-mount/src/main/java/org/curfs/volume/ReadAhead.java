@@ -13,6 +13,9 @@ final class ReadAhead {
     private static final int MAX_STREAMS = 8;
     private static final int MAX_WINDOWS = 6;
 
+    /** A stream also holds the window that is being read, and the one before. */
+    private static final int WINDOWS_BEHIND = 2;
+
     /** Reads a range of one file, which may end before it does. */
     interface Source {
         CompletableFuture<byte[]> read(long offset, int length);
@@ -26,10 +29,12 @@ final class ReadAhead {
     }
 
     private final int windowBytes;
+    private final long totalWindows;
     private final LinkedHashMap<InodeId, Run> runs = new LinkedHashMap<>(16, 0.75f, true);
 
-    ReadAhead(int windowBytes) {
-        this.windowBytes = windowBytes;
+    ReadAhead(int cellBytes, long budgetBytes) {
+        windowBytes = (budgetBytes >= 32L * 16 * cellBytes ? 16 : 4) * cellBytes;
+        totalWindows = budgetBytes / windowBytes;
     }
 
     /** The range must lie within the file. */
@@ -47,13 +52,20 @@ final class ReadAhead {
                         : source.read(offset, length);
         // The kernel's own read-ahead may ask a little out of order, so one window stays behind.
         run.windows.headMap(first - 1).clear();
-        long ahead = Math.min(MAX_WINDOWS, run.bytes / windowBytes);
+        long ahead = run.bytes < windowBytes ? 0 : Math.min(windowsAhead(), run.bytes / windowBytes);
         for (long window = last + 1; window <= last + ahead && window * windowBytes < size; window++) {
             if (!run.windows.containsKey(window)) {
                 run.windows.put(window, source.read(window * windowBytes, windowBytes));
             }
         }
         return result;
+    }
+
+    /** The streams share the memory equally. */
+    private long windowsAhead() {
+        long streams =
+                runs.values().stream().filter(run -> run.bytes >= windowBytes).count();
+        return Math.clamp(totalWindows / Math.max(1, streams) - WINDOWS_BEHIND, 0, MAX_WINDOWS);
     }
 
     /** The file's bytes change. */

@@ -122,7 +122,7 @@ final class Recoder {
     private CompletableFuture<OptionalLong> recodeRegion(Recoding item, long first, LongConsumer passed) {
         return files.use(
                 item.inode(),
-                file -> file.gate.shared(() -> {
+                file -> file.shared(() -> {
                     file.useCode(item.code());
                     // Stripes that are on their way were planned with the old code, and have to be in the listing.
                     return (first == 0 ? file.commit() : Futures.done())

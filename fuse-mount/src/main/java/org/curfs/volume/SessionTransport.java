@@ -50,12 +50,10 @@ final class SessionTransport implements Transport {
         };
     }
 
-    /** Servers can lose power while this client lives on, so it lets go only of what is durable. */
     private CompletableFuture<StripeLayout> write(DiskId disk, ChunkRequest.Write write) {
         long serial = ++serials;
-        ChunkRequest.Write synced = new ChunkRequest.Write(write.lane(), write.updates(), write.scheme(), true);
         return transport
-                .call(disk, new ChunkRequest.SessionWrite(session, serial, givenUp, synced))
+                .call(disk, new ChunkRequest.SessionWrite(session, serial, givenUp, write))
                 .whenComplete((_, failure) -> {
                     if (failure != null) {
                         givenUp = Math.max(givenUp, serial);

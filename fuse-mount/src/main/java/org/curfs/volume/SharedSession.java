@@ -25,9 +25,11 @@ final class SharedSession {
     private final Clock clock;
     private final Transport transport;
     private final SessionTransport marked;
+    private final HeldLeases.Users users;
     private final Runnable onFenced;
     private CompletableFuture<Done> renewed = new CompletableFuture<>();
     private long trustedUntilNanos;
+    private boolean watchingTrust;
     private boolean stopping;
     private boolean over;
 
@@ -35,6 +37,7 @@ final class SharedSession {
         this.id = session.id();
         this.clock = env.clock();
         this.transport = transport;
+        this.users = users;
         this.onFenced = onFenced;
         this.marked = new SessionTransport(transport, clock, id);
         this.volume = PoolVolume.startShared(env, marked, session);
@@ -75,10 +78,26 @@ final class SharedSession {
                 round,
                 _ -> {
                     trustedUntilNanos = askedNanos + LeaseRequest.TRUST.toNanos();
+                    if (!watchingTrust) {
+                        watchTrust();
+                    }
                     keepAlive();
                     nextRound().complete(Done.DONE);
                 },
                 this::failed);
+    }
+
+    /**
+     * The kernel serves its pages without asking. A client that is cut off hears of no recall, so it drops them when it
+     * can no longer rely on its leases, which is before the meta server can give those to another.
+     */
+    private void watchTrust() {
+        watchingTrust = isTrusted();
+        if (watchingTrust) {
+            clock.schedule(Duration.ofNanos(trustedUntilNanos - clock.monotonicNanos()), this::watchTrust);
+        } else if (!over) {
+            leases.all().forEach(lease -> users.invalidate(lease.inode()));
+        }
     }
 
     private void failed(Throwable failure) {

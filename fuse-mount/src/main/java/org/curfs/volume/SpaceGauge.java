@@ -8,6 +8,7 @@ import org.curfs.protocol.Fault;
 import org.curfs.protocol.loop.Clock;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.PoolRequest;
+import org.curfs.protocol.meta.PoolStatus;
 
 /** Refuses a write that will not fit when it is made, while the program can still be told. */
 final class SpaceGauge {
@@ -67,7 +68,7 @@ final class SpaceGauge {
                 return Futures.done();
             }
             if (!freed && (waits == 0 || bytes > capacity.availableBytes() / 9 * 8)) {
-                return Fault.NO_SPACE.failed("The pool is full.");
+                return refuse();
             }
             return meta.ask(new PoolRequest.Sync())
                     .thenCompose(_ -> clock.sleep(LAG))
@@ -76,6 +77,15 @@ final class SpaceGauge {
                         return claimAnew(bytes, Math.max(0, waits - 1));
                     });
         });
+    }
+
+    /** A pool with too few disks has no free space either, but deleting files would not help there. */
+    private CompletableFuture<Done> refuse() {
+        return meta.ask(new PoolRequest.GetStatus())
+                .thenCompose(status -> status.health() == PoolStatus.Health.FAILED
+                                && status.capacity().availableBytes() == 0
+                        ? Fault.IO.failed("Too many of the pool's disks are gone; reconnect them.")
+                        : Fault.NO_SPACE.failed("The pool is full."));
     }
 
     private boolean take(long bytes) {

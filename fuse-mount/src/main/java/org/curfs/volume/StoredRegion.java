@@ -1,11 +1,16 @@
 package org.curfs.volume;
 
+import java.time.Duration;
 import java.util.BitSet;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import org.curfs.common.Invariant;
 import org.curfs.protocol.Done;
+import org.curfs.protocol.Epoch;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.chunk.Scheme;
@@ -24,15 +29,23 @@ final class StoredRegion {
     /** A byte that goes through a lane is written about ten times, and one in a new stripe one and a half times. */
     private static final int REWRITE_FROM_ONE_IN = 6;
 
-    static final int LEAST_REWRITTEN_PIECE_BYTES = 32 << 10;
+    private static final int LARGE_RUN_BYTES = 32 << 10;
+
+    /** An idle lane stays open for longer than this. */
+    private static final long STAYS_OPEN_NANOS = Duration.ofSeconds(20).toNanos();
 
     private final long index;
     private final OpenFile file;
     private final Client client;
     private final BitSet written;
     private final BitSet reserved;
-    private final BitSet unsyncedLanes = new BitSet();
+    private UnsyncedWrites unsynced = new UnsyncedWrites();
     private @Nullable Home home;
+
+    /** A command that gives the region another home has been sent, and what came of it is not known. */
+    private boolean mayHaveMoved;
+
+    private long lanesOpenUntilNanos;
 
     /** What has gone to the lanes and that the meta server does not know yet. */
     private @Nullable Written news;
@@ -44,6 +57,7 @@ final class StoredRegion {
         this.home = region.home();
         this.written = (BitSet) region.written().clone();
         this.reserved = region.reserved();
+        this.lanesOpenUntilNanos = client.clock().monotonicNanos();
     }
 
     @Nullable
@@ -52,7 +66,32 @@ final class StoredRegion {
     }
 
     boolean isSynced() {
-        return unsyncedLanes.isEmpty();
+        return unsynced.isEmpty();
+    }
+
+    /** The bytes that the home may yet lose. A reader lays them over what it finds there. */
+    DirtyBytes unsyncedBytes() {
+        return unsynced.bytes();
+    }
+
+    boolean mayHaveMoved() {
+        return mayHaveMoved;
+    }
+
+    /** A command can take effect although its sender hears of a failure. Nothing may go to the old home after that. */
+    CompletableFuture<Done> confirmHome() {
+        if (!mayHaveMoved) {
+            return Futures.done();
+        }
+        return client.meta()
+                .ask(new FileRequest.GetRegions(file.inode, index, 1))
+                .thenApply(found -> {
+                    Home actual = found.isEmpty() || found.getFirst().index() != index
+                            ? null
+                            : found.getFirst().home();
+                    mayHaveMoved = false;
+                    return actual == null || actual.equals(home) ? Done.DONE : settleIn(actual);
+                });
     }
 
     boolean hasNews() {
@@ -75,18 +114,21 @@ final class StoredRegion {
 
     /** Forgets what is not synced or not told, and answers with a way to remember it again. */
     Runnable forget() {
-        BitSet lanes = (BitSet) unsyncedLanes.clone();
+        UnsyncedWrites kept = unsynced;
         Written untold = news;
-        unsyncedLanes.clear();
+        unsynced = new UnsyncedWrites();
         news = null;
         return () -> {
-            unsyncedLanes.or(lanes);
+            unsynced = kept;
             news = untold;
         };
     }
 
     /** Moves the bytes to a home with the file's code, unless they are in one. */
     CompletableFuture<Done> recode() {
+        if (mayHaveMoved) {
+            return confirmHome().thenCompose(_ -> recode());
+        }
         return home == null
                 ? Futures.done()
                 : client.router()
@@ -125,37 +167,89 @@ final class StoredRegion {
 
     /** The region must be committed, and stay so meanwhile. */
     CompletableFuture<Done> zeroDurably(int from, int to) {
+        if (mayHaveMoved) {
+            return confirmHome().thenCompose(_ -> zeroDurably(from, to));
+        }
+        Invariant.check(isSynced(), "a region that is being zeroed keeps no write that could be sent again");
         int end = Math.min(to, capacity(home));
         return home == null || from >= end
                 ? Futures.done()
                 : client.stripes().zeroDurably(home.stripe(), shift(home) + from, end - from);
     }
 
-    CompletableFuture<Done> store(DirtyBytes bytes, boolean sync) {
+    /** What {@link #store} will take. */
+    Cost costOf(DirtyBytes bytes, boolean rewrite) {
+        if (bytes.isEmpty()) {
+            return isSynced() ? Cost.NONE : new Cost(Cost.Kind.SYNC, Cost.ONE, 0);
+        }
+        if (isWhole(bytes) || (!(home instanceof Home.Whole) && outgrowsPacks(bytes))) {
+            // A region that has been written in order from its start is likely to be filled.
+            boolean dense = bytes.bytes() >= rewriteFromBytes()
+                    || (bytes.bytes() == bytes.end() && bytes.bytes() >= LARGE_RUN_BYTES);
+            return Cost.ofStripe(dense ? Cost.Kind.STRIPE : Cost.Kind.SPARSE_STRIPE);
+        }
+        if (isRewritten(bytes, rewrite)) {
+            return Cost.ofStripe(Cost.Kind.REWRITE);
+        }
+        if (!(home instanceof Home.Whole)) {
+            return Cost.ofUpdates(Cost.Kind.PACK, bytes);
+        }
+        boolean open = client.clock().monotonicNanos() - lanesOpenUntilNanos < 0;
+        return Cost.ofUpdates(open ? Cost.Kind.UPDATE : Cost.Kind.FIRST_UPDATE, bytes);
+    }
+
+    /**
+     * What bytes count for while they wait. Large writes count as their share of a rewrite, which is also what they
+     * cost if they go through the logs and are merged.
+     */
+    Cost waitingCostOf(DirtyBytes bytes) {
+        return hasLargeRuns(bytes) && bytes.bytes() < rewriteFromBytes()
+                ? new Cost(Cost.Kind.REWRITE, Cost.ONE * bytes.bytes() / rewriteFromBytes(), 0)
+                : costOf(bytes, false);
+    }
+
+    /** @param rewrite whether large writes go into a new stripe even if they are few */
+    CompletableFuture<Done> store(DirtyBytes bytes, boolean sync, boolean rewrite) {
+        if (mayHaveMoved) {
+            return confirmHome().thenCompose(_ -> store(bytes, sync, rewrite));
+        }
+        if (bytes.isEmpty() && isSynced()) {
+            return Futures.done();
+        }
         Home old = home;
         if (old == null || bytes.end() > capacity(old)) {
             return move(bytes, sync, 1);
         }
         if (isWhole(bytes)) {
-            return toOwnStripe(bytes, newsOf(bytes))
+            return toOwnStripe(() -> CompletableFuture.completedFuture(bytes), newsOf(bytes))
                     .exceptionallyCompose(problem -> Fault.of(problem) == Fault.NO_SPACE
                             ? update(old, bytes, sync)
                             : CompletableFuture.failedFuture(problem));
         }
         // A region whose stripe has a full disk moves to others, which also frees space on that one.
-        return (isWorthRewriting(bytes) ? rewrite(old, bytes, sync) : update(old, bytes, sync))
-                .exceptionallyCompose(problem ->
-                        Fault.of(problem) == Fault.NO_SPACE && (news != null || !bytes.isEmpty())
-                                ? withStored(bytes).thenCompose(whole -> toOwnStripe(whole, newsOf(bytes)))
+        return (isRewritten(bytes, rewrite) ? rewrite(old, bytes, sync) : update(old, bytes, sync))
+                .exceptionallyCompose(
+                        problem -> Fault.of(problem) == Fault.NO_SPACE && (news != null || !bytes.isEmpty())
+                                ? toOwnStripe(() -> withStored(bytes), newsOf(bytes))
                                 : CompletableFuture.failedFuture(problem));
     }
 
+    private boolean isRewritten(DirtyBytes bytes, boolean evenIfFew) {
+        return hasLargeRuns(bytes) && (evenIfFew || bytes.bytes() >= rewriteFromBytes());
+    }
+
     /** Small writes stay with the logs, where they coalesce. */
-    boolean isWorthRewriting(DirtyBytes bytes) {
-        Geometry geometry = client.geometry();
-        return home instanceof Home.Whole
-                && bytes.bytes() >= geometry.regionBytes() / REWRITE_FROM_ONE_IN
-                && bytes.bytes() / bytes.count() >= LEAST_REWRITTEN_PIECE_BYTES;
+    private boolean hasLargeRuns(DirtyBytes bytes) {
+        return home instanceof Home.Whole && bytes.bytes() / bytes.runCount() >= LARGE_RUN_BYTES;
+    }
+
+    private int rewriteFromBytes() {
+        return client.geometry().regionBytes() / REWRITE_FROM_ONE_IN;
+    }
+
+    private boolean outgrowsPacks(DirtyBytes bytes) {
+        return (home == null || bytes.end() > capacity(home))
+                && (index > 0 || file.size() > client.packs().limitBytes());
     }
 
     boolean isWhole(DirtyBytes bytes) {
@@ -165,7 +259,7 @@ final class StoredRegion {
     private CompletableFuture<Done> moveStored(int attempt) {
         Written all = news != null ? news : new Written(file.inode, file.generation(), index, new BitSet(), start(), 0);
         if (!(home instanceof Home.Slot) || attempt > MAX_PACK_ATTEMPTS) {
-            return withStored(new DirtyBytes()).thenCompose(whole -> toOwnStripe(whole, all));
+            return toOwnStripe(() -> withStored(new DirtyBytes()), all);
         }
         return intoPack(
                 capacity(home), slot -> toOtherSlot(slot, new DirtyBytes(), all), () -> moveStored(attempt + 1));
@@ -178,25 +272,48 @@ final class StoredRegion {
                         file.inode,
                         old.stripe(),
                         written.length() * Geometry.BLOCK_BYTES,
-                        bytes,
-                        layout -> new FileRequest.CommitStripe(layout, all))
+                        unsynced.under(bytes),
+                        layout -> moving(new FileRequest.CommitStripe(layout, all)))
                 .thenCompose(made -> made.isEmpty()
                         ? update(old, bytes, sync)
                         : CompletableFuture.completedFuture(
                                 settleIn(new Home.Whole(made.get().id()))));
     }
 
+    /** On a LAN every write is synced, because {@code close} has to outlast this process and a server's power cut. */
     private CompletableFuture<Done> update(Home target, DirtyBytes bytes, boolean sync) {
+        // Any command to move the region has been answered by now.
+        mayHaveMoved = false;
         Written all = bytes.isEmpty() ? news : newsOf(bytes);
+        boolean durably = sync || client.shared();
+        return append(target, bytes, durably ? unsynced.lanes() : Set.of(), durably)
+                .thenCompose(epochs -> {
+                    if (!unsynced.areStillHeld(epochs)) {
+                        return append(target, unsynced.under(bytes), Set.of(), true)
+                                .thenApply(_ -> true);
+                    }
+                    if (!durably) {
+                        unsynced.add(bytes, epochs);
+                    }
+                    return CompletableFuture.completedFuture(durably);
+                })
+                .thenApply(durable -> {
+                    if (durable && !isSynced()) {
+                        unsynced = new UnsyncedWrites();
+                    }
+                    news = all;
+                    lanesOpenUntilNanos = client.clock().monotonicNanos() + STAYS_OPEN_NANOS;
+                    return Done.DONE;
+                });
+    }
+
+    private CompletableFuture<Map<Integer, Epoch>> append(
+            Home target, DirtyBytes bytes, Set<Integer> moreLanes, boolean sync) {
         long fileShift = start() - shift(target);
         long timeNanos = file.writeNanos();
         Stripes.Stamper stamper = at -> new Stamp(file.inode, file.generation(), fileShift + at, timeNanos);
         return client.stripes()
-                .update(target.stripe(), bytes.joined(), shift(target), stamper, file.scheme(), unsyncedLanes, sync)
-                .thenApply(done -> {
-                    news = all;
-                    return done;
-                });
+                .update(target.stripe(), bytes.joined(), shift(target), stamper, file.scheme(), moreLanes, sync);
     }
 
     /** Finds the region its first home, or a larger one. */
@@ -204,7 +321,7 @@ final class StoredRegion {
         Written all = newsOf(bytes);
         int limit = client.packs().limitBytes();
         if (index > 0 || file.size() > limit || attempt > MAX_PACK_ATTEMPTS) {
-            return withStored(bytes).thenCompose(whole -> toOwnStripe(whole, all));
+            return toOwnStripe(() -> withStored(bytes), all);
         }
         // A file that has outgrown one slot is likely to go on growing.
         int slotBytes = home == null ? bytes.end() : Math.min(limit, 2 * bytes.end());
@@ -221,14 +338,14 @@ final class StoredRegion {
                 .allocate(file, slotBytes)
                 .thenCompose(slot -> fill.apply(slot).exceptionallyCompose(_ -> {
                     client.packs().abandon(slot.stripe());
-                    return again.get();
+                    return confirmHome().thenCompose(_ -> again.get());
                 }));
     }
 
     /** The slot is zeros and the file has no stored bytes, so the pointer may go first, and nothing need sync. */
     private CompletableFuture<Done> toFirstSlot(Home.Slot slot, DirtyBytes bytes, boolean sync) {
         return client.meta()
-                .change(new FileRequest.PlaceInPack(file.inode, slot, null))
+                .change(moving(new FileRequest.PlaceInPack(file.inode, slot, null)))
                 .thenCompose(_ -> {
                     home = slot;
                     return update(slot, bytes, sync);
@@ -238,15 +355,21 @@ final class StoredRegion {
     private CompletableFuture<Done> toOtherSlot(Home.Slot slot, DirtyBytes bytes, Written all) {
         return withStored(bytes)
                 .thenCompose(whole -> client.stripes()
-                        .update(slot.stripe(), whole.joined(), shift(slot), _ -> null, Scheme.OFL, new BitSet(), true))
-                .thenCompose(_ -> client.meta().change(new FileRequest.PlaceInPack(file.inode, slot, all)))
+                        .update(slot.stripe(), whole.joined(), shift(slot), _ -> null, Scheme.OFL, Set.of(), true))
+                .thenCompose(_ -> client.meta().change(moving(new FileRequest.PlaceInPack(file.inode, slot, all))))
                 .thenApply(_ -> settleIn(slot));
     }
 
-    private CompletableFuture<Done> toOwnStripe(DirtyBytes bytes, Written all) {
+    private CompletableFuture<Done> toOwnStripe(Supplier<CompletableFuture<DirtyBytes>> contents, Written all) {
         return client.bulk()
-                .write(file.inode, bytes, layout -> new FileRequest.CommitStripe(layout, all))
+                .write(file.inode, contents, layout -> moving(new FileRequest.CommitStripe(layout, all)))
                 .thenApply(layout -> settleIn(new Home.Whole(layout.id())));
+    }
+
+    /** Notes a command that is about to be sent. */
+    private FileRequest<Done> moving(FileRequest<Done> command) {
+        mayHaveMoved = true;
+        return command;
     }
 
     private Done settleIn(Home durable) {
@@ -255,7 +378,9 @@ final class StoredRegion {
         }
         home = durable;
         news = null;
-        unsyncedLanes.clear();
+        mayHaveMoved = false;
+        unsynced = new UnsyncedWrites();
+        lanesOpenUntilNanos = client.clock().monotonicNanos();
         return Done.DONE;
     }
 
@@ -268,7 +393,7 @@ final class StoredRegion {
                 .thenApply(stored -> {
                     DirtyBytes whole = new DirtyBytes();
                     whole.put(new Piece(0, stored));
-                    bytes.pieces().forEach(whole::put);
+                    unsynced.under(bytes).pieces().forEach(whole::put);
                     return whole;
                 });
     }

@@ -1,14 +1,15 @@
 package org.curfs.volume;
 
 import java.util.ArrayList;
-import java.util.BitSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Collectors;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.Done;
+import org.curfs.protocol.Epoch;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.LaneId;
 import org.curfs.protocol.StripeId;
@@ -33,8 +34,10 @@ final class Stripes {
 
     private final LaneRouter router;
     private final Geometry geometry;
+    private final JournalRoom journals;
 
-    Stripes(LaneRouter router, Geometry geometry) {
+    Stripes(LaneRouter router, Geometry geometry, JournalRoom journals) {
+        this.journals = journals;
         this.router = router;
         this.geometry = geometry;
     }
@@ -82,19 +85,18 @@ final class Stripes {
     }
 
     /**
-     * Appends pieces as updates.
+     * Appends pieces as updates, and answers with the epoch of the leader that took each lane's.
      *
      * @param shift from a piece's offset to its place in the stripe
-     * @param unsynced the lanes that have writes which may not be durable. It gains the lanes written; or, if {@code
-     *     sync}, those are synced too and it is emptied
+     * @param moreLanes that get a request even if no piece is theirs
      */
-    CompletableFuture<Done> update(
+    CompletableFuture<Map<Integer, Epoch>> update(
             StripeId stripe,
             List<Piece> pieces,
             int shift,
             Stamper stamper,
             Scheme scheme,
-            BitSet unsynced,
+            Set<Integer> moreLanes,
             boolean sync) {
         return router.layout(stripe).thenCompose(layout -> {
             Map<Integer, List<LaneRecord.Update>> lanes = new TreeMap<>();
@@ -107,15 +109,9 @@ final class Stripes {
                                     cell.chunkOffset(), cell.length(), bytes, stamper.at(cell.stripeOffset())));
                 }
             }
-            lanes.keySet().forEach(unsynced::set);
-            if (!sync) {
-                return send(stripe, lanes, scheme, false);
-            }
-            unsynced.stream().forEach(lane -> lanes.putIfAbsent(lane, List.of()));
-            return send(stripe, lanes, scheme, true).thenApply(done -> {
-                unsynced.clear();
-                return done;
-            });
+            moreLanes.forEach(lane -> lanes.putIfAbsent(lane, List.of()));
+            journals.noteInUse(layout);
+            return send(stripe, lanes, scheme, sync);
         });
     }
 
@@ -127,15 +123,17 @@ final class Stripes {
                 lanes.computeIfAbsent(cell.lane(), _ -> new ArrayList<>())
                         .add(new LaneRecord.Update(cell.chunkOffset(), cell.length(), null, null));
             }
-            return send(stripe, lanes, Scheme.OFL, true);
+            return send(stripe, lanes, Scheme.OFL, true).thenApply(_ -> Done.DONE);
         });
     }
 
-    private CompletableFuture<Done> send(
+    private CompletableFuture<Map<Integer, Epoch>> send(
             StripeId stripe, Map<Integer, List<LaneRecord.Update>> lanes, Scheme scheme, boolean sync) {
         List<CompletableFuture<?>> writes = new ArrayList<>(lanes.size());
+        Map<Integer, Epoch> epochs = new TreeMap<>();
         lanes.forEach((lane, updates) ->
-                writes.add(router.write(new ChunkRequest.Write(new LaneId(stripe, lane), updates, scheme, sync))));
-        return Futures.all(writes);
+                writes.add(router.write(new ChunkRequest.Write(new LaneId(stripe, lane), updates, scheme, sync))
+                        .thenAccept(layout -> epochs.put(lane, layout.epoch()))));
+        return Futures.all(writes).thenApply(_ -> epochs);
     }
 }

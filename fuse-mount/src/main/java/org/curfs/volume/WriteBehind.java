@@ -1,198 +1,208 @@
 package org.curfs.volume;
 
-import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.PriorityQueue;
-import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import org.curfs.common.Invariant;
+import org.curfs.common.LoopThread;
 import org.curfs.protocol.Done;
-import org.curfs.protocol.loop.Clock;
+import org.curfs.protocol.Geometry;
+import org.curfs.protocol.loop.Environment;
 import org.curfs.protocol.loop.Futures;
 
-/** Decides when buffered writes go out, and holds writers back when the disks do not keep up. */
+/**
+ * Keeps the promise of five seconds. A write is buffered at once, but acknowledged only when the whole backlog, itself
+ * included, fits in the time and the memory allowed, or else when the write is durable.
+ *
+ * <p>The files that have caused the backlog are held back first. A file with little in it has some leeway, and beyond
+ * that its writes are committed out of turn, so it never waits for the others' backlog.
+ */
 final class WriteBehind {
-    private static final long LEAST_LIMIT_BYTES = 16 << 20;
-    private static final long FIRST_LIMIT_BYTES = 64 << 20;
-    private static final long MOST_LIMIT_BYTES = 224 << 20;
-    private static final long MOST_FLUSHING_BYTES = 48 << 20;
-    private static final long MOST_TRICKLE_BYTES = 64 << 10;
+    private static final double LIGHT_FILES_LOAD = 1.15;
 
-    /** With the commit itself and the meta server's own delay, these keep within the five seconds promised. */
-    private static final Duration COMMIT_AFTER = Duration.ofMillis(1500);
+    /** A file written in order needs only so many full regions on their way for each stripe that is made at once. */
+    private static final double FULL_REGIONS_PER_STRIPE = 1.5;
 
-    private static final Duration LATE = Duration.ofSeconds(2);
-    private static final Duration OVERDUE = Duration.ofMillis(2500);
-
-    private final Clock clock;
-    private final Rewrites rewrites;
-
-    /** Regions with writes that have not gone out, oldest first. */
-    private final LinkedHashSet<OpenRegion> dirty = new LinkedHashSet<>();
-
-    /** When each region took its first write that no commit has begun on, oldest first. */
-    private final LinkedHashMap<OpenRegion, Long> uncommittedNanos = new LinkedHashMap<>();
-
-    /** The same for the commits that are under way through the logs. */
-    private final Queue<Long> committingNanos = new PriorityQueue<>();
-
-    /** Grows while large writes fill it and still go out in time, since fuller regions are cheaper to rewrite. */
-    private long limitBytes = FIRST_LIMIT_BYTES;
-
-    /** Writers that are held back may still add a quarter of what goes out, so they slow down and do not stop. */
-    private long trickleBytes;
-
-    private boolean filled;
-    private long dirtyBytes;
-    private long flushingBytes;
-    private CompletableFuture<Done> relief = new CompletableFuture<>();
-
-    WriteBehind(Clock clock) {
-        this.clock = clock;
-        this.rewrites = new Rewrites(clock);
+    /**
+     * What one region holds.
+     *
+     * @param unstoredBytes that no disk has yet
+     * @param memoryBytes those, and the bytes that are kept until they are synced
+     */
+    record Usage(long unstoredBytes, long memoryBytes, Cost waiting, boolean failed) {
+        static final Usage NONE = new Usage(0, 0, Cost.NONE, false);
     }
 
-    long bufferedBytes() {
-        return dirtyBytes + flushingBytes;
+    private record HeldWrite(double mostLoad, boolean filledRegion, CompletableFuture<Done> acknowledged) {}
+
+    private final Executor loop;
+    private final Backlog backlog;
+    private final CommitScheduler scheduler;
+    private final long limitBytes;
+    private final int mostFullRegions;
+
+    /** The regions that hold any bytes. */
+    private final Map<OpenRegion, Usage> usages = new LinkedHashMap<>();
+
+    private final Map<OpenFile, Integer> regionsOfFiles = new HashMap<>();
+    private final List<HeldWrite> held = new ArrayList<>();
+    private long unstoredBytes;
+    private long memoryBytes;
+    private long failedBytes;
+    private int fullRegions;
+    private boolean advancing;
+    private boolean advanceAgain;
+    private boolean stopped;
+
+    WriteBehind(Environment env, MetaClient meta, JournalRoom journals, MemoryBudget budget, Geometry geometry) {
+        int stripesAtOnce = budget.stripesAtOnce(geometry);
+        loop = env.loop();
+        backlog = new Backlog(env.clock(), journals);
+        scheduler = new CommitScheduler(env.clock(), meta, backlog, stripesAtOnce, this::advance);
+        limitBytes = budget.writeBufferBytes();
+        mostFullRegions = (int) Math.ceil(FULL_REGIONS_PER_STRIPE * stripesAtOnce);
     }
 
-    CompletableFuture<Done> admit() {
-        boolean overdue = isCommitOlderThan(OVERDUE) || rewrites.areBehind();
-        if (trickleBytes > 0 || (!overdue && bufferedBytes() < limitBytes && flushingBytes < MOST_FLUSHING_BYTES)) {
-            return Futures.done();
-        }
-        if (overdue || rewrites.areUnderWay() || flushingBytes > 0) {
-            return relief.thenCompose(_ -> admit());
-        }
-        // Nothing is on its way. If flushing fails as well, the writer has to hear of it.
-        return Futures.all(
-                List.copyOf(dirty).stream().map(region -> region.flush(false)).toList());
+    long unstoredBytes() {
+        return unstoredBytes;
     }
 
-    private boolean isCommitOlderThan(Duration age) {
-        return !committingNanos.isEmpty() && clock.monotonicNanos() - committingNanos.element() > age.toNanos();
+    /** Once the buffer is full of bytes that could not be stored, a writer has to hear why. */
+    CompletableFuture<Done> checkRoom() {
+        return failedBytes < limitBytes
+                ? Futures.done()
+                : Futures.all(List.copyOf(usages.keySet()).stream()
+                        .filter(OpenRegion::hasFailed)
+                        .map(region -> region.flush(false))
+                        .toList());
     }
 
-    /** A region's buffers have changed by so many bytes. */
-    void account(OpenRegion region, long dirtyChange, long flushingChange) {
-        dirtyBytes += dirtyChange;
-        flushingBytes += flushingChange;
-        if (flushingChange < 0 && dirtyChange <= 0) {
-            trickleBytes = Math.min(MOST_TRICKLE_BYTES, trickleBytes - flushingChange / 4);
+    /** A region's buffers or their cost have changed. */
+    void account(OpenRegion region, Usage now) {
+        LoopThread.check(loop);
+        Usage known = now.memoryBytes() == 0 ? usages.remove(region) : usages.put(region, now);
+        Usage before = known == null ? Usage.NONE : known;
+        int change = Long.signum(now.memoryBytes()) - Long.signum(before.memoryBytes());
+        if (change != 0) {
+            regionsOfFiles.merge(region.file, change, (count, more) -> count + more == 0 ? null : count + more);
         }
-        if (region.isDirty()) {
-            dirty.add(region);
-            uncommittedNanos.computeIfAbsent(region, _ -> clock.monotonicNanos());
-        } else {
-            dirty.remove(region);
-        }
-        rewrites.setWaiting(region, region.isWorthRewriting());
+        unstoredBytes += now.unstoredBytes() - before.unstoredBytes();
+        memoryBytes += now.memoryBytes() - before.memoryBytes();
+        failedBytes += (now.failed() ? now.memoryBytes() : 0) - (before.failed() ? before.memoryBytes() : 0);
+        Invariant.check(
+                0 <= unstoredBytes && unstoredBytes <= memoryBytes,
+                "the {} bytes that are not stored are among the {} that are buffered",
+                unstoredBytes,
+                memoryBytes);
+        Invariant.check(
+                !usages.isEmpty() || memoryBytes + failedBytes == 0,
+                "an empty buffer has no bytes, not {}",
+                memoryBytes);
+        backlog.replace(before.waiting(), now.waiting());
+        scheduler.update(region);
     }
 
-    /** The oldest region has gathered the most. A stream waits to fill its region and go as a bulk stripe. */
-    void afterWrite(int length) {
-        trickleBytes = Math.max(0, trickleBytes) - length;
-        startRewrites();
-        if (!isFilled()) {
-            return;
-        }
-        filled |= length >= StoredRegion.LEAST_REWRITTEN_PIECE_BYTES;
-        if (rewrites.areUnderWay()) {
-            return;
-        }
-        for (OpenRegion region : dirty) {
-            if (region.isWorthFlushing()) {
-                Futures.detach(region.flush(false), "write behind");
-                return;
-            }
-        }
-    }
-
-    private boolean isFilled() {
-        return dirtyBytes > limitBytes * 3 / 4;
-    }
-
-    void relieve() {
-        CompletableFuture<Done> waiting = relief;
-        relief = new CompletableFuture<>();
-        waiting.complete(Done.DONE);
+    void noteWritten(OpenRegion region) {
+        scheduler.add(region);
     }
 
     void forget(OpenRegion region) {
-        uncommittedNanos.remove(region);
+        scheduler.remove(region);
     }
 
-    void tick() {
-        adaptLimit();
-        long before = clock.monotonicNanos() - COMMIT_AFTER.toNanos();
-        List<OpenRegion> due = new ArrayList<>();
-        for (Map.Entry<OpenRegion, Long> oldest : uncommittedNanos.entrySet()) {
-            if (oldest.getValue() >= before) {
-                break;
-            }
-            if (!rewrites.isWaiting(oldest.getKey())) {
-                due.add(oldest.getKey());
+    void beginStore(Cost cost) {
+        backlog.begin(cost);
+    }
+
+    void endStore(Cost cost, boolean succeeded) {
+        backlog.end(cost, succeeded);
+    }
+
+    /**
+     * Ends when a write that these regions have just taken may be acknowledged.
+     *
+     * @param addedWork false if the write only goes along with work that was waiting anyway
+     */
+    CompletableFuture<Done> afterWrite(OpenFile file, List<OpenRegion> regions, boolean addedWork) {
+        int ownRegions = regionsOfFiles.getOrDefault(file, 0);
+        boolean light = ownRegions <= 2 || 8 * ownRegions <= usages.size();
+        List<OpenRegion> full = regions.stream().filter(OpenRegion::isFull).toList();
+        fullRegions += full.size();
+        HeldWrite write =
+                new HeldWrite(light || !addedWork ? LIGHT_FILES_LOAD : 1, !full.isEmpty(), new CompletableFuture<>());
+        if (mayGo(write, load())) {
+            write.acknowledged().complete(Done.DONE);
+        } else {
+            held.add(write);
+            // If storing fails, the bytes stay buffered, and the next write, close or sync tells the program.
+            Futures.forward(
+                    Futures.settled(Futures.all(
+                            regions.stream().map(OpenRegion::nextSync).toList())),
+                    write.acknowledged());
+            if (light && full.isEmpty()) {
+                regions.forEach(scheduler::hurry);
             }
         }
-        due.forEach(this::commitThroughLogs);
-        startRewrites();
+        full.forEach(this::storeFull);
+        advance();
+        return write.acknowledged();
     }
 
-    private void adaptLimit() {
-        if (isCommitOlderThan(OVERDUE)) {
-            limitBytes = Math.max(LEAST_LIMIT_BYTES, limitBytes * 3 / 4);
-        } else if (filled && !isCommitOlderThan(LATE)) {
-            limitBytes = Math.min(MOST_LIMIT_BYTES, rewrites.areUnderWay() ? limitBytes * 2 : limitBytes * 5 / 4);
-        } else if (bufferedBytes() == 0) {
-            limitBytes = FIRST_LIMIT_BYTES;
-        }
-        filled = false;
-    }
-
-    /** Oldest first and few at a time, so that the others go on gathering writes until their turn. */
-    private void startRewrites() {
-        while (rewrites.canStartOne()) {
-            Map.Entry<OpenRegion, Long> oldest = uncommittedNanos.entrySet().stream()
-                    .filter(entry -> rewrites.isWaiting(entry.getKey()))
-                    .findFirst()
-                    .orElse(null);
-            if (oldest == null) {
-                return;
-            }
-            OpenRegion region = oldest.getKey();
-            long sinceNanos = oldest.getValue();
-            if (!rewrites.isDue(sinceNanos, COMMIT_AFTER) && !(isFilled() && region.isWorthFlushing())) {
-                return;
-            }
-            uncommittedNanos.remove(region);
-            rewrites.begin(sinceNanos);
-            commit(region, () -> {
-                rewrites.end(sinceNanos);
-                startRewrites();
-            });
-        }
-    }
-
-    private void commitThroughLogs(OpenRegion region) {
-        Long sinceNanos = uncommittedNanos.remove(region);
-        if (sinceNanos != null) {
-            committingNanos.add(sinceNanos);
-            commit(region, () -> committingNanos.remove(sinceNanos));
-        }
-    }
-
-    private void commit(OpenRegion region, Runnable ended) {
+    private void storeFull(OpenRegion region) {
         Futures.detach(
-                region.commit().whenComplete((_, failure) -> {
-                    if (failure != null) {
-                        uncommittedNanos.putIfAbsent(region, clock.monotonicNanos());
-                    }
-                    ended.run();
-                    relieve();
+                region.flush(false).whenComplete((_, _) -> {
+                    fullRegions--;
+                    advance();
                 }),
-                "commit writes");
+                "write a stripe");
+    }
+
+    private boolean mayGo(HeldWrite write, double load) {
+        return stopped || (load < write.mostLoad() && (!write.filledRegion() || fullRegions <= mostFullRegions));
+    }
+
+    private double load() {
+        return scheduler.isOverdue()
+                ? Double.POSITIVE_INFINITY
+                : Math.max(backlog.load(), (double) memoryBytes / (double) limitBytes);
+    }
+
+    /** Lets the writers go on that may, and starts the commits that are due. Either can lead back here at once. */
+    void advance() {
+        advanceAgain = true;
+        if (advancing) {
+            return;
+        }
+        advancing = true;
+        while (advanceAgain) {
+            advanceAgain = false;
+            release();
+            if (!stopped) {
+                backlog.refreshJournalRoom(this::advance);
+                boolean pressed = memoryBytes > limitBytes / 4 * 3 || (!held.isEmpty() && load() >= 1);
+                scheduler.startWhatIsDue(pressed);
+            }
+        }
+        advancing = false;
+    }
+
+    private void release() {
+        if (held.isEmpty()) {
+            return;
+        }
+        double load = load();
+        List<HeldWrite> going = new ArrayList<>();
+        held.removeIf(write -> (write.acknowledged().isDone() || mayGo(write, load)) && going.add(write));
+        going.forEach(write -> write.acknowledged().complete(Done.DONE));
+    }
+
+    /** Starts no more commits, and holds no writer back. */
+    void stop() {
+        stopped = true;
+        advance();
     }
 }

@@ -1,0 +1,106 @@
+package org.curfs.volume;
+
+import java.util.List;
+import org.curfs.common.Invariant;
+import org.curfs.protocol.loop.Clock;
+import org.curfs.volume.Cost.Kind;
+
+/** The work that stands between the buffered writes and their being durable, and how long it will take. */
+final class Backlog {
+    private static final class Tally {
+        final Kind kind;
+        final Pace pace;
+
+        /** Waiting or under way. */
+        long units;
+
+        long underWayUnits;
+
+        Tally(Kind kind, Clock clock) {
+            this.kind = kind;
+            pace = new Pace(clock, kind.assumedNanos);
+        }
+    }
+
+    private final List<Tally> tallies;
+    private final JournalRoom journals;
+    private long journalBytes;
+
+    Backlog(Clock clock, JournalRoom journals) {
+        this.journals = journals;
+        tallies = List.of(Kind.values()).stream()
+                .map(kind -> new Tally(kind, clock))
+                .toList();
+    }
+
+    /** The work that waits for some region has changed. */
+    void replace(Cost before, Cost after) {
+        tallyOf(after).units += after.units();
+        tallyOf(before).units -= before.units();
+        journalBytes += after.journalBytes() - before.journalBytes();
+        Invariant.check(
+                tallyOf(before).units >= 0 && journalBytes >= 0, "the backlog is not negative without {}", before);
+    }
+
+    void begin(Cost cost) {
+        replace(Cost.NONE, cost);
+        tallyOf(cost).underWayUnits += cost.units();
+        tallyOf(cost).pace.begin();
+    }
+
+    void end(Cost cost, boolean succeeded) {
+        replace(cost, Cost.NONE);
+        tallyOf(cost).underWayUnits -= cost.units();
+        tallyOf(cost).pace.end(succeeded ? cost.units() : 0);
+        journals.noteSent(cost.journalBytes());
+    }
+
+    boolean hasMeasured(Kind kind) {
+        return tallies.get(kind.ordinal()).pace.isMeasured();
+    }
+
+    /** The backlog as a share of the most that may wait. */
+    double load() {
+        double load = 0;
+        for (Tally tally : tallies) {
+            load += tally.pace.nanosFor(tally.units) / (double) tally.kind.longestBacklogNanos;
+        }
+        return Math.max(load, journalLoad());
+    }
+
+    /** The updates that wait, as a share of what the journals can take. */
+    double journalLoad() {
+        return (double) journalBytes / (double) journals.bytes();
+    }
+
+    void refreshJournalRoom(Runnable onAnswer) {
+        journals.refresh(journalBytes, onAnswer);
+    }
+
+    double nanos(Kind kind) {
+        Tally tally = tallies.get(kind.ordinal());
+        return tally.pace.nanosFor(tally.units);
+    }
+
+    /** For all the work that makes stripes, or for all that goes through the logs. */
+    double nanos(boolean ofStripes) {
+        double nanos = 0;
+        for (Tally tally : tallies) {
+            nanos += tally.kind.makesStripe() == ofStripes ? tally.pace.nanosFor(tally.units) : 0;
+        }
+        return nanos;
+    }
+
+    /** The same for the part that is under way. */
+    double underWayNanos(boolean ofStripes) {
+        double nanos = 0;
+        for (Tally tally : tallies) {
+            nanos += tally.kind.makesStripe() == ofStripes ? tally.pace.nanosFor(tally.underWayUnits) : 0;
+        }
+        return nanos;
+    }
+
+    private Tally tallyOf(Cost cost) {
+        return tallies.get(cost.kind().ordinal());
+    }
+}
