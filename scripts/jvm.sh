@@ -45,6 +45,25 @@ serves() {
     [[ ${1:-} == @(chunk|meta)-server ]] || { mounts "$@" && has_argument '^(-f|--foreground$)' "$@"; }
 }
 
+# Whether the heap may be small: the machine or a cgroup around this process has under 2 GiB, or the user has sized it.
+has_little_memory() {
+    local kibibytes controllers group file bytes
+    [[ ${CURFS_JAVA_OPTS:-} == *@(-Xmx|MaxRAM|MaxHeapSize)* ]] && return 0
+    read -r _ kibibytes _ </proc/meminfo && ((kibibytes < 2 << 20)) && return 0
+    [[ -r /proc/self/cgroup ]] || return 1
+    while IFS=: read -r _ controllers group; do
+        [[ -z $controllers || $controllers == *memory* ]] || continue
+        while :; do
+            for file in "/sys/fs/cgroup$group/memory.max" "/sys/fs/cgroup/memory$group/memory.limit_in_bytes"; do
+                [[ -r $file ]] && read -r bytes <"$file" && [[ $bytes != max ]] && ((bytes < 2 << 30)) && return 0
+            done
+            [[ $group == */* ]] || break
+            group=${group%/*}
+        done
+    done </proc/self/cgroup
+    return 1
+}
+
 # Sets $flags from a jvm.options file and the command's arguments.
 choose_flags() {
     local flag options=$1 needs_vector=false
@@ -67,7 +86,13 @@ choose_flags() {
         # Buffered writes outlive a collection or two, and are copied just once.
         flags+=(-XX:MaxTenuringThreshold=0 -XX:SurvivorRatio=1000 -XX:+UseTransparentHugePages)
         # The heap starts small. HeapKeeper says when it is collected in full, and when it shrinks.
-        flags+=(-Xms96m -XX:NewSize=48m -XX:MaxNewSize=160m -XX:NewRatio=1)
+        flags+=(-Xms96m -XX:NewSize=48m -XX:MaxRAMPercentage=40)
+        # What lives must fit the old generation, so the young one gets no more than a quarter of a small heap.
+        if has_little_memory; then
+            flags+=(-XX:NewRatio=3)
+        else
+            flags+=(-XX:MaxNewSize=160m -XX:NewRatio=1)
+        fi
         flags+=(-XX:MinHeapFreeRatio=30 -XX:MaxHeapFreeRatio=100 -XX:-ShrinkHeapInSteps -XX:TrimNativeHeapInterval=20000)
         flags+=(-Dio.netty.leakDetection.level=disabled)
         # With its usual zeal the second compiler would take one of two cores for minutes. The Vector kernel needs that.

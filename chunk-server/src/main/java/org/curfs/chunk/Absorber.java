@@ -119,8 +119,10 @@ final class Absorber {
         List<Order> taken = new ArrayList<>();
         Map<StripeId, List<Work>> batch = new LinkedHashMap<>();
         long bytes = 0;
+        // A batch is in memory about three times: as new blocks, as changes, and in the redo file's buffer.
+        long mostBytes = Math.min(BATCH_BYTES, holder.disk().budget().memoryBytes() / 8);
         Iterator<Map.Entry<StripeId, List<Order>>> next = orders.entrySet().iterator();
-        while (next.hasNext() && batch.size() < BATCH_CHUNKS && bytes < BATCH_BYTES) {
+        while (next.hasNext() && batch.size() < BATCH_CHUNKS && bytes < mostBytes) {
             Map.Entry<StripeId, List<Order>> stripe = next.next();
             List<Work> work = new ArrayList<>();
             for (Order order : stripe.getValue()) {

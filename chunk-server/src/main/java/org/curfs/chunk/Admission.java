@@ -9,6 +9,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
+import org.curfs.common.Invariant;
+import org.curfs.disk.RingLog;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
@@ -27,6 +29,9 @@ final class Admission {
     private static final double SLOW_DOWN_FROM = 0.62;
     /** The rest is for boundaries, refills after a crash, and records copied forward. */
     private static final double LIMIT = 0.75;
+
+    /** What memory keeps of a record beside its bytes. */
+    private static final int RECORD_MEMORY_BYTES = 160;
 
     private static final Duration LONGEST_PAUSE = Duration.ofMillis(8);
     private static final Duration GIVE_UP = Duration.ofMinutes(2);
@@ -63,8 +68,17 @@ final class Admission {
 
     /** The share of the journal that is used or promised. */
     double fill() {
-        return (double) (holder.journal().ring().usedBytes() + logs.owedBytes() + grantedBytes)
-                / holder.space().backedJournalBytes();
+        return fillWith(0);
+    }
+
+    /** A request that is larger than this disk's share of memory must still get its turn. */
+    private double fillWith(long moreBytes) {
+        RingLog ring = holder.journal().ring();
+        long bytes = ring.usedBytes() + logs.owedBytes() + grantedBytes;
+        long memoryBytes = holder.journalMemoryBytes();
+        long inMemory = bytes + (long) ring.records() * RECORD_MEMORY_BYTES + Math.min(moreBytes, memoryBytes / 5);
+        return Math.max(
+                (double) (bytes + moreBytes) / holder.space().backedJournalBytes(), (double) inMemory / memoryBytes);
     }
 
     /** Slow disks free room in rare, large steps, so it counts as a rate only if each of the last two seconds freed it. */
@@ -111,6 +125,8 @@ final class Admission {
                 held.removeFirst();
             }
         }
+        Invariant.check(
+                grantedBytes >= 0, "no more journal room is used than was granted, to {} by {}", leader, holder.id());
     }
 
     void tick() {
@@ -145,17 +161,13 @@ final class Admission {
     }
 
     void serve() {
-        while (!waiters.isEmpty()
-                && fill()
-                                + (double) waiters.element().request().bytes()
-                                        / holder.space().backedJournalBytes()
-                        <= LIMIT) {
+        while (!waiters.isEmpty() && fillWith(waiters.element().request().bytes()) <= LIMIT) {
             Waiter waiter = waiters.remove();
             lastProgressNanos = holder.nowNanos();
             grants.computeIfAbsent(waiter.request().leader(), _ -> new ArrayDeque<>())
                     .add(new Grant(waiter.request().bytes(), lastProgressNanos + GRANT_LIFE.toNanos()));
             grantedBytes += waiter.request().bytes();
-            double excess = (fill() - SLOW_DOWN_FROM) / (LIMIT - SLOW_DOWN_FROM);
+            double excess = (Math.min(fill(), LIMIT) - SLOW_DOWN_FROM) / (LIMIT - SLOW_DOWN_FROM);
             if (excess > 0) {
                 Duration pause = Duration.ofNanos((long) (excess * excess * LONGEST_PAUSE.toNanos()));
                 holder.clock().schedule(pause, () -> waiter.admitted().complete(Done.DONE));

@@ -5,9 +5,9 @@ import java.nio.file.NoSuchFileException;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.HexFormat;
+import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import org.curfs.disk.Disk;
 import org.curfs.disk.DiskFile;
@@ -21,7 +21,6 @@ final class ChunkStore {
     static final int DIRECTORIES = 64;
 
     private static final String TOP = "chunks";
-    private static final int OPEN_FILES = 256;
 
     /** Work on an open chunk. */
     interface Use<T> {
@@ -213,9 +212,7 @@ final class ChunkStore {
     private synchronized Handle acquire(StripeId stripe) throws IOException {
         Handle handle = handles.get(stripe);
         if (handle == null) {
-            if (handles.size() >= OPEN_FILES) {
-                evictIdle();
-            }
+            evictIdle(disk.budget().openChunks() - 1);
             handle = new Handle(openFile(stripe));
             handles.put(stripe, handle);
         }
@@ -223,11 +220,13 @@ final class ChunkStore {
         return handle;
     }
 
-    private void evictIdle() throws IOException {
-        for (Map.Entry<StripeId, Handle> entry : handles.entrySet()) {
-            if (entry.getValue().users == 0) {
-                evict(entry.getKey());
-                return;
+    /** Closes the files that were used longest ago, until so many are left or all are in use. */
+    private void evictIdle(int most) throws IOException {
+        for (Iterator<Handle> oldest = handles.values().iterator(); handles.size() > most && oldest.hasNext(); ) {
+            Handle handle = oldest.next();
+            if (handle.users == 0) {
+                oldest.remove();
+                handle.chunk.close();
             }
         }
     }

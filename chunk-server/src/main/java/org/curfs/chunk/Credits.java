@@ -5,6 +5,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import org.curfs.common.Invariant;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Geometry;
@@ -57,6 +58,7 @@ final class Credits {
     }
 
     CompletableFuture<Done> take(List<DiskId> members, long bytes) {
+        Invariant.check(bytes >= 0, "a write costs no less than nothing");
         List<CompletableFuture<Done>> pending = new ArrayList<>();
         for (DiskId member : members) {
             Stock stock = stocks.computeIfAbsent(member, _ -> new Stock());
@@ -68,6 +70,7 @@ final class Credits {
             } else {
                 pending.add(buy(member, stock, bytes));
             }
+            Invariant.check(stock.bytes >= 0, "credits are never negative, as those with disk {} are", member);
         }
         return Futures.all(pending);
     }

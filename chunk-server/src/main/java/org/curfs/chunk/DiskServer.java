@@ -8,11 +8,16 @@ import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.random.RandomGenerator;
 import java.util.stream.Gatherers;
+import org.curfs.common.Internal;
+import org.curfs.common.LoopThread;
 import org.curfs.disk.Disk;
 import org.curfs.disk.DiskFullException;
+import org.curfs.disk.DiskLeftBehindException;
 import org.curfs.disk.DiskQueue;
+import org.curfs.disk.GenerationFile;
 import org.curfs.disk.LogRotException;
 import org.curfs.disk.RingLog;
 import org.curfs.protocol.DiskId;
@@ -53,10 +58,16 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
     private final Sequence turnover = new Sequence();
     private final Rebuilder rebuilder;
     private @Nullable PoolException ended;
-    private boolean beating;
-    private @Nullable Probation probation;
+    private final FreshnessGuard guard;
+    private final Presence presence;
+    private final DriveProbe probe;
+    private final Executor loop;
 
-    private DiskServer(Holder holder, LaneLogs logs) {
+    private DiskServer(Executor loop, Holder holder, LaneLogs logs, long generation, DriveProbe probe) {
+        this.loop = loop;
+        this.probe = probe;
+        this.guard = new FreshnessGuard(holder);
+        this.presence = new Presence(holder, generation);
         this.holder = holder;
         this.logs = logs;
         this.admission = new Admission(holder, logs);
@@ -84,17 +95,18 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
     /** As {@link #start}, for a disk that comes back to a pool whose clients are running. */
     public static CompletableFuture<DiskServer> rejoin(
             Environment env, Transport transport, DiskId id, Disk disk, Geometry geometry) {
-        return transport
-                .call(new StripeRequest.ListOpenLanes())
-                .thenCompose(open -> start(env, transport, id, disk, geometry).thenApply(server -> {
-                    server.probation = new Probation(server.holder, open);
-                    return server;
-                }));
+        return start(env, transport, id, disk, geometry, true);
     }
 
     /** Replays the disk. If its journal has rotted, the disk fails: its chunks may lack acknowledged writes. */
     public static CompletableFuture<DiskServer> start(
             Environment env, Transport transport, DiskId id, Disk plain, Geometry geometry) {
+        return start(env, transport, id, plain, geometry, false);
+    }
+
+    private static CompletableFuture<DiskServer> start(
+            Environment env, Transport transport, DiskId id, Disk plain, Geometry geometry, boolean rejoins) {
+        DriveProbe probe = new DriveProbe(plain, env.loop());
         Meter disk = new Meter(plain);
         DiskQueue changes = new DiskQueue(disk, "changes", env.loop());
         DiskQueue reads = new DiskQueue(disk, "reads", env.loop());
@@ -109,36 +121,53 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
                             id, geometry, env.clock(), transport, disk, journal, store, space, reads, changes);
                     LaneLogs logs = new LaneLogs(holder);
                     logs.restore(replayed);
-                    return new DiskServer(holder, logs);
+                    return new DiskServer(env.loop(), holder, logs, GenerationFile.readDurably(disk), probe);
                 })
-                .thenCompose(DiskServer::begin)
+                .thenCompose(server -> server.begin(rejoins))
                 .exceptionallyCompose(failure -> {
                     Throwable cause = Futures.cause(failure);
-                    disk.fail(cause instanceof IOException io ? io : new IOException(cause));
+                    disk.fail(
+                            switch (cause) {
+                                case IOException io -> io;
+                                // The meta server is in trouble, not the disk.
+                                case PoolException _ -> new DiskLeftBehindException(String.valueOf(cause.getMessage()));
+                                default -> new IOException(cause);
+                            });
                     LOG.error("Disk {} cannot be used: {}", disk.path(), cause.toString());
                     return transport
                             .call(new PoolRequest.DiskFailed(id, String.valueOf(cause.getMessage())))
-                            .thenCompose(_ -> Fault.UNAVAILABLE.failed("Disk " + disk.path() + " has failed."));
+                            .thenCompose(_ -> Fault.of(cause) == Fault.INVALID
+                                    ? CompletableFuture.<DiskServer>failedFuture(cause)
+                                    : Fault.UNAVAILABLE.failed(
+                                            "Disk " + disk.path() + " has failed: " + cause.getMessage()));
                 });
     }
 
-    /** A journal that is missing or unreadable is as lost as one that has rotted. A disk that has failed keeps its cause. */
+    /** A journal that is missing or unreadable is as lost as one that has rotted, unlike one that lacks space. A disk that has failed keeps its cause. */
     private static Journal openJournal(Disk disk, DiskQueue queue, Map<LaneId, NavigableMap<Long, Logged>> replayed)
             throws IOException {
         try {
             return Journal.open(disk, queue, replayed);
+        } catch (DiskFullException e) {
+            throw e;
         } catch (IOException e) {
             disk.fail(new LogRotException(String.valueOf(e.getMessage())));
             throw e;
         }
     }
 
-    private CompletableFuture<DiskServer> begin() {
+    /** Nothing is deleted before the meta server has shown that it is no older than this disk. */
+    private CompletableFuture<DiskServer> begin(boolean rejoins) {
         logs.all().forEach(log -> log.lastUsedNanos = holder.nowNanos());
         List<StripeId> logged =
                 logs.all().stream().map(log -> log.id.stripe()).distinct().toList();
-        return Futures.forEach(logged, 64, keeper::dropStaleLogs)
-                .thenCompose(_ -> heartbeat())
+        return presence.checkIn()
+                .thenCompose(catchingUp -> rejoins || catchingUp
+                        ? holder.transport().call(new StripeRequest.ListOpenLanes())
+                        : CompletableFuture.completedFuture(List.<LaneId>of()))
+                .thenAccept(guard::doubt)
+                .thenCompose(_ -> Futures.forEach(logged, 64, keeper::dropStaleLogs))
+                .thenCompose(_ -> presence.heartbeat())
                 .thenApply(_ -> {
                     holder.clock().schedule(TICK, this::tick);
                     Futures.detach(sweep(), "delete garbage");
@@ -160,8 +189,15 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
                 .thenCompose(_ -> ring.close()));
     }
 
+    /** Whether this server has stopped, or its disk has failed. */
+    @Internal
+    public boolean hasEnded() {
+        return refusal() != null;
+    }
+
     @Override
     public CompletableFuture<?> handle(ChunkRequest<?> request) {
+        LoopThread.check(loop);
         PoolException refusal = refusal();
         if (refusal != null) {
             return CompletableFuture.failedFuture(refusal);
@@ -175,12 +211,11 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
         Bounds.check(request, holder.geometry());
         return switch (request) {
             case ChunkRequest.Read read ->
-                probation == null
-                        ? reader.read(read)
-                        : probation
-                                .clear(new LaneId(read.layout().id(), read.lane()))
-                                .thenCompose(_ -> reader.read(read));
-            case ChunkRequest.Fetch fetch -> reader.fetch(fetch);
+                guard.read(new LaneId(read.layout().id(), read.lane()), () -> reader.read(read));
+            case ChunkRequest.Fetch fetch -> guard.use(fetch.stripe(), () -> reader.fetch(fetch));
+            case ChunkRequest.GetProgress get -> guard.progress(get);
+            case ChunkRequest.RaiseGeneration raise -> presence.raiseGeneration(raise.generation());
+            case ChunkRequest.ProbeDrive _ -> probe.operationMicros();
             case ChunkRequest.Write write -> door.write(write).whenComplete((_, _) -> keeper.nudge());
             case ChunkRequest.SessionWrite write -> door.write(write).whenComplete((_, _) -> keeper.nudge());
             case ChunkRequest.Settle settle -> door.settle(settle);
@@ -194,21 +229,24 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
                 yield logs.append(append);
             }
             case ChunkRequest.GetJournalRoom _ -> CompletableFuture.completedFuture(admission.roomSoonBytes());
-            case ChunkRequest.Join join -> logs.join(join.layout(), join.lane());
+
+            case ChunkRequest.Join join -> guard.use(join.layout().id(), () -> logs.join(join.layout(), join.lane()));
             case ChunkRequest.ReadLog readLog -> logs.readLog(readLog);
             case ChunkRequest.Execute execute -> absorber.execute(execute.lane(), execute.position());
             case ChunkRequest.PutChunk put -> put(put);
             case ChunkRequest.DeleteChunks delete -> turnover.run(() -> delete(delete.stripes()));
             case RepairRequest.RebuildChunk rebuild -> rebuilder.rebuild(rebuild);
             case RepairRequest.DropStray stray -> rebuilder.dropStray(stray);
-            case RepairRequest.Combine combine -> rebuilder.combine(combine);
-            case RepairRequest.MendChunk mend -> rebuilder.mend(mend.layout());
+            case RepairRequest.Combine combine -> guard.use(combine.layout().id(), () -> rebuilder.combine(combine));
+            case RepairRequest.MendChunk mend -> guard.use(mend.layout().id(), () -> rebuilder.mend(mend.layout()));
             case RepairRequest.MendHeader mend -> rebuilder.mendHeader(mend.stripe());
             case RepairRequest.ScrubStripe scrub -> StripeScrub.run(holder, scrub.layout());
             case ChunkRequest.DescribeChunks describe -> describe(describe.stripes());
             case ChunkRequest.GetCounters _ ->
-                CompletableFuture.completedFuture(
-                        holder.disk().counters(holder.journal().ring().usedBytes(), holder.journalBytes()));
+                CompletableFuture.completedFuture(holder.disk()
+                        .counters(
+                                holder.journal().ring().usedBytes(),
+                                holder.journal().ring().capacityBytes()));
         };
     }
 
@@ -217,7 +255,10 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
         ChunkHeader header = new ChunkHeader(put.stripe(), put.code(), put.chunk(), blocks, Epoch.FIRST, 0);
         return holder.changes()
                 .run(() -> holder.store().putDurably(header, put.bytes()))
-                .thenApply(_ -> Done.DONE);
+                .thenApply(_ -> {
+                    guard.stored(put.stripe());
+                    return Done.DONE;
+                });
     }
 
     private CompletableFuture<Done> delete(List<StripeId> stripes) {
@@ -271,32 +312,7 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
 
         holder.disk().reporter.send(holder.transport(), holder.id());
         Futures.detach(holder.journal().ring().durable(), "sync the journal");
-        if (!beating) {
-            beating = true;
-            Futures.detach(heartbeat().whenComplete((_, _) -> beating = false), "send a heartbeat");
-        }
-    }
-
-    /** New chunks must leave room for what is in the journal to merge, and for the redo file. */
-    private CompletableFuture<Done> heartbeat() {
-        return holder.reads()
-                .submit(() -> {
-                    holder.disk().probe();
-                    return holder.space().measure();
-                })
-                .thenCompose(space -> refusal() != null
-                        ? Futures.done()
-                        : holder.transport()
-                                .call(new PoolRequest.Heartbeat(
-                                        holder.id(),
-                                        space.totalBytes(),
-                                        Math.max(
-                                                0,
-                                                space.freeBytes()
-                                                        - holder.journal()
-                                                                .ring()
-                                                                .usedBytes()),
-                                        space.device())));
+        presence.tick();
     }
 
     /** Why this server no longer serves, if it does not. Notices a failed disk. */
@@ -316,6 +332,7 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
     private void end(PoolException why) {
         ended = why;
         keeper.stop();
+        presence.stop();
         admission.refuseAll(why);
     }
 

@@ -38,7 +38,12 @@ record Holder(
         return clock.monotonicNanos();
     }
 
+    /** As much of the journal as is used. Its records stay in memory, and writers stop at three quarters of it. */
     long journalBytes() {
-        return journal.ring().capacityBytes();
+        return Math.min(journal.ring().capacityBytes(), journalMemoryBytes());
+    }
+
+    long journalMemoryBytes() {
+        return disk.budget().memoryBytes() / 3 * 4;
     }
 }

@@ -10,10 +10,12 @@ import java.util.concurrent.CompletableFuture;
 import org.curfs.disk.RingLog;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
+import org.curfs.protocol.LaneId;
 import org.curfs.protocol.StripeId;
 import org.curfs.protocol.chunk.ChunkRequest.Goal;
 import org.curfs.protocol.chunk.LaneRouter;
 import org.curfs.protocol.loop.Futures;
+import org.curfs.protocol.meta.StripeRequest;
 
 /** Keeps the journal from filling: has the lanes with the oldest records merged, and frees the room behind them. */
 final class JournalKeeper {
@@ -65,6 +67,7 @@ final class JournalKeeper {
             long idleNanos = holder.nowNanos() - log.lastUsedNanos;
             if (log.isMerged() && !log.broken && idleNanos > FORGET_MERGED.toNanos()) {
                 logs.drop(log);
+                Futures.detach(closeIfOpen(log.id), "close a lane that has lost its leader");
             } else if (!log.isMerged() && idleNanos > ABANDONED.toNanos() && !askedNanos.containsKey(log.id.stripe())) {
                 log.lastUsedNanos = holder.nowNanos();
                 ask(log.id.stripe(), Goal.MERGED);
@@ -75,7 +78,7 @@ final class JournalKeeper {
     }
 
     void afterAbsorbing() {
-        release(admission.hasWaiters() ? 1 : ring.capacityBytes() / 32);
+        release(admission.hasWaiters() ? 1 : holder.journalBytes() / 32);
         nudge();
     }
 
@@ -96,6 +99,16 @@ final class JournalKeeper {
 
     void stop() {
         stopped = true;
+    }
+
+    /** A leader closes its merged lanes sooner, so this one has failed or been replaced. Nobody else would ask. */
+    private CompletableFuture<?> closeIfOpen(LaneId lane) {
+        return holder.transport()
+                .call(new StripeRequest.GetFloor(lane.stripe(), holder.id()))
+                .thenCompose(
+                        floor -> floor.isOpen(lane.index()) && floor.layout().holdsInSync(holder.id()) && !stopped
+                                ? Futures.settled(router.settle(lane, Goal.MERGED))
+                                : Futures.done());
     }
 
     private boolean isPressed() {
@@ -129,7 +142,7 @@ final class JournalKeeper {
                 .limit(STRIPES_AT_ONCE - busy)
                 .toList()
                 .forEach(stripe -> ask(stripe, Goal.ABSORBED));
-        release(admission.hasWaiters() ? 1 : ring.capacityBytes() / 32);
+        release(admission.hasWaiters() ? 1 : holder.journalBytes() / 32);
     }
 
     private void ask(StripeId stripe, Goal goal) {

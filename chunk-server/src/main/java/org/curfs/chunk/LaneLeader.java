@@ -213,7 +213,8 @@ final class LaneLeader {
         if (!upkeep.isIdle()) {
             return;
         }
-        if (idleNanos() > (scheme == Scheme.OPL ? OPL_MERGE_AFTER : OFL_MERGE_AFTER).toNanos()) {
+        // The members forget a merged log after a while, and the lane must be closed by then.
+        if (idleNanos() > (scheme == Scheme.OPL && !log.isMerged() ? OPL_MERGE_AFTER : OFL_MERGE_AFTER).toNanos()) {
             lastWriteNanos = holder.nowNanos();
             Futures.detach(settle(Goal.MERGED), "merge an idle lane");
         } else if (scheme == Scheme.OPL
@@ -300,7 +301,7 @@ final class LaneLeader {
             return Futures.done();
         }
         over = true;
-        return holder.transport().call(new StripeRequest.CloseLane(lane, layout.epoch()));
+        return holder.transport().call(new StripeRequest.CloseLane(lane, layout.epoch(), log.end()));
     }
 
     /** Rule 1. This disk's own log takes the records at once, and so always shows the end of the lane's. */

@@ -5,6 +5,7 @@ import java.util.BitSet;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.List;
+import org.curfs.common.Invariant;
 import org.curfs.protocol.Epoch;
 import org.curfs.protocol.LaneId;
 import org.curfs.protocol.chunk.LogSummary;
@@ -119,6 +120,7 @@ final class LaneLog {
     }
 
     void add(Logged entry) {
+        Invariant.check(entry.position() == end() + 1, "a lane's position {} follows {}", entry.position(), end());
         entries.add(entry);
         count(entry);
     }
@@ -142,6 +144,11 @@ final class LaneLog {
     /** Drops the records that the chunk now holds durably. */
     void absorb(ChunkHeader header) {
         Progress next = header.progress.get(id.index());
+        Invariant.check(
+                next.absorbed() >= absorbed() && next.absorbed() <= end() && next.merged() >= progress.merged(),
+                "a chunk only moves on within its lane's log, as from {} to {}",
+                progress,
+                next);
         entries.subList(0, indexOf(next.absorbed() + 1)).clear();
         progress = next;
         absorbedLabels = header.labelsOf(id.index());

@@ -17,6 +17,9 @@ final class MergeSpace {
     private static final int HELD_BELOW_JOURNALS = 32;
     private static final int LOW_BELOW_JOURNALS = 4;
 
+    /** Kept for a copy of the metadata, the ballast, and the chunks that are on their way. */
+    private static final int SPARE_INODES = 16;
+
     private final Disk disk;
     private final ChunkStore store;
     private final long journalBytes;
@@ -57,7 +60,12 @@ final class MergeSpace {
             disk.delete(Ballast.FILE);
         }
         usableBytes = free + store.redoBytes();
-        return new DiskSpace(space.totalBytes(), Math.max(0, free - 2 * journalBytes), space.device());
+        long forChunks = lacksInodes(space) ? 0 : Math.max(0, free - 2 * journalBytes);
+        return new DiskSpace(space.totalBytes(), forChunks, space.device(), space.drive(), space.freeInodes());
+    }
+
+    static boolean lacksInodes(DiskSpace space) {
+        return space.freeInodes() <= SPARE_INODES;
     }
 
     /** Blocks. Makes changes with all the space that there is. */

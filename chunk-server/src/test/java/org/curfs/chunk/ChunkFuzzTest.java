@@ -14,6 +14,7 @@ import java.util.NavigableMap;
 import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.TreeMap;
+import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.curfs.disk.DiskFile;
@@ -136,8 +137,11 @@ class ChunkFuzzTest {
         StripeLayout layout =
                 new StripeLayout(STRIPE, CODE, List.of(new DiskId(1), new DiskId(2), new DiskId(3)), 7, Epoch.FIRST);
         InProcessTransport transport = new InProcessTransport(world);
-        transport.serveMeta(
-                request -> request instanceof PoolRequest.Heartbeat ? Futures.done() : Fault.BUSY.failed("Not now."));
+        transport.serveMeta(request -> switch (request) {
+            case PoolRequest.Heartbeat _ -> Futures.done();
+            case PoolRequest.CheckIn _ -> CompletableFuture.completedFuture(false);
+            default -> Fault.BUSY.failed("Not now.");
+        });
         DiskServer.format(disk, 64 << 10, random);
         DiskServer server =
                 world.await(DiskServer.start(world.environment(), transport, new DiskId(1), disk, GEOMETRY));

@@ -6,9 +6,11 @@ import static java.lang.foreign.ValueLayout.JAVA_SHORT;
 
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Queue;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.IntConsumer;
 
@@ -54,7 +56,7 @@ final class AsyncWrites {
                 return Optional.empty();
             }
             AsyncWrites writes = new AsyncWrites(context.get(JAVA_LONG, 0));
-            Thread.ofPlatform().name("synced-writes").daemon().start(writes::listen);
+            writes.startListening();
             return Optional.of(writes);
         }
     }
@@ -70,37 +72,49 @@ final class AsyncWrites {
         return new Write(this, control, ended);
     }
 
-    /** Starts writes, with one call for neighbours in the list that go to one drive. One that is refused ends with 0. */
-    static void start(List<Write> writes) {
-        MemorySegment pointers = POINTERS.get();
-        for (int first = 0; first < writes.size(); ) {
-            AsyncWrites drive = writes.get(first).drive();
-            int count = 0;
-            while (count < MOST_WRITES
-                    && first + count < writes.size()
-                    && writes.get(first + count).drive() == drive) {
-                Write write = writes.get(first + count);
-                drive.underWay.put(write.control().address(), write);
-                pointers.setAtIndex(JAVA_LONG, count++, write.control().address());
-            }
-            int started = Math.max(0, Libc.startAsync(drive.context, count, pointers));
-            for (Write refused : writes.subList(first + started, first + count)) {
-                drive.end(refused.control().address(), 0);
-            }
-            first += count;
+    /** Takes the first writes that go to one drive, and gives what starts them with one call. That may block. */
+    static Runnable takeNeighbours(Queue<Write> writes) {
+        AsyncWrites drive = writes.element().drive();
+        List<Write> taken = new ArrayList<>();
+        while (taken.size() < MOST_WRITES
+                && !writes.isEmpty()
+                && writes.element().drive() == drive) {
+            taken.add(writes.remove());
         }
+        return () -> drive.start(taken);
+    }
+
+    /** A write that is refused ends with 0. */
+    private void start(List<Write> writes) {
+        MemorySegment pointers = POINTERS.get();
+        for (int i = 0; i < writes.size(); i++) {
+            long control = writes.get(i).control().address();
+            underWay.put(control, writes.get(i));
+            pointers.setAtIndex(JAVA_LONG, i, control);
+        }
+        int started = Math.max(0, Libc.startAsync(context, writes.size(), pointers));
+        for (Write refused : writes.subList(started, writes.size())) {
+            end(refused.control().address(), 0);
+        }
+    }
+
+    private void startListening() {
+        Thread.ofPlatform().name("synced-writes").daemon().start(this::listen);
     }
 
     private void listen() {
         MemorySegment events = Arena.ofAuto().allocate((long) MOST_WRITES * EVENT_BYTES, Long.BYTES);
-        while (true) {
+        boolean listening = true;
+        while (listening) {
             // Only a signal makes this fail.
             int count = Libc.awaitAsync(context, MOST_WRITES, events);
-            Lending.runWithoutWaiting(() -> {
-                for (long at = 0; at < (long) count * EVENT_BYTES; at += EVENT_BYTES) {
-                    end(events.get(JAVA_LONG, at + 8), (int) events.get(JAVA_LONG, at + 16));
-                }
-            });
+            listening = Lending.runWithoutWaiting(
+                    () -> {
+                        for (long at = 0; at < (long) count * EVENT_BYTES; at += EVENT_BYTES) {
+                            end(events.get(JAVA_LONG, at + 8), (int) events.get(JAVA_LONG, at + 16));
+                        }
+                    },
+                    this::startListening);
         }
     }
 

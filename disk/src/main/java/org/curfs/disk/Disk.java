@@ -3,6 +3,7 @@ package org.curfs.disk;
 import java.io.IOException;
 import java.util.List;
 import java.util.concurrent.Executor;
+import org.curfs.common.Internal;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -46,6 +47,12 @@ public interface Disk {
     /** Why the disk has failed, if it has. Does not block. */
     @Nullable
     IOException failure();
+
+    /** Does not block. */
+    @Internal
+    default DiskBudget budget() {
+        return DiskBudget.AMPLE;
+    }
 
     /** A new worker that runs blocking tasks one at a time, in order. Does not block. */
     Executor newWorker(String name);

@@ -3,6 +3,8 @@ package org.curfs.disk;
 import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
+import org.curfs.common.LoopThread;
+import org.jspecify.annotations.Nullable;
 
 /** Runs blocking jobs on a disk one at a time, in order, and hands each result to the event loop. */
 public final class DiskQueue {
@@ -17,29 +19,35 @@ public final class DiskQueue {
     }
 
     private final Executor worker;
+    private final @Nullable WatchedWorker watched;
     private final Executor loop;
 
     public DiskQueue(Disk disk, String name, Executor loop) {
-        this.worker = disk.newWorker(name);
+        Executor made = disk.newWorker(name);
+        this.watched = made instanceof WatchedWorker known ? known : null;
+        this.worker = watched == null ? made : watched.worker;
         this.loop = loop;
     }
 
-    /** Results arrive in the order of submission. */
+    /** Results arrive in the order of submission. All fail at once if the disk is a {@link WatchedDisk} that is given up. */
     public <T> CompletableFuture<T> submit(Job<T> job) {
         return submit(job, false);
     }
 
     private <T> CompletableFuture<T> submit(Job<T> job, boolean brief) {
         CompletableFuture<T> result = new CompletableFuture<>();
+        if (!admit(result)) {
+            return result;
+        }
         Runnable work = () -> {
-            Runnable outcome;
+            T value;
             try {
-                T value = job.run();
-                outcome = () -> result.complete(value);
+                value = runWatched(job);
             } catch (IOException | RuntimeException e) {
-                outcome = () -> result.completeExceptionally(e);
+                answer(result, () -> result.completeExceptionally(e));
+                return;
             }
-            loop.execute(outcome);
+            answer(result, () -> result.complete(value));
         };
         if (worker instanceof Worker real) {
             real.execute(work, brief);
@@ -49,6 +57,40 @@ public final class DiskQueue {
         return result;
     }
 
+    private boolean admit(CompletableFuture<?> result) {
+        if (watched != null) {
+            LoopThread.check(loop);
+            IOException abandoned = watched.abandoned();
+            if (abandoned != null) {
+                loop.execute(() -> result.completeExceptionally(abandoned));
+                return false;
+            }
+            watched.submitted(result);
+        }
+        return true;
+    }
+
+    private <T> T runWatched(Job<T> job) throws IOException {
+        if (watched == null) {
+            return job.run();
+        }
+        watched.runOn(Thread.currentThread());
+        try {
+            return job.run();
+        } finally {
+            watched.runOn(null);
+        }
+    }
+
+    private void answer(CompletableFuture<?> result, Runnable outcome) {
+        loop.execute(() -> {
+            if (watched != null) {
+                watched.ended(result);
+            }
+            outcome.run();
+        });
+    }
+
     public CompletableFuture<Boolean> run(Task task) {
         return run(task, false);
     }
@@ -56,7 +98,11 @@ public final class DiskQueue {
     /** Hands the end of work that needs no worker to the loop. If that answers false, the task does it after all. */
     CompletableFuture<Boolean> runUnless(CompletableFuture<Boolean> started, Task task) {
         CompletableFuture<Boolean> heard = new CompletableFuture<>();
-        var _ = started.whenComplete((done, failure) -> loop.execute(() -> {
+        if (watched != null) {
+            // Nothing is started on a disk that has failed, as one that was given up has.
+            watched.submitted(heard);
+        }
+        var _ = started.whenComplete((done, failure) -> answer(heard, () -> {
             var _ = failure == null ? heard.complete(done) : heard.completeExceptionally(failure);
         }));
         return heard.thenCompose(done -> done ? heard : run(task));

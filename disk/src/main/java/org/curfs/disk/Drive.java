@@ -2,9 +2,12 @@ package org.curfs.disk;
 
 import java.io.IOException;
 import java.nio.file.Files;
+import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Set;
+import java.util.stream.Stream;
 
 /**
  * What a directory lies on, as far as that decides how to write.
@@ -33,6 +36,27 @@ record Drive(long device, int sectorBytes, boolean asynchronous) {
                     ASYNCHRONOUS_TYPES.contains(Files.getFileStore(directory).type()) && isRecentKernel());
         } catch (IOException | NumberFormatException _) {
             return new Drive(device, 0, false);
+        }
+    }
+
+    /** Follows a device to the drive under it: from a partition to its disk, and through a mapping of one other device. */
+    static String wholeDriveOf(String device) {
+        try {
+            Path node = Path.of(device).toRealPath();
+            Path block = Path.of("/sys/class/block").resolve(String.valueOf(node.getFileName()));
+            return "/dev/" + underlying(block.toRealPath()).getFileName();
+        } catch (IOException | InvalidPathException _) {
+            return device;
+        }
+    }
+
+    private static Path underlying(Path block) throws IOException {
+        if (Files.exists(block.resolve("partition"))) {
+            return underlying(block.resolve("..").normalize());
+        }
+        try (Stream<Path> listed = Files.list(block.resolve("slaves"))) {
+            List<Path> below = listed.toList();
+            return below.size() == 1 ? underlying(below.getFirst().toRealPath()) : block;
         }
     }
 

@@ -74,6 +74,11 @@ public abstract class ForwardingDisk implements Disk {
     }
 
     @Override
+    public DiskBudget budget() {
+        return disk.budget();
+    }
+
+    @Override
     public Executor newWorker(String name) {
         return disk.newWorker(name);
     }

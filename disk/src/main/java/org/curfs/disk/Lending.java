@@ -1,112 +1,168 @@
 package org.curfs.disk;
 
+import java.time.Duration;
 import java.util.ArrayDeque;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Queue;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.curfs.common.Internal;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Lets a thread do the disk jobs that it causes itself, since waking another costs more than a cached read or write
  * does. It takes any number of brief jobs, or else one that may wait; the rest go to their workers, and run beside it.
+ *
+ * <p>Any of these can hang with its drive, so {@link #relieveStuckThreads} takes away what waits behind it.
  */
 public final class Lending {
     private static final ThreadLocal<Lending> OF_THREAD = ThreadLocal.withInitial(Lending::new);
+    private static final Set<Lending> AT_WORK = ConcurrentHashMap.newKeySet();
     private static final int MOST_JOBS = 32;
+    private static final long STUCK_NANOS = Duration.ofMillis(250).toNanos();
 
+    // Guarded by this.
     private final Queue<Worker> brief = new ArrayDeque<>();
     private @Nullable Worker slow;
-    private List<AsyncWrites.Write> writes = new ArrayList<>();
+    private final Queue<AsyncWrites.Write> writes = new ArrayDeque<>();
     private int jobsLeft;
-    private boolean mayWait;
+    private long stepStartNanos;
+
+    /** Null for a thread that may wait. */
+    private @Nullable Runnable replacement;
+
+    private boolean replaced;
 
     private Lending() {}
 
     /** Runs an action, and then jobs that it has queued. So this may block as long as a disk does. */
     public static void run(Runnable action) {
-        run(action, true);
+        OF_THREAD.get().lend(action, null);
     }
 
-    /** The same for a thread that others rely on, which takes only brief jobs. */
-    static void runWithoutWaiting(Runnable action) {
-        run(action, false);
+    /**
+     * The same for a thread that others rely on, which takes only brief jobs.
+     *
+     * @param replacement starts another thread in its place, should one of those hang
+     * @return false if it was replaced
+     */
+    static boolean runWithoutWaiting(Runnable action, Runnable replacement) {
+        return OF_THREAD.get().lend(action, replacement);
     }
 
-    private static void run(Runnable action, boolean mayWait) {
-        Lending lending = OF_THREAD.get();
-        lending.mayWait = mayWait;
-        lending.jobsLeft = MOST_JOBS;
-        try {
-            action.run();
-            for (Worker worker = lending.next(); worker != null; worker = lending.next()) {
-                worker.runFirst();
-            }
-        } finally {
-            lending.handOver();
-        }
-    }
-
-    /** This thread has other work for a while, so its jobs go to their workers after all. */
+    /** This thread has other work for a while, so its jobs go to their workers after all. Does not block. */
     public static void end() {
         OF_THREAD.get().handOver();
     }
 
+    /** Gives the jobs that wait behind one that hangs to their own workers. Does not block. */
+    @Internal
+    public static void relieveStuckThreads() {
+        AT_WORK.forEach(Lending::relieveIfStuck);
+    }
+
     static boolean isOn() {
-        return OF_THREAD.get().jobsLeft > 0;
+        Lending lending = OF_THREAD.get();
+        synchronized (lending) {
+            return lending.jobsLeft > 0;
+        }
     }
 
     /** Starts a write once the action is over, together with the others that it causes. Lending must be on. */
     static void start(AsyncWrites.Write write) {
-        OF_THREAD.get().writes.add(write);
+        Lending lending = OF_THREAD.get();
+        synchronized (lending) {
+            lending.writes.add(write);
+        }
     }
 
     static boolean take(Worker worker, boolean isBrief) {
-        Lending lending = OF_THREAD.get();
-        if (lending.jobsLeft == 0 || !(isBrief || lending.mayWait)) {
+        return OF_THREAD.get().offer(worker, isBrief);
+    }
+
+    private boolean lend(Runnable action, @Nullable Runnable ifStuck) {
+        synchronized (this) {
+            replacement = ifStuck;
+            replaced = false;
+            jobsLeft = MOST_JOBS;
+        }
+        try {
+            action.run();
+            for (Runnable step = nextStep(); step != null; step = nextStep()) {
+                AT_WORK.add(this);
+                step.run();
+            }
+        } finally {
+            AT_WORK.remove(this);
+            handOver();
+        }
+        synchronized (this) {
+            return !replaced;
+        }
+    }
+
+    private synchronized boolean offer(Worker worker, boolean isBrief) {
+        if (jobsLeft == 0 || (!isBrief && replacement != null)) {
             return false;
         }
-        lending.jobsLeft--;
+        jobsLeft--;
         if (isBrief) {
-            lending.brief.add(worker);
+            brief.add(worker);
         } else {
-            lending.wakeSlow();
-            lending.slow = worker;
+            wakeSlow();
+            slow = worker;
         }
         return true;
     }
 
-    private void startWrites() {
-        while (!writes.isEmpty()) {
-            List<AsyncWrites.Write> taken = writes;
-            writes = new ArrayList<>();
-            AsyncWrites.start(taken);
-        }
-    }
-
-    private @Nullable Worker next() {
-        startWrites();
-        if (!brief.isEmpty()) {
+    /** Each step is for one drive. */
+    private synchronized @Nullable Runnable nextStep() {
+        Runnable step = null;
+        if (!writes.isEmpty()) {
+            step = AsyncWrites.takeNeighbours(writes);
+        } else if (!brief.isEmpty()) {
             wakeSlow();
-            return brief.remove();
+            step = brief.remove()::runFirst;
+        } else if (slow != null) {
+            step = slow::runFirst;
+            slow = null;
         }
-        Worker last = slow;
-        slow = null;
-        return last;
+        stepStartNanos = step == null ? stepStartNanos : System.nanoTime();
+        return step;
     }
 
-    private void wakeSlow() {
+    private synchronized void wakeSlow() {
         if (slow != null) {
             slow.wake();
             slow = null;
         }
     }
 
-    private void handOver() {
-        jobsLeft = 0;
-        startWrites();
-        wakeSlow();
-        while (!brief.isEmpty()) {
-            brief.remove().wake();
+    private void relieveIfStuck() {
+        synchronized (this) {
+            if (System.nanoTime() - stepStartNanos < STUCK_NANOS || !AT_WORK.contains(this)) {
+                return;
+            }
+            if (replacement != null && !replaced) {
+                replaced = true;
+                replacement.run();
+            }
         }
+        handOver();
+    }
+
+    /** Even starting a write waits while its file system is frozen, so the writes go to their workers too. */
+    private void handOver() {
+        List<AsyncWrites.Write> unstarted;
+        synchronized (this) {
+            jobsLeft = 0;
+            wakeSlow();
+            while (!brief.isEmpty()) {
+                brief.remove().wake();
+            }
+            unstarted = writes.isEmpty() ? List.of() : List.copyOf(writes);
+            writes.clear();
+        }
+        unstarted.forEach(write -> write.ended().accept(0));
     }
 }

@@ -15,12 +15,16 @@ import java.lang.invoke.MethodHandle;
 import java.nio.charset.Charset;
 import java.nio.file.Path;
 import java.util.Arrays;
+import org.curfs.common.Fatal;
 
 /** The few system calls that Java lacks. Each is linked at its first use, and returns minus its errno on failure. */
 final class Libc {
     static final int EINTR = 4;
     static final int EWOULDBLOCK = 11;
+    static final int ENOMEM = 12;
     static final int EINVAL = 22;
+    static final int ENFILE = 23;
+    static final int EMFILE = 24;
     static final int ENOSPC = 28;
     static final int ENOSYS = 38;
     static final int EOPNOTSUPP = 95;
@@ -61,6 +65,16 @@ final class Libc {
     private static final class Space {
         static final MethodHandle FALLOCATE =
                 link("fallocate", FunctionDescriptor.of(JAVA_INT, JAVA_INT, JAVA_INT, JAVA_LONG, JAVA_LONG), ERRNO);
+    }
+
+    private static final class Statistics {
+        static final MethodHandle FSTATVFS =
+                link("fstatvfs", FunctionDescriptor.of(JAVA_INT, JAVA_INT, ADDRESS), ERRNO);
+
+        // In a struct statvfs of 64-bit Linux, counted in longs.
+        static final int LENGTH = 16;
+        static final int FILES = 5;
+        static final int AVAILABLE_FILES = 7;
     }
 
     private static final class Hints {
@@ -161,6 +175,16 @@ final class Libc {
         return call(state -> (int) Space.FALLOCATE.invokeExact(state, descriptor, mode, position, length));
     }
 
+    /** A file system that makes inodes as it needs them, as btrfs does, says that it has none at all. */
+    static long freeInodes(int descriptor) {
+        try (Arena arena = Arena.ofConfined()) {
+            MemorySegment found = arena.allocate(JAVA_LONG, Statistics.LENGTH);
+            int result = call(state -> (int) Statistics.FSTATVFS.invokeExact(state, descriptor, found));
+            long free = found.getAtIndex(JAVA_LONG, Statistics.AVAILABLE_FILES);
+            return result < 0 || free < 0 || found.getAtIndex(JAVA_LONG, Statistics.FILES) == 0 ? Long.MAX_VALUE : free;
+        }
+    }
+
     /** The words for an errno in this process's locale, which are also those of the JDK's exceptions. */
     static String describe(int errno) {
         try {
@@ -177,8 +201,16 @@ final class Libc {
 
     /** The JDK keeps no errno, only its words. */
     static boolean meansFull(IOException failure) {
-        String message = String.valueOf(failure.getMessage());
-        return message.endsWith(describe(ENOSPC)) || message.endsWith(describe(EDQUOT));
+        return means(failure, ENOSPC) || means(failure, EDQUOT);
+    }
+
+    /** Whether the machine has run out of descriptors or memory, which is no fault of a drive. */
+    static boolean meansExhausted(IOException failure) {
+        return means(failure, EMFILE) || means(failure, ENFILE) || means(failure, ENOMEM);
+    }
+
+    private static boolean means(IOException failure, int errno) {
+        return String.valueOf(failure.getMessage()).endsWith(describe(errno));
     }
 
     static int call(Call call) {
@@ -192,6 +224,7 @@ final class Libc {
     }
 
     private static RuntimeException unchecked(Throwable failure) {
+        Fatal.endIfError(failure);
         return new IllegalStateException("A call into the C library failed.", failure);
     }
 

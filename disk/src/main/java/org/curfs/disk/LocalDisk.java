@@ -18,14 +18,19 @@ import java.nio.file.StandardCopyOption;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.nio.file.attribute.FileAttribute;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
+import org.curfs.common.Fatal;
+import org.curfs.common.MachineLimits;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -39,10 +44,17 @@ public final class LocalDisk implements Disk, AutoCloseable {
     private static final FileAttribute<?> PRIVATE_FILE = permissions("rw-------");
     private static final FileAttribute<?> PRIVATE_DIRECTORY = permissions("rwx------");
 
+    /** How long the machine may be out of descriptors or memory, before the process ends. */
+    private static final Duration EXHAUSTION = Duration.ofSeconds(10);
+
+    /** The disks of this process, which share its memory and descriptors. */
+    private static final AtomicInteger OPEN_DISKS = new AtomicInteger();
+
     private final Path top;
     private final int lockDescriptor;
     private final Object topKey;
     private final String device;
+    private final String wholeDrive;
     private final Drive drive;
     private final Set<LocalFile> openFiles = ConcurrentHashMap.newKeySet();
     private final AtomicReference<@Nullable IOException> failure = new AtomicReference<>();
@@ -56,8 +68,10 @@ public final class LocalDisk implements Disk, AutoCloseable {
         this.lockDescriptor = lockDescriptor;
         topKey = keyOf(top);
         device = deviceOf(top);
+        wholeDrive = Drive.wholeDriveOf(device);
         drive = Drive.of(top);
         superblockKey = Files.exists(top.resolve(Superblock.FILE)) ? keyOf(top.resolve(Superblock.FILE)) : null;
+        OPEN_DISKS.incrementAndGet();
     }
 
     /**
@@ -97,14 +111,17 @@ public final class LocalDisk implements Disk, AutoCloseable {
 
     @Override
     public DiskFile open(String name) throws IOException {
-        return track(FileChannel.open(resolve(name), READ, WRITE), name);
+        Path path = resolve(name);
+        return track(opening(() -> FileChannel.open(path, READ, WRITE)), name);
     }
 
     @Override
     public DiskFile create(String name) throws IOException {
         Path path = resolve(name);
         try {
-            return track(FileChannel.open(path, Set.of(CREATE, TRUNCATE_EXISTING, READ, WRITE), PRIVATE_FILE), name);
+            return track(
+                    opening(() -> FileChannel.open(path, Set.of(CREATE, TRUNCATE_EXISTING, READ, WRITE), PRIVATE_FILE)),
+                    name);
         } catch (IOException e) {
             throw changeFailed(e);
         }
@@ -150,7 +167,12 @@ public final class LocalDisk implements Disk, AutoCloseable {
 
     @Override
     public List<String> list(String directory) throws IOException {
-        try (Stream<Path> entries = Files.list(resolve(directory))) {
+        Path path = resolve(directory);
+        return opening(() -> namesIn(path));
+    }
+
+    private static List<String> namesIn(Path directory) throws IOException {
+        try (Stream<Path> entries = Files.list(directory)) {
             return entries.map(entry -> entry.getFileName().toString()).sorted().toList();
         } catch (UncheckedIOException e) {
             throw new IOException(e.getMessage(), e);
@@ -160,7 +182,7 @@ public final class LocalDisk implements Disk, AutoCloseable {
     @Override
     public void syncDirectory(String directory) throws IOException {
         Path path = resolve(directory);
-        try (FileChannel channel = FileChannel.open(path, READ)) {
+        try (FileChannel channel = opening(() -> FileChannel.open(path, READ))) {
             channel.force(true);
         } catch (IOException e) {
             throw failed(e);
@@ -170,7 +192,14 @@ public final class LocalDisk implements Disk, AutoCloseable {
     @Override
     public DiskSpace space() throws IOException {
         File file = resolve("").toFile();
-        return new DiskSpace(file.getTotalSpace(), file.getUsableSpace(), device);
+        return new DiskSpace(
+                file.getTotalSpace(), file.getUsableSpace(), device, wholeDrive, Libc.freeInodes(lockDescriptor));
+    }
+
+    @Override
+    public DiskBudget budget() {
+        int disks = OPEN_DISKS.get();
+        return new DiskBudget(MachineLimits.openChunksOfEach(disks), MachineLimits.memoryBytesOfEach(disks));
     }
 
     @Override
@@ -204,6 +233,7 @@ public final class LocalDisk implements Disk, AutoCloseable {
         if (closed.getAndSet(true)) {
             return;
         }
+        OPEN_DISKS.decrementAndGet();
         fail(new IOException("It is closed."));
         for (LocalFile file : openFiles) {
             try {
@@ -235,6 +265,8 @@ public final class LocalDisk implements Disk, AutoCloseable {
     IOException failed(IOException cause) {
         // A file that its user has closed says nothing about the drive.
         if (cause.getClass() != ClosedChannelException.class) {
+            // A call that hung may fail in the end, and the disk must then not be taken back as merely slow.
+            failure.updateAndGet(known -> known instanceof DiskLeftBehindException ? cause : known);
             fail(cause);
         }
         return cause;
@@ -252,6 +284,28 @@ public final class LocalDisk implements Disk, AutoCloseable {
         }
     }
 
+    /** Whoever is handed an error here takes it for the drive's. So this waits for the machine, or ends the process. */
+    private static <T> T opening(DiskQueue.Job<T> open) throws IOException {
+        long start = System.nanoTime();
+        while (true) {
+            try {
+                return open.run();
+            } catch (NoSuchFileException e) {
+                throw e;
+            } catch (IOException e) {
+                if (!Libc.meansExhausted(e)) {
+                    throw e;
+                }
+                if (System.nanoTime() - start > EXHAUSTION.toNanos()) {
+                    Fatal.end(
+                            "the machine lets it open no more files (" + e.getMessage() + "); no drive is at fault", e);
+                    throw e;
+                }
+                LockSupport.parkNanos(Duration.ofMillis(20).toNanos());
+            }
+        }
+    }
+
     private DiskFile track(FileChannel channel, String name) {
         LocalFile file = new LocalFile(this, name, channel);
         openFiles.add(file);
@@ -259,6 +313,8 @@ public final class LocalDisk implements Disk, AutoCloseable {
     }
 
     private Path resolve(String name) throws IOException {
+        // A thread that hangs may hold the monitor.
+        checkHealthy();
         checkInPlace();
         return top.resolve(name);
     }

@@ -132,7 +132,10 @@ final class LocalFile implements DiskFile {
         try {
             channel.force(false);
         } catch (IOException e) {
-            throw disk.failed(e);
+            throw disk.failed(
+                    Libc.meansFull(e)
+                            ? new IOException(e.getMessage(), new DiskFullException("A sync found no space."))
+                            : e);
         }
         // The kernel reports a lost write once, perhaps to another thread.
         disk.checkHealthy();

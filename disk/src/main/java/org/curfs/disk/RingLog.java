@@ -8,7 +8,10 @@ import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.Deque;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
 import java.util.random.RandomGenerator;
+import org.curfs.common.Internal;
+import org.curfs.common.Invariant;
 import org.curfs.disk.BatchBuffer.Batch;
 import org.jspecify.annotations.Nullable;
 
@@ -144,6 +147,8 @@ public final class RingLog {
         if (Framing.batchEnd(offset + RECORD_HEADER_BYTES + length) > tailOffset() + capacityBytes()) {
             throw new IllegalStateException("The log " + ring.path() + " has no room for " + length + " bytes.");
         }
+        long last = recordOffsets.isEmpty() ? -1 : recordOffsets.getLast();
+        Invariant.check(offset > last, "a log's offsets grow, from {} to {}", last, offset);
         buffer.append(parts, (int) length);
         recordOffsets.add(offset);
         return offset;
@@ -199,6 +204,18 @@ public final class RingLog {
 
     public long usedBytes() {
         return headOffset() - tailOffset();
+    }
+
+    /** How many records have not been released. */
+    @Internal
+    public int records() {
+        return recordOffsets.size();
+    }
+
+    /** Whether the log has failed for lack of space, as it can where the file system copies whatever is overwritten. */
+    @Internal
+    public boolean isOutOfSpace() {
+        return (failure instanceof CompletionException ? failure.getCause() : failure) instanceof DiskFullException;
     }
 
     public long capacityBytes() {
@@ -274,9 +291,12 @@ public final class RingLog {
         boolean sync = end > durableOffset && (next != null || syncWantedOffset > durableOffset);
         // Behind unsynced bytes, the kernel would first write their last page, and wait for that.
         boolean uncached = sync && writtenOffset == durableOffset && ring.file().writesSmallSectors();
+        boolean startsHere = uncached && next == null && batch != null && batch.length() <= STARTED_HERE_BYTES;
         DiskQueue.Task job = () -> {
             if (batch != null) {
-                framing.signBatch(batch.bytes(), batch.offset(), batch.length(), generation, knownDurable);
+                if (!startsHere) {
+                    framing.signBatch(batch.bytes(), batch.offset(), batch.length(), generation, knownDurable);
+                }
                 if (uncached) {
                     ring.writeUncached(batch.offset(), batch.bytes(), batch.length());
                 } else {
@@ -292,7 +312,7 @@ public final class RingLog {
         };
         boolean brief = !sync && next == null && end - writtenOffset <= BRIEF_BYTES;
         CompletableFuture<Boolean> started = null;
-        if (uncached && next == null && batch != null && batch.length() <= STARTED_HERE_BYTES) {
+        if (startsHere && batch != null) {
             framing.signBatch(batch.bytes(), batch.offset(), batch.length(), generation, knownDurable);
             started = ring.startDurableWrite(batch.offset(), batch.bytes(), batch.length());
         }
@@ -303,10 +323,23 @@ public final class RingLog {
                 writtenOffset = end;
                 durableOffset = sync ? end : durableOffset;
                 checkpoint = next != null ? next : checkpoint;
+                checkOrder();
             }
             busy = false;
             advance();
         });
+    }
+
+    private void checkOrder() {
+        if (tailOffset() > durableOffset || durableOffset > writtenOffset || writtenOffset > headOffset()) {
+            throw Invariant.broken(
+                    "the tail {}, durable end {}, written end {} and head {} of {} are in order",
+                    tailOffset(),
+                    durableOffset,
+                    writtenOffset,
+                    headOffset(),
+                    ring.path());
+        }
     }
 
     /** Gives the new tail. */

@@ -6,8 +6,10 @@ import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.List;
 import java.util.UUID;
 import java.util.zip.CRC32C;
+import org.curfs.common.Internal;
 
 /**
  * What makes a directory a disk of a pool. The file holds two equal copies, and every version of the format keeps
@@ -24,7 +26,9 @@ public record Superblock(UUID pool, int diskNumber, int k, int m, int diskCount)
     public static final String FILE = "superblock";
 
     /** The version of everything on a disk that this program writes, and the highest that it reads. */
-    public static final int VERSION = 1;
+    public static final int VERSION = 2;
+
+    private static final int FIRST_VERSION = 1;
 
     private static final String DRAFT = "superblock.new";
     private static final long MAGIC = 0x4355524653_5342_0AL;
@@ -62,25 +66,58 @@ public record Superblock(UUID pool, int diskNumber, int k, int m, int diskCount)
 
     /** Atomically and durably makes this the disk's superblock. */
     public void write(Disk disk) throws IOException {
-        ByteBuffer copy = ByteBuffer.allocate(COPY_BYTES);
-        copy.putLong(MAGIC).putInt(0).putInt(VERSION);
-        copy.putLong(pool.getMostSignificantBits()).putLong(pool.getLeastSignificantBits());
-        copy.putInt(diskNumber).putInt(k).putInt(m).putInt(diskCount);
-        copy.putInt(CRC_AT, checksum(copy.array()));
+        byte[] copy = encode();
         try (DiskFile file = disk.create(DRAFT)) {
-            file.write(0, copy.array(), 0, COPY_BYTES);
-            file.write(COPY_BYTES, copy.array(), 0, COPY_BYTES);
+            file.write(0, copy, 0, COPY_BYTES);
+            file.write(COPY_BYTES, copy, 0, COPY_BYTES);
             file.sync();
         }
         disk.rename(DRAFT, FILE);
         disk.syncDirectory("");
     }
 
+    /**
+     * Durably raises a disk of an older format to this one, so that an older release refuses it. Call it before anything
+     * else is written in the new format. It overwrites one copy after the other, and so works on a full drive.
+     */
+    @Internal
+    public static void upgrade(Disk disk) throws IOException {
+        try (DiskFile file = disk.open(FILE)) {
+            byte[] bytes = readBoth(file);
+            // A process that was killed in here has left the copy that it wrote unsynced.
+            file.sync();
+            if (!needsUpgrade(bytes) || !(decode(bytes) instanceof Valid valid)) {
+                return;
+            }
+            int read = copyRead(bytes);
+            byte[] raised = valid.superblock().encode();
+            // The copy that is read goes last, so that a crash never spoils the only sound one.
+            for (int at : List.of(COPY_BYTES - read, read)) {
+                file.write(at, raised, 0, COPY_BYTES);
+                file.sync();
+            }
+        } catch (NoSuchFileException _) {
+            // It is not a disk yet.
+        }
+    }
+
+    private byte[] encode() {
+        ByteBuffer copy = ByteBuffer.allocate(COPY_BYTES);
+        copy.putLong(MAGIC).putInt(0).putInt(VERSION);
+        copy.putLong(pool.getMostSignificantBits()).putLong(pool.getLeastSignificantBits());
+        copy.putInt(diskNumber).putInt(k).putInt(m).putInt(diskCount);
+        return copy.putInt(CRC_AT, checksum(copy.array())).array();
+    }
+
+    private static byte[] readBoth(DiskFile file) throws IOException {
+        byte[] bytes = new byte[(int) Math.min(file.size(), 2 * COPY_BYTES)];
+        file.read(0, bytes, 0, bytes.length);
+        return bytes;
+    }
+
     public static Reading read(Disk disk) throws IOException {
         try (DiskFile file = disk.open(FILE)) {
-            byte[] bytes = new byte[(int) Math.min(file.size(), 2 * COPY_BYTES)];
-            file.read(0, bytes, 0, bytes.length);
-            return decode(bytes);
+            return decode(readBoth(file));
         } catch (NoSuchFileException e) {
             return new None();
         }
@@ -101,6 +138,24 @@ public record Superblock(UUID pool, int diskNumber, int k, int m, int diskCount)
         }
     }
 
+    /** Whether a directory is a disk that {@link #upgrade} would change. No time of it changes. */
+    @Internal
+    public static boolean needsUpgrade(Path directory) throws IOException {
+        try (QuietFile file = QuietFile.open(directory.resolve(FILE))) {
+            byte[] bytes = new byte[2 * COPY_BYTES];
+            file.read(0, bytes, 0, bytes.length);
+            return needsUpgrade(bytes);
+        }
+    }
+
+    private static boolean needsUpgrade(byte[] bytes) {
+        return decode(bytes) instanceof Valid && ByteBuffer.wrap(bytes).getInt(copyRead(bytes) + VERSION_AT) < VERSION;
+    }
+
+    private static int copyRead(byte[] bytes) {
+        return isSound(Arrays.copyOf(bytes, COPY_BYTES)) ? 0 : COPY_BYTES;
+    }
+
     private static Reading decode(byte[] bytes) {
         byte[] padded = Arrays.copyOf(bytes, 2 * COPY_BYTES);
         byte[] first = Arrays.copyOf(padded, COPY_BYTES);
@@ -110,7 +165,7 @@ public record Superblock(UUID pool, int diskNumber, int k, int m, int diskCount)
         }
         ByteBuffer copy = ByteBuffer.wrap(isSound(first) ? first : second).position(VERSION_AT);
         int version = copy.getInt();
-        if (version != VERSION) {
+        if (version < FIRST_VERSION || version > VERSION) {
             return version > VERSION ? new Newer(version) : new Damaged();
         }
         UUID pool = new UUID(copy.getLong(), copy.getLong());

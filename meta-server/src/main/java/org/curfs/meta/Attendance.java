@@ -6,9 +6,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import org.curfs.meta.state.DiskGeneration;
 import org.curfs.meta.state.MetaState;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
+import org.curfs.protocol.Fault;
 import org.curfs.protocol.SessionId;
 import org.curfs.protocol.loop.Environment;
 import org.curfs.protocol.meta.PoolRequest;
@@ -62,9 +64,14 @@ final class Attendance {
         present.values().forEach(disk -> to.present(disk.last()));
     }
 
+    /** Refuses a disk that must check in first. Either it is newer than the metadata, or this leader has been replaced. */
     void heard(PoolRequest.Heartbeat heartbeat) {
         if (!state.disks().containsKey(heartbeat.disk())) {
             return;
+        }
+        DiskGeneration known = state.generation(heartbeat.disk());
+        if (known.isOlderThan(heartbeat.generation()) || known.standing() == DiskGeneration.Standing.UNKNOWN) {
+            throw Fault.STALE.because("Disk " + heartbeat.disk() + " has a generation that this leader does not know.");
         }
         Presence before = present.get(heartbeat.disk());
         present.put(

@@ -12,6 +12,7 @@ import org.curfs.meta.log.CommandLog;
 import org.curfs.meta.state.Command;
 import org.curfs.meta.state.CommandCodec;
 import org.curfs.meta.state.MetaState;
+import org.curfs.meta.state.Upkeep;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.PoolException;
@@ -45,6 +46,7 @@ final class Committer {
     private final Map<StripeId, Long> unsettled = new HashMap<>();
 
     private UnaryOperator<Command> mark = command -> command;
+    private long changes;
     private boolean draining;
     private boolean syncScheduled;
     private boolean closed;
@@ -69,6 +71,11 @@ final class Committer {
      */
     CompletableFuture<?> commit(Supplier<Command> command, boolean essential, Reply reply) {
         return enqueue(() -> tryCommit(mark.apply(command.get()), essential, reply));
+    }
+
+    /** Counts the commands that were logged, but for the generations, which only follow the others. */
+    long changes() {
+        return changes;
     }
 
     /** Has each command changed just before it is applied. */
@@ -118,6 +125,7 @@ final class Committer {
         }
         if (outcome.changed()) {
             log.append(bytes);
+            changes += command instanceof Command.Keep(Upkeep.NoteGeneration _) ? 0 : 1;
             scheduleSync();
         }
         return (reply == Reply.DURABLE ? sync() : log.written()).thenApply(_ -> {

@@ -7,6 +7,7 @@ import java.util.NavigableMap;
 import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.TreeSet;
 import java.util.function.Function;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
@@ -22,6 +23,7 @@ import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.meta.Capacity;
+import org.curfs.protocol.meta.DiskTrouble;
 import org.curfs.protocol.meta.LanStatus;
 import org.curfs.protocol.meta.PoolRequest;
 import org.curfs.protocol.meta.PoolStatus;
@@ -32,6 +34,9 @@ import org.jspecify.annotations.Nullable;
 
 /** Which disks are online and how much room they have. None of this is logged: the disks say it anew at each start. */
 final class Disks implements Attendance.Listener {
+    /** These cost no redundancy. A drive with no inodes is only full. */
+    private static final Set<DiskTrouble> HARMLESS = Set.of(DiskTrouble.NONE, DiskTrouble.OUT_OF_INODES);
+
     /** A disk that has been heard from. */
     private static final class Present {
         DiskSpace space = new DiskSpace(0, 0, "");
@@ -41,6 +46,8 @@ final class Disks implements Attendance.Listener {
 
         @Nullable
         String failure;
+
+        DiskTrouble trouble = DiskTrouble.NONE;
     }
 
     private final MetaState state;
@@ -74,14 +81,20 @@ final class Disks implements Attendance.Listener {
 
     @Override
     public void present(PoolRequest.Heartbeat beat) {
-
         // Hosts name their devices alike.
+        String host = local.isEmpty() ? state.registry().hostOf(beat.disk()) + " " : "";
         heard(
                 beat.disk(),
                 new DiskSpace(
                         beat.totalBytes(),
                         beat.freeBytes(),
-                        state.registry().hostOf(beat.disk()) + " " + beat.device()));
+                        host + beat.device(),
+                        host + beat.drive(),
+                        Long.MAX_VALUE));
+        Present disk = present.get(beat.disk());
+        if (disk != null && disk.failure == null) {
+            disk.trouble = beat.trouble();
+        }
     }
 
     @Override
@@ -96,19 +109,40 @@ final class Disks implements Attendance.Listener {
 
     /** What every stripe can lose, and a new one too. */
     LanStatus.Margin margin() {
-        List<String> hosts = Placement.hostsOfChunks(state.code(), rooms(_ -> 0L));
-        return state.census()
-                .margin(
-                        online(),
-                        state.registry()::hostOf,
-                        LanStatus.Margin.of(hosts, state.code().k()));
+        return marginBy(rooms(_ -> 0L), state.registry()::hostOf);
     }
 
-    void failed(DiskId id, String reason) {
+    private LanStatus.Margin marginBy(List<Room> rooms, Function<DiskId, String> groupOf) {
+        List<String> groups = Placement.hostsOfChunks(state.code(), rooms);
+        return state.census()
+                .margin(
+                        trusted(),
+                        groupOf,
+                        LanStatus.Margin.of(groups, state.code().k()));
+    }
+
+    /** How many more disks could be lost without these. Below 0, the pool cannot do without them. */
+    int spareWithout(Set<DiskId> lost) {
+        Set<DiskId> left = trusted();
+        left.removeAll(lost);
+        int leaving = (int) online().stream().filter(lost::contains).count();
+        int spareChunks = Math.min(
+                state.census().tally(left).leastSpareChunks(),
+                left.size() - state.code().k());
+        return Math.min(spareChunks, log.lossesTolerated() - leaving);
+    }
+
+    void failed(DiskId id, String reason, DiskTrouble trouble) {
         Present disk = present.computeIfAbsent(id, _ -> new Present());
         if (disk.failure == null) {
             disk.failure = reason;
+            disk.trouble = trouble;
             log.diskLost(id, reason);
+        } else if (trouble != DiskTrouble.NONE
+                && trouble != disk.trouble
+                && disk.trouble != DiskTrouble.NEWER_THAN_METADATA) {
+            disk.failure = reason;
+            disk.trouble = trouble;
         }
     }
 
@@ -186,7 +220,9 @@ final class Disks implements Attendance.Listener {
     }
 
     /** @param judge has the last word on the health */
-    PoolStatus status(UnaryOperator<Health> judge) {
+    PoolStatus status(UnaryOperator<Health> judge, DelayJudge delays) {
+        List<DiskStatus> disks = new ArrayList<>();
+        state.disks().forEach((id, path) -> disks.add(status(id, path, delays)));
         Set<DiskId> online = online();
         Census.Tally tally = state.census().tally(online);
         int tolerated = Math.min(log.lossesTolerated(), tally.leastSpareChunks());
@@ -195,11 +231,17 @@ final class Disks implements Attendance.Listener {
             health = Health.FAILED;
         } else if (online.size() == state.disks().size()
                 && online.size() >= state.code().width()
-                && tally.degraded() == 0) {
+                && tally.degraded() == 0
+                && disks.stream().allMatch(disk -> HARMLESS.contains(disk.trouble()))) {
             health = Health.OK;
         }
-        List<DiskStatus> disks = new ArrayList<>();
-        state.disks().forEach((id, path) -> disks.add(status(id, path)));
+        Set<DiskId> hanging = disks.stream()
+                .filter(disk -> disk.trouble() == DiskTrouble.HANGING)
+                .map(DiskStatus::id)
+                .collect(Collectors.toSet());
+        if (!hanging.isEmpty() || !state.catchingUp().isEmpty()) {
+            tolerated = Math.min(tolerated, spareWithout(hanging));
+        }
         return new PoolStatus(
                 judge.apply(health),
                 state.code(),
@@ -208,20 +250,63 @@ final class Disks implements Attendance.Listener {
                 tally.stripes(),
                 tally.degraded(),
                 tally.failed(),
-                disks);
+                disks,
+                driveLossesTolerated(Math.max(0, tolerated)));
     }
 
-    private DiskStatus status(DiskId id, String path) {
+    /** Null unless disks share a drive. */
+    private @Nullable Integer driveLossesTolerated(int diskLosses) {
+        Function<DiskId, String> driveOf =
+                id -> Objects.requireNonNull(present.get(id)).space.drive();
+        List<String> drives = online().stream().map(driveOf).toList();
+        if (Set.copyOf(drives).size() == drives.size()) {
+            return null;
+        }
+        if (local.isEmpty()) {
+            List<Room> rooms = rooms(_ -> 0L).stream()
+                    .map(room -> new Room(room.disk(), driveOf.apply(room.disk()), room.device(), 0))
+                    .toList();
+            return Math.max(0, marginBy(rooms, driveOf).hosts());
+        }
+        // On one machine a mount needs all but m disks, whichever stripes lie on them.
+        return Math.max(
+                0, LanStatus.Margin.of(drives, drives.size() - diskLosses).hosts());
+    }
+
+    private DiskStatus status(DiskId id, String path, DelayJudge delays) {
+        noticeFailures();
         long stale = state.census().staleChunks(id);
         Present disk = present.get(id);
+        if (disk != null && disk.failure != null) {
+            return new DiskStatus(
+                    id, path, DiskState.FAILED, disk.failure, disk.space.totalBytes(), 0, stale, disk.trouble);
+        }
+        DelayJudge.Finding found = delays.finding(id).orElseGet(() -> finding(id, disk));
         if (disk == null) {
-            return new DiskStatus(id, path, DiskState.MISSING, "", 0, 0, stale);
+            return new DiskStatus(id, path, DiskState.MISSING, found.reason(), 0, 0, stale, found.trouble());
         }
-        if (disk.failure != null) {
-            return new DiskStatus(id, path, DiskState.FAILED, disk.failure, disk.space.totalBytes(), 0, stale);
+        DiskState how = stale > 0 || state.generation(id).isCatchingUp() ? DiskState.STALE : DiskState.ONLINE;
+        return new DiskStatus(
+                id, path, how, found.reason(), disk.space.totalBytes(), disk.space.freeBytes(), stale, found.trouble());
+    }
+
+    private DelayJudge.Finding finding(DiskId id, @Nullable Present disk) {
+        DiskTrouble trouble = disk == null ? DiskTrouble.NONE : disk.trouble;
+        if (disk != null && log.isOutOfSpaceOn(id)) {
+            trouble = DiskTrouble.LOG_OUT_OF_SPACE;
+        } else if (disk != null
+                && HARMLESS.contains(trouble)
+                && state.generation(id).isCatchingUp()) {
+            trouble = DiskTrouble.CATCHING_UP;
         }
-        DiskState how = stale > 0 ? DiskState.STALE : DiskState.ONLINE;
-        return new DiskStatus(id, path, how, "", disk.space.totalBytes(), disk.space.freeBytes(), stale);
+        return new DelayJudge.Finding(
+                trouble,
+                switch (trouble) {
+                    case CATCHING_UP -> "It was put back from an older copy, and is catching up.";
+                    case OUT_OF_INODES -> "Its drive is out of inodes.";
+                    case LOG_OUT_OF_SPACE -> "Its drive has no space left even to overwrite a log.";
+                    default -> "";
+                });
     }
 
     /** A draining disk takes a new chunk only if the stripe would be degraded without it. */
@@ -236,8 +321,15 @@ final class Disks implements Attendance.Listener {
         return sound.size() >= width ? sound : staying.size() >= width ? staying : rooms;
     }
 
-    private Set<DiskId> online() {
-        return rooms(_ -> 0L).stream().map(Room::disk).collect(Collectors.toSet());
+    /** Those whose chunks count as redundancy. */
+    private Set<DiskId> trusted() {
+        Set<DiskId> trusted = online();
+        state.catchingUp().forEach(trusted::remove);
+        return trusted;
+    }
+
+    Set<DiskId> online() {
+        return rooms(_ -> 0L).stream().map(Room::disk).collect(Collectors.toCollection(TreeSet::new));
     }
 
     private List<Room> rooms(Function<Present, Long> bytes) {
@@ -257,7 +349,7 @@ final class Disks implements Attendance.Listener {
         local.forEach((id, disk) -> {
             IOException failure = disk.failure();
             if (failure != null) {
-                failed(id, Objects.requireNonNullElse(failure.getMessage(), failure.toString()));
+                failed(id, Objects.requireNonNullElse(failure.getMessage(), failure.toString()), DiskTrouble.NONE);
             }
         });
     }

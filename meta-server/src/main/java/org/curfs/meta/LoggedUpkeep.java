@@ -57,7 +57,7 @@ final class LoggedUpkeep implements Ledger {
 
     @Override
     public long commands() {
-        return log.lastIndex();
+        return committer.changes();
     }
 
     @Override

@@ -11,13 +11,17 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.UnaryOperator;
 import java.util.random.RandomGenerator;
+import org.curfs.common.Internal;
+import org.curfs.common.LoopThread;
 import org.curfs.disk.Disk;
 import org.curfs.disk.DiskQueue;
 import org.curfs.disk.DiskSpace;
+import org.curfs.disk.WatchedDisk;
 import org.curfs.meta.labelling.Labeller;
 import org.curfs.meta.lease.Leases;
 import org.curfs.meta.log.CommandLog;
@@ -34,10 +38,13 @@ import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.Geometry;
+import org.curfs.protocol.PoolException;
+import org.curfs.protocol.StripeId;
 import org.curfs.protocol.Transport;
 import org.curfs.protocol.loop.Clock;
 import org.curfs.protocol.loop.Environment;
 import org.curfs.protocol.loop.Futures;
+import org.curfs.protocol.meta.DiskTrouble;
 import org.curfs.protocol.meta.ExportRequest;
 import org.curfs.protocol.meta.FileRequest;
 import org.curfs.protocol.meta.FileRequest.AddPack;
@@ -82,6 +89,7 @@ import org.curfs.protocol.meta.PoolRequest.GetStatus;
 import org.curfs.protocol.meta.PoolRequest.Heartbeat;
 import org.curfs.protocol.meta.PoolRequest.OpenSession;
 import org.curfs.protocol.meta.PoolRequest.Sync;
+import org.curfs.protocol.meta.PoolStatus;
 import org.curfs.protocol.meta.StripeRequest;
 import org.curfs.protocol.meta.StripeRequest.CloseLane;
 import org.curfs.protocol.meta.StripeRequest.FindGarbage;
@@ -98,6 +106,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
     private static final int SLOTS_PER_COMMAND = 1024;
 
     private final Clock clock;
+    private final Executor loop;
     /** Null on a LAN, where the state outlives a term. */
     private final @Nullable Table table;
 
@@ -110,6 +119,12 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
     private final Leases leases;
     private final Healer healer;
     private final Exports exports;
+    private final GenerationKeeper generations;
+    private final DelayJudge delays;
+
+    /** Set once the disks have shown that this metadata was put back from an older copy. It then serves no client. */
+    private @Nullable PoolException outdated;
+
     private @Nullable CompletableFuture<Done> stopping;
 
     private MetaServer(Environment env, Transport transport, @Nullable Table table, MetaState state, CommandLog log) {
@@ -117,6 +132,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
         this.state = state;
         this.log = log;
         clock = env.clock();
+        loop = env.loop();
         Deleter deleter = new Deleter(transport, clock, disk -> stopping == null && isMember(disk));
         committer = new Committer(clock, state, log, deleter);
         disks = new Disks(state, log);
@@ -124,6 +140,8 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
         planner = new Planner(env, state, disks, committer, deleter, table == null);
         labeller = new Labeller(env, transport, new LoggedLabels(state, committer));
         exports = new Exports(clock, state, committer);
+        generations = new GenerationKeeper(clock, transport, state, committer, disks);
+        delays = new DelayJudge(clock, transport, disks);
         leases = new Leases(clock, transport, state, this);
     }
 
@@ -141,15 +159,39 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
     }
 
     /**
-     * Recovers the metadata and ends all earlier sessions. If the disks are too few, or were written apart, it fails
+     * Recovers the metadata and ends all earlier sessions. If the disks are too few, were written apart, or differ too much in age, it fails
      * with a sentence for the user and changes nothing.
      */
     public static CompletableFuture<MetaServer> start(
             Environment env, Transport transport, Map<DiskId, Disk> presentDisks, boolean allowDegraded) {
+        return start(env, transport, presentDisks, allowDegraded, true);
+    }
+
+    /** For overlays of the disks only: takes them as they are, even if they or the metadata have gone back in time. */
+    @Internal
+    public static CompletableFuture<MetaServer> startWhateverTheAges(
+            Environment env, Transport transport, Map<DiskId, Disk> presentDisks) {
+        return start(env, transport, presentDisks, true, false)
+                .thenCompose(server -> server.generations.forgetAll().thenApply(_ -> server));
+    }
+
+    private static CompletableFuture<MetaServer> start(
+            Environment env,
+            Transport transport,
+            Map<DiskId, Disk> presentDisks,
+            boolean allowDegraded,
+            boolean checkAges) {
         NavigableMap<DiskId, Disk> present = new TreeMap<>(presentDisks);
         Table table = newTable(env, present);
         MetaState state = new MetaState(table);
-        return MirroredLog.open(env, present, allowDegraded, state)
+        StartCheck check = new StartCheck(env, state, present);
+        return MirroredLog.open(
+                        env,
+                        present,
+                        allowDegraded,
+                        state,
+                        () -> (checkAges ? check.requireReconcilableAges() : Futures.done())
+                                .thenCompose(_ -> check.upgradeSuperblocks()))
                 .whenComplete((_, failure) -> {
                     if (failure != null) {
                         table.close();
@@ -193,6 +235,13 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
     /** Call it once, when the disks' servers have had their chance to start. */
     public void startHealing(Duration membershipTimeout) {
         healer.start(membershipTimeout);
+        generations.start();
+    }
+
+    /** In place of {@link #startHealing}, for a pool whose disks are only read. */
+    @Internal
+    public void startWatching() {
+        healer.startWatching();
     }
 
     /** Ends when the repairs in hand have. The rest is found again at the next start. */
@@ -209,6 +258,19 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
         return !isMember(disk) && !log.countsOn(disk);
     }
 
+    /** Refuses a disk that has seen changes which the metadata lacks. Ask before anything is written to it. */
+    @Internal
+    public void requireNotNewer(DiskId disk, long generation) {
+        GenerationKeeper.requireNotNewer(state, disk, generation);
+    }
+
+    /** Makes every copy of a disk from before now tell itself apart from the disk. Call it just before a stop. */
+    @Internal
+    public CompletableFuture<Done> raiseGenerations() {
+        generations.stop();
+        return generations.raiseAll();
+    }
+
     /** Takes a member's disk, newly opened on this machine, into the mirror. Start its server afterwards. */
     public CompletableFuture<Done> attach(DiskId id, Disk disk) {
         return log.attach(id, disk).thenCompose(_ -> {
@@ -221,6 +283,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
     /** Makes everything durable and closes the log. Later requests are {@link Fault#UNAVAILABLE}. */
     public CompletableFuture<Done> stop() {
         if (stopping == null) {
+            generations.stop();
             labeller.stop();
             exports.stop();
             Futures.detach(healer.stop(), "stop healing");
@@ -235,8 +298,12 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
 
     @Override
     public CompletableFuture<?> handle(MetaRequest<?> request) {
+        LoopThread.check(loop);
         if (stopping != null) {
             return Fault.UNAVAILABLE.failed("The meta server has stopped.");
+        }
+        if (outdated != null && !onlyLooks(request)) {
+            return CompletableFuture.failedFuture(outdated);
         }
         return switch (request) {
             case NamespaceRequest<?> r -> handleNamespace(r);
@@ -260,7 +327,9 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
     /** Disks are the only source of workers. This one does no I/O, so it does not matter whose it is. */
     static Table newTable(Environment env, NavigableMap<DiskId, Disk> present) {
         return new Table(Table.HEAP_ROWS, rows -> {
-            DiskQueue queue = new DiskQueue(present.firstEntry().getValue(), "meta-tables", env.loop());
+            Disk any = present.firstEntry().getValue();
+            DiskQueue queue = new DiskQueue(
+                    any instanceof WatchedDisk watched ? watched.plain() : any, "meta-tables", env.loop());
             return queue.submit(() -> Shelf.offHeap(rows));
         });
     }
@@ -302,8 +371,8 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
 
     private CompletableFuture<?> handleStripe(StripeRequest<?> request) {
         return switch (request) {
-            case GetStripe r ->
-                committer.inTurn(() -> committer.isSettled(r.stripe()) ? query(r) : committer.onceDurable(query(r)));
+            case GetStripe r -> settledQuery(r.stripe(), r);
+            case StripeRequest.GetFloor r -> settledQuery(r.stripe(), r);
 
             case ListOpenLanes _ -> durableQuery(request);
             case FindGarbage r -> committer.inTurn(() -> committer.onceDurable(query(healer.withoutHeld(r))));
@@ -323,16 +392,47 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
             case OpenSession _, CloseSession _ -> commitDurably(request);
             case Sync _ -> committer.inTurn(committer::sync);
             case Heartbeat r -> {
-                disks.heard(r.disk(), new DiskSpace(r.totalBytes(), r.freeBytes(), r.device()));
+                disks.present(r);
                 yield Futures.done();
             }
             case DiskFailed r -> {
-                disks.failed(r.disk(), r.reason());
+                disks.failed(r.disk(), r.reason(), r.trouble());
                 yield Futures.done();
             }
+            case PoolRequest.CheckIn r -> checkIn(r);
+            case PoolRequest.ReportOldChunk r -> generations.foundOldChunk(r);
+            case PoolRequest.ReportDelay r -> CompletableFuture.completedFuture(delays.judge(r));
             case GetCapacity _ -> CompletableFuture.completedFuture(disks.capacity());
-            case GetStatus _ -> CompletableFuture.completedFuture(disks.status(healer::judge));
+            case GetStatus _ ->
+                CompletableFuture.completedFuture(disks.status(
+                        health -> outdated == null ? healer.judge(health) : PoolStatus.Health.FAILED, delays));
         };
+    }
+
+    /** Beside k disks that agree with the metadata, a newer one is a stranger. Otherwise the metadata is what is old. */
+    private CompletableFuture<Boolean> checkIn(PoolRequest.CheckIn request) {
+        try {
+            requireNotNewer(request.disk(), request.generation());
+        } catch (PoolException newer) {
+            disks.failed(request.disk(), String.valueOf(newer.getMessage()), DiskTrouble.NEWER_THAN_METADATA);
+            if (outdated == null && disks.online().size() < state.code().k()) {
+                outdated = Fault.IO.because(String.valueOf(newer.getMessage()));
+                generations.stop();
+                leases.stop(outdated);
+                Futures.detach(healer.stop(), "stop healing");
+            }
+            return CompletableFuture.failedFuture(newer);
+        }
+        healer.checkingIn(request.disk());
+        return generations.checkIn(request.disk(), request.generation());
+    }
+
+    private static boolean onlyLooks(MetaRequest<?> request) {
+        return request instanceof GetStatus
+                || request instanceof DiskFailed
+                || request instanceof PoolRequest.CheckIn
+                || request instanceof HealingRequest.GetHealing
+                || request instanceof HealingRequest.FindAffectedFiles;
     }
 
     private CompletableFuture<MetaServer> begin(Environment env, NavigableMap<DiskId, Disk> present) {
@@ -351,7 +451,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
             steps.add(recordPath(id, disk));
             CompletableFuture<DiskSpace> space = new DiskQueue(disk, "meta-space", env.loop()).submit(disk::space);
             steps.add(space.thenAccept(found -> disks.heard(id, found)).exceptionally(failure -> {
-                disks.failed(id, Futures.cause(failure).toString());
+                disks.failed(id, Futures.cause(failure).toString(), DiskTrouble.NONE);
                 return null;
             }));
         });
@@ -383,6 +483,11 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
 
     private CompletableFuture<?> query(MetaRequest<?> request) {
         return Futures.attempt(() -> CompletableFuture.completedFuture(state.query(request)));
+    }
+
+    private CompletableFuture<?> settledQuery(StripeId stripe, MetaRequest<?> request) {
+        return committer.inTurn(
+                () -> committer.isSettled(stripe) ? query(request) : committer.onceDurable(query(request)));
     }
 
     private CompletableFuture<?> durableQuery(MetaRequest<?> request) {

@@ -91,8 +91,10 @@ final class Term implements Transport.Handler<Incoming<MetaCall>>, Roster {
         }
         // Its reply tells nothing, so it needs no confirmation, and an idle pool writes no log.
         if (call.request() instanceof PoolRequest.Heartbeat heartbeat) {
-            attendance.heard(heartbeat);
-            return Futures.done();
+            return Futures.attempt(() -> {
+                attendance.heard(heartbeat);
+                return Futures.done();
+            });
         }
         CallId id = new CallId(call.client(), call.number());
         CompletableFuture<Object> reply = running.get(id);

@@ -29,6 +29,7 @@ import picocli.CommandLine.Parameters;
             DiskCommand.Drain.class,
             DiskCommand.Replace.class,
             DiskCommand.Expect.class,
+            DiskCommand.Overrule.class,
             AssessCommand.class
         })
 final class DiskCommand {
@@ -117,6 +118,41 @@ final class DiskCommand {
             StatusReport report = mounted.ask(new Heal.ExpectDisk(member.id(), expectation, flag.waits()));
             Terminal.result(
                     "Expected of " + member.path() + ": " + expectation.name().toLowerCase(Locale.ROOT) + ".");
+            StatusCommand.printTrouble(report);
+            return 0;
+        }
+    }
+
+    @Command(
+            name = "overrule",
+            description = "Put your verdict on a disk in place of its drive's, until you give none.")
+    static final class Overrule extends OnPool {
+        enum Choice {
+            HEALTHY,
+            WATCH,
+            FAILING,
+            NONE
+        }
+
+        @Parameters(index = "1", paramLabel = "DISK", description = MEMBER)
+        String disk;
+
+        @Parameters(
+                index = "2",
+                paramLabel = "healthy|watch|failing|none",
+                description = "Only failing empties the disk. Errors that the pool meets later still count.")
+        Choice choice;
+
+        @Override
+        public Integer call() throws IOException {
+            PoolHandle mounted = pool.handle();
+            StatusReport.DiskReport member = member(mounted, disk);
+            String verdict = choice == Choice.NONE ? null : choice.name().toLowerCase(Locale.ROOT);
+            StatusReport report = mounted.ask(new Heal.OverruleDisk(member.id(), verdict, flag.waits()));
+            Terminal.result(
+                    verdict == null
+                            ? "The verdict on " + member.path() + " is its drive's again."
+                            : "The verdict on " + member.path() + " is now " + verdict + ", whatever its drive says.");
             StatusCommand.printTrouble(report);
             return 0;
         }

@@ -39,6 +39,9 @@ final class MetaServerCommand implements Callable<Integer> {
     @Mixin
     DriveWait drives;
 
+    @Mixin
+    SmartctlFlag smartctl;
+
     @Option(
             names = "--dir",
             required = true,
@@ -122,6 +125,7 @@ final class MetaServerCommand implements Callable<Integer> {
                 disks,
                 health.command());
         drives.await(Stream.concat(Stream.of(plan.directory()), disks.stream()).toList());
+        smartctl.apply(disks);
         LogSetup.alsoLogToChosenDirectory("meta-server-" + address.port());
         Foreground.run(process -> MetaHost.start(process, plan));
         return 0;

@@ -56,6 +56,15 @@ final class StatusScreen {
             row("Data", margin(lan.dataCanLose(), "disk"));
             row("Meta", margin(lan.metadataCanLose(), "meta server"));
         }
+        Integer drives = figures.driveLossesTolerated();
+        if (drives != null && !report.hasUnreadableData()) {
+            row(
+                    "Drives",
+                    "some disks share one, so " + (drives == 0 ? "no drive" : count(drives, "drive")) + " may be lost");
+        }
+        if (report.readOnly() != null) {
+            row("Mode", "read-only, and nothing is repaired, as " + report.readOnly());
+        }
         addTrouble();
         addWork(work);
         row(

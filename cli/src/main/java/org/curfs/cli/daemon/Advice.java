@@ -3,11 +3,13 @@ package org.curfs.cli.daemon;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.function.Function;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.curfs.cli.console.Shell;
 import org.curfs.cli.console.Terminal;
 import org.curfs.cli.daemon.StatusReport.DiskReport;
+import org.curfs.protocol.meta.DiskTrouble;
 import org.jspecify.annotations.Nullable;
 
 /** The one command that would help a pool most. */
@@ -38,6 +40,52 @@ final class Advice {
 
     /** Empty if nothing needs a person. */
     String next(boolean unreadable) {
+        return forTrouble().orElseGet(() -> forLosses(unreadable));
+    }
+
+    /** These come first, since the usual advice for a disk that is out would be wrong for them. */
+    private Optional<String> forTrouble() {
+        return about(
+                        DiskTrouble.NEWER_THAN_METADATA,
+                        disk -> "disk " + disk.id() + " is newer than the metadata; bring the newer"
+                                + " metadata back, or take the disk out if it is from a copy of the pool; else use 'curfs meta restore'")
+                .or(() -> about(
+                        DiskTrouble.HANGING,
+                        disk -> "check the drive, cable and controller of disk " + disk.id()
+                                + "; the pool waits for it for up to 5 minutes"))
+                .or(() -> about(
+                        DiskTrouble.LOG_OUT_OF_SPACE,
+                        disk -> "free some space on the drive of disk " + disk.id() + "; if that does not clear it, "
+                                + (lan == null ? "unmount and mount again" : "restart its server")))
+                .or(() -> about(
+                        DiskTrouble.LEFT_BEHIND,
+                        disk -> "check the drive of disk " + disk.id() + ", which is taken back when it recovers"
+                                + or(replace(disk))))
+                .or(() -> about(
+                        DiskTrouble.DISTRUSTED,
+                        disk -> "if the drive of disk " + disk.id() + " is back and sound"
+                                + (lan == null
+                                        ? ": curfs disk add" + at + " " + Shell.quoted(disk.path())
+                                        : ", restart its server")
+                                + or(replace(disk))))
+                .or(() -> about(
+                        DiskTrouble.SLOW,
+                        disk -> "check the drive of disk " + disk.id() + ", which slows the pool down"
+                                + or(replace(disk))));
+    }
+
+    private Optional<String> about(DiskTrouble trouble, Function<DiskReport, String> advice) {
+        return disks.stream()
+                .filter(disk -> disk.has(trouble) && !disk.draining())
+                .findFirst()
+                .map(advice);
+    }
+
+    private static String or(String otherwise) {
+        return (otherwise.startsWith("curfs") ? ", or: " : ", or ") + otherwise;
+    }
+
+    private String forLosses(boolean unreadable) {
         if (unreadable && away.isEmpty() && work.disputedStripes() > 0) {
             return "curfs scrub" + at
                     + "; files that it still names may be wrong: restore them, or check them and replace each with a copy";
@@ -51,6 +99,7 @@ final class Advice {
                 .or(this::forLostMember)
                 .or(this::forUnprovenStripes)
                 .or(this::forFailingDisk)
+                .or(this::forInodes)
                 .or(this::forRoom)
                 .orElse("");
     }
@@ -75,7 +124,7 @@ final class Advice {
                     ? "curfs repair" + at
                     : "curfs disk drain" + at + " " + first.id();
         }
-        return Optional.of(reconnect(lost) + (otherwise.startsWith("curfs") ? ", or: " : ", or ") + otherwise);
+        return Optional.of(reconnect(lost) + or(otherwise));
     }
 
     private Optional<String> forLostMember() {
@@ -96,6 +145,13 @@ final class Advice {
                 .filter(disk -> disk.willFail() && !disk.draining())
                 .findFirst()
                 .map(this::replace);
+    }
+
+    private Optional<String> forInodes() {
+        return about(
+                DiskTrouble.OUT_OF_INODES,
+                disk -> "the drive of disk " + disk.id() + " is out of inodes; delete files,"
+                        + " or move it to a file system with an inode for each MiB: " + replace(disk));
     }
 
     private Optional<String> forRoom() {

@@ -92,6 +92,7 @@ public final class Daemon implements Site {
      * @param detached whether {@link Background} is waiting for the mount
      */
     public static void run(MountPlan plan, boolean detached) throws IOException {
+        Processes.requireResourcesFor(plan.disks().size());
         List<Directory> directories = Directory.inspectAll(plan.disks());
         Path mountPoint = MountPoints.check(plan.mountPoint(), directories);
         Invitation invitation = plan.invitation();

@@ -82,6 +82,13 @@ public final class DiskLocks implements DiskOpener, AutoCloseable {
     }
 
     @Override
+    public void keepLocked(Disk disk) {
+        if (disk instanceof LocalDisk local) {
+            disks.remove(local);
+        }
+    }
+
+    @Override
     public void close() {
         disks.forEach(LocalDisk::close);
     }
@@ -106,7 +113,8 @@ public final class DiskLocks implements DiskOpener, AutoCloseable {
                 if (now - lastSeenStopping > GRACE.toNanos() || now - start > STOPPING.toNanos()) {
                     throw new Refusal("The disk " + path + " is in use by "
                             + holder.map(found -> "process " + found.pid()).orElse("another process")
-                            + ", so its pool may be mounted already; unmount it, or wait for that process to end.");
+                            + ", so its pool may be mounted already; unmount it, or wait for that process to end."
+                            + " If that cannot end because this drive hangs, leave the disk out.");
                 }
                 LockSupport.parkNanos(POLL.toNanos());
             }

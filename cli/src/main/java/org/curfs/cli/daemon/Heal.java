@@ -11,6 +11,7 @@ import org.curfs.cli.disks.Directory;
 import org.curfs.cli.disks.Formatter;
 import org.curfs.cli.disks.PoolDirectory;
 import org.curfs.cli.pool.LocalPool;
+import org.curfs.common.Internal;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.meta.Expectation;
 import org.curfs.protocol.meta.HealingRequest;
@@ -94,6 +95,17 @@ public sealed interface Heal extends Request<StatusReport> {
             return site.pool()
                     .ask(new HealingRequest.Drain(new DiskId(disk)))
                     .thenCompose(_ -> new Follow(site, progress).until(_ -> !follow));
+        }
+    }
+
+    /** Puts a person's verdict in place of a drive's, or with null ends that, and moves the chunks that this calls for. */
+    @Internal
+    record OverruleDisk(int disk, @Nullable String verdict, boolean follow) implements Heal {
+        @Override
+        public CompletableFuture<StatusReport> serve(Site site, Consumer<Progress> progress) {
+            return site.pool()
+                    .ask(new HealingRequest.Overrule(new DiskId(disk), verdict))
+                    .thenCompose(_ -> new Follow(site, progress).until(healing -> !follow || healing.toRepair() == 0));
         }
     }
 

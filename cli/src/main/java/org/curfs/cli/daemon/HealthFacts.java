@@ -7,17 +7,24 @@ import java.util.Optional;
 import java.util.stream.Collectors;
 import org.curfs.cli.console.Terminal;
 import org.curfs.cli.daemon.StatusReport.DiskReport;
+import org.curfs.protocol.meta.DiskTrouble;
 
 /**
  * As much of a pool's state as people are told of.
  *
  * @param absentDisks missing or failed
  * @param failingDisks still serving, but predicted to fail
+ * @param delayingDisks their drives hang or crawl, and the pool waits for them
  */
-record HealthFacts(String health, List<Integer> absentDisks, List<Integer> failingDisks, List<String> absentMembers) {
+record HealthFacts(
+        String health,
+        List<Integer> absentDisks,
+        List<Integer> failingDisks,
+        List<String> absentMembers,
+        List<Integer> delayingDisks) {
     static final String SUMMARY = "CURFS_SUMMARY";
     private static final String UNKNOWN = "unknown";
-    static final HealthFacts AT_START = new HealthFacts(UNKNOWN, List.of(), List.of(), List.of());
+    static final HealthFacts AT_START = new HealthFacts(UNKNOWN, List.of(), List.of(), List.of(), List.of());
 
     static HealthFacts of(StatusReport report) {
         return new HealthFacts(
@@ -32,14 +39,20 @@ record HealthFacts(String health, List<Integer> absentDisks, List<Integer> faili
                         .toList(),
                 Optional.ofNullable(report.lan())
                         .map(StatusReport.LanReport::absentMembers)
-                        .orElse(List.of()));
+                        .orElse(List.of()),
+                report.disks().stream()
+                        .filter(disk -> disk.has(DiskTrouble.HANGING) || disk.has(DiskTrouble.SLOW))
+                        .map(DiskReport::id)
+                        .toList());
     }
 
     /** A pool that starts healthy is no news, nor is the return of one disk of several. */
     Optional<String> eventSince(HealthFacts before) {
         if (!health.equals(before.health.equals(UNKNOWN) ? "ok" : before.health)) {
             return Optional.of("health");
-        } else if (!before.absentDisks.containsAll(absentDisks) || !before.absentMembers.containsAll(absentMembers)) {
+        } else if (!before.absentDisks.containsAll(absentDisks)
+                || !before.absentMembers.containsAll(absentMembers)
+                || !before.delayingDisks.containsAll(delayingDisks)) {
             return Optional.of("loss");
         }
         return before.failingDisks.containsAll(failingDisks) ? Optional.empty() : Optional.of("prediction");
@@ -64,6 +77,7 @@ record HealthFacts(String health, List<Integer> absentDisks, List<Integer> faili
         return report.mountPoint() + (health.equals("failed") ? " has " : " is ") + health
                 + clause("disk", absentDisks, "away")
                 + clause("meta server", absentMembers, "away")
+                + clause("disk", delayingDisks, "holding the pool up")
                 + clause("disk", failingDisks, "predicted to fail")
                 + "; " + report.margin();
     }

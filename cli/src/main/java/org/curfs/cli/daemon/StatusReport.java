@@ -5,6 +5,8 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import org.curfs.cli.console.Terminal;
+import org.curfs.meta.health.DeviceTypeAdvice;
+import org.curfs.protocol.meta.DiskTrouble;
 import org.curfs.protocol.meta.Healing;
 import org.curfs.protocol.meta.HealingRequest;
 import org.curfs.protocol.meta.LanStatus;
@@ -17,6 +19,7 @@ import org.jspecify.annotations.Nullable;
  * @param reason why nothing else is known, for a mount that does not answer
  * @param affectedFiles those of which some bytes cannot be read or may be wrong, by their paths in the pool
  * @param next what a person should do, if anything
+ * @param readOnly why nothing is written to the pool's disks, if that is so
  */
 @JsonInclude(JsonInclude.Include.NON_NULL)
 public record StatusReport(
@@ -31,8 +34,44 @@ public record StatusReport(
         @Nullable WorkReport work,
         List<String> affectedFiles,
         boolean affectedFilesComplete,
-        @Nullable String next) {
-    /** The pool as a whole. Bytes are those of files, without parity. */
+        @Nullable String next,
+        @Nullable String readOnly) {
+    /** Of a pool whose disks are written. */
+    public StatusReport(
+            String health,
+            @Nullable String reason,
+            @Nullable Long pid,
+            String mountPoint,
+            @Nullable String log,
+            @Nullable Figures pool,
+            @Nullable LanReport lan,
+            List<DiskReport> disks,
+            @Nullable WorkReport work,
+            List<String> affectedFiles,
+            boolean affectedFilesComplete,
+            @Nullable String next) {
+        this(
+                health,
+                reason,
+                pid,
+                mountPoint,
+                log,
+                pool,
+                lan,
+                disks,
+                work,
+                affectedFiles,
+                affectedFilesComplete,
+                next,
+                null);
+    }
+
+    /**
+     * The pool as a whole. Bytes are those of files, without parity.
+     *
+     * @param driveLossesTolerated how many more drives may be lost; only where some disks share one
+     */
+    @JsonInclude(JsonInclude.Include.NON_NULL)
     public record Figures(
             String code,
             int lossesTolerated,
@@ -42,7 +81,30 @@ public record StatusReport(
             long inodes,
             long stripes,
             long degradedStripes,
-            long failedStripes) {
+            long failedStripes,
+            @Nullable Integer driveLossesTolerated) {
+        public Figures(
+                String code,
+                int lossesTolerated,
+                long totalBytes,
+                long usedBytes,
+                long availableBytes,
+                long inodes,
+                long stripes,
+                long degradedStripes,
+                long failedStripes) {
+            this(
+                    code,
+                    lossesTolerated,
+                    totalBytes,
+                    usedBytes,
+                    availableBytes,
+                    inodes,
+                    stripes,
+                    degradedStripes,
+                    failedStripes,
+                    null);
+        }
         /** As {@code df} counts it, from 0 to 1. */
         public double fullness() {
             return usedBytes == 0 ? 0 : (double) usedBytes / (usedBytes + availableBytes);
@@ -63,7 +125,12 @@ public record StatusReport(
     /** @param state {@code leader}, {@code follower} or {@code missing} */
     public record MemberReport(String address, String state, String machine) {}
 
-    /** One disk. Bytes are those of the file system under it. */
+    /**
+     * One disk. Bytes are those of the file system under it.
+     *
+     * @param trouble a {@link DiskTrouble} in lower case
+     * @param overruled whether a person's verdict stands in place of the drive's
+     */
     @JsonInclude(JsonInclude.Include.NON_NULL)
     public record DiskReport(
             int id,
@@ -81,7 +148,51 @@ public record StatusReport(
             List<String> verdictReasons,
             long ioErrors,
             long checksumErrors,
-            long awaySeconds) {
+            long awaySeconds,
+            String trouble,
+            boolean overruled) {
+        public DiskReport(
+                int id,
+                String path,
+                @Nullable String server,
+                String state,
+                String reason,
+                long totalBytes,
+                long freeBytes,
+                long staleChunks,
+                long chunks,
+                boolean draining,
+                String expected,
+                String verdict,
+                List<String> verdictReasons,
+                long ioErrors,
+                long checksumErrors,
+                long awaySeconds) {
+            this(
+                    id,
+                    path,
+                    server,
+                    state,
+                    reason,
+                    totalBytes,
+                    freeBytes,
+                    staleChunks,
+                    chunks,
+                    draining,
+                    expected,
+                    verdict,
+                    verdictReasons,
+                    ioErrors,
+                    checksumErrors,
+                    awaySeconds,
+                    word(DiskTrouble.NONE),
+                    false);
+        }
+
+        boolean has(DiskTrouble kind) {
+            return word(kind).equals(trouble);
+        }
+
         public boolean serves() {
             return !state.equals("missing") && !state.equals("failed");
         }
@@ -107,9 +218,12 @@ public record StatusReport(
             if (!expected.equals("none")) {
                 remarks.add(expected + " expected");
             }
-            if (reason.isEmpty() && List.of("watch", "failing").contains(verdict)) {
+            if (reason.isEmpty() && (overruled || List.of("watch", "failing").contains(verdict))) {
                 remarks.add(verdictReasons.getFirst());
             }
+            verdictReasons.stream()
+                    .filter(why -> why.contains(DeviceTypeAdvice.OPTION))
+                    .forEach(remarks::add);
             return String.join("; ", remarks);
         }
     }
@@ -147,7 +261,8 @@ public record StatusReport(
                 status.capacity().inodes(),
                 status.stripes(),
                 status.degradedStripes(),
-                status.failedStripes());
+                status.failedStripes(),
+                status.driveLossesTolerated());
         List<DiskReport> disks = status.disks().stream()
                 .flatMap(disk -> healing.disks().stream()
                         .filter(health -> health.id().equals(disk.id()))
@@ -158,6 +273,11 @@ public record StatusReport(
         boolean unreadable =
                 status.health() == PoolStatus.Health.FAILED || !affected.paths().isEmpty();
         String next = new Advice(site.place(), figures, work, disks, lanReport).next(unreadable);
+        String readOnly = site.mount().flatMap(Daemon::whyReadOnly).orElse(null);
+        if (readOnly != null && (!next.isEmpty() || status.health() != PoolStatus.Health.OK)) {
+            next =
+                    "copy the files that you need; for repairs, mount the pool without -o ro on disks that can be written";
+        }
         boolean memberMissing = lan != null && !lan.members().stream().allMatch(LanStatus.MemberStatus::online);
         return new StatusReport(
                 word(
@@ -174,7 +294,8 @@ public record StatusReport(
                 work,
                 affected.paths(),
                 affected.complete(),
-                next.isEmpty() ? null : next);
+                next.isEmpty() ? null : next,
+                readOnly);
     }
 
     private static DiskReport report(PoolStatus.DiskStatus disk, Healing.DiskHealth health, @Nullable LanStatus lan) {
@@ -196,7 +317,9 @@ public record StatusReport(
                 health.reasons(),
                 health.ioErrors(),
                 health.checksumErrors(),
-                health.awayMillis() / 1000);
+                health.awayMillis() / 1000,
+                word(disk.trouble()),
+                health.overruled());
     }
 
     private static LanReport report(LanStatus lan) {
@@ -217,6 +340,9 @@ public record StatusReport(
     public String margin() {
         if (pool == null) {
             return String.valueOf(reason);
+        } else if (health.equals("failed")
+                && disks.stream().anyMatch(disk -> disk.has(DiskTrouble.NEWER_THAN_METADATA))) {
+            return "the metadata is older than the disks";
         } else if (work != null && work.disputedStripes() > 0) {
             return "the parity of some files contradicts their data";
         } else if (!affectedFiles.isEmpty()) {

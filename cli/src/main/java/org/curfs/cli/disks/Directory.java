@@ -6,13 +6,19 @@ import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.NotDirectoryException;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.FutureTask;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
 import java.util.regex.Pattern;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.host.MountTable;
 import org.curfs.cli.pool.DiskFiles;
+import org.curfs.disk.DiskQueue;
 import org.curfs.disk.QuietFile;
 import org.curfs.disk.Superblock;
 
@@ -26,9 +32,12 @@ import org.curfs.disk.Superblock;
 public record Directory(Path path, boolean exists, List<String> names, Superblock.Reading superblock, String trouble) {
     static final String FORMAT_MARK = DiskFiles.FORMAT_MARK;
 
+    /** Longer than a sleeping drive takes to spin up. */
+    private static final Duration PATIENCE = Duration.ofSeconds(25);
+
     /** Everything that a format puts at the top of a disk. */
     private static final Pattern OWN_NAMES =
-            Pattern.compile("formatting|superblock(\\.new)?|journal|redo|ballast|chunks|meta");
+            Pattern.compile("formatting|superblock(\\.new)?|generation|journal|redo|ballast|chunks|meta");
 
     /** Refuses a directory that is given twice, under whatever names, or that lies in another. */
     public static List<Directory> inspectAll(List<Path> given) throws IOException {
@@ -46,10 +55,12 @@ public record Directory(Path path, boolean exists, List<String> names, Superbloc
     public static Directory inspect(Path given) throws IOException {
         Path path = MountTable.read().resolve(given);
         try {
-            List<String> names = QuietFile.list(path).stream()
-                    .filter(name -> !name.equals("lost+found"))
-                    .toList();
-            return new Directory(path, true, names, Superblock.read(path), "");
+            return inTime(path, () -> {
+                List<String> names = QuietFile.list(path).stream()
+                        .filter(name -> !name.equals("lost+found"))
+                        .toList();
+                return new Directory(path, true, names, Superblock.read(path), "");
+            });
         } catch (NoSuchFileException e) {
             return new Directory(path, false, List.of(), new Superblock.None(), "");
         } catch (NotDirectoryException e) {
@@ -58,6 +69,23 @@ public record Directory(Path path, boolean exists, List<String> names, Superbloc
             throw new Refusal("You may not read " + e.getFile() + "; run the command as its owner or as root.");
         } catch (IOException e) {
             return new Directory(path, true, List.of(), new Superblock.None(), Refusal.reason(e));
+        }
+    }
+
+    /** For work on a disk before a pool watches it. A job that takes too long is left to hang on a thread of its own. */
+    static <T> T inTime(Path path, DiskQueue.Job<T> job) throws IOException {
+        FutureTask<T> task = new FutureTask<>(job::run);
+        Thread.ofPlatform().name("look").daemon().start(task);
+        try {
+            return task.get(PATIENCE.toMillis(), TimeUnit.MILLISECONDS);
+        } catch (TimeoutException | InterruptedException e) {
+            throw new IOException("the drive of " + path + " does not answer", e);
+        } catch (ExecutionException e) {
+            switch (e.getCause()) {
+                case IOException io -> throw io;
+                case Error error -> throw error;
+                case null, default -> throw new IllegalStateException(e.getCause());
+            }
         }
     }
 

@@ -6,49 +6,82 @@ import java.security.SecureRandom;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Optional;
 import java.util.TreeMap;
 import java.util.UUID;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Predicate;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.daemon.DiskLocks;
+import org.curfs.cli.host.Processes;
+import org.curfs.cli.pool.DiskOpener;
 import org.curfs.cli.pool.LocalPool;
+import org.curfs.common.Internal;
 import org.curfs.disk.Disk;
-import org.curfs.disk.LocalDisk;
 import org.curfs.disk.Superblock;
 import org.curfs.protocol.DiskId;
 
 /** The directories given to a server on a LAN: disks, which it locks at once, and empty ones that may become disks. */
 public final class LanDisks implements AutoCloseable {
     private final List<Directory> directories;
-    private final Map<Path, LocalDisk> locked = new ConcurrentHashMap<>();
+    private final DiskLocks locks;
 
-    private LanDisks(List<Directory> directories) {
+    private LanDisks(List<Directory> directories, DiskLocks locks) {
         this.directories = directories;
+        this.locks = locks;
     }
 
     /** Refuses directories that hold anything else, or disks of several pools. Changes nothing. */
     public static LanDisks lock(List<Path> paths) throws IOException {
-        LanDisks disks = new LanDisks(Directory.inspectAll(paths));
-        List<Directory> formatted = disks.directories.stream()
+        Processes.requireResourcesFor(paths.size());
+        List<Directory> directories = Directory.inspectAll(paths);
+        List<Directory> formatted = directories.stream()
                 .filter(each ->
                         each.superblock() instanceof Superblock.Valid || each.superblock() instanceof Superblock.Newer)
                 .toList();
-        for (Directory directory : disks.directories) {
+        for (Directory directory : directories) {
             if (!directory.holdsPool()
                     && !formatted.contains(directory)
                     && directory.trouble().isEmpty()) {
                 Formatter.refuseUnusable(directory);
             }
         }
-        if (!formatted.isEmpty()) {
-            DiskLocks.take(PoolDisks.ofOnePool(formatted).paths())
-                    .disks()
-                    .forEach(disk -> disks.locked.put(Path.of(disk.path()), disk));
-        }
-        return disks;
+        return new LanDisks(
+                directories,
+                DiskLocks.take(
+                        formatted.isEmpty()
+                                ? List.of()
+                                : PoolDisks.ofOnePool(formatted).paths()));
+    }
+
+    @Internal
+    public DiskOpener opener() {
+        return locks;
+    }
+
+    /** Where a disk may appear once its drive answers. */
+    @Internal
+    public List<String> unreadablePaths() {
+        return directories.stream()
+                .filter(directory -> !directory.trouble().isEmpty())
+                .map(directory -> directory.path().toString())
+                .toList();
+    }
+
+    /** From now on an older release refuses these disks. One that cannot be written fails, and is not served. */
+    @Internal
+    public void upgrade() {
+        superblocks().keySet().forEach(path -> {
+            Disk disk = disk(path);
+            try {
+                Directory.inTime(path, () -> {
+                    Superblock.upgrade(disk);
+                    return true;
+                });
+            } catch (IOException e) {
+                disk.fail(e);
+                locks.keepLocked(disk);
+            }
+        });
     }
 
     public List<Directory> directories() {
@@ -100,8 +133,7 @@ public final class LanDisks implements AutoCloseable {
         }
         Formatter.refuseUnusable(directory);
         Formatter.createDurably(directory.path());
-        LocalDisk disk = DiskLocks.take(List.of(directory.path())).disks().getFirst();
-        locked.put(directory.path(), disk);
+        Disk disk = locks.open(directory.path().toString());
         Formatter.refuseUnusable(Directory.inspect(directory.path()));
         Formatter.removeRemains(disk);
         disk.create(Directory.FORMAT_MARK).close();
@@ -113,7 +145,10 @@ public final class LanDisks implements AutoCloseable {
     /** A disk that is about to hold data: the mark of its format is gone, and its superblock is whole. */
     public Disk ready(Directory directory) throws IOException {
         Disk disk = disk(directory.path());
-        Formatter.removeMarks(List.of(disk));
+        if (directory.superblock() instanceof Superblock.None
+                || directory.names().contains(Directory.FORMAT_MARK)) {
+            Formatter.removeMarks(List.of(disk));
+        }
         if (Superblock.read(disk) instanceof Superblock.Valid valid && !valid.bothCopies()) {
             valid.superblock().write(disk);
         }
@@ -122,11 +157,14 @@ public final class LanDisks implements AutoCloseable {
 
     @Override
     public void close() {
-        locked.values().forEach(LocalDisk::close);
+        locks.close();
     }
 
     private Disk disk(Path path) {
-        return Objects.requireNonNull(locked.get(path));
+        return locks.disks().stream()
+                .filter(disk -> disk.path().equals(path.toString()))
+                .findFirst()
+                .orElseThrow(() -> new Refusal("The disk " + path + " cannot be written; check its drive."));
     }
 
     /** As they were found. */

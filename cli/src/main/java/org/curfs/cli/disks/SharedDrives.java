@@ -1,8 +1,6 @@
 package org.curfs.cli.disks;
 
 import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -33,11 +31,7 @@ public final class SharedDrives {
 
     private static String driveOf(Disk disk) {
         try {
-            String device = disk.space().device();
-            Path block = Path.of("/sys/class/block").resolve(device.substring(device.lastIndexOf('/') + 1));
-            return Files.exists(block.resolve("partition"))
-                    ? "/dev/" + block.resolve("..").toRealPath().getFileName()
-                    : device;
+            return disk.space().drive();
         } catch (IOException e) {
             // A disk that has failed already shares its fate with no other.
             return disk.path();

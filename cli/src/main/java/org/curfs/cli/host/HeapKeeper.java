@@ -7,8 +7,8 @@ import java.util.List;
 import java.util.concurrent.locks.LockSupport;
 
 /**
- * Keeps a server's heap near what it needs. Left alone, the serial collector lets old garbage fill the whole heap, a
- * quarter of the machine's memory, and never gives any back.
+ * Keeps a server's heap near what it needs. Left alone, the serial collector lets old garbage fill the whole heap,
+ * 40% of the machine's memory, and never gives any back.
  */
 public final class HeapKeeper {
     /** More than the young generation holds, so that its collections stay the usual kind. */

@@ -8,7 +8,10 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
+import org.curfs.cli.console.Refusal;
 import org.curfs.common.Fatal;
+import org.curfs.common.Internal;
+import org.curfs.common.MachineLimits;
 
 /** This process and others. */
 public final class Processes {
@@ -30,6 +33,14 @@ public final class Processes {
         Thread.setDefaultUncaughtExceptionHandler((thread, failure) -> {
             Fatal.endIfError(failure);
             Fatal.end("its thread " + thread.getName() + " has died (" + failure + ")", failure);
+        });
+    }
+
+    /** Refuses to serve so many disks with less memory or fewer descriptors than they need. */
+    @Internal
+    public static void requireResourcesFor(int disks) {
+        MachineLimits.shortfall(disks).ifPresent(sentence -> {
+            throw new Refusal(sentence);
         });
     }
 

@@ -2,9 +2,10 @@ package org.curfs.cli.lan;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ConcurrentHashMap;
 import org.curfs.chunk.DiskServer;
@@ -14,7 +15,12 @@ import org.curfs.cli.daemon.DriveWatch;
 import org.curfs.cli.disks.Directory;
 import org.curfs.cli.disks.LanDisks;
 import org.curfs.cli.disks.SharedDrives;
+import org.curfs.cli.pool.DiskServers;
+import org.curfs.cli.pool.DiskWiring;
+import org.curfs.cli.pool.Membership;
 import org.curfs.disk.Disk;
+import org.curfs.disk.DiskLeftBehindException;
+import org.curfs.disk.LogRotException;
 import org.curfs.disk.Superblock;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Fault;
@@ -29,17 +35,24 @@ import org.slf4j.LoggerFactory;
 public final class ChunkHost implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(ChunkHost.class);
 
+    /** A change to the disks may be waiting for a leader that has stopped already. */
+    private static final Duration STOPPING = Duration.ofSeconds(3);
+
     private final Node node;
     private final Address address;
     private final LanRequest.Settings settings;
-    private final Map<DiskId, DiskServer> servers = new ConcurrentHashMap<>();
+    private final Set<DiskId> served = ConcurrentHashMap.newKeySet();
+    private final DiskServers servers;
     private final DriveWatch drives;
 
-    private ChunkHost(Node node, Address address, LanRequest.Settings settings) {
+    private ChunkHost(Node node, Address address, LanRequest.Settings settings, LanDisks disks) {
         this.node = node;
         this.address = address;
         this.settings = settings;
-        drives = new DriveWatch(new LanPool(node), servers::containsKey);
+        drives = new DriveWatch(new LanPool(node), served::contains);
+        Membership members = new LanMembership(node.network(), address, this::deliverTo);
+        DiskWiring wiring = new DiskWiring(node.env(), node.network(), members, superblockOf(0), settings.geometry());
+        servers = new DiskServers(wiring, disks.opener(), disks.unreadablePaths());
     }
 
     /** Starts a process that serves nothing but disks. */
@@ -56,7 +69,9 @@ public final class ChunkHost implements AutoCloseable {
         LanRequest.Settings settings = Patience.SERVER.insist(
                 () -> node.ask(new LanRequest.GetSettings()).join());
         disks.refuseOtherThan(settings.pool());
-        ChunkHost host = process.own(new ChunkHost(node, address, settings));
+        // Only now is it known that the pool has been upgraded.
+        disks.upgrade();
+        ChunkHost host = process.own(new ChunkHost(node, address, settings, disks));
         List<Disk> served = new ArrayList<>();
         for (Directory directory : disks.directories()) {
             try {
@@ -71,6 +86,7 @@ public final class ChunkHost implements AutoCloseable {
         if (served.isEmpty()) {
             throw new Refusal("None of the disks can be served; the lines above say why.");
         }
+        node.env().loop().execute(host.servers::watch);
         process.own(host.drives.start());
         SharedDrives.warning(served).ifPresent(LOG::warn);
         Terminal.result("Serving " + Terminal.count(served.size(), "disk") + " at " + address + ".");
@@ -79,8 +95,9 @@ public final class ChunkHost implements AutoCloseable {
     @Override
     public void close() {
         node.env()
-                .onLoop(() -> Futures.all(
-                        servers.values().stream().map(DiskServer::stop).toList()))
+                .onLoop(() -> Futures.settled(Futures.within(
+                                node.env().clock(), STOPPING, servers.stopWatching(), "No leader answers."))
+                        .thenCompose(_ -> servers.stopServers()))
                 .join();
     }
 
@@ -93,28 +110,38 @@ public final class ChunkHost implements AutoCloseable {
             note.refuseUnmountedDrive();
             id = Patience.SERVER.insist(
                     () -> node.ask(new LanRequest.NumberDisk()).join());
-            disks.format(
-                    directory,
-                    Superblock.onLan(
-                            settings.pool(),
-                            id.value(),
-                            settings.code().k(),
-                            settings.code().m()));
+            disks.format(directory, superblockOf(id.value()));
         }
         Disk disk = disks.ready(directory);
         note.write();
         Patience.SERVER.insist(() ->
                 node.ask(new LanRequest.AnnounceDisk(id, disk.path(), address)).join());
-        node.env()
-                .onLoop(() -> DiskServer.rejoin(node.env(), node.network(), id, disk, settings.geometry())
-                        .thenAccept(server -> {
-                            servers.put(id, server);
-                            ServedDisk served = new ServedDisk(
-                                    node.env().clock(), node.network(), id, server, node.network()::timeWithoutLeader);
-                            node.network().services().serveDisk(id, incoming -> served.handle(incoming.request()));
-                            served.watchGarbage(() -> drives.reportAgain(id));
-                        }))
-                .join();
+        try {
+            node.env().onLoop(() -> servers.occupy(id, disk)).join();
+        } catch (CompletionException e) {
+            boolean comesBack =
+                    disk.failure() instanceof LogRotException || disk.failure() instanceof DiskLeftBehindException;
+            if (!comesBack || Fault.of(e) == Fault.INVALID) {
+                throw e;
+            }
+            LOG.warn("{} will be tried again: {}", disk.path(), Refusal.sentence(e));
+        }
         return disk;
+    }
+
+    private Superblock superblockOf(int diskNumber) {
+        return Superblock.onLan(
+                settings.pool(),
+                diskNumber,
+                settings.code().k(),
+                settings.code().m());
+    }
+
+    private void deliverTo(DiskId id, DiskServer server) {
+        served.add(id);
+        ServedDisk disk =
+                new ServedDisk(node.env().clock(), node.network(), id, server, node.network()::timeWithoutLeader);
+        node.network().services().serveDisk(id, incoming -> disk.handle(incoming.request()));
+        disk.watchGarbage(() -> drives.reportAgain(id));
     }
 }

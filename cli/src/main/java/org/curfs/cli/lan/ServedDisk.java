@@ -63,6 +63,9 @@ public final class ServedDisk implements Transport.Handler<ChunkRequest<?>> {
     }
 
     private void watchGarbage(long knownMark, Runnable beforeSweep) {
+        if (server.hasEnded()) {
+            return;
+        }
         Duration[] rest = {GARBAGE_POLL};
         Consumer<Long> again = mark -> clock.schedule(rest[0], () -> watchGarbage(mark, beforeSweep));
         CompletableFuture<Long> caughtUp = transport

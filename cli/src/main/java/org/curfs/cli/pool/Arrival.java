@@ -24,34 +24,34 @@ final class Arrival {
     /** In journals: the journal itself, and the room that its server keeps for merges. */
     private static final int OVERHEAD_JOURNALS = 3;
 
-    private final Bays.Wiring pool;
-    private final Bays bays;
+    private final DiskWiring pool;
+    private final DiskServers servers;
     private final DiskOpener opener;
     private final String path;
     private final @Nullable DiskId replaces;
 
-    Arrival(Bays.Wiring pool, Bays bays, DiskOpener opener, String path, @Nullable DiskId replaces) {
+    Arrival(DiskWiring pool, DiskServers servers, DiskOpener opener, String path, @Nullable DiskId replaces) {
         this.pool = pool;
-        this.bays = bays;
+        this.servers = servers;
         this.opener = opener;
         this.path = path;
         this.replaces = replaces;
     }
 
     CompletableFuture<Done> run() {
-        return pool.queue().submit(() -> opener.peek(path)).thenCompose(found -> {
-            Optional<DiskId> known = found.flatMap(bays::idOf);
+        return pool.blocking(() -> opener.peek(path)).thenCompose(found -> {
+            Optional<DiskId> known = found.flatMap(pool::idOf);
             if (found.isPresent() && known.isEmpty()) {
                 return Fault.EXISTS.failed(
                         path + " holds a disk of another pool; empty it yourself if its data may go.");
             }
-            return known.filter(pool.meta()::isMember).map(this::addMember).orElseGet(this::addNew);
+            return known.filter(pool.members()::isMember).map(this::addMember).orElseGet(this::addNew);
         });
     }
 
     /** Takes back a disk that is away, ends a drain, or goes on with a replacement that was cut short. */
     private CompletableFuture<Done> addMember(DiskId id) {
-        Optional<String> served = bays.pathOf(id);
+        Optional<String> served = servers.pathOf(id);
         if (id.equals(replaces)) {
             return Fault.INVALID.failed(
                     path + " holds the very disk to replace; give an empty directory as the new disk.");
@@ -60,7 +60,7 @@ final class Arrival {
             return Fault.EXISTS.failed(
                     path + " is a copy of the disk " + served.get() + "; empty it, and add it again.");
         }
-        CompletableFuture<Done> back = served.isPresent() ? Futures.done() : bays.trustAgain(id, path);
+        CompletableFuture<Done> back = served.isPresent() ? Futures.done() : servers.trustAgain(id, path);
         return back.thenCompose(_ -> pool.transport().call(new HealingRequest.GetHealing()))
                 .thenCompose(healing -> {
                     if (healing.disks().stream().anyMatch(disk -> disk.id().equals(id) && disk.draining())) {
@@ -80,22 +80,20 @@ final class Arrival {
 
     private CompletableFuture<Done> addNew() {
         RandomGenerator random = new SplittableRandom(pool.env().random().nextLong());
-        return pool.queue()
-                .submit(this::measure)
+        return pool.blocking(this::measure)
                 .thenCompose(space -> replaces == null
                         ? Futures.done()
                         : pool.transport().call(new HealingRequest.CheckDrain(replaces, space)))
                 .thenCompose(_ -> pool.transport().call(new HealingRequest.ReserveDisk()))
-                .thenCompose(id -> pool.queue().submit(() -> format(id, random)).thenCompose(disk -> join(id, disk)));
+                .thenCompose(id -> pool.blocking(() -> format(id, random)).thenCompose(disk -> join(id, disk)));
     }
 
     private CompletableFuture<Done> join(DiskId id, Disk disk) {
         return pool.transport()
                 .call(new HealingRequest.AddDisk(id, disk.path(), replaces))
-                .exceptionallyCompose(failure -> pool.queue()
-                        .run(() -> opener.close(disk))
-                        .thenCompose(_ -> CompletableFuture.failedFuture(failure)))
-                .thenCompose(_ -> bays.occupy(id, disk));
+                .exceptionallyCompose(failure ->
+                        pool.run(() -> opener.close(disk)).thenCompose(_ -> CompletableFuture.failedFuture(failure)))
+                .thenCompose(_ -> servers.occupy(id, disk));
     }
 
     /** Blocks. */
@@ -141,7 +139,7 @@ final class Arrival {
         try {
             Superblock.Reading found = Superblock.read(disk);
             if (found instanceof Superblock.Valid valid
-                    ? bays.idOf(valid.superblock()).isEmpty()
+                    ? pool.idOf(valid.superblock()).isEmpty()
                     : !(found instanceof Superblock.None)) {
                 throw Fault.EXISTS.because(
                         path + " holds a disk of another pool; empty it yourself if its data may go.");

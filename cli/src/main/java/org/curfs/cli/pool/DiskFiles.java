@@ -6,6 +6,7 @@ import java.util.random.RandomGenerator;
 import org.curfs.chunk.DiskServer;
 import org.curfs.disk.Ballast;
 import org.curfs.disk.Disk;
+import org.curfs.disk.GenerationFile;
 import org.curfs.disk.Superblock;
 
 /** Formats and erases single disks of a running pool. Blocks. */
@@ -14,7 +15,8 @@ public final class DiskFiles {
     public static final String FORMAT_MARK = "formatting";
 
     private static final List<String> DIRECTORIES = List.of("chunks", "meta");
-    private static final List<String> FILES = List.of("journal", "redo", Ballast.FILE, "superblock.new", FORMAT_MARK);
+    private static final List<String> FILES =
+            List.of("journal", "redo", GenerationFile.NAME, Ballast.FILE, "superblock.new", FORMAT_MARK);
 
     private DiskFiles() {}
 

@@ -2,6 +2,7 @@ package org.curfs.cli.pool;
 
 import java.io.IOException;
 import java.util.Optional;
+import org.curfs.common.Internal;
 import org.curfs.disk.Disk;
 import org.curfs.disk.Superblock;
 
@@ -14,4 +15,8 @@ public interface DiskOpener {
 
     /** Lets go of a disk, so that its path can be opened again. */
     void close(Disk disk);
+
+    /** Never closes this disk: a call on it hangs, and must not land once another process has it. Does not block. */
+    @Internal
+    default void keepLocked(Disk disk) {}
 }

@@ -2,6 +2,7 @@ package org.curfs.cli.pool;
 
 import com.sun.security.auth.module.UnixSystem;
 import java.io.IOException;
+import java.time.Duration;
 import java.time.Instant;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -15,8 +16,8 @@ import java.util.function.Function;
 import java.util.function.LongUnaryOperator;
 import java.util.random.RandomGenerator;
 import org.curfs.chunk.DiskServer;
+import org.curfs.chunk.DiskWatchdog;
 import org.curfs.disk.Disk;
-import org.curfs.disk.DiskQueue;
 import org.curfs.disk.Superblock;
 import org.curfs.meta.MetaServer;
 import org.curfs.meta.MetaSettings;
@@ -35,20 +36,23 @@ import org.jspecify.annotations.Nullable;
 
 /** A pool on one machine: the meta server, a server for each disk, and a volume, all on one event loop. */
 public final class LocalPool implements RunningPool {
+    /** A disk that was in the pool before is emptied first, which takes long if it was large. */
+    private static final Duration ADDING = Duration.ofHours(1);
+
     private final Environment env;
     private final Transport transport;
     private final MetaServer meta;
-    private final Bays.Wiring wiring;
-    private final Bays bays;
+    private final DiskWiring wiring;
+    private final DiskServers servers;
     private final PoolVolume volume;
 
-    private LocalPool(Bays.Wiring wiring, Bays bays, PoolVolume volume) {
+    private LocalPool(MetaServer meta, DiskWiring wiring, DiskServers servers, PoolVolume volume) {
+        this.meta = meta;
         this.wiring = wiring;
-        this.bays = bays;
+        this.servers = servers;
         this.volume = volume;
         env = wiring.env();
         transport = wiring.transport();
-        meta = wiring.meta();
     }
 
     /** Blocks. The superblocks go last, so a disk that has one is complete. */
@@ -104,28 +108,42 @@ public final class LocalPool implements RunningPool {
     static CompletableFuture<LocalPool> start(
             Environment env, List<Disk> disks, PoolOptions options, LongUnaryOperator journalBytesOfDisk) {
         SequencedMap<Disk, Superblock> superblocks = superblocksOf(disks);
-        Map<DiskId, Disk> numbered = numbered(superblocks);
         InProcessTransport transport = new InProcessTransport(env.loop());
-        return env.onLoop(() -> MetaServer.start(env, transport, numbered, options.allowDegraded())
-                .thenCompose(meta -> {
-                    transport.serveMeta(meta);
-                    Map.Entry<Disk, Superblock> any = superblocks.firstEntry();
-                    Bays.Wiring wiring = new Bays.Wiring(
-                            env,
-                            transport,
-                            meta,
-                            any.getValue(),
-                            journalBytesOfDisk,
-                            new DiskQueue(any.getKey(), "bays", env.loop()));
-                    Bays bays = new Bays(wiring, options);
-                    return bays.start(numbered)
-                            .thenCompose(_ -> PoolVolume.start(env, transport))
-                            .thenApply(volume -> {
-                                meta.startHealing(options.membershipTimeout());
-                                bays.watch();
-                                return new LocalPool(wiring, bays, volume);
-                            });
-                }));
+        Map<DiskId, DiskWatchdog> watchdogs = new TreeMap<>();
+        Map<DiskId, Disk> watched = new TreeMap<>();
+        return env.onLoop(() -> {
+            numbered(superblocks).forEach((id, disk) -> {
+                DiskWatchdog watchdog = DiskWatchdog.start(env.clock(), transport, id, disk);
+                watchdogs.put(id, watchdog);
+                watched.put(id, watchdog.disk());
+            });
+            return MetaServer.start(env, transport, watched, options.allowDegraded())
+                    .thenCompose(meta -> {
+                        transport.serveMeta(meta);
+                        Superblock identity = superblocks.firstEntry().getValue();
+                        Membership members = new LocalMembership(meta, transport);
+                        DiskWiring wiring =
+                                new DiskWiring(env, transport, members, identity, meta.geometry(), journalBytesOfDisk);
+                        return serve(meta, wiring, watchdogs, options);
+                    })
+                    .whenComplete((_, failure) -> {
+                        if (failure != null) {
+                            watchdogs.values().forEach(watchdog -> DiskServers.stop(watchdog, options.opener()));
+                        }
+                    });
+        });
+    }
+
+    private static CompletableFuture<LocalPool> serve(
+            MetaServer meta, DiskWiring wiring, Map<DiskId, DiskWatchdog> disks, PoolOptions options) {
+        DiskServers servers = new DiskServers(wiring, options.opener(), options.vacantPaths());
+        return servers.start(disks)
+                .thenCompose(_ -> PoolVolume.start(wiring.env(), wiring.transport()))
+                .thenApply(volume -> {
+                    meta.startHealing(options.membershipTimeout());
+                    servers.watch();
+                    return new LocalPool(meta, wiring, servers, volume);
+                });
     }
 
     private static SequencedMap<Disk, Superblock> superblocksOf(List<Disk> disks) {
@@ -150,12 +168,13 @@ public final class LocalPool implements RunningPool {
 
     /** Ends when the disk at a path serves. Filling it, and draining the one that it replaces, go on afterwards. */
     public CompletableFuture<Done> addDisk(String path, @Nullable DiskId replaces) {
-        return env.onLoop(() -> bays.inTurn(opener -> new Arrival(wiring, bays, opener, path, replaces).run()));
+        return env.onLoop(() -> servers.inTurn(
+                opener -> wiring.within(ADDING, path, new Arrival(wiring, servers, opener, path, replaces).run())));
     }
 
     @Override
     public CompletableFuture<Done> lookAtDisks() {
-        return env.onLoop(bays::look);
+        return env.onLoop(() -> servers.look(Duration.ZERO));
     }
 
     @Override
@@ -191,10 +210,13 @@ public final class LocalPool implements RunningPool {
     /** Makes everything durable, merges, and stops the servers. Fails if some write could not be stored. */
     @Override
     public CompletableFuture<Done> stop() {
-        CompletableFuture<Done> stopped = env.onLoop(() -> bays.stopWatching().thenCompose(_ -> meta.stopHealing()))
+        CompletableFuture<Done> stopped = env.onLoop(
+                        () -> servers.stopWatching().thenCompose(_ -> meta.stopHealing()))
                 .thenCompose(_ -> volume.stop());
         return Futures.settled(stopped)
-                .thenCompose(_ -> env.onLoop(() -> Futures.settled(meta.stop()).thenCompose(_ -> bays.stopServers())))
+                .thenCompose(_ -> env.onLoop(() -> meta.raiseGenerations()
+                        .thenCompose(_ -> Futures.settled(meta.stop()))
+                        .thenCompose(_ -> servers.stopServers())))
                 .thenCompose(_ -> stopped);
     }
 

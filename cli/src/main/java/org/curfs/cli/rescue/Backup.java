@@ -109,7 +109,7 @@ public final class Backup {
                     + " start the servers, and give the pool's curfs:// address.");
         }
         try (Overlays overlays = new Overlays(disks);
-                Rehearsal pool = new Rehearsal(overlays)) {
+                Rehearsal pool = Rehearsal.whateverTheAges(overlays)) {
             List<LaneId> open = pool.reader().settleOpenLanes(ChunkRequest.Goal.RECOVERED);
             return write(pool.reader(), disks.pool(), open, file, progress);
         }

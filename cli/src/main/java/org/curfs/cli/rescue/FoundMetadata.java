@@ -55,7 +55,7 @@ final class FoundMetadata {
             found.unchecked.add("Files and disks are those of the backup, made at "
                     + loaded.made().truncatedTo(ChronoUnit.SECONDS) + ". Data written since has no names.");
         }
-        disks.real().forEach((id, disk) -> into.state.apply(new Command.RecordDisk(id, disk.path())));
+        disks.real().forEach((id, disk) -> restoration.adoptDisk(id, disk.path()));
         try (Overlays overlays = new Overlays(disks);
                 Inventory inventory = Inventory.forCheck(into, restoration)) {
             inventory.open(overlays.disks());

@@ -46,6 +46,7 @@ public final class ReadOnlyPool implements RunningPool {
         recoveredLanes = servers.reader().query(new StripeRequest.ListOpenLanes());
         volume = env.onLoop(() -> PoolVolume.start(env, new WithoutChores(servers.transport())))
                 .join();
+        servers.watchDisks();
     }
 
     /**

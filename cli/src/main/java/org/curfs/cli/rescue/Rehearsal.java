@@ -41,6 +41,14 @@ final class Rehearsal implements AutoCloseable {
         this(new EventLoop(), overlays, fromDisks(overlays));
     }
 
+    /** For a backup, which is the way out when the disks and the metadata differ too much in age to be mounted. */
+    static Rehearsal whateverTheAges(Overlays overlays) {
+        return new Rehearsal(
+                new EventLoop(),
+                overlays,
+                (env, transport) -> MetaServer.startWhateverTheAges(env, transport, overlays.disks()));
+    }
+
     /** On the caller's loop. */
     Rehearsal(Environment env, Overlays overlays) {
         this(null, env, overlays, fromDisks(overlays));
@@ -80,6 +88,11 @@ final class Rehearsal implements AutoCloseable {
                 })
                 .join();
         reader = new PoolReader(env, transport);
+    }
+
+    /** Has the meta server follow the disks, so that it can tell which files their loss affects. */
+    void watchDisks() {
+        env.loop().execute(meta::startWatching);
     }
 
     PoolReader reader() {

@@ -25,6 +25,7 @@ import org.curfs.cli.console.Refusal;
 import org.curfs.cli.console.Terminal;
 import org.curfs.cli.lan.MetaDirectory;
 import org.curfs.disk.Disk;
+import org.curfs.disk.Superblock;
 import org.curfs.meta.MetaSettings;
 import org.curfs.meta.log.Roster;
 import org.curfs.meta.log.StoredLog;
@@ -197,7 +198,7 @@ public final class Restore {
                     "give all of the pool's disks");
         }
         absent.descendingKeySet().stream().skip(losses).forEach(members::remove);
-        members.forEach((id, path) -> backup.state.apply(new Command.RecordDisk(id, path)));
+        members.forEach(restoration::adoptDisk);
         List.copyOf(backup.state.disks().keySet()).stream()
                 .filter(id -> !members.containsKey(id))
                 .forEach(restoration::forgetDisk);
@@ -234,6 +235,9 @@ public final class Restore {
                     Backup.of(disks, Path.of(name).toAbsolutePath(), progress).file();
         }
         progress.accept(Progress.of("Writing the metadata"));
+        for (Disk disk : disks.real().values()) {
+            Superblock.upgrade(disk);
+        }
         install(new TreeMap<>(disks.real()), MetaSettings.DEFAULT_LOG_BYTES);
         return replaced;
     }

@@ -13,16 +13,19 @@ import java.lang.ref.Reference;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.DoubleStream;
 import java.util.stream.LongStream;
+import java.util.stream.Stream;
 import org.curfs.cli.daemon.GetStats;
 import org.curfs.cli.daemon.Observe;
 import org.curfs.cli.daemon.StatusReport;
 import org.curfs.cli.daemon.WorkReport;
 import org.curfs.fuse.meter.IoMeter;
+import org.curfs.protocol.meta.DiskTrouble;
 
 /**
  * An observation in Prometheus's text format. Alerts rely on the names, so metrics are only ever added. Each scrape has
@@ -77,6 +80,10 @@ final class Metrics {
 
     private void addFigures(StatusReport.Figures pool) {
         gauge("losses.tolerated", "How many more disks may be lost.", pool.lossesTolerated());
+        gauge(
+                "drive.losses.tolerated",
+                "How many more drives may be lost. It is less where disks share one.",
+                Objects.requireNonNullElse(pool.driveLossesTolerated(), pool.lossesTolerated()));
         gauge("size.bytes", "Space for files, without parity.", pool.totalBytes());
         gauge("used.bytes", "Space that files take, without parity.", pool.usedBytes());
         gauge("available.bytes", "Space left for files, without parity.", pool.availableBytes());
@@ -162,6 +169,15 @@ final class Metrics {
                 "verdict",
                 disk.verdict(),
                 List.of("healthy", "watch", "failing", "unknown"));
+        oneOf(
+                "disk.trouble",
+                "What is the matter with a disk.",
+                tags,
+                "trouble",
+                disk.trouble(),
+                Stream.of(DiskTrouble.values())
+                        .map(each -> each.name().toLowerCase(Locale.ROOT))
+                        .toList());
         gauge("disk.draining", "1 while a disk is being emptied.", tags, disk.draining() ? 1 : 0);
         gauge("disk.chunks", "Chunks on a disk.", tags, disk.chunks());
         gauge("disk.stale.chunks", "Chunks on a disk that missed writes.", tags, disk.staleChunks());

@@ -86,6 +86,6 @@ class HealthCommandTest {
     }
 
     private static HealthFacts facts(String health, List<Integer> absent, List<Integer> failing) {
-        return new HealthFacts(health, absent, failing, List.of());
+        return new HealthFacts(health, absent, failing, List.of(), List.of());
     }
 }

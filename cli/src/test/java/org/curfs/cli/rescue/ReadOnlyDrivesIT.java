@@ -38,6 +38,9 @@ class ReadOnlyDrivesIT {
                 assertThat(pool.file("file")).hasBinaryContent(bytes);
                 assertThatThrownBy(() -> Files.delete(pool.file("file"))).hasMessageContaining("Read-only");
                 assertThat(pool.status().required("health").asText()).isEqualTo("degraded");
+                assertThat(pool.curfs("status", pool.mountPoint()).exited(1).out())
+                        .contains("Mode:    read-only", "copy the files that you need")
+                        .doesNotContain("Damaged", "Work:");
                 assertThat(pool.curfs("repair", pool.mountPoint()).err())
                         .contains("is read-only and cannot be changed");
                 pool.umount();

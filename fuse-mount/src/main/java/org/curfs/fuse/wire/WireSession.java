@@ -4,9 +4,11 @@ import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.curfs.fuse.linux.Errno;
 import org.curfs.fuse.linux.FuseDevice;
@@ -25,6 +27,8 @@ public final class WireSession {
     private static final Logger LOG = LoggerFactory.getLogger(WireSession.class);
     private static final int READERS = Math.clamp(Runtime.getRuntime().availableProcessors() + 1, 3, 6);
     private static final int BUFFER_BYTES = Handshake.MAX_DATA_BYTES + 4096;
+
+    private static final Duration LAST_READER = Duration.ofSeconds(3);
 
     private final FuseDevice device;
     private final Dispatcher dispatcher;
@@ -87,6 +91,9 @@ public final class WireSession {
             if (running.decrementAndGet() == 0) {
                 device.close();
                 ended.complete(Done.DONE);
+            } else {
+                // A reader that was lent to a drive may hang with it.
+                var _ = ended.completeOnTimeout(Done.DONE, LAST_READER.toMillis(), TimeUnit.MILLISECONDS);
             }
         }
     }

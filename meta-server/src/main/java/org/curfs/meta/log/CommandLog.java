@@ -1,6 +1,7 @@
 package org.curfs.meta.log;
 
 import java.util.concurrent.CompletableFuture;
+import org.curfs.common.Internal;
 import org.curfs.disk.Disk;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
@@ -54,6 +55,12 @@ public interface CommandLog {
 
     /** Writes what the log has on the pool's disks again from memory, which mends any rot in it. */
     CompletableFuture<Done> rewrite();
+
+    /** Whether the log has given this disk up because it had no space even for an overwrite. */
+    @Internal
+    default boolean isOutOfSpaceOn(DiskId disk) {
+        return false;
+    }
 
     /** Whether the log may still need this disk. */
     boolean countsOn(DiskId disk);

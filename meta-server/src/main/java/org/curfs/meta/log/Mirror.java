@@ -1,5 +1,6 @@
 package org.curfs.meta.log;
 
+import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
@@ -7,6 +8,7 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
 import java.util.concurrent.Executor;
 import java.util.function.Function;
 import org.curfs.disk.Ballast;
@@ -99,8 +101,14 @@ final class Mirror {
 
     /** Fails only for a head in a newer format. */
     CompletableFuture<Done> readHead() {
-        return queue.submit(files::readHead).thenApply(found -> {
-            head = found.orElse(null);
+        return queue.submit(files::readHead).handle((found, failure) -> {
+            if (failure == null) {
+                head = found.orElse(null);
+            } else if (Futures.cause(failure) instanceof IOException cause) {
+                lose(cause.toString());
+            } else {
+                throw new CompletionException(Futures.cause(failure));
+            }
             return Done.DONE;
         });
     }
@@ -215,6 +223,7 @@ final class Mirror {
 
     private CompletableFuture<Boolean> watch(CompletableFuture<Boolean> job) {
         return job.exceptionally(failure -> {
+            full |= Futures.cause(failure) instanceof DiskFullException;
             lose(Futures.cause(failure).toString());
             return false;
         });

@@ -11,6 +11,8 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.function.Supplier;
 import java.util.random.RandomGenerator;
+import org.curfs.common.Internal;
+import org.curfs.common.Invariant;
 import org.curfs.disk.Disk;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
@@ -90,10 +92,22 @@ public final class MirroredLog implements CommandLog {
     /** Loads the machine from the best copy, and begins a term. */
     public static CompletableFuture<MirroredLog> open(
             Environment env, Map<DiskId, Disk> present, boolean allowDegraded, StateMachine machine) {
+        return open(env, present, allowDegraded, machine, Futures::done);
+    }
+
+    /** @param onceLoaded runs before anything is changed, and may refuse the start */
+    @Internal
+    public static CompletableFuture<MirroredLog> open(
+            Environment env,
+            Map<DiskId, Disk> present,
+            boolean allowDegraded,
+            StateMachine machine,
+            Supplier<CompletableFuture<Done>> onceLoaded) {
         List<Mirror> mirrors = new ArrayList<>();
         new TreeMap<>(present).forEach((id, disk) -> mirrors.add(new Mirror(id, disk, env.loop())));
         return new Recovery(mirrors, machine)
                 .run(present, allowDegraded)
+                .thenCompose(found -> onceLoaded.get().thenApply(_ -> found))
                 .thenCompose(found -> {
                     MirroredLog log = new MirroredLog(env, mirrors, found, machine);
                     return log.whenInTerm().thenApply(_ -> log);
@@ -235,6 +249,11 @@ public final class MirroredLog implements CommandLog {
     }
 
     @Override
+    public boolean isOutOfSpaceOn(DiskId disk) {
+        return mirrors.stream().anyMatch(mirror -> mirror.id.equals(disk) && mirror.isLost() && mirror.isFull());
+    }
+
+    @Override
     public boolean countsOn(DiskId disk) {
         return terms.roster().paths().containsKey(disk) || established.paths().containsKey(disk);
     }
@@ -277,6 +296,11 @@ public final class MirroredLog implements CommandLog {
                 return stands ? Futures.settled(flush(index, false)) : flush(index, durably);
             }
             if (durably) {
+                Invariant.check(
+                        index <= lastIndex,
+                        "command {} is durable only if it is among the {} appended",
+                        index,
+                        lastIndex);
                 durableIndex = Math.max(durableIndex, index);
             }
             return Futures.done();

@@ -110,6 +110,18 @@ final class Backlog {
         return news;
     }
 
+    /** Those that the disk turns out not to hold are dropped when they are sorted. */
+    void damaged(StripeSet stripes, DiskId disk) {
+        if (!stripes.isEmpty()) {
+            damage.computeIfAbsent(disk, _ -> new StripeSet()).addAll(stripes);
+            unsorted.addAll(stripes);
+        }
+    }
+
+    boolean hasDamage(DiskId disk) {
+        return damage.containsKey(disk);
+    }
+
     void mended(StripeId stripe, DiskId disk) {
         StripeSet stripes = damage.get(disk);
         if (stripes != null) {

@@ -11,6 +11,7 @@ import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import org.curfs.common.Internal;
 import org.curfs.meta.health.Assessment;
 import org.curfs.meta.health.Finding;
 import org.curfs.meta.health.Verdict;
@@ -31,6 +32,7 @@ import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.Expectation;
 import org.curfs.protocol.meta.Healing;
 import org.curfs.protocol.meta.HealingRequest;
+import org.curfs.protocol.meta.Name;
 import org.curfs.protocol.meta.PoolStatus;
 import org.curfs.protocol.meta.StripeRequest;
 import org.jspecify.annotations.Nullable;
@@ -62,10 +64,12 @@ public final class Healer {
     private final Scrubber scrubber;
     private final Rebalancer rebalancer;
     private final Departures departures;
+    private final CatchUps catchUps;
     private final Forecast forecast = new Forecast();
 
     private CompletableFuture<Done> running = Futures.done();
     private boolean active;
+    private boolean onlyWatching;
     private long restUntilNanos;
 
     /** Counts the changes of view. Work that was planned before the last one is dropped. */
@@ -88,6 +92,7 @@ public final class Healer {
         scrubber = new Scrubber(ledger, clock, pace, work);
         rebalancer = new Rebalancer(ledger, outlook, pace, work);
         departures = new Departures(ledger, outlook, pace);
+        catchUps = new CatchUps(ledger, backlog);
         restUntilNanos = clock.monotonicNanos();
     }
 
@@ -100,6 +105,13 @@ public final class Healer {
         tick();
     }
 
+    /** In place of {@link #start}: it follows the disks and finds the affected files, but does no work. */
+    @Internal
+    public void startWatching() {
+        onlyWatching = true;
+        start(DEFAULT_MEMBERSHIP_TIMEOUT);
+    }
+
     /** Ends when the pieces of work in hand have. */
     public CompletableFuture<Done> stop() {
         if (!active) {
@@ -108,6 +120,12 @@ public final class Healer {
         outlook.review();
         active = false;
         return Futures.settled(Futures.all(List.of(running, outlook.save())));
+    }
+
+    /** A disk's server is starting. If the disk is catching up, all its chunks are looked at again. */
+    @Internal
+    public void checkingIn(DiskId disk) {
+        catchUps.startOver(disk);
     }
 
     /** Opens a lane, once no work on its stripe stands in the way. */
@@ -145,6 +163,8 @@ public final class Healer {
                 Futures.attempt(() -> CompletableFuture.completedFuture(pastRepairs()));
             case HealingRequest.ReportDrive r -> thenWork(now(() -> outlook.assessed(r.disk(), assessment(r))));
             case HealingRequest.Expect r -> thenWork(outlook.update(r.disk(), old -> expecting(old, r.expectation())));
+            case HealingRequest.Overrule r ->
+                thenWork(outlook.overrule(r.disk(), r.verdict() == null ? null : verdict(r.verdict())));
             case HealingRequest.Repair _ -> thenWork(now(this::repairNow));
             case HealingRequest.Scrub _ ->
                 thenWork(Futures.settled(ledger.rewriteLog()).thenCompose(_ -> scrubber.start()));
@@ -186,6 +206,7 @@ public final class Healer {
 
     private boolean hasWork() {
         return active
+                && !onlyWatching
                 && (repairs.left() > 0 || departures.next().isPresent() || scrubber.hasWork() || rebalancer.hasWork());
     }
 
@@ -224,6 +245,9 @@ public final class Healer {
             ledger.avoid(
                     view.troubled().keySet().stream().filter(view::isDoomed).collect(Collectors.toSet()));
             startOver();
+        }
+        if (active) {
+            catchUps.review(outlook.view());
         }
     }
 
@@ -303,7 +327,9 @@ public final class Healer {
 
     private Healing.@Nullable Job noteJob() {
         long now = clock.monotonicNanos();
-        if (repairs.left() > 0) {
+        if (onlyWatching) {
+            return null;
+        } else if (repairs.left() > 0) {
             return forecast.note(Healing.Kind.REPAIRING, repairs.done(), repairs.notDone(), now);
         } else if (scrubber.hasWork()) {
             Healing.Scrubbed scrub = scrubber.progress();
@@ -366,12 +392,18 @@ public final class Healer {
         return (expectation == Expectation.NONE ? old.withErrors(0, 0) : old).expecting(expectation);
     }
 
-    private static Assessment assessment(HealingRequest.ReportDrive report) {
-        Verdict verdict = Arrays.stream(Verdict.values())
-                .filter(each -> each.word().equals(report.verdict())
-                        && !report.reasons().isEmpty())
+    private static Verdict verdict(String word) {
+        return Arrays.stream(Verdict.values())
+                .filter(each -> each.word().equals(word))
                 .findFirst()
-                .orElseThrow(() -> Fault.INVALID.because("A drive's report needs a known verdict and a reason."));
+                .orElseThrow(() -> Fault.INVALID.because("There is no verdict '" + Name.of(word) + "'."));
+    }
+
+    private static Assessment assessment(HealingRequest.ReportDrive report) {
+        if (report.reasons().isEmpty()) {
+            throw Fault.INVALID.because("A drive's report needs a reason.");
+        }
+        Verdict verdict = verdict(report.verdict());
         return new Assessment(report.reasons().stream()
                 .map(reason -> new Finding(verdict, reason))
                 .toList());

@@ -107,10 +107,6 @@ final class Holds {
     }
 
     private <T> CompletableFuture<T> inTime(CompletableFuture<T> answer) {
-        CompletableFuture<T> result = new CompletableFuture<>();
-        clock.schedule(
-                PATIENCE, () -> result.completeExceptionally(Fault.UNAVAILABLE.because("A disk does not answer.")));
-        Futures.forward(answer, result);
-        return result;
+        return Futures.within(clock, PATIENCE, answer, "A disk does not answer.");
     }
 }

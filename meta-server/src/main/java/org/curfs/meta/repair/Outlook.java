@@ -14,6 +14,7 @@ import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import org.curfs.meta.acpr.FailureType;
 import org.curfs.meta.health.Assessment;
+import org.curfs.meta.health.Finding;
 import org.curfs.meta.health.Sign;
 import org.curfs.meta.health.Verdict;
 import org.curfs.meta.placement.Room;
@@ -25,6 +26,7 @@ import org.curfs.protocol.loop.Clock;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.Expectation;
 import org.curfs.protocol.meta.Healing;
+import org.jspecify.annotations.Nullable;
 
 /** Follows each disk's absences, errors and drive, and predicts from them how it will fail. */
 final class Outlook {
@@ -118,7 +120,15 @@ final class Outlook {
         }
     }
 
-    void countErrors(DiskId disk, long io, long checksum) {
+    /** Errors that the pool meets from now on still count, since they are not the drive's word. */
+    CompletableFuture<Done> overrule(DiskId disk, @Nullable Verdict verdict) {
+        return ledger.commitDurably(() -> new Upkeep.Overrule(disk, verdict))
+                .thenCompose(_ -> verdict == null ? Futures.done() : update(disk, old -> old.withErrors(0, 0)));
+    }
+
+    /** What is wrong in an old copy of a disk says nothing of its drive. */
+    void countErrors(DiskId disk, long io, long wrongChecksums) {
+        long checksum = ledger.state().generation(disk).isCatchingUp() ? 0 : wrongChecksums;
         if (io + checksum > 0) {
             Futures.detach(
                     update(disk, old -> old.withErrors(old.ioErrors() + io, old.checksumErrors() + checksum)),
@@ -148,7 +158,8 @@ final class Outlook {
                 record.checksumErrors(),
                 uptime.watchedMillis(),
                 uptime.awayMillis(),
-                uptime.outagesMillis());
+                uptime.outagesMillis(),
+                ledger.state().overruling(disk) != null);
     }
 
     private void follow(DiskId disk, long millis, boolean away) {
@@ -189,6 +200,12 @@ final class Outlook {
     private Assessment assess(DiskId disk) {
         DiskRecord record = record(disk);
         Assessment drive = watch(disk).drive;
+        Verdict overruling = ledger.state().overruling(disk);
+        if (overruling != null) {
+            String reason = "an operator has overruled the verdict "
+                    + drive.verdict().word() + ": " + drive.reasons().getFirst();
+            drive = new Assessment(List.of(new Finding(overruling, reason)));
+        }
         return record.ioErrors() + record.checksumErrors() == 0
                 ? drive
                 : drive.with(Sign.POOL_IO_ERRORS, record.ioErrors())

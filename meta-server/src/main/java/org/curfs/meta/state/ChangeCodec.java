@@ -60,6 +60,7 @@ final class ChangeCodec {
     private static final int RECOVER_WRITES = 20;
     private static final int OPEN_SESSION = 21;
     private static final int CLOSE_SESSION = 22;
+    private static final int CLOSE_LANE_AT = 23;
     private static final int SET_CODE = 40;
     private static final int END_RECODING = 41;
 
@@ -110,8 +111,13 @@ final class ChangeCodec {
             case ForgetSlots r -> out.number(FORGET_SLOTS).list(r.slots(), Encoder::slot);
             case OpenLane r ->
                 lane(out.number(OPEN_LANE), r.lane()).disk(r.leader()).list(r.remove(), Encoder::disk);
-            case CloseLane r ->
+            case CloseLane r
+            when r.merged() == 0 ->
                 lane(out.number(CLOSE_LANE), r.lane()).number(r.epoch().value());
+            case CloseLane r ->
+                lane(out.number(CLOSE_LANE_AT), r.lane())
+                        .number(r.epoch().value())
+                        .number(r.merged());
             case RecoverWrites r ->
                 out.number(RECOVER_WRITES).stripe(r.stripe()).list(r.news(), ChangeCodec::written);
             case OpenSession _ -> out.number(OPEN_SESSION);
@@ -143,6 +149,8 @@ final class ChangeCodec {
             case FORGET_SLOTS -> new ForgetSlots(in.list(Decoder::slot));
             case OPEN_LANE -> new OpenLane(new LaneId(in.stripe(), in.integer()), in.disk(), in.list(Decoder::disk));
             case CLOSE_LANE -> new CloseLane(new LaneId(in.stripe(), in.integer()), new Epoch(in.number()));
+            case CLOSE_LANE_AT ->
+                new CloseLane(new LaneId(in.stripe(), in.integer()), new Epoch(in.number()), in.number());
             case RECOVER_WRITES -> new RecoverWrites(in.stripe(), in.list(ChangeCodec::readWritten));
             case OPEN_SESSION -> new OpenSession();
             case CLOSE_SESSION -> new CloseSession(new SessionId(in.integer()));

@@ -4,9 +4,12 @@ import java.util.HashMap;
 import java.util.Map;
 import org.curfs.meta.codec.Decoder;
 import org.curfs.meta.codec.Encoder;
+import org.curfs.meta.health.Verdict;
+import org.curfs.meta.table.Key;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
+import org.jspecify.annotations.Nullable;
 
 /** Runs the commands of upkeep, and keeps the records of the disks and of the scrubs. */
 final class Members {
@@ -14,9 +17,12 @@ final class Members {
     private final Pool pool;
     private final Stripes stripes;
     private final FirstRelease firstRelease;
+
+    private final Generations generations;
     private final Map<DiskId, DiskRecord> records = new HashMap<>();
 
-    Members(Rows rows, Pool pool, Stripes stripes, FirstRelease firstRelease) {
+    Members(Rows rows, Pool pool, Stripes stripes, FirstRelease firstRelease, Generations generations) {
+        this.generations = generations;
         this.rows = rows;
         this.pool = pool;
         this.stripes = stripes;
@@ -56,7 +62,30 @@ final class Members {
                 rows.put(Kind.SCRUB.key(0), c.record().encode(new Encoder()));
                 yield Done.DONE;
             }
+            case Upkeep.NoteGeneration c -> {
+                requireMember(c.disk());
+                yield generations.save(c.disk(), c.generation());
+            }
+            case Upkeep.Overrule c -> overrule(c);
         };
+    }
+
+    @Nullable
+    Verdict overruling(DiskId disk) {
+        Decoder row = rows.find(Kind.OVERRULING.key(disk.value()));
+        return row == null ? null : UpkeepCodec.verdict(row);
+    }
+
+    private Done overrule(Upkeep.Overrule command) {
+        requireMember(command.disk());
+        Key key = Kind.OVERRULING.key(command.disk().value());
+        Verdict verdict = command.verdict();
+        if (verdict == null) {
+            rows.remove(key);
+        } else {
+            rows.put(key, new Encoder().text(verdict.word()));
+        }
+        return Done.DONE;
     }
 
     private Done add(Upkeep.AddDisk command) {
@@ -79,6 +108,8 @@ final class Members {
             throw Fault.BUSY.because("Disk " + disk + " still holds chunks.");
         }
         pool.removeDisk(disk);
+        generations.remove(disk);
+        rows.remove(Kind.OVERRULING.key(disk.value()));
         rows.remove(Kind.DISK_RECORD.key(disk.value()));
         return Done.DONE;
     }

@@ -4,9 +4,11 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.NavigableMap;
 import java.util.function.IntPredicate;
+import org.curfs.common.Internal;
 import org.curfs.meta.codec.Decoder;
 import org.curfs.meta.codec.Encoder;
 import org.curfs.meta.codec.Versions;
+import org.curfs.meta.health.Verdict;
 import org.curfs.meta.log.StateMachine;
 import org.curfs.meta.table.Key;
 import org.curfs.meta.table.Table;
@@ -16,6 +18,7 @@ import org.curfs.protocol.Fault;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.LaneId;
+import org.curfs.protocol.PoolException;
 import org.curfs.protocol.SessionId;
 import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
@@ -112,6 +115,25 @@ public final class MetaState implements StateMachine {
     /** As of the upgrade, which must have happened. */
     public HealingRequest.PastRepairs repairsBeforeUpgrade() {
         return model.firstRelease.repairs();
+    }
+
+    /** A person's verdict on a disk, if there is one. */
+    @Internal
+    public @Nullable Verdict overruling(DiskId disk) {
+        return model.members.overruling(disk);
+    }
+
+    @Internal
+    public DiskGeneration generation(DiskId disk) {
+        return model.generations.of(disk);
+    }
+
+    /** The disks that were put back from older copies, and may still hold old chunks. */
+    @Internal
+    public List<DiskId> catchingUp() {
+        return disks().keySet().stream()
+                .filter(disk -> generation(disk).isCatchingUp())
+                .toList();
     }
 
     public @Nullable StripeLayout findStripe(StripeId stripe) {

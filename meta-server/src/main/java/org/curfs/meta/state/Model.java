@@ -36,6 +36,7 @@ import org.curfs.protocol.meta.NamespaceRequest.SetXattr;
 import org.curfs.protocol.meta.NamespaceRequest.Touch;
 import org.curfs.protocol.meta.PoolRequest.CloseSession;
 import org.curfs.protocol.meta.PoolRequest.OpenSession;
+import org.curfs.protocol.meta.StripeRequest;
 import org.curfs.protocol.meta.StripeRequest.CloseLane;
 import org.curfs.protocol.meta.StripeRequest.FindGarbage;
 import org.curfs.protocol.meta.StripeRequest.GetStripe;
@@ -53,6 +54,7 @@ final class Model {
     final Labels labels;
     final Members members;
     final FirstRelease firstRelease;
+    final Generations generations;
 
     private final Codes codes;
     private final Contents contents;
@@ -68,9 +70,11 @@ final class Model {
         labels = new Labels(rows, inodes);
         codes = new Codes(rows, pool, inodes);
         firstRelease = new FirstRelease(rows, pool);
-        stripes = new Stripes(rows, pool, firstRelease, listener);
+
+        generations = new Generations(rows);
+        stripes = new Stripes(rows, pool, firstRelease, generations, listener);
         contents = new Contents(pool, inodes, new Regions(rows, stripes), stripes);
-        members = new Members(rows, pool, stripes, firstRelease);
+        members = new Members(rows, pool, stripes, firstRelease, generations);
         xattrs = new Xattrs(rows, inodes);
         Directories directories = new Directories(rows);
         namespace = new Namespace(rows, inodes, directories, xattrs, contents);
@@ -90,6 +94,7 @@ final class Model {
             case GetFreedSlots r -> stripes.freedSlots(r.limit());
             case FileRequest.ListRecoding r -> codes.list(r.limit());
             case GetStripe r -> stripes.layout(r.stripe());
+            case StripeRequest.GetFloor r -> stripes.floor(r);
             case ListOpenLanes _ -> stripes.openLanes();
             case FindGarbage r -> stripes.garbage(r);
             default -> throw new IllegalArgumentException(request + " is not a query of the state.");

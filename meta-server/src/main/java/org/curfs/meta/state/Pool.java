@@ -122,6 +122,11 @@ final class Pool {
         return sessions.contains(session.value());
     }
 
+    /** A session that has not even begun is the work of newer metadata, whose chunks are no garbage. */
+    boolean hasEnded(SessionId session) {
+        return !isOpen(session) && session.value() <= Counter.LAST_SESSION.get(rows);
+    }
+
     void requireOpen(SessionId session) {
         if (!isOpen(session)) {
             throw Fault.STALE.because("Session " + session.value() + " has ended.");

@@ -2,6 +2,7 @@ package org.curfs.meta.state;
 
 import java.util.BitSet;
 import java.util.Set;
+import org.curfs.common.Internal;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Epoch;
 import org.curfs.protocol.InodeId;
@@ -18,8 +19,9 @@ import org.jspecify.annotations.Nullable;
  * behind the state: its next snapshot begins a new history.
  */
 public final class Restoration {
-    /** What belongs to the processes, and to the authority, that ran when the backup was made. */
-    private static final Set<Integer> LEFT_OUT = Set.of(Kind.MACHINE.tag(), Kind.CALLER.tag(), Kind.OUTCOME.tag());
+    /** What belongs to the processes, and to the authority, that ran when the backup was made; and what says how old the disks must be. */
+    private static final Set<Integer> LEFT_OUT =
+            Set.of(Kind.MACHINE.tag(), Kind.CALLER.tag(), Kind.OUTCOME.tag(), Kind.GENERATION.tag(), Kind.FLOOR.tag());
 
     private final MetaState state;
     private final Model model;
@@ -50,6 +52,14 @@ public final class Restoration {
         model.pool.takeDiskNumber();
         Counter.LAST_DISK.add(rows, moreDisks - 1L);
         rows.commit();
+    }
+
+    /** Makes a disk a member, whatever generation it has. */
+    @Internal
+    public void adoptDisk(DiskId disk, String path) {
+        model.pool.recordDisk(disk, path);
+        model.generations.save(disk, DiskGeneration.UNKNOWN);
+        model.rows.commit();
     }
 
     /** Takes out a disk that no layout is to name. */

@@ -9,19 +9,24 @@ import java.util.NavigableSet;
 import java.util.Objects;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.stream.Stream;
+import org.curfs.common.Invariant;
 import org.curfs.meta.codec.Decoder;
 import org.curfs.meta.codec.Encoder;
 import org.curfs.meta.table.Key;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
+import org.curfs.protocol.Epoch;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.LaneId;
 import org.curfs.protocol.Proof;
 import org.curfs.protocol.SessionId;
 import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
+import org.curfs.protocol.meta.ChunkFloor;
 import org.curfs.protocol.meta.Home;
+import org.curfs.protocol.meta.StripeRequest;
 import org.curfs.protocol.meta.StripeRequest.CloseLane;
 import org.curfs.protocol.meta.StripeRequest.FindGarbage;
 import org.curfs.protocol.meta.StripeRequest.OpenLane;
@@ -43,13 +48,22 @@ final class Stripes {
     private final Rows rows;
     private final Pool pool;
     private final FirstRelease firstRelease;
+    private final Generations generations;
+    private final Floors floors;
     private final Census census = new Census();
     private final NavigableSet<LaneId> openLanes =
             new TreeSet<>(Comparator.comparing(LaneId::stripe).thenComparingInt(LaneId::index));
     private final NavigableSet<Home.Slot> freedSlots =
             new TreeSet<>(Comparator.comparing(Home.Slot::stripe).thenComparingInt(Home.Slot::firstBlock));
 
-    Stripes(Rows rows, Pool pool, FirstRelease firstRelease, MetaState.LayoutListener listener) {
+    Stripes(
+            Rows rows,
+            Pool pool,
+            FirstRelease firstRelease,
+            Generations generations,
+            MetaState.LayoutListener listener) {
+        this.generations = generations;
+        floors = new Floors(rows);
         this.rows = rows;
         this.pool = pool;
         this.firstRelease = firstRelease;
@@ -86,6 +100,21 @@ final class Stripes {
         return stripe == null ? null : stripe.layout();
     }
 
+    ChunkFloor floor(StripeRequest.GetFloor request) {
+        StripeLayout layout = layout(request.stripe());
+        Floors.Floor floor = floors.of(layout);
+        int chunk = layout.disks().indexOf(request.disk());
+        return new ChunkFloor(
+                layout,
+                floor.merged(),
+                new Epoch(chunk < 0 ? 0 : floor.born().get(chunk)),
+                openLanes(layout.id()).stream()
+                        .mapToInt(lane -> 1 << lane.index())
+                        .sum(),
+                generations.catchingUp(layout),
+                generations.of(request.disk()).standing() != DiskGeneration.Standing.BEHIND_FLOORS);
+    }
+
     StripeLayout relayout(StripeLayout wanted, boolean proves) {
         Stripe stripe = get(wanted.id());
         if (!stripe.layout().epoch().equals(wanted.epoch())
@@ -100,6 +129,7 @@ final class Stripes {
                 wanted.inSync(),
                 wanted.epoch().next(),
                 proves ? Proof.PROVEN : stripe.layout().proof());
+        floors.relaidOut(stripe.layout(), layout);
         save(new Stripe(layout, stripe.pack(), stripe.slotsInUse()));
         return layout;
     }
@@ -217,16 +247,31 @@ final class Stripes {
         inSyncChunk(old, request.leader());
         StripeLayout layout = old.without(removed).inNextEpoch();
         requireEnough(layout);
+        if (removed != 0) {
+            Stream.concat(Stream.of(request.lane()), openLanes(old.id()).stream())
+                    .forEach(lane -> requireWitness(old, layout, lane));
+        }
         save(new Stripe(layout, stripe.pack(), stripe.slotsInUse()));
         rows.put(laneKey(request.lane()), new Encoder().number(layout.epoch().value()));
         return layout;
     }
 
+    /** Members that have gone back in time would agree on a log that lacks what only the others have. */
+    private void requireWitness(StripeLayout before, StripeLayout after, LaneId lane) {
+        int catchingUp = generations.catchingUp(before);
+        if (after.without(catchingUp).members(lane.index()).isEmpty()
+                && !before.without(catchingUp).members(lane.index()).isEmpty()) {
+            throw Fault.IO.because("Only disks that were put back from older copies are left of lane " + lane
+                    + "; connect the disks that are away.");
+        }
+    }
+
     Done closeLane(CloseLane request) {
-        get(request.lane().stripe());
+        StripeLayout layout = layout(request.lane().stripe());
         Decoder opened = rows.find(laneKey(request.lane()));
         if (opened != null && opened.number() == request.epoch().value()) {
             rows.remove(laneKey(request.lane()));
+            floors.closed(layout, request.lane().index(), request.merged());
         }
         return Done.DONE;
     }
@@ -244,7 +289,7 @@ final class Stripes {
                 .filter(id -> {
                     Stripe stripe = find(id);
                     return stripe == null
-                            ? !pool.isOpen(id.session())
+                            ? pool.hasEnded(id.session())
                             : !stripe.layout().disks().contains(request.disk());
                 })
                 .toList();
@@ -253,6 +298,7 @@ final class Stripes {
     private void delete(Stripe stripe) {
         StripeId id = stripe.layout().id();
         rows.remove(Kind.STRIPE.key(id.value()));
+        floors.remove(id);
         openLanes(id).forEach(lane -> rows.remove(laneKey(lane)));
         if (stripe.pack()) {
             // By key, since the set does not yet show the slots that this command has freed.
@@ -279,6 +325,10 @@ final class Stripes {
     }
 
     private void save(Stripe stripe) {
+        Invariant.check(
+                stripe.layout().inSyncCount() >= stripe.layout().code().k(),
+                "the in-sync set keeps k chunks in {}",
+                stripe.layout());
         Encoder row = new Encoder().layout(stripe.layout()).flag(stripe.pack());
         rows.put(
                 Kind.STRIPE.key(stripe.layout().id().value()),

@@ -1,6 +1,7 @@
 package org.curfs.meta.state;
 
 import org.curfs.common.Internal;
+import org.curfs.meta.health.Verdict;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
@@ -19,6 +20,14 @@ public sealed interface Upkeep {
 
     /** Replaces a member's record. */
     record NoteDisk(DiskId disk, DiskRecord record) implements Upkeep {}
+
+    /** Puts a person's verdict in place of what a member's drive says, or with null ends that. */
+    @Internal
+    record Overrule(DiskId disk, @Nullable Verdict verdict) implements Upkeep {}
+
+    /** Replaces what is known of a member's generation. */
+    @Internal
+    record NoteGeneration(DiskId disk, DiskGeneration generation) implements Upkeep {}
 
     /** Gives a stripe these holders and a new epoch, provided that it is still in this layout's epoch and at rest. */
     record Relayout(StripeLayout layout) implements Upkeep {}

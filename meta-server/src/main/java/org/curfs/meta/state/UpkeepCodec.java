@@ -1,7 +1,9 @@
 package org.curfs.meta.state;
 
+import java.util.Locale;
 import org.curfs.meta.codec.Decoder;
 import org.curfs.meta.codec.Encoder;
+import org.curfs.meta.health.Verdict;
 
 /** The logged form of upkeep: a tag, then the fields in order. */
 final class UpkeepCodec {
@@ -14,6 +16,8 @@ final class UpkeepCodec {
     private static final int PROVE = 7;
     private static final int DISPUTE = 8;
     private static final int NOTE_SCRUB = 9;
+    private static final int NOTE_GENERATION = 10;
+    private static final int OVERRULE = 11;
 
     private UpkeepCodec() {}
 
@@ -30,6 +34,12 @@ final class UpkeepCodec {
             case Upkeep.ReserveDisk _ -> out.number(RESERVE_DISK);
             case Upkeep.AddDisk c ->
                 out.number(ADD_DISK).disk(c.disk()).text(c.path()).optional(c.replaces(), Encoder::disk);
+            case Upkeep.NoteGeneration c ->
+                c.generation().encode(out.number(NOTE_GENERATION).disk(c.disk()));
+            case Upkeep.Overrule c ->
+                out.number(OVERRULE)
+                        .disk(c.disk())
+                        .optional(c.verdict(), (field, verdict) -> field.text(verdict.word()));
             case Upkeep.RemoveDisk c -> out.number(REMOVE_DISK).disk(c.disk());
             case Upkeep.NoteDisk c -> c.record().encode(out.number(NOTE_DISK).disk(c.disk()));
             case Upkeep.Relayout c -> out.number(RELAYOUT).layout(c.layout());
@@ -40,10 +50,16 @@ final class UpkeepCodec {
         };
     }
 
+    static Verdict verdict(Decoder in) {
+        return Verdict.valueOf(in.text().toUpperCase(Locale.ROOT));
+    }
+
     static Upkeep decode(Decoder in) {
         return switch (in.integer()) {
             case RESERVE_DISK -> new Upkeep.ReserveDisk();
             case ADD_DISK -> new Upkeep.AddDisk(in.disk(), in.text(), in.optional(Decoder::disk));
+            case NOTE_GENERATION -> new Upkeep.NoteGeneration(in.disk(), DiskGeneration.decode(in));
+            case OVERRULE -> new Upkeep.Overrule(in.disk(), in.optional(UpkeepCodec::verdict));
             case REMOVE_DISK -> new Upkeep.RemoveDisk(in.disk());
             case NOTE_DISK -> new Upkeep.NoteDisk(in.disk(), DiskRecord.decode(in));
             case RELAYOUT -> new Upkeep.Relayout(in.layout());

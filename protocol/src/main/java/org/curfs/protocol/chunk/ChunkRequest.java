@@ -28,6 +28,9 @@ public sealed interface ChunkRequest<R>
                 ChunkRequest.Fetch,
                 ChunkRequest.DescribeChunks,
                 ChunkRequest.GetCounters,
+                ChunkRequest.GetProgress,
+                ChunkRequest.RaiseGeneration,
+                ChunkRequest.ProbeDrive,
                 RepairRequest {
     /**
      * Durably stores a chunk of a new stripe.
@@ -127,4 +130,16 @@ public sealed interface ChunkRequest<R>
 
     /** What this disk has done since its server started. */
     record GetCounters() implements ChunkRequest<DiskCounters> {}
+
+    /** From a holder that doubts its own copy: how far this disk's chunk has come in each lane. */
+    @Internal
+    record GetProgress(StripeId stripe, int chunk) implements ChunkRequest<List<Progress>> {}
+
+    /** From the meta server: durably raises the disk's generation to this one. */
+    @Internal
+    record RaiseGeneration(long generation) implements ChunkRequest<Done> {}
+
+    /** From the meta server: makes a synced write, and answers with the drive's pace, in microseconds an operation. */
+    @Internal
+    record ProbeDrive() implements ChunkRequest<Long> {}
 }

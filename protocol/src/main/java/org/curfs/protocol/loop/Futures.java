@@ -1,6 +1,7 @@
 package org.curfs.protocol.loop;
 
 import java.io.IOException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Iterator;
@@ -12,7 +13,9 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.curfs.common.Fatal;
+import org.curfs.common.Internal;
 import org.curfs.protocol.Done;
+import org.curfs.protocol.Fault;
 import org.curfs.protocol.PoolException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -100,6 +103,16 @@ public final class Futures {
             }
             return Done.DONE;
         });
+    }
+
+    /** Fails with {@link Fault#UNAVAILABLE} and this sentence if the future takes too long. Its work goes on. */
+    @Internal
+    public static <T> CompletableFuture<T> within(
+            Clock clock, Duration time, CompletableFuture<T> future, String late) {
+        CompletableFuture<T> result = new CompletableFuture<>();
+        clock.schedule(time, () -> result.completeExceptionally(Fault.UNAVAILABLE.because(late)));
+        forward(future, result);
+        return result;
     }
 
     /** Runs a step again and again until it answers false or fails, without growing the stack. */

@@ -92,5 +92,33 @@ public record Healing(
             long checksumErrors,
             long watchedMillis,
             long awayMillis,
-            List<Long> outagesMillis) {}
+            List<Long> outagesMillis,
+            boolean overruled) {
+        public DiskHealth(
+                DiskId id,
+                long chunks,
+                boolean draining,
+                Expectation expectation,
+                String verdict,
+                List<String> reasons,
+                long ioErrors,
+                long checksumErrors,
+                long watchedMillis,
+                long awayMillis,
+                List<Long> outagesMillis) {
+            this(
+                    id,
+                    chunks,
+                    draining,
+                    expectation,
+                    verdict,
+                    reasons,
+                    ioErrors,
+                    checksumErrors,
+                    watchedMillis,
+                    awayMillis,
+                    outagesMillis,
+                    false);
+        }
+    }
 }

@@ -47,6 +47,14 @@ public sealed interface HealingRequest<R> extends MetaRequest<R> {
     /** Durable. Announces what will happen to a disk. {@link Expectation#NONE} also forgives its errors so far. */
     record Expect(DiskId disk, Expectation expectation) implements HealingRequest<Done> {}
 
+    /**
+     * Durable. Puts a person's verdict in place of what a disk's drive says, and forgives the disk's errors so far.
+     *
+     * @param verdict as {@code curfs disk assess} words it, or null to believe the drive again
+     */
+    @Internal
+    record Overrule(DiskId disk, @Nullable String verdict) implements HealingRequest<Done> {}
+
     /** Stops waiting for the disks that are away, and tries again what could not be repaired. */
     record Repair() implements HealingRequest<Done> {}
 

@@ -3,6 +3,7 @@ package org.curfs.protocol.meta;
 import java.util.List;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The state of a pool.
@@ -10,6 +11,7 @@ import org.curfs.protocol.DiskId;
  * @param lossesTolerated how many more disks any stripe, and the metadata, can lose
  * @param degradedStripes stripes with fewer than k+m, but at least k, chunks in sync and online
  * @param failedStripes stripes with fewer than k
+ * @param driveLossesTolerated how many more drives may be lost, or null if each disk has one of its own
  */
 public record PoolStatus(
         Health health,
@@ -19,7 +21,20 @@ public record PoolStatus(
         long stripes,
         long degradedStripes,
         long failedStripes,
-        List<DiskStatus> disks) {
+        List<DiskStatus> disks,
+        @Nullable Integer driveLossesTolerated) {
+
+    public PoolStatus(
+            Health health,
+            Code code,
+            int lossesTolerated,
+            Capacity capacity,
+            long stripes,
+            long degradedStripes,
+            long failedStripes,
+            List<DiskStatus> disks) {
+        this(health, code, lossesTolerated, capacity, stripes, degradedStripes, failedStripes, disks, null);
+    }
     /** How the pool is. */
     public enum Health {
         OK,
@@ -40,7 +55,7 @@ public record PoolStatus(
      * One disk.
      *
      * @param path where it is, or was last seen
-     * @param reason why it has failed, or empty
+     * @param reason why it has failed, or what else is the matter with it, or empty
      */
     public record DiskStatus(
             DiskId id,
@@ -49,5 +64,17 @@ public record PoolStatus(
             String reason,
             long totalBytes,
             long freeBytes,
-            long staleChunks) {}
+            long staleChunks,
+            DiskTrouble trouble) {
+        public DiskStatus(
+                DiskId id,
+                String path,
+                DiskState state,
+                String reason,
+                long totalBytes,
+                long freeBytes,
+                long staleChunks) {
+            this(id, path, state, reason, totalBytes, freeBytes, staleChunks, DiskTrouble.NONE);
+        }
+    }
 }

@@ -1,9 +1,11 @@
 package org.curfs.protocol.meta;
 
 import java.util.List;
+import org.curfs.common.Internal;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Epoch;
+import org.curfs.protocol.Fault;
 import org.curfs.protocol.LaneId;
 import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
@@ -23,8 +25,20 @@ public sealed interface StripeRequest<R> extends MetaRequest<R> {
      */
     record OpenLane(LaneId lane, DiskId leader, List<DiskId> remove) implements StripeRequest<StripeLayout> {}
 
-    /** Every member has merged the lane's whole log. Ignored unless the lane was last opened in this epoch. */
-    record CloseLane(LaneId lane, Epoch epoch) implements StripeRequest<Done> {}
+    /**
+     * Every member has merged the lane's whole log. Ignored unless the lane was last opened in this epoch.
+     *
+     * @param merged the position at which the log ends, which becomes the lane's floor
+     */
+    record CloseLane(LaneId lane, Epoch epoch, long merged) implements StripeRequest<Done> {
+        public CloseLane(LaneId lane, Epoch epoch) {
+            this(lane, epoch, 0);
+        }
+    }
+
+    /** The current layout, and the least that this disk's chunk must show. */
+    @Internal
+    record GetFloor(StripeId stripe, DiskId disk) implements StripeRequest<ChunkFloor> {}
 
     /** The lanes whose members may have logs. After a crash, only these need recovery. */
     record ListOpenLanes() implements StripeRequest<List<LaneId>> {}
