@@ -18,10 +18,12 @@ import org.curfs.protocol.PoolException;
 public final class UnwritableDisks {
     private static final int DISKS_NAMED = 6;
 
+    private final int disks;
     private final List<Path> readOnly;
     private final List<Path> denied;
 
-    private UnwritableDisks(List<Path> readOnly, List<Path> denied) {
+    private UnwritableDisks(int disks, List<Path> readOnly, List<Path> denied) {
+        this.disks = disks;
         this.readOnly = readOnly;
         this.denied = denied;
     }
@@ -29,6 +31,7 @@ public final class UnwritableDisks {
     public static UnwritableDisks among(List<Path> disks) {
         Map<WriteAccess, List<Path>> found = disks.stream().collect(Collectors.groupingBy(WriteAccess::to));
         return new UnwritableDisks(
+                disks.size(),
                 found.getOrDefault(WriteAccess.READ_ONLY_DRIVE, List.of()),
                 found.getOrDefault(WriteAccess.DENIED, List.of()));
     }
@@ -68,8 +71,11 @@ public final class UnwritableDisks {
                 + "; a mount with -o ro would use all of them, and change none.");
     }
 
-    private static String names(List<Path> disks) {
-        return disks.stream().limit(DISKS_NAMED).map(Path::toString).collect(Collectors.joining(", "))
-                + (disks.size() > DISKS_NAMED ? " and " + (disks.size() - DISKS_NAMED) + " more" : "");
+    private String names(List<Path> some) {
+        if (some.size() == disks && disks > 1) {
+            return "all " + disks + " disks";
+        }
+        return some.stream().limit(DISKS_NAMED).map(Path::toString).collect(Collectors.joining(", "))
+                + (some.size() > DISKS_NAMED ? " and " + (some.size() - DISKS_NAMED) + " more" : "");
     }
 }
