@@ -66,7 +66,7 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
     private DiskServer(Executor loop, Holder holder, LaneLogs logs, long generation, DriveProbe probe) {
         this.loop = loop;
         this.probe = probe;
-        this.guard = new FreshnessGuard(holder);
+        this.guard = new FreshnessGuard(holder, logs);
         this.presence = new Presence(holder, generation);
         this.holder = holder;
         this.logs = logs;

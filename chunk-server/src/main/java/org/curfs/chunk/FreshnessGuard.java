@@ -28,6 +28,7 @@ import org.curfs.protocol.meta.StripeRequest;
  */
 final class FreshnessGuard {
     private final Holder holder;
+    private final LaneLogs logs;
     private final LaneRouter router;
 
     /** Open when the server started, and not yet known to agree with their other members. */
@@ -36,7 +37,8 @@ final class FreshnessGuard {
     private final RecentStripes fresh = new RecentStripes();
     private final Map<StripeId, CompletableFuture<Done>> checking = new HashMap<>();
 
-    FreshnessGuard(Holder holder) {
+    FreshnessGuard(Holder holder, LaneLogs logs) {
+        this.logs = logs;
         this.holder = holder;
         router = new LaneRouter(holder.transport(), holder.clock());
     }
@@ -113,8 +115,12 @@ final class FreshnessGuard {
         return floor.isCatchingUp(chunk) || !layout.isProven() ? compareWithPeers(header, floor) : Futures.done();
     }
 
-    private static boolean isBelow(ChunkHeader header, ChunkFloor floor) {
+    /** A closed lane has no log. One that has comes from an old journal, and holds records that were cut off since. */
+    private boolean isBelow(ChunkHeader header, ChunkFloor floor) {
         return header.born.isBefore(floor.born())
+                || logs.of(header.stripe).stream()
+                        .anyMatch(log ->
+                                !floor.isOpen(log.id.index()) && !log.entries().isEmpty())
                 || lanesOf(header)
                         .anyMatch(lane -> header.progress.get(lane).merged()
                                 < floor.merged().get(lane));

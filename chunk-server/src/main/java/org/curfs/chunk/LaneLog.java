@@ -46,6 +46,7 @@ final class LaneLog {
         for (Logged entry : records) {
             if (entry.position() == log.end() + 1
                     && header.born.isBefore(entry.epoch())
+                    && !entry.epoch().isBefore(log.lastEpoch())
                     && entry.endBlock() <= header.blocks) {
                 log.add(entry);
             }
@@ -119,7 +120,16 @@ final class LaneLog {
                 && entries.get(indexOf(position)).isBoundary();
     }
 
+    Epoch lastEpoch() {
+        return entries.isEmpty() ? progress.epoch() : entries.getLast().epoch();
+    }
+
     void add(Logged entry) {
+        Invariant.check(
+                !entry.epoch().isBefore(lastEpoch()),
+                "a lane's epochs never fall, as from {} to {}",
+                lastEpoch(),
+                entry.epoch());
         Invariant.check(entry.position() == end() + 1, "a lane's position {} follows {}", entry.position(), end());
         entries.add(entry);
         count(entry);

@@ -98,7 +98,9 @@ final class LaneLogs {
                         return Fault.CORRUPT.failed("The log of lane " + lane + " on "
                                 + holder.disk().path() + " is damaged.");
                     }
-                    if (!log.promised.isBefore(layout.epoch()) || !header.born.isBefore(layout.epoch())) {
+                    if (!log.promised.isBefore(layout.epoch())
+                            || layout.epoch().isBefore(log.lastEpoch())
+                            || !header.born.isBefore(layout.epoch())) {
                         return Fault.STALE.failed("Lane " + lane + " has a newer leader.");
                     }
                     log.promised = layout.epoch();

@@ -62,6 +62,11 @@ public final class FakeDisk implements Disk {
     private boolean unplugged;
     private IOException failure;
     private volatile String stalledWorker;
+    private volatile boolean hanging;
+
+    /** How many calls the running job had got past the disk's checks before it hung. */
+    private int lateCalls;
+
     private final List<Runnable> stalled = new ArrayList<>();
 
     public FakeDisk(String path, long capacityBytes, RandomGenerator random, Supplier<Executor> workers) {
@@ -89,7 +94,29 @@ public final class FakeDisk implements Disk {
         stalledWorker = worker;
     }
 
+    /** No job ends until {@link #resume}. Each then makes its first few calls, even if the disk has been given up. */
+    public synchronized void hang() {
+        hanging = true;
+    }
+
+    public boolean isHanging() {
+        return hanging;
+    }
+
+    public synchronized boolean hasHangingJob() {
+        return hanging && !stalled.isEmpty();
+    }
+
+    /** The drive is overwritten with another's contents. No process may be using it. */
+    public synchronized void becomeCopyOf(FakeDisk other) {
+        top = other.top.copy(new IdentityHashMap<>());
+        capacityBytes += Math.max(0, other.usedPages - usedPages) * PAGE_BYTES;
+        usedPages = other.usedPages;
+        life++;
+    }
+
     public synchronized void resume() {
+        hanging = false;
         stalledWorker = null;
         List<Runnable> waiting = List.copyOf(stalled);
         stalled.clear();
@@ -103,6 +130,7 @@ public final class FakeDisk implements Disk {
         failNextSync = false;
         operationsLeft = NEVER;
         stalledWorker = null;
+        hanging = false;
         stalled.clear();
     }
 
@@ -270,13 +298,30 @@ public final class FakeDisk implements Disk {
     @Override
     public Executor newWorker(String name) {
         Executor worker = workers.get();
+        boolean[] stuck = {false};
         return task -> {
-            if (name.equals(stalledWorker)) {
+            if (hanging) {
+                int calls = stuck[0] ? 0 : random.nextInt(8);
+                stuck[0] = true;
+                stalled.add(() -> {
+                    stuck[0] = false;
+                    worker.execute(() -> runLate(task, calls));
+                });
+            } else if (name.equals(stalledWorker)) {
                 stalled.add(() -> worker.execute(task));
             } else {
                 worker.execute(task);
             }
         };
+    }
+
+    private void runLate(Runnable job, int calls) {
+        lateCalls = calls;
+        try {
+            job.run();
+        } finally {
+            lateCalls = 0;
+        }
     }
 
     @Override
@@ -301,7 +346,9 @@ public final class FakeDisk implements Disk {
         if (unplugged) {
             fail(new DiskGoneException("It is unplugged."));
         }
-        if (failure != null) {
+        if (lateCalls > 0 && !unplugged && failure instanceof DiskLeftBehindException) {
+            lateCalls--;
+        } else if (failure != null) {
             throw new IOException("The disk " + path + " has failed: " + failure.getMessage(), failure);
         }
     }

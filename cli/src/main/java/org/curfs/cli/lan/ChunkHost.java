@@ -19,8 +19,6 @@ import org.curfs.cli.pool.DiskServers;
 import org.curfs.cli.pool.DiskWiring;
 import org.curfs.cli.pool.Membership;
 import org.curfs.disk.Disk;
-import org.curfs.disk.DiskLeftBehindException;
-import org.curfs.disk.LogRotException;
 import org.curfs.disk.Superblock;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Fault;
@@ -116,16 +114,7 @@ public final class ChunkHost implements AutoCloseable {
         note.write();
         Patience.SERVER.insist(() ->
                 node.ask(new LanRequest.AnnounceDisk(id, disk.path(), address)).join());
-        try {
-            node.env().onLoop(() -> servers.occupy(id, disk)).join();
-        } catch (CompletionException e) {
-            boolean comesBack =
-                    disk.failure() instanceof LogRotException || disk.failure() instanceof DiskLeftBehindException;
-            if (!comesBack || Fault.of(e) == Fault.INVALID) {
-                throw e;
-            }
-            LOG.warn("{} will be tried again: {}", disk.path(), Refusal.sentence(e));
-        }
+        node.env().onLoop(() -> servers.add(id, disk)).join();
         return disk;
     }
 

@@ -61,6 +61,9 @@ public final class DiskServers {
         @Nullable
         DiskServer server;
 
+        /** Its server cannot start until enough disks are back for the metadata's log, which counts on this one too. */
+        boolean awaitsLog;
+
         Slot(DiskId id, DiskWatchdog watchdog) {
             this.id = id;
             this.watchdog = watchdog;
@@ -115,23 +118,48 @@ public final class DiskServers {
         return Futures.all(starts);
     }
 
-    /** Serves a member's disk, which has just been opened. If that fails, it is let go of like any that has failed. */
-    public CompletableFuture<Done> occupy(DiskId id, Disk disk) {
+    /** Serves a member's disk, which has just been opened. Fails only if the disk will not come back by itself. */
+    public CompletableFuture<Done> add(DiskId id, Disk disk) {
+        return occupy(id, disk).exceptionallyCompose(failure -> {
+            boolean comesBack =
+                    disk.failure() instanceof LogRotException || disk.failure() instanceof DiskLeftBehindException;
+            if (!comesBack || Fault.of(failure) == Fault.INVALID) {
+                return CompletableFuture.failedFuture(failure);
+            }
+            LOG.warn(
+                    "{} will be tried again: {}",
+                    disk.path(),
+                    Futures.cause(failure).getMessage());
+            return Futures.done();
+        });
+    }
+
+    /** If this fails, the disk is let go of like any that has failed. */
+    CompletableFuture<Done> occupy(DiskId id, Disk disk) {
         Slot slot = new Slot(id, DiskWatchdog.start(pool.env().clock(), pool.transport(), id, disk));
         vacant.remove(disk.path());
         occupied.put(id, slot);
         return pool.members()
                 .attach(id, slot.disk)
-                .thenCompose(_ ->
-                        serve(slot, DiskServer.rejoin(pool.env(), pool.transport(), id, slot.disk, pool.geometry())))
                 .whenComplete((_, failure) -> {
                     if (failure != null) {
-                        String reason = Futures.cause(failure).getMessage();
+                        String reason = String.valueOf(Futures.cause(failure).getMessage());
                         boolean passes = Fault.of(failure) == Fault.UNAVAILABLE || Fault.of(failure) == Fault.BUSY;
-                        disk.fail(
-                                passes ? new DiskLeftBehindException(String.valueOf(reason)) : new IOException(reason));
+                        disk.fail(passes ? new DiskLeftBehindException(reason) : new IOException(reason));
                     }
-                });
+                })
+                .thenCompose(_ -> rejoinOnceLogWorks(slot));
+    }
+
+    private CompletableFuture<Done> rejoinOnceLogWorks(Slot slot) {
+        return pool.transport()
+                .call(new PoolRequest.Sync())
+                .handle((_, failure) -> slot.awaitsLog = failure != null)
+                .thenCompose(waits -> waits
+                        ? Futures.done()
+                        : serve(
+                                slot,
+                                DiskServer.rejoin(pool.env(), pool.transport(), slot.id, slot.disk, pool.geometry())));
     }
 
     public void watch() {
@@ -176,7 +204,11 @@ public final class DiskServers {
 
     /** @param rest how long ago the last attempt to take a disk back must have been */
     CompletableFuture<Done> look(Duration rest) {
-        return inTurn(_ -> Futures.forEach(vacant, 1, path -> Futures.settled(takeBackIfDue(path, rest))));
+        return inTurn(_ -> Futures.forEach(vacant, 1, path -> Futures.settled(takeBackIfDue(path, rest)))
+                .thenCompose(_ -> Futures.forEach(
+                        occupied.values(),
+                        1,
+                        slot -> Futures.settled(slot.awaitsLog ? rejoinOnceLogWorks(slot) : Futures.done()))));
     }
 
     /** Runs one change to the disks at a time, once those that have failed or left are let go of. */

@@ -11,6 +11,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
+import org.curfs.disk.DiskLeftBehindException;
 import org.curfs.disk.FakeDisk;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
@@ -32,6 +33,7 @@ final class DiskFates {
     private final List<FakeDisk> disks;
     private final FakeOpener opener;
     private final Rot rot;
+    private final OldCopies copies;
 
     /** The paths of the disks that have been away, failed or rotted since the pool was last known to be whole. */
     private final Set<String> tainted = new LinkedHashSet<>();
@@ -51,6 +53,7 @@ final class DiskFates {
         this.disks = disks;
         this.opener = opener;
         rot = new Rot(trial, geometry);
+        copies = new OldCopies(trial);
     }
 
     String insert() {
@@ -72,7 +75,14 @@ final class DiskFates {
 
     /** One fault, or the end of one. */
     void strike() {
-        switch (trial.random.nextInt(16)) {
+        switch (trial.random.nextInt(20)) {
+            case 16, 17 -> disks.stream().filter(_ -> trial.oneIn(2)).forEach(copies::take);
+            case 18 -> taint().ifPresent(path -> hang(List.of(opener.at(path)), 45));
+            case 19 -> {
+                // A drive that spins up, or a machine that stalls. Neither may cost the pool a disk.
+                boolean all = trial.oneIn(3);
+                hang(all ? List.copyOf(disks) : List.of(trial.any(disks)), all ? 40 : 15);
+            }
             case 0, 1, 2 -> taint().ifPresent(this::unplug);
             case 3 -> taint().ifPresent(this::failNextSync);
             case 4, 5, 6, 7 -> taint().map(opener::at).ifPresent(rot::inChunk);
@@ -91,6 +101,9 @@ final class DiskFates {
                         .filter(path -> !opener.isOpen(path))
                         .forEach(path -> {
                             plugIn(path);
+                            if (trial.oneIn(2)) {
+                                copies.putBack(opener.at(path));
+                            }
                             trial.reached.add("returns during a mount");
                         });
         }
@@ -119,6 +132,10 @@ final class DiskFates {
         if (trial.oneIn(5)) {
             taint().ifPresent(this::unplug);
         }
+        if (trial.oneIn(2)) {
+            taint().map(opener::at).ifPresent(copies::putBack);
+        }
+        disks.stream().filter(_ -> trial.oneIn(3)).forEach(copies::take);
         if (trial.oneIn(6)) {
             taint().map(opener::at).ifPresent(rot::inJournal);
         }
@@ -195,6 +212,7 @@ final class DiskFates {
                 .thenCompose(healing -> pool.status().thenAccept(status -> {
                     boolean calm = faults == faultsBefore
                             && !syncMayFail
+                            && disks.stream().noneMatch(FakeDisk::isHanging)
                             && status.disks().stream().noneMatch(disk -> unplugged.contains(disk.path()));
                     if (calm
                             && status.health() == PoolStatus.Health.OK
@@ -266,6 +284,22 @@ final class DiskFates {
             disk.setCapacityBytes(disk.usedBytes() + (trial.oneIn(2) ? 0 : trial.random.nextInt(1 << 20)));
             full.add(disk.path());
             trial.reached.add("full disks");
+        }
+    }
+
+    private void hang(List<FakeDisk> drives, int mostSeconds) {
+        if (disks.stream().noneMatch(FakeDisk::isHanging)) {
+            Duration time = Duration.ofMillis(trial.random.nextInt(mostSeconds * 1000));
+            drives.forEach(FakeDisk::hang);
+            trial.hinder(time);
+            trial.world.schedule(time, () -> {
+                for (FakeDisk drive : drives) {
+                    trial.reached.add("drives left behind", drive.failure() instanceof DiskLeftBehindException ? 1 : 0);
+                    drive.resume();
+                }
+                faults++;
+            });
+            trial.reached.add("drives that hang");
         }
     }
 

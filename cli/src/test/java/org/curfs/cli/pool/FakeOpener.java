@@ -111,6 +111,9 @@ final class FakeOpener implements DiskOpener {
     @Override
     public void close(Disk disk) {
         FakeDisk closed = (FakeDisk) disk;
+        if (closed.hasHangingJob()) {
+            throw new AssertionError(disk + " was unlocked, and a write to it may still land.");
+        }
         disks.set(disks.indexOf(closed), closed.copy(world.environment().random(), workersOf(disk.path())));
         closed.fail(new IOException("It is closed."));
         open.remove(disk.path());

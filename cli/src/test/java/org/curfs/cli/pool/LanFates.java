@@ -8,6 +8,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
+import org.curfs.disk.DiskLeftBehindException;
 import org.curfs.disk.FakeDisk;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
@@ -28,6 +29,7 @@ final class LanFates {
     private final SharedPool pool;
 
     private final Rot rot;
+    private final OldCopies copies;
     private final boolean destructive;
     private final List<DiskId> victims;
 
@@ -43,6 +45,7 @@ final class LanFates {
         this.pool = pool;
 
         rot = new Rot(trial, SharedPool.GEOMETRY);
+        copies = new OldCopies(trial);
         destructive = trial.oneIn(2);
         victims = destructive ? someDisks(code.m()) : List.copyOf(pool.disks.keySet());
         pool.network.breaksOneIn = destructive || trial.oneIn(2) ? 0 : 300;
@@ -63,7 +66,9 @@ final class LanFates {
             return;
         }
         DiskId disk = trial.any(victims);
-        switch (trial.random.nextInt(12)) {
+        switch (trial.random.nextInt(15)) {
+            case 12, 13 -> copies.take(pool.disks.get(disk));
+            case 14 -> hang(pool.disks.get(disk), destructive ? 45 : 15);
             case 0, 1, 2 -> partition(disk, client);
             case 3, 4 -> changeLeader();
             case 5, 6 -> restart(disk);
@@ -82,7 +87,7 @@ final class LanFates {
         calm = true;
         pool.network.breaksOneIn = 0;
         trial.world.runFor(pool.network.untilAllIsConnected());
-        for (int seconds = 0; !restarting.isEmpty() || seconds < 6; seconds++) {
+        for (int seconds = 0; !restarting.isEmpty() || seconds < 6 || isAnyAway(); seconds++) {
             assertThat(seconds).as("seconds until %s have started", restarting).isLessThan(120);
             trial.world.runFor(Duration.ofSeconds(1));
         }
@@ -100,6 +105,13 @@ final class LanFates {
         assertThat(healing.scrub().skipped()).isZero();
         trial.reached.add("reconstructed chunks", healing.totals().reconstructedChunks());
         trial.reached.add("migrated chunks", healing.totals().migratedChunks());
+    }
+
+    /** Those that are not lost come back by themselves. */
+    private boolean isAnyAway() {
+        return pool.disks.values().stream().anyMatch(FakeDisk::isHanging)
+                || pool.ask(new PoolRequest.GetStatus()).disks().stream()
+                        .anyMatch(disk -> !lost.contains(disk.id()) && disk.state() == PoolStatus.DiskState.FAILED);
     }
 
     /** Once the sessions have ended, each disk comes to have the chunks that the layouts name and no other. */
@@ -155,6 +167,9 @@ final class LanFates {
         if (!lost.contains(disk) && restarting.add(disk)) {
             boolean powerCut = !trial.oneIn(3);
             pool.crashServer(disk, powerCut);
+            if (destructive && trial.oneIn(2)) {
+                copies.putBack(pool.disks.get(disk));
+            }
             startLater(disk);
             trial.reached.add(powerCut ? "power cuts of a chunk server" : "kills of a chunk server");
         }
@@ -172,6 +187,16 @@ final class LanFates {
                         startLater(disk);
                     }
                 }));
+    }
+
+    private void hang(FakeDisk drive, int mostSeconds) {
+        if (pool.disks.values().stream().noneMatch(FakeDisk::isHanging)) {
+            drive.hang();
+            trial.world.schedule(Duration.ofMillis(trial.random.nextInt(mostSeconds * 1000)), () -> {
+                trial.reached.add("drives left behind", drive.failure() instanceof DiskLeftBehindException ? 1 : 0);
+                drive.resume();
+            });
+        }
     }
 
     private void slow(DiskId disk) {

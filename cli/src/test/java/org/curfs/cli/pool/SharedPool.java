@@ -1,19 +1,25 @@
 package org.curfs.cli.pool;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.io.IOException;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
+import java.util.Optional;
 import java.util.TreeMap;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.random.RandomGenerator;
 import org.curfs.chunk.DiskServer;
+import org.curfs.cli.lan.LanMembership;
 import org.curfs.cli.lan.ServedDisk;
 import org.curfs.cli.pool.SimulatedNetwork.Endpoint;
+import org.curfs.disk.Disk;
 import org.curfs.disk.FakeDisk;
+import org.curfs.disk.Superblock;
 import org.curfs.meta.SimulatedTerm;
 import org.curfs.meta.raft.SimulatedRaft;
 import org.curfs.meta.raft.TermLog;
@@ -23,6 +29,7 @@ import org.curfs.meta.state.MetaState;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
+import org.curfs.protocol.Fault;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.SessionId;
@@ -48,6 +55,9 @@ final class SharedPool {
 
     private static final Duration SERVER_PATIENCE = Duration.ofSeconds(15);
 
+    private static final UUID POOL = new UUID(1, 1);
+    private static final int JOURNAL_BYTES = 256 << 10;
+
     final SimulatedWorld world;
     final SimulatedNetwork network;
     final NavigableMap<DiskId, FakeDisk> disks = new TreeMap<>();
@@ -65,8 +75,7 @@ final class SharedPool {
     SharedPool(SimulatedWorld world, Code code, int diskCount) throws IOException {
         this.world = world;
         network = new SimulatedNetwork(world);
-        raft = new SimulatedRaft(
-                List.of(new Command.Format(code, GEOMETRY, 0, 0, 0), new LanCommand.NamePool(new UUID(1, 1))));
+        raft = new SimulatedRaft(List.of(new Command.Format(code, GEOMETRY, 0, 0, 0), new LanCommand.NamePool(POOL)));
         console = network.start("console", Timeouts.STANDARD.failover());
         elect(Duration.ZERO);
         for (int i = 0; i < diskCount; i++) {
@@ -79,7 +88,8 @@ final class SharedPool {
                             64 << 20,
                             random,
                             () -> hosts.get(id).newWorker()));
-            DiskServer.format(disks.get(id), 256 << 10, random);
+            DiskServer.format(disks.get(id), JOURNAL_BYTES, random);
+            Superblock.onLan(POOL, id.value(), code.k(), code.m()).write(disks.get(id));
             world.await(startServer(id));
         }
     }
@@ -106,20 +116,65 @@ final class SharedPool {
         });
     }
 
-    /** Fails if the meta server refuses the disk or stays out of reach, or its journal has rotted. */
+    /** Fails if the meta server refuses the disk or stays out of reach. */
     CompletableFuture<Done> startServer(DiskId id) {
         Endpoint host = network.start(SimulatedNetwork.nameOf(id), SERVER_PATIENCE);
         hosts.put(id, host.process);
         Environment env = host.process.environment();
         FakeDisk disk = disks.get(id);
-        return host.call(new LanRequest.AnnounceDisk(id, disk.path(), new Address(disk.path(), 1)))
-                .thenCompose(_ -> DiskServer.rejoin(env, host, id, disk, GEOMETRY))
-                .thenApply(server -> {
-                    ServedDisk served = new ServedDisk(env.clock(), host, id, server, host::timeWithoutLeader);
-                    network.serve(id, host.process, served);
-                    served.watchGarbage(() -> {});
-                    return Done.DONE;
-                });
+        Address address = new Address(disk.path(), 1);
+        Membership members = new LanMembership(host, address, (_, server) -> {
+            ServedDisk served = new ServedDisk(env.clock(), host, id, server, host::timeWithoutLeader);
+            network.serve(id, host.process, served);
+            served.watchGarbage(() -> {});
+        });
+        DiskWiring wiring =
+                new DiskWiring(env, host, members, Superblock.onLan(POOL, 0, 1, 1), GEOMETRY, _ -> JOURNAL_BYTES);
+        DiskServers servers = new DiskServers(wiring, new Opener(id), List.of());
+        return members.attach(id, disk).thenCompose(_ -> servers.add(id, disk)).thenApply(done -> {
+            servers.watch();
+            return done;
+        });
+    }
+
+    /** The one disk of a machine. Once closed it stays dead, and a copy takes its place. */
+    private final class Opener implements DiskOpener {
+        private final DiskId id;
+        private boolean open = true;
+
+        Opener(DiskId id) {
+            this.id = id;
+        }
+
+        @Override
+        public Optional<Superblock> peek(String path) throws IOException {
+            return Superblock.read(disks.get(id)) instanceof Superblock.Valid valid
+                    ? Optional.of(valid.superblock())
+                    : Optional.empty();
+        }
+
+        @Override
+        public Disk open(String path) {
+            if (open) {
+                throw Fault.BUSY.because(path + " is open already.");
+            }
+            open = true;
+            return disks.get(id);
+        }
+
+        @Override
+        public void close(Disk disk) {
+            FakeDisk closed = (FakeDisk) disk;
+            assertThat(closed.hasHangingJob())
+                    .as("a write may still land on %s", disk)
+                    .isFalse();
+            disks.put(
+                    id,
+                    closed.copy(
+                            world.environment().random(), () -> hosts.get(id).newWorker()));
+            closed.fail(new IOException("It is closed."));
+            open = false;
+        }
     }
 
     void crashServer(DiskId id, boolean powerCut) {

@@ -22,6 +22,8 @@ class SharedSimulationTest {
                         "power cuts of a chunk server",
                         "disks lost",
                         "slow servers",
+                        "drives left behind",
+                        "disks that went back in time",
                         "recodes",
                         "renames",
                         "reconstructed chunks"));
