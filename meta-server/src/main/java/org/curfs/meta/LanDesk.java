@@ -109,8 +109,9 @@ final class LanDesk {
             return Fault.NAME_TOO_LONG.failed("A disk's path is too long.");
         }
         if (!state.disks().containsKey(disk) && !state.registry().isAwaited(disk)) {
-            return Fault.NOT_FOUND.failed(
-                    "The disk " + Name.of(request.path()) + " has left the pool; empty it to use it as a new disk.");
+            return Fault.NOT_FOUND.failed("The disk " + Name.of(request.path())
+                    + " is not in the pool. If it was drained, move its contents aside to use it as a new disk;"
+                    + " otherwise keep it, since the metadata may be older than the disk.");
         }
         Address known = state.registry().addresses().get(disk);
         boolean moved = !request.address().equals(known)
@@ -202,7 +203,7 @@ final class LanDesk {
                 .anyMatch(other -> other.machine().equals(seat.machine())
                         || other.address().equals(seat.address()))) {
             throw Fault.EXISTS.because("A meta server has this directory's key or the address " + seat.address()
-                    + " already; join with an empty directory.");
+                    + " already; move this directory aside, and join with a new one.");
         }
         if (seats.size() >= MAX_MEMBERS) {
             throw Fault.INVALID.because("A pool has at most " + MAX_MEMBERS + " meta servers; remove one first.");
@@ -223,7 +224,8 @@ final class LanDesk {
                         seat.machine(),
                         seat.address(),
                         seat.machine().equals(trust.self().id()),
-                        online.contains(seat.machine())))
+                        online.contains(seat.machine()) && !member.isSlow(seat.machine()),
+                        member.isSlow(seat.machine())))
                 .toList();
         List<String> hosts = members.stream()
                 .filter(LanStatus.MemberStatus::online)

@@ -8,14 +8,17 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import org.curfs.disk.Disk;
 import org.curfs.meta.log.CommandLog;
 import org.curfs.meta.log.MirroredLog;
 import org.curfs.meta.log.StateMachine;
 import org.curfs.meta.raft.Member;
+import org.curfs.meta.raft.Membership;
 import org.curfs.meta.raft.Seat;
 import org.curfs.meta.raft.SnapshotFile;
 import org.curfs.meta.raft.TermLog;
@@ -26,8 +29,14 @@ import org.curfs.meta.table.Table;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.loop.Environment;
+import org.curfs.protocol.loop.Futures;
+import org.curfs.protocol.meta.HealingRequest;
+import org.curfs.protocol.meta.LanRequest;
+import org.curfs.protocol.meta.MetaCall;
 import org.curfs.protocol.meta.Name;
+import org.curfs.protocol.meta.PoolRequest;
 import org.curfs.protocol.net.Address;
+import org.curfs.protocol.net.Incoming;
 import org.curfs.protocol.net.Network;
 import org.curfs.protocol.trust.Authority;
 import org.curfs.protocol.trust.Registrar;
@@ -39,12 +48,19 @@ import org.slf4j.LoggerFactory;
 /** A meta server of a pool on a LAN: a member of the replicated log, and a new {@link Term} each time that it leads. */
 public final class LanMetaServer implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(LanMetaServer.class);
+    private static final Duration STALL_POLL = Duration.ofSeconds(1);
+    private static final Set<Class<?>> ABOUT_HEALTH = Set.of(
+            LanRequest.GetLanStatus.class,
+            PoolRequest.GetStatus.class,
+            HealingRequest.GetHealing.class,
+            HealingRequest.FindAffectedFiles.class);
 
     private final Environment env;
     private final Network network;
     private final Trust trust;
     private final Authority authority;
     private final Member member;
+    private final Membership membership;
     private final Duration membershipTimeout;
     private @Nullable Term term;
 
@@ -62,6 +78,7 @@ public final class LanMetaServer implements AutoCloseable {
         this.trust = trust;
         this.authority = authority;
         member = new Member(env, settings, trust, new Office());
+        membership = new Membership(env, network, settings, member);
     }
 
     /** Durably writes the first state of an empty pool. Blocks. */
@@ -107,13 +124,46 @@ public final class LanMetaServer implements AutoCloseable {
         });
     }
 
+    /**
+     * Blocks until this server takes part in the replicated log, which may take other members. The network must listen.
+     *
+     * @param waiting is told a sentence whenever the reason for waiting changes
+     */
+    public void start(Consumer<String> waiting) throws IOException {
+        membership.start(waiting);
+    }
+
     public Member member() {
         return member;
     }
 
     @Override
     public void close() throws IOException {
-        member.close();
+        membership.close();
+    }
+
+    /** Other requests wait for a hung drive for as long as it takes, but whoever asks how the pool is must be told. */
+    private CompletableFuture<?> answer(Term leader, Incoming<MetaCall> incoming) {
+        CompletableFuture<?> reply = leader.handle(incoming);
+        if (!ABOUT_HEALTH.contains(incoming.request().request().getClass())) {
+            return reply;
+        }
+        CompletableFuture<Object> told = new CompletableFuture<>();
+        Futures.listen(reply, told::complete, told::completeExceptionally);
+        failOnStall(told);
+        return told;
+    }
+
+    private void failOnStall(CompletableFuture<?> reply) {
+        env.clock().schedule(STALL_POLL, () -> {
+            if (!reply.isDone()) {
+                membership
+                        .stall()
+                        .ifPresentOrElse(
+                                why -> reply.completeExceptionally(Fault.UNAVAILABLE.because(why)),
+                                () -> failOnStall(reply));
+            }
+        });
     }
 
     private final class Office implements Member.Office {
@@ -125,7 +175,8 @@ public final class LanMetaServer implements AutoCloseable {
             LOG.info("This meta server leads the pool.");
             Term begun = new Term(env, network, state, log, member, trust, membershipTimeout);
             term = begun;
-            network.services().lead(begun, new Registrar(authority, trust, begun, env.clock()));
+            network.services()
+                    .lead(incoming -> answer(begun, incoming), new Registrar(authority, trust, begun, env.clock()));
         }
 
         @Override

@@ -104,6 +104,9 @@ final class Term implements Transport.Handler<Incoming<MetaCall>>, Roster {
             callOf.put(bare, call);
             reply = confirmed(open -> open.handle(incoming.from(), call.request()));
             running.put(id, reply);
+            if (bare instanceof LeaseRequest.Renew) {
+                renewWhileWaiting(incoming, reply);
+            }
             Futures.detach(
                     Futures.settled(reply).thenRun(() -> {
                         running.remove(id);
@@ -124,6 +127,17 @@ final class Term implements Transport.Handler<Incoming<MetaCall>>, Roster {
     @Override
     public List<Machine> revoked() {
         return desk == null ? LanDesk.revokedIn(state) : desk.revoked();
+    }
+
+    /** A client that waits for a slow log to confirm its renewal is not silent, and its session must not lapse. */
+    private void renewWhileWaiting(Incoming<MetaCall> renewal, CompletableFuture<?> reply) {
+        env.clock().schedule(LeaseRequest.LAPSE.dividedBy(5), () -> {
+            if (!reply.isDone() && !ended && desk != null) {
+                // The client gets the reply to its own request, so this one's is not needed.
+                var _ = desk.handle(renewal.from(), renewal.request().request());
+                renewWhileWaiting(renewal, reply);
+            }
+        });
     }
 
     private void open() {

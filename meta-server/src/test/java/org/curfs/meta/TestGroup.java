@@ -1,6 +1,7 @@
 package org.curfs.meta;
 
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.nio.file.Files;
@@ -112,6 +113,7 @@ final class TestGroup implements AutoCloseable {
         final Address address = new Address("127.0.7." + (servers.size() + 1), freePort());
 
         final int raftPort = address.port() + 1;
+        volatile String waitingFor = "";
         private EventLoop loop;
         private Network network;
         private LanMetaServer meta;
@@ -121,6 +123,42 @@ final class TestGroup implements AutoCloseable {
         }
 
         void start() throws IOException {
+            open().start(reason -> waitingFor = reason);
+        }
+
+        /** For a server that will have to wait for others. */
+        CompletableFuture<?> startSoon() {
+            try {
+                LanMetaServer opened = open();
+                return CompletableFuture.runAsync(
+                        () -> {
+                            try {
+                                opened.start(reason -> waitingFor = reason);
+                            } catch (IOException e) {
+                                throw new UncheckedIOException(e);
+                            }
+                        },
+                        task -> Thread.ofPlatform().daemon().start(task));
+            } catch (IOException e) {
+                throw new UncheckedIOException(e);
+            }
+        }
+
+        boolean hasStopped() {
+            return meta.member().closed().isDone();
+        }
+
+        /** The one file or directory with such a name. */
+        Path file(String pattern) throws IOException {
+            try (Stream<Path> files = Files.walk(directory)) {
+                return files.filter(file -> file.getFileName().toString().matches(pattern))
+                        .findFirst()
+                        .orElseThrow();
+            }
+        }
+
+        private LanMetaServer open() throws IOException {
+            waitingFor = "";
             Trust trust = keys.load();
             loop = new EventLoop();
             network = network(loop, trust);
@@ -133,7 +171,7 @@ final class TestGroup implements AutoCloseable {
                     keys.authority(),
                     new Member.Settings(directory, seat, address.host(), SNAPSHOT_LOG_BYTES),
                     Duration.ofHours(1));
-            meta.member().start();
+            return meta;
         }
 
         void stop() throws IOException {

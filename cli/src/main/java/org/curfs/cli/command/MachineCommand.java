@@ -56,7 +56,7 @@ final class MachineCommand {
             Terminal.result("Revoked " + revoked + ".");
             if (revoked.role() == Role.META) {
                 Terminal.warn(
-                        "It was a meta server, and still has the key of the pool's authority; erase its directory.");
+                        "It was a meta server, and still has the key of the pool's authority; destroy its keys/authority.pem once 'curfs status' shows that the pool is well without it.");
             }
             return 0;
         }

@@ -148,7 +148,8 @@ public final class MetaDirectory implements AutoCloseable {
             List<String> lines = Files.readAllLines(path.resolve(SEAT));
             return Optional.of(new Seat(machine, Address.parse(lines.get(0)), Integer.parseInt(lines.get(1))));
         } catch (IllegalArgumentException | IndexOutOfBoundsException e) {
-            throw new IOException(path.resolve(SEAT) + " is damaged; remove it, and give --raft-port as before.", e);
+            throw new IOException(
+                    path.resolve(SEAT) + " is damaged; move that one file aside, and give --raft-port as before.", e);
         }
     }
 

@@ -2,6 +2,8 @@ package org.curfs.cli.lan;
 
 import com.sun.security.auth.module.UnixSystem;
 import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.net.Socket;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
@@ -36,6 +38,11 @@ import org.slf4j.LoggerFactory;
 public final class MetaHost {
     private static final Logger LOG = LoggerFactory.getLogger(MetaHost.class);
     private static final Code DEFAULT_CODE = new Code(4, 2);
+    private static final String REJOIN =
+            "Or, if the pool's other meta servers have a leader, move this directory aside and join them with a new one.";
+    private static final String REMOVED =
+            "This meta server has been removed from the pool; to use it again, move its directory aside and join with a new one.";
+    private static final Duration PEER_PROBE = Duration.ofSeconds(3);
 
     /** Servers that are started together are not missed at once. */
     private static final Duration HEALTH_GRACE = Duration.ofSeconds(10);
@@ -81,17 +88,21 @@ public final class MetaHost {
 
     private void start() throws IOException {
         if (directory.isSeated() && !directory.hasLog()) {
-            throw new Refusal(
-                    "The log in " + directory.path() + " is gone; restore it, or join again with an empty directory.");
+            throw new Refusal("The log in " + directory.path() + " is gone; restore it. " + REJOIN);
         }
+        boolean hadKeys = new KeyDirectory(directory.keys()).hasJoined();
         obtainKeys();
         Node node = process.own(new Node(
                 directory.keys(),
                 Stream.concat(plan.peers().stream(), Stream.of(address)).toList(),
                 Patience.SERVER));
-        plan.listening().open(node);
         boolean founder = node.trust().self().token() == 0;
-        if (founder && !directory.hasLog() && !directory.isRestored()) {
+        boolean founding = founder && !directory.hasLog() && !directory.isRestored();
+        if (founding && hadKeys) {
+            refuseSecondPool();
+        }
+        plan.listening().open(node);
+        if (founding) {
             seed(node);
         } else {
             disks.refuseOneMachinePool();
@@ -100,8 +111,8 @@ public final class MetaHost {
             Patience.SERVER.insist(
                     () -> node.ask(new LanRequest.VacateSeat(address)).join());
         }
-        Seat seat = startMember(node);
         watchHealth(node);
+        Seat seat = startMember(node);
         if (!directory.isSeated()) {
             Patience.SERVER.insist(() ->
                     node.ask(new LanRequest.TakeSeat(address, seat.raftPort())).join());
@@ -110,8 +121,7 @@ public final class MetaHost {
         LanStatus status = Patience.SERVER.insist(
                 () -> node.ask(new LanRequest.GetLanStatus()).join());
         if (status.members().stream().noneMatch(member -> member.machine().equals(seat.machine()))) {
-            throw new Refusal(
-                    "This meta server has been removed from the pool; to use it again, join with an empty directory.");
+            throw new Refusal(REMOVED);
         }
         Code code = Patience.SERVER
                 .insist(() -> node.ask(new LanRequest.GetSettings()).join())
@@ -140,13 +150,11 @@ public final class MetaHost {
         if (keys.hasJoined()) {
             return;
         }
-        List<Address> others =
-                plan.peers().stream().filter(peer -> !peer.equals(address)).toList();
+        List<Address> others = others();
         Path tokenFile = plan.tokenFile();
         boolean first = plan.peers().isEmpty() || plan.peers().getFirst().equals(address);
         if (directory.hasLog()) {
-            throw new Refusal("The keys in " + directory.path()
-                    + " are gone; restore them, or join again with an empty directory.");
+            throw new Refusal("The keys in " + directory.path() + " are gone; restore them. " + REJOIN);
         } else if (tokenFile != null && directory.isRestored()) {
             throw new Refusal(
                     directory.path()
@@ -165,12 +173,38 @@ public final class MetaHost {
         } else if (first) {
             if (!directory.isRestored()) {
                 disks.refuseLanPool();
+                refuseSecondPool();
             }
             keys.found(Node.machineName(), Instant.now());
         } else {
             throw new Refusal(
                     "Only the first of the peers makes the pool; add --token-file with a token from 'curfs token --meta' on "
                             + plan.peers().getFirst() + ".");
+        }
+    }
+
+    private List<Address> others() {
+        return plan.peers().stream().filter(peer -> !peer.equals(address)).toList();
+    }
+
+    /** A meta server opens its port only once it belongs to a pool, so no peer can listen before the pool is made. */
+    private void refuseSecondPool() {
+        Optional<Address> running = Stream.concat(others().stream(), Keyring.members(directory.keys()).stream())
+                .filter(peer -> !peer.equals(address) && listens(peer))
+                .findFirst();
+        if (running.isPresent()) {
+            throw new Refusal(directory.path() + " holds no pool, but the peer at " + running.get()
+                    + " runs one already, so no second is made. Mount this server's drive if it is missing; or join"
+                    + " with a new directory and --token-file, with a token from 'curfs token --meta' on that peer.");
+        }
+    }
+
+    private static boolean listens(Address peer) {
+        try (Socket socket = new Socket()) {
+            socket.connect(new InetSocketAddress(peer.host(), peer.port()), (int) PEER_PROBE.toMillis());
+            return true;
+        } catch (IOException _) {
+            return false;
         }
     }
 
@@ -218,29 +252,24 @@ public final class MetaHost {
         }
         Member.Settings settings = new Member.Settings(
                 directory.path(), seat, plan.listening().bound().host(), Member.SNAPSHOT_LOG_BYTES);
-        Member member = process.own(new LanMetaServer(
-                        node.env(),
-                        node.network(),
-                        node.trust(),
-                        new KeyDirectory(directory.keys()).authority(),
-                        settings,
-                        plan.membershipTimeout()))
-                .member();
-        member.start();
+        LanMetaServer server = process.own(new LanMetaServer(
+                node.env(),
+                node.network(),
+                node.trust(),
+                new KeyDirectory(directory.keys()).authority(),
+                settings,
+                plan.membershipTimeout()));
+        server.start(Patience::tellOfWaiting);
+        Member member = server.member();
         for (Seat known : member.seats()) {
             if (known.machine().equals(machine) && !known.equals(seat)) {
                 throw new Refusal("The other meta servers know this one at " + known.address() + ", with Raft on port "
                         + known.raftPort()
-                        + "; listen there, or join with an empty directory and remove the old member.");
+                        + "; listen there, or join with another --dir and remove the old member.");
             }
         }
         directory.noteSeat(seat);
-        Futures.detach(
-                member.closed()
-                        .thenRun(
-                                () -> process.fail(
-                                        "This meta server has been removed from the pool, or has met the fault above; to use it again, join with an empty directory.")),
-                "end the process");
+        Futures.detach(member.closed().thenRun(() -> process.fail(REMOVED)), "end the process");
         return seat;
     }
 }

@@ -49,6 +49,9 @@ public final class Node implements AutoCloseable {
         this.keyDirectory = keyDirectory;
         KeyDirectory keys = new KeyDirectory(keyDirectory);
         trust = keys.load();
+        if (trust.self().role() == Role.META) {
+            keys.authority().prolong(trust);
+        }
         network = new Network(env, trust, union(given, Keyring.members(keyDirectory)), this::locate, patience.timeouts);
         upkeep = new Upkeep(env, network, trust, keys, files);
         loop.execute(() -> network.onMembers(

@@ -38,6 +38,11 @@ public enum Patience {
         T run() throws IOException;
     }
 
+    static void tellOfWaiting(String reason) {
+        LOG.warn("Still waiting: {}", reason);
+        Supervisor.status("Waiting: " + reason);
+    }
+
     <T> T insist(Attempt<T> attempt) throws IOException {
         String lastProblem = "";
         while (true) {
@@ -50,8 +55,7 @@ public enum Patience {
                 }
                 if (!lastProblem.equals(Refusal.reason(e))) {
                     lastProblem = Refusal.reason(e);
-                    LOG.warn("Still waiting: {}", lastProblem);
-                    Supervisor.status("Waiting: " + lastProblem);
+                    tellOfWaiting(lastProblem);
                 }
                 LockSupport.parkNanos(PAUSE.toNanos());
             }

@@ -141,6 +141,16 @@ class LanAccessIT {
     }
 
     @Test
+    void theFirstOfThePeersMakesNoSecondPoolBesideIt() {
+        String peers = lan.metaAddress(6) + "," + lan.metaAddress(1);
+        Run run =
+                lan.curfs(6, "meta-server", "--dir", lan.path("new"), "--listen", lan.metaAddress(6), "--peers", peers);
+
+        assertRefused(run, lan.metaAddress(1) + " runs one already");
+        assertThat(lan.path("new/keys")).isEmptyDirectory();
+    }
+
+    @Test
     void aMissingExpiredOrForeignTokenIsRefusedAndNeverLogged() throws IOException {
         Authority authority = new KeyDirectory(lan.path("meta/keys")).authority();
         Path expired = Files.writeString(

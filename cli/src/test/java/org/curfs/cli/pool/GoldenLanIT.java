@@ -8,7 +8,6 @@ import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import org.curfs.cli.fixture.Run;
@@ -40,14 +39,14 @@ class GoldenLanIT {
     }
 
     @Test
-    void itStartsAndReadsBackWhole() throws IOException {
-        List<TestLan.Server> servers = new ArrayList<>();
-        for (int host : GoldenLan.HOSTS) {
-            servers.add(golden.startServer(host));
-        }
-        for (TestLan.Server server : servers) {
-            server.awaitOutput("Serving 2 disks");
-        }
+    void itIsUpgradedOnlyByAMajorityAndReadsBackWhole() throws IOException {
+        String untouched = checksums();
+        TestLan.Server first = golden.startServer(1).awaitOutput("start or upgrade");
+        assertThat(checksums()).isEqualTo(untouched);
+
+        golden.startServer(2).awaitOutput("has been upgraded").awaitOutput("Serving 2 disks");
+        first.awaitOutput("has been upgraded").awaitOutput("Serving 2 disks");
+        golden.startServer(3).awaitOutput("has been upgraded").awaitOutput("Serving 2 disks");
         Path token = golden.lan.token("token", golden.metaDirectory(2));
         golden.lan
                 .curfs(GoldenLan.CLIENT_HOST, "mount", "--token-file", token, golden.address(), golden.mountPoint)
@@ -59,6 +58,10 @@ class GoldenLanIT {
                                 .status(GoldenLan.CLIENT_HOST, golden.mountPoint)
                                 .toString())
                         .contains("\"health\":\"ok\""));
+    }
+
+    private String checksums() {
+        return Run.ok("sh", "-c", "find \"$0\" -type f -exec cksum {} + | sort", golden.top);
     }
 
     private void assertWhole() throws IOException {

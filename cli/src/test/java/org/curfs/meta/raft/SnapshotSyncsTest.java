@@ -29,7 +29,7 @@ class SnapshotSyncsTest {
                         .build()) {
             storage.initialize();
             Snapshots snapshots = new Snapshots(loop.environment(), top, 0);
-            snapshots.storage.init(storage);
+            snapshots.open(storage);
 
             assertThat(Syncs.during(top, () -> snapshots.plant(top.resolve("seed"))))
                     .startsWith("snapshot.new")

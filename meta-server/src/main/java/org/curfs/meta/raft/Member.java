@@ -3,12 +3,15 @@ package org.curfs.meta.raft;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.charset.StandardCharsets;
+import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
@@ -20,23 +23,31 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
 import org.apache.ratis.protocol.ClientId;
 import org.apache.ratis.protocol.RaftClientReply;
 import org.apache.ratis.protocol.RaftClientRequest;
 import org.apache.ratis.protocol.RaftGroup;
 import org.apache.ratis.protocol.RaftGroupId;
 import org.apache.ratis.protocol.RaftPeer;
+import org.apache.ratis.protocol.RaftPeerId;
 import org.apache.ratis.protocol.SetConfigurationRequest;
 import org.apache.ratis.protocol.SnapshotManagementRequest;
+import org.apache.ratis.protocol.TransferLeadershipRequest;
 import org.apache.ratis.server.DivisionInfo;
 import org.apache.ratis.server.RaftServer;
+import org.apache.ratis.server.raftlog.RaftLog;
+import org.curfs.common.Fatal;
 import org.curfs.meta.state.MetaState;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
+import org.curfs.protocol.PoolException;
 import org.curfs.protocol.loop.Environment;
 import org.curfs.protocol.loop.Futures;
+import org.curfs.protocol.net.Address;
 import org.curfs.protocol.trust.Trust;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -54,6 +65,7 @@ public final class Member implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(Member.class);
     private static final Duration WATCH = Duration.ofMillis(100);
     private static final long SNAPSHOT_TIMEOUT_MILLIS = 60_000;
+    private static final long HANDOVER_TIMEOUT_MILLIS = 3000;
 
     /** @param snapshotLogBytes the least log between two snapshots */
     public record Settings(Path directory, Seat seat, String listenHost, long snapshotLogBytes) {}
@@ -72,6 +84,7 @@ public final class Member implements AutoCloseable {
     private final Environment env;
     private final Executor loop;
     private final Seat own;
+    private final Path directory;
     private final Office office;
     private final Replica replica;
     private final RaftGroupId group;
@@ -92,14 +105,18 @@ public final class Member implements AutoCloseable {
             Thread.ofPlatform().name("raft-events").daemon().factory());
 
     private final CompletableFuture<Done> closed = new CompletableFuture<>();
+    private final AtomicBoolean handingOver = new AtomicBoolean();
     private CompletableFuture<?> publishing = Futures.done();
+    private volatile Set<String> slow = Set.of();
+    private volatile boolean closing;
 
     public Member(Environment env, Settings settings, Trust trust, Office office) throws IOException {
         this.env = new Environment(task -> couriers.execute(() -> env.loop().execute(task)), env.clock(), env.random());
         loop = env.loop();
         this.office = office;
         own = settings.seat();
-        replica = new Replica(this.env, settings, office);
+        directory = settings.directory();
+        replica = new Replica(this.env, settings, office, this::fail);
         group = RaftGroupId.valueOf(UUID.nameUUIDFromBytes(trust.pool().getBytes(StandardCharsets.UTF_8)));
         // Any other member finds the group in its log, or waits for the leader to send it.
         List<RaftPeer> founders = Files.exists(settings.directory().resolve(SEED)) ? List.of(own.toPeer()) : List.of();
@@ -107,25 +124,29 @@ public final class Member implements AutoCloseable {
         acquaintance = new Acquaintance(server, group, couriers);
     }
 
-    /** Loads the state and opens the Raft port. Blocks. */
+    /** Loads the state and opens the Raft port, without asking the other members as a {@link Membership} does. Blocks. */
     public void start() throws IOException {
+        start(readLog());
+    }
+
+    void start(RaftFiles log) throws IOException {
         try {
+            if (log.damage() != null) {
+                throw new IOException(log.damage());
+            }
+            log.makeReady();
             server.start();
         } catch (IOException | RuntimeException e) {
-            Throwable cause = e;
-            while (cause.getCause() != null
-                    && !String.valueOf(cause.getMessage()).endsWith(".")) {
-                cause = cause.getCause();
-            }
             throw new IOException(
-                    "The replicated log on port " + own.raftPort() + " cannot start (" + cause.getMessage()
-                            + "); if its files are damaged, join again with an empty directory.",
+                    "The replicated log in " + directory + " cannot start on port " + own.raftPort() + " ("
+                            + reasonOf(e) + "); mend that, and keep the directory, which may be the only"
+                            + " copy of the metadata.",
                     e);
         }
         var _ = watcher.scheduleWithFixedDelay(this::watch, 0, WATCH.toMillis(), TimeUnit.MILLISECONDS);
     }
 
-    /** Ends if Ratis has stopped: on an error, or because this member was removed. */
+    /** Ends if this member has been removed. It also does if the log fails and that does not end the process. */
     public CompletableFuture<Done> closed() {
         return closed;
     }
@@ -136,6 +157,11 @@ public final class Member implements AutoCloseable {
                 .map(peer -> peer.getId().toString().equals(own.machine()) && isAlone() ? own : Seat.of(peer))
                 .sorted(Comparator.comparing(seat -> seat.address().toString()))
                 .toList();
+    }
+
+    /** Whether the drive under a member's directory hangs or crawls. */
+    public boolean isSlow(String machine) {
+        return slow.contains(machine);
     }
 
     /** For a leader: the ids of the members that it has heard from lately, and its own. */
@@ -168,11 +194,100 @@ public final class Member implements AutoCloseable {
     /** Blocks. */
     @Override
     public void close() throws IOException {
+        closing = true;
         watcher.shutdown();
         caller.shutdown();
         loop.execute(replica::endTerm);
         server.close();
         loop.execute(replica::dropState);
+    }
+
+    /** Blocks. */
+    RaftFiles readLog() throws IOException {
+        return RaftFiles.read(
+                directory,
+                directory.resolve(LOG_DIRECTORY).resolve(group.getUuid().toString()));
+    }
+
+    /** It may block for as long as the drive does. */
+    ProgressKeeper.Position position() throws IOException {
+        RaftServer.Division division = division();
+        RaftLog log = division.getRaftLog();
+        long committedIndex = log.getLastCommittedIndex();
+        return new ProgressKeeper.Position(
+                division.getInfo().getCurrentTerm(),
+                division.getRaftStorage().getMetadataFile().getMetadata().getTerm(),
+                Objects.requireNonNullElse(log.getLastEntryTermIndex(), replica.getLastAppliedTermIndex()),
+                log.getFlushIndex(),
+                committedIndex);
+    }
+
+    /** By machine. */
+    Map<String, Address> addresses() {
+        return seats().stream().collect(Collectors.toMap(Seat::machine, Seat::address));
+    }
+
+    /** From now on this member stops rather than drop the entries up to this one. */
+    void protectUpTo(long committedIndex) {
+        replica.committedIndex = committedIndex;
+    }
+
+    void noteSlow(Set<String> machines) {
+        slow = machines;
+    }
+
+    /** If this member leads, it asks another to take over, or failing that steps down. Neither needs its own drive. */
+    void handOver(String successor) {
+        if (handingOver.compareAndSet(false, true)) {
+            couriers.execute(() -> {
+                try {
+                    if (!closing && division().getInfo().isLeader()) {
+                        LOG.warn("This meta server gives up the lead, because its drive is slow.");
+                        if (!transfer(RaftPeerId.valueOf(successor))) {
+                            var _ = transfer(null);
+                        }
+                    }
+                } finally {
+                    handingOver.set(false);
+                }
+            });
+        }
+    }
+
+    private boolean transfer(@Nullable RaftPeerId successor) {
+        try {
+            return server.transferLeadership(new TransferLeadershipRequest(
+                            client, server.getId(), group, calls.incrementAndGet(), successor, HANDOVER_TIMEOUT_MILLIS))
+                    .isSuccess();
+        } catch (IOException e) {
+            LOG.debug("The lead was not handed over: {}", e.getMessage());
+            return false;
+        }
+    }
+
+    /** Ends the process, since a log that has failed once takes no further write. */
+    void fail(Throwable failure) {
+        if (!closing && !closed.isDone()) {
+            Fatal.end("the replicated log in " + directory + " cannot go on (" + reasonOf(failure) + ")", failure);
+            stop();
+        }
+    }
+
+    private void stop() {
+        watcher.shutdown();
+        env.loop().execute(replica::endTerm);
+        closed.complete(Done.DONE);
+    }
+
+    /** Ratis wraps a cause several times over. */
+    private static String reasonOf(Throwable failure) {
+        Throwable cause = failure;
+        while (cause.getCause() != null && !(cause instanceof PoolException)) {
+            cause = cause.getCause();
+        }
+        return cause instanceof Error || cause instanceof FileSystemException || cause.getMessage() == null
+                ? cause.toString()
+                : cause.getMessage();
     }
 
     private boolean isAlone() {
@@ -191,15 +306,20 @@ public final class Member implements AutoCloseable {
         try {
             DivisionInfo info = division().getInfo();
             if (!info.isAlive()) {
-                env.loop().execute(replica::endTerm);
-                closed.complete(Done.DONE);
+                if (replica.dismissed || division().getRaftConf().getPeer(server.getId()) == null) {
+                    stop();
+                } else {
+                    fail(new IOException("Ratis has closed it, for the reason logged above"));
+                }
                 return;
             }
             long raftTerm = info.getCurrentTerm();
             boolean leading = info.isLeaderReady();
             List<Seat> seats = seats();
             if (info.isFollower()) {
-                acquaintance.keep(seats);
+                // Each greeting to a member whose drive hangs would hold one of its threads.
+                acquaintance.keep(
+                        seats.stream().filter(seat -> !isSlow(seat.machine())).toList());
             }
             String leaderId = String.valueOf(info.getLeaderId());
             Seat leader = seats.stream()
@@ -214,9 +334,8 @@ public final class Member implements AutoCloseable {
                 publishing = offLoop(() -> server.snapshotManagementAsync(SnapshotManagementRequest.newCreate(
                         client, server.getId(), group, calls.incrementAndGet(), SNAPSHOT_TIMEOUT_MILLIS, 1)));
             }
-        } catch (RuntimeException e) {
-            LOG.error("The replicated log cannot be watched.", e);
-            closed.complete(Done.DONE);
+        } catch (RuntimeException | Error e) {
+            fail(e);
         }
     }
 

@@ -16,8 +16,9 @@ import org.apache.ratis.server.storage.RaftStorage;
 import org.apache.ratis.util.ExitUtils;
 import org.apache.ratis.util.SizeInBytes;
 import org.apache.ratis.util.TimeDuration;
-import org.curfs.protocol.trust.Role;
 import org.curfs.protocol.trust.Trust;
+import org.curfs.protocol.trust.VersionedTls;
+import org.curfs.protocol.wire.Codec;
 
 /** Builds the Ratis server of a member. */
 final class RatisSetup {
@@ -28,7 +29,13 @@ final class RatisSetup {
 
     static RaftServer build(Member.Settings settings, Trust trust, RaftGroup group, Replica replica)
             throws IOException {
-        ExitUtils.disableSystemExit();
+        // On its first use this class takes over the uncaught exceptions of every thread, and would only log them.
+        synchronized (RatisSetup.class) {
+            Thread.UncaughtExceptionHandler ours = Thread.getDefaultUncaughtExceptionHandler();
+            ExitUtils.disableSystemExit();
+            Thread.setDefaultUncaughtExceptionHandler(ours);
+        }
+        VersionedTls tls = new VersionedTls(trust, Codec.VERSION);
         RaftProperties properties = new RaftProperties();
         RaftServerConfigKeys.setStorageDir(
                 properties,
@@ -41,8 +48,8 @@ final class RatisSetup {
         GrpcConfigKeys.TLS.setConf(
                 parameters,
                 GrpcTlsConfig.newBuilder()
-                        .setKeyManager(trust.keyManager())
-                        .setTrustManager(trust.trustManager(Role.META))
+                        .setKeyManager(tls.keyManager())
+                        .setTrustManager(tls.trustManager())
                         .setMutualTls(true)
                         .setProtocols("TLSv1.3")
                         .build());

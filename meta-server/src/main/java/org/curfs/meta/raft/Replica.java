@@ -6,8 +6,10 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.apache.ratis.proto.RaftProtos.LogEntryProto;
+import org.apache.ratis.proto.RaftProtos.RoleInfoProto;
 import org.apache.ratis.protocol.Message;
 import org.apache.ratis.protocol.RaftGroupId;
 import org.apache.ratis.server.RaftServer;
@@ -36,6 +38,12 @@ final class Replica extends BaseStateMachine {
     private static final Logger LOG = LoggerFactory.getLogger(Replica.class);
 
     final Snapshots snapshots;
+    /** The log holds committed entries up to this one. */
+    volatile long committedIndex = RaftLog.INVALID_LOG_INDEX;
+    /** Whether the leader has told this server that it is no longer a member. */
+    volatile boolean dismissed;
+
+    private final Consumer<Throwable> onFailure;
     private final Environment env;
     private final Path seed;
     private final Member.Office office;
@@ -47,7 +55,9 @@ final class Replica extends BaseStateMachine {
     /** Begins once its first, empty batch comes back: all that earlier terms sent has been settled by then. */
     private @Nullable TermLog wanted;
 
-    Replica(Environment env, Member.Settings settings, Member.Office office) {
+    /** @param onFailure hears, on one of Ratis's threads, why the log cannot go on */
+    Replica(Environment env, Member.Settings settings, Member.Office office, Consumer<Throwable> onFailure) {
+        this.onFailure = onFailure;
         this.env = env;
         this.office = office;
         seed = settings.directory().resolve(Member.SEED);
@@ -62,7 +72,7 @@ final class Replica extends BaseStateMachine {
         getLifeCycle()
                 .startAndTransition(
                         () -> {
-                            snapshots.storage.init(storage);
+                            snapshots.open(storage);
                             if (snapshots.storage.getLatestSnapshot() == null && Files.exists(seed)) {
                                 snapshots.plant(seed);
                             }
@@ -89,21 +99,61 @@ final class Replica extends BaseStateMachine {
         getLifeCycle().startAndTransition(() -> setLastAppliedTermIndex(reload()), IOException.class);
     }
 
+    /** Ratis would go on answering heartbeats, with a log that fails every further write. */
+    @Override
+    public void notifyLogFailed(Throwable cause, @Nullable LogEntryProto entry) {
+        onFailure.accept(cause);
+    }
+
+    @Override
+    public void notifyServerShutdown(RoleInfoProto role, boolean wholeServer) {
+        if (!wholeServer) {
+            dismissed = true;
+        }
+    }
+
+    /** Ratis calls this before it drops entries. No leader lacks committed ones, unless a voter was put back. */
+    @Override
+    public CompletableFuture<Void> truncate(long index) {
+        if (index <= committedIndex) {
+            IllegalStateException refusal = new IllegalStateException(
+                    "the leader lacks committed changes that only this directory has; keep it, and see"
+                            + " 'A directory that was put back' in lan.md");
+            onFailure.accept(refusal);
+            throw refusal;
+        }
+        return CompletableFuture.completedFuture(null);
+    }
+
+    /** Ratis would only log a failure, and let the log grow for ever. */
     @Override
     public long takeSnapshot() throws IOException {
-        return snapshots.publish();
+        try {
+            return snapshots.publish();
+        } catch (IOException e) {
+            onFailure.accept(e);
+            throw e;
+        }
     }
 
     @Override
     public CompletableFuture<Message> applyTransaction(TransactionContext transaction) {
-        LogEntryProto entry = transaction.getLogEntry();
+        try {
+            apply(transaction.getLogEntry());
+            return CompletableFuture.completedFuture(Message.EMPTY);
+        } catch (RuntimeException | Error e) {
+            onFailure.accept(e);
+            throw e;
+        }
+    }
+
+    private void apply(LogEntryProto entry) {
         Batch batch = Batch.of(entry);
         TermIndex at = TermIndex.valueOf(entry);
         if (!onLoop(() -> take(batch, at)) && rebuildBefore(at)) {
             onLoop(() -> take(batch, at));
         }
         updateLastAppliedTermIndex(at);
-        return CompletableFuture.completedFuture(Message.EMPTY);
     }
 
     /** On the loop. The log that this server leads with, or is about to. */

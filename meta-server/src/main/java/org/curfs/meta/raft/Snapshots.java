@@ -5,6 +5,8 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.util.Comparator;
+import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
@@ -12,9 +14,11 @@ import java.util.concurrent.atomic.AtomicReference;
 import org.apache.ratis.io.MD5Hash;
 import org.apache.ratis.server.protocol.TermIndex;
 import org.apache.ratis.server.raftlog.RaftLog;
+import org.apache.ratis.server.storage.RaftStorage;
 import org.apache.ratis.statemachine.impl.SimpleStateMachineStorage;
 import org.apache.ratis.statemachine.impl.SingleFileSnapshotInfo;
 import org.apache.ratis.util.MD5FileUtil;
+import org.curfs.common.Fatal;
 import org.curfs.meta.log.StateMachine;
 import org.curfs.meta.state.MetaState;
 import org.curfs.protocol.Fault;
@@ -32,6 +36,8 @@ final class Snapshots {
     /** What an entry takes in Ratis's log and cache besides its commands. */
     private static final int ENTRY_BYTES = 128;
 
+    private static final String DRAFT = "snapshot.new";
+
     private record Draft(TermIndex at, MD5Hash digest) {}
 
     final SimpleStateMachineStorage storage = new SimpleStateMachineStorage();
@@ -47,19 +53,74 @@ final class Snapshots {
     Snapshots(Environment env, Path directory, long leastLogBytes) {
         this.env = env;
         this.leastLogBytes = leastLogBytes;
-        draftFile = directory.resolve("snapshot.new");
+        draftFile = directory.resolve(DRAFT);
+    }
+
+    /** The snapshots in a directory of Ratis's, the latest last. Blocks. */
+    static List<Path> filesIn(Path directory) throws IOException {
+        return RaftFiles.list(directory).stream()
+                .filter(file -> SimpleStateMachineStorage.SNAPSHOT_REGEX
+                        .matcher(file.getFileName().toString())
+                        .matches())
+                .sorted(Comparator.comparingLong(
+                        file -> SimpleStateMachineStorage.getTermIndexFromSnapshotFile(file.toFile())
+                                .getIndex()))
+                .toList();
+    }
+
+    /** Atomically replaces a snapshot of the first release with the same one under this release's mark. Blocks. */
+    static void mark(Path snapshot, Path directory) throws IOException {
+        Path draft = directory.resolve(DRAFT);
+        SnapshotFile.copy(snapshot, draft);
+        Files.move(draft, snapshot, StandardCopyOption.ATOMIC_MOVE);
+        syncWithDirectories(snapshot);
+        // Should a crash come first, the next start mends the digest.
+        MD5FileUtil.saveMD5File(snapshot.toFile(), MD5FileUtil.computeMd5ForFile(snapshot.toFile()));
+    }
+
+    /**
+     * Mends the digests, which only Ratis needs, since a snapshot has checksums of its own. It finds no snapshot at all
+     * if it cannot parse one digest, and cannot send a snapshot whose digest is wrong. Blocks.
+     */
+    void open(RaftStorage files) throws IOException {
+        for (Path file : filesIn(files.getStorageDir().getStateMachineDir().toPath())) {
+            MD5Hash digest = MD5FileUtil.computeMd5ForFile(file.toFile());
+            if (!hasDigest(file, digest)) {
+                LOG.warn("The digest of {} was missing or wrong, and has been made again.", file);
+                MD5FileUtil.saveMD5File(file.toFile(), digest);
+            }
+        }
+        storage.init(files);
+    }
+
+    private static boolean hasDigest(Path snapshot, MD5Hash digest) {
+        try {
+            return digest.equals(MD5FileUtil.readStoredMd5ForFile(snapshot.toFile()));
+        } catch (IOException | RuntimeException _) {
+            return false;
+        }
+    }
+
+    /** Ratis answers a digest that has rotted since the start with no snapshot, as if the pool were empty. */
+    private @Nullable SingleFileSnapshotInfo findLatest() throws IOException {
+        SingleFileSnapshotInfo latest = storage.loadLatestSnapshot();
+        if (latest == null
+                && !filesIn(storage.getSnapshotFile(0, 0).toPath().resolveSibling("."))
+                        .isEmpty()) {
+            throw new IOException("the digest of a snapshot is damaged, which the next start mends");
+        }
+        return latest;
     }
 
     /** Makes a pool's first state the snapshot that its log starts after. Blocks. */
     void plant(Path seed) throws IOException {
-        Files.copy(seed, draftFile, StandardCopyOption.REPLACE_EXISTING);
-        SnapshotFile.sync(draftFile);
+        SnapshotFile.copy(seed, draftFile);
         install(new Draft(TermIndex.valueOf(0, 1), MD5FileUtil.computeMd5ForFile(draftFile.toFile())));
     }
 
     /** Feeds the latest snapshot to a state, and gives its place in the log. Blocks. */
     TermIndex load(MetaState state) throws IOException {
-        SingleFileSnapshotInfo latest = storage.loadLatestSnapshot();
+        SingleFileSnapshotInfo latest = findLatest();
         if (latest == null) {
             return TermIndex.INITIAL_VALUE;
         }
@@ -131,6 +192,7 @@ final class Snapshots {
                     draftFile, () -> env.onLoop(() -> nextOf(snapshot)).join().orElse(null));
             written = new Draft(at, MD5FileUtil.computeMd5ForFile(draftFile.toFile()));
         } catch (IOException | CompletionException e) {
+            Fatal.endIfError(Futures.cause(e));
             LOG.warn(
                     "A snapshot of the metadata was not written, and will be tried again: {}",
                     Futures.cause(e).getMessage());
@@ -155,7 +217,7 @@ final class Snapshots {
         MD5FileUtil.saveMD5File(file, ready.digest());
         Files.move(draftFile, file.toPath(), StandardCopyOption.ATOMIC_MOVE);
         syncWithDirectories(file.toPath());
-        storage.loadLatestSnapshot();
+        findLatest();
     }
 
     private static void syncWithDirectories(Path file) throws IOException {

@@ -14,8 +14,17 @@ import org.curfs.protocol.net.Address;
  * @param metadata what can go while a majority of the members stays; each member counts as one disk
  */
 public record LanStatus(List<MemberStatus> members, Map<DiskId, Address> disks, Margin data, Margin metadata) {
-    /** A meta server, and whether the leader has heard from it lately. */
-    public record MemberStatus(String machine, Address address, boolean leading, boolean online) {}
+    /**
+     * A meta server.
+     *
+     * @param online whether the pool can count on it: the leader has heard from it lately, and it is not slow
+     * @param slow whether the drive under its directory hangs or crawls
+     */
+    public record MemberStatus(String machine, Address address, boolean leading, boolean online, boolean slow) {
+        public MemberStatus(String machine, Address address, boolean leading, boolean online) {
+            this(machine, address, leading, online, false);
+        }
+    }
 
     /** So many disks can be lost, or so many hosts. */
     public record Margin(int disks, int hosts) {

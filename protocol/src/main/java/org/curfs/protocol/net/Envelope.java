@@ -1,6 +1,7 @@
 package org.curfs.protocol.net;
 
 import java.util.List;
+import java.util.Map;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.PoolException;
 import org.curfs.protocol.chunk.ChunkRequest;
@@ -28,12 +29,26 @@ sealed interface Envelope {
 
     /** What one transport asks another. */
     sealed interface Query<R> {
-        /** If the server leads, it takes this connection's meta requests until its term ends, and then closes it. */
-        record FindLeader() implements Query<Leadership> {}
+        /**
+         * If the server leads, it takes this connection's meta requests until its term ends, and then closes it.
+         *
+         * @param serials what the last leader said, by which a meta server may find that it has been put back
+         */
+        record FindLeader(Map<String, Long> serials) implements Query<Leadership> {}
+
+        /** From one meta server to another. */
+        record Exchange(Standing standing) implements Query<Standing> {}
     }
 
-    /** @param hint who leads instead, if the server knows */
-    record Leadership(boolean leading, @Nullable Address hint, List<Address> members) {}
+    /**
+     * @param hint who leads instead, if the server knows
+     * @param serials as in a {@link Standing}
+     */
+    record Leadership(boolean leading, @Nullable Address hint, List<Address> members, Map<String, Long> serials) {
+        public Leadership(boolean leading, @Nullable Address hint, List<Address> members) {
+            this(leading, hint, members, Map.of());
+        }
+    }
 
     default Codec<Object> replyCodec() {
         return Codec.ofReplyTo(

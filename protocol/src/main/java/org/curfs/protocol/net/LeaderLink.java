@@ -3,6 +3,7 @@ package org.curfs.protocol.net;
 import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.SequencedMap;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
@@ -54,6 +55,10 @@ final class LeaderLink {
     private @Nullable Connection connection;
     private Consumer<List<Address>> listener = _ -> {};
     private List<Address> told = List.of();
+    private Map<String, Long> serials = Map.of();
+    /** Why a member has shut this machine out since a leader was last found. It explains more than a later failure. */
+    private @Nullable String denial;
+
     private boolean leading;
     private boolean pausing;
     private boolean closed;
@@ -132,7 +137,7 @@ final class LeaderLink {
         Connection asked = new Connection(sockets, address, Role.META, client, () -> {}, why -> lost(address, why));
         connection = asked;
         Futures.listen(
-                asked.call(new Envelope.ToNetwork(new Envelope.Query.FindLeader())),
+                asked.call(new Envelope.ToNetwork(new Envelope.Query.FindLeader(serials))),
                 answer -> answered(asked, address, (Envelope.Leadership) answer),
                 _ -> asked.close("it does not serve metadata"));
     }
@@ -159,6 +164,8 @@ final class LeaderLink {
     /** Members may join while a connection lasts, and they are all that is left once the leader is gone. */
     private void keepLearning(Connection via, Address address, Envelope.Leadership answer) {
         members.learn(address, answer);
+        serials = answer.serials();
+        denial = null;
         if (!told.equals(answer.members())) {
             told = answer.members();
             listener.accept(told);
@@ -166,7 +173,7 @@ final class LeaderLink {
         clock.schedule(REFRESH, () -> {
             if (via == connection && !closed) {
                 Futures.listen(
-                        via.call(new Envelope.ToNetwork(new Envelope.Query.FindLeader())),
+                        via.call(new Envelope.ToNetwork(new Envelope.Query.FindLeader(Map.of()))),
                         next -> keepLearning(via, address, (Envelope.Leadership) next),
                         _ -> {});
             }
@@ -191,6 +198,10 @@ final class LeaderLink {
         });
         charge();
         String problem = " " + address + ": " + why.reason() + ".";
+        if (why.kind() == Closure.Kind.DENIED) {
+            denial = problem;
+        }
+        String cause = denial == null ? " Last tried" + problem : " Cannot use" + denial;
         if (members.allDenyAfter(address, why)) {
             // Only a call that was never sent is known to have had no effect.
             fail(
@@ -200,8 +211,7 @@ final class LeaderLink {
         } else {
             fail(
                     call -> call.leaderlessNanos > sockets.timeouts().failover().toNanos(),
-                    _ -> Fault.UNAVAILABLE.because(
-                            "No meta server leads; check that most of them run. Last tried" + problem));
+                    _ -> Fault.UNAVAILABLE.because("No meta server leads; check that most of them run." + cause));
         }
     }
 

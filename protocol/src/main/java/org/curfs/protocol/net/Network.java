@@ -3,13 +3,16 @@ package org.curfs.protocol.net;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
+import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import org.curfs.common.Internal;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Transport;
 import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.loop.Environment;
+import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.MetaRequest;
 import org.curfs.protocol.trust.Machine;
 import org.curfs.protocol.trust.Trust;
@@ -26,6 +29,7 @@ public final class Network implements Transport, TrustRequest.Sender, AutoClosea
     private final Services services;
     private final LeaderLink leader;
     private final DiskRoutes routes;
+    private final MemberLinks memberLinks;
 
     /** @param members some of the meta servers; the others are learnt from them */
     public Network(
@@ -37,6 +41,7 @@ public final class Network implements Transport, TrustRequest.Sender, AutoClosea
         UUID process = UUID.randomUUID();
         leader = new LeaderLink(sockets, environment.clock(), members, process);
         routes = new DiskRoutes(sockets, environment.clock(), locator, process);
+        memberLinks = new MemberLinks(sockets, environment.clock());
     }
 
     /** Opens a port, and answers with its number where that was 0. It blocks, so call it off the loop. */
@@ -56,6 +61,16 @@ public final class Network implements Transport, TrustRequest.Sender, AutoClosea
     /** Zero while this process is connected to the leading meta server. Call it on the loop. */
     public Duration timeWithoutLeader() {
         return leader.timeWithoutLeader();
+    }
+
+    /** For a meta server: tells these others its standing, and hands on that of each who answers. Call it on the loop. */
+    @Internal
+    public void exchangeStandings(Set<Address> members, Standing own, Consumer<Standing> answers) {
+        memberLinks.closeAllBut(members);
+        for (Address member : members) {
+            // The link logs why a member is out of reach.
+            Futures.listen(memberLinks.exchange(member, own), answer -> answers.accept((Standing) answer), _ -> {});
+        }
     }
 
     public Services services() {
@@ -92,6 +107,7 @@ public final class Network implements Transport, TrustRequest.Sender, AutoClosea
         environment.loop().execute(() -> {
             leader.close();
             routes.close();
+            memberLinks.closeAllBut(List.of());
         });
         sockets.close();
     }

@@ -228,7 +228,8 @@ final class Pipe extends ChannelInboundHandlerAdapter {
         }
         if (hello.call() != Codec.VERSION) {
             close(Closure.denied("it speaks wire version " + hello.call() + " and this machine " + Codec.VERSION
-                    + "; install the same release of CURFS on both"));
+                    + "; install the same release of CURFS on both, by upgrading "
+                    + (hello.call() < Codec.VERSION ? "that machine" : "this one")));
             return;
         }
         UUID from = hello.body(SENDER);

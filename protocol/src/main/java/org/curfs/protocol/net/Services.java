@@ -7,6 +7,7 @@ import java.util.Map;
 import java.util.SequencedSet;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
+import org.curfs.common.Internal;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.Transport;
@@ -15,6 +16,7 @@ import org.curfs.protocol.loop.Clock;
 import org.curfs.protocol.meta.MetaCall;
 import org.curfs.protocol.trust.Machine;
 import org.curfs.protocol.trust.Registrar;
+import org.curfs.protocol.trust.Role;
 import org.jspecify.annotations.Nullable;
 
 /** What this process serves to others. Use it on the event loop. */
@@ -34,6 +36,7 @@ public final class Services {
     private final Map<Sender, Visit> visits = new HashMap<>();
     private final RefusalLog refusals;
     private @Nullable Term term;
+    private Standing.@Nullable Handler standings;
     private @Nullable Address leader;
     private List<Address> members = List.of();
 
@@ -43,6 +46,12 @@ public final class Services {
 
     public void serveDisk(DiskId disk, Transport.Handler<Incoming<ChunkRequest<?>>> handler) {
         disks.put(disk, handler);
+    }
+
+    /** Makes this a meta server that the others can ask. */
+    @Internal
+    public void serveStandings(Standing.Handler handler) {
+        standings = handler;
     }
 
     /** Starts a term as the leading meta server. Call it only once requests can be answered. */
@@ -80,8 +89,19 @@ public final class Services {
         return term;
     }
 
-    Envelope.Leadership leadership() {
-        return new Envelope.Leadership(term != null, leader, members);
+    Envelope.Leadership leadership(Machine from, Map<String, Long> remembered) {
+        return standings == null || from.role() == Role.APPLICANT
+                ? new Envelope.Leadership(term != null, leader, members)
+                : new Envelope.Leadership(term != null, leader, members, standings.exchangeSerials(remembered));
+    }
+
+    CompletableFuture<Standing> exchange(Machine from, Standing other) {
+        if (from.role() != Role.META || !from.id().equals(other.machine())) {
+            return Fault.ACCESS_DENIED.failed("A meta server tells only its own standing.");
+        }
+        return standings == null
+                ? Fault.UNAVAILABLE.failed("No meta server is ready here.")
+                : CompletableFuture.completedFuture(standings.exchange(other));
     }
 
     RefusalLog refusals() {

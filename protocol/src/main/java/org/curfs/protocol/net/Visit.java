@@ -117,10 +117,12 @@ final class Visit implements Pipe.Listener {
             case Envelope.ToDisk to -> services.handle(from.machine(), to.disk(), to.request());
             case Envelope.ToMeta to -> currentTerm().meta().handle(new Incoming<>(from.machine(), to.call()));
             case Envelope.ToRegistrar to -> currentTerm().registrar().handle(from, to.request());
-            case Envelope.ToNetwork(Envelope.Query.FindLeader _) -> {
+            case Envelope.ToNetwork(Envelope.Query.FindLeader find) -> {
                 term = term == null ? services.term() : term;
-                yield CompletableFuture.completedFuture(services.leadership());
+                yield CompletableFuture.completedFuture(services.leadership(from.machine(), find.serials()));
             }
+            case Envelope.ToNetwork(Envelope.Query.Exchange(Standing other)) ->
+                services.exchange(from.machine(), other);
         };
     }
 

@@ -12,6 +12,7 @@ import java.util.List;
 import javax.crypto.Mac;
 import javax.crypto.spec.SecretKeySpec;
 import javax.security.auth.x500.X500Principal;
+import org.curfs.common.Internal;
 
 /** A pool's certificate authority. Every meta server holds its key, which never enters the replicated log. */
 public final class Authority {
@@ -37,6 +38,24 @@ public final class Authority {
     /** @param role {@link Role#META} for a token that also admits meta servers, and so gives away this key */
     public Token newToken(Role role, Instant expiry) {
         return Token.make(Certificates.fingerprint(credentials.root()), role, expiry, this::seal);
+    }
+
+    /**
+     * Lets a meta server in however long it was away, with a certificate that it uses until its next renewal and does
+     * not store. It could make itself a token anyway, but that would need a leader, and the leader may need its vote.
+     */
+    @Internal
+    public void prolong(Trust own) {
+        Credentials old = own.credentials();
+        Certificates.Draft draft = new Certificates.Draft(
+                old.certificate().getSubjectX500Principal(),
+                old.certificate().getPublicKey(),
+                own.poolTime(),
+                Certificates.NEVER,
+                false);
+        X509Certificate signed =
+                Certificates.sign(draft, credentials.root().getSubjectX500Principal(), credentials.key());
+        own.use(new Credentials(old.key(), List.of(signed, credentials.root())));
     }
 
     boolean hasMade(Token token) {

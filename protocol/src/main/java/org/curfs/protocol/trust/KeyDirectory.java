@@ -140,7 +140,7 @@ public final class KeyDirectory {
     }
 
     private static IOException damaged(Path file, Exception cause) {
-        return new IOException(file + " is damaged; restore it, or remove it and join with a new token.", cause);
+        return new IOException(file + " is damaged; restore it, or move it aside and join with a new token.", cause);
     }
 
     private void replace(String name, String text) throws IOException {

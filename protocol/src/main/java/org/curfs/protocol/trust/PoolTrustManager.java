@@ -9,16 +9,19 @@ import javax.net.ssl.X509ExtendedTrustManager;
 
 /** Puts {@link Trust#identify} behind JSSE. Being an extended manager, it gets no check of host names added. */
 final class PoolTrustManager extends X509ExtendedTrustManager {
-    private final Trust trust;
-    private final Role least;
+    /** Refuses a chain by throwing. */
+    interface Judge {
+        void check(List<X509Certificate> chain) throws CertificateException;
+    }
 
-    PoolTrustManager(Trust trust, Role least) {
-        this.trust = trust;
-        this.least = least;
+    private final Judge judge;
+
+    PoolTrustManager(Judge judge) {
+        this.judge = judge;
     }
 
     private void check(X509Certificate[] chain) throws CertificateException {
-        trust.identify(List.of(chain), least);
+        judge.check(List.of(chain));
     }
 
     @Override

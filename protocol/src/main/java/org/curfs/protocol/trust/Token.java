@@ -52,12 +52,21 @@ public final class Token {
 
     public static Token read(Path file) throws IOException {
         try (InputStream in = Files.newInputStream(file)) {
-            return parse(new String(in.readNBytes(MAX_FILE_BYTES), StandardCharsets.ISO_8859_1))
+            return parse(textOf(in.readNBytes(MAX_FILE_BYTES)))
                     .orElseThrow(() ->
                             new IOException(file + " does not hold a whole token; copy the output of curfs token."));
         } catch (NoSuchFileException e) {
             throw new IOException("The token file " + file + " does not exist; make one with curfs token.", e);
         }
+    }
+
+    /**
+     * A token is printable ASCII. In UTF-8, UTF-16 or UTF-32 of either byte order it is the same bytes, with only zeros
+     * between them and perhaps a byte-order mark before. Leaving all other bytes out decodes any of these, and joins a
+     * line that was wrapped. The token's checksum catches whatever else that lets through.
+     */
+    private static String textOf(byte[] file) {
+        return new String(file, StandardCharsets.ISO_8859_1).replaceAll("[^!-~]", "");
     }
 
     /** Empty if the text is not a token, or was cut or mistyped. */

@@ -63,7 +63,7 @@ public final class Trust {
 
     /** Accepts the peers whose role includes this one. */
     public X509ExtendedTrustManager trustManager(Role least) {
-        return new PoolTrustManager(this, least);
+        return new PoolTrustManager(chain -> identify(chain, least));
     }
 
     /** Judges a chain whose first key the peer has proved to hold. */
@@ -119,6 +119,10 @@ public final class Trust {
 
     Set<String> revoked() {
         return Set.copyOf(revoked);
+    }
+
+    Credentials credentials() {
+        return own;
     }
 
     Instant poolTime() {

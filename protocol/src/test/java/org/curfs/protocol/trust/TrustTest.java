@@ -100,6 +100,52 @@ class TrustTest {
     }
 
     @Test
+    void aTokenIsReadHoweverAnEditorSavedIt() throws Exception {
+        keys("a").found("a", now);
+        String token = token(Role.MACHINE).reveal();
+        String wrapped = token.substring(0, 80) + "\r\n" + token.substring(80) + "\r\n";
+        for (String charset : List.of("UTF-8", "UTF-16LE", "UTF-16BE", "UTF-32LE")) {
+            for (String text : List.of(token, "\uFEFF" + token + "\r\n", "\uFEFF" + wrapped, "\u00a0" + token)) {
+                Path file = Files.write(root.resolve("token"), text.getBytes(charset));
+                assertThat(Token.read(file).reveal()).as(charset).isEqualTo(token);
+            }
+        }
+    }
+
+    @Test
+    void aMetaServerLetsItselfInAfterYearsAwayUnlessItWasRevoked() throws Exception {
+        Trust away = keys("a").found("a", now.minus(Duration.ofDays(1000)));
+        Credentials fresh = keys("a").authority().founder("b", now);
+        Trust other = new Trust(away.pool(), fresh);
+        assertThatThrownBy(() -> other.identify(peer(away).chain(), Role.META)).hasMessageContaining("expired");
+
+        keys("a").authority().prolong(away);
+
+        assertThat(other.identify(peer(away).chain(), Role.META).machine()).isEqualTo(away.self());
+        assertThat(away.identify(fresh.chain(), Role.META).machine()).isEqualTo(other.self());
+        other.revoke(List.of(away.self().id()));
+        assertThatThrownBy(() -> other.identify(peer(away).chain(), Role.META)).hasMessageContaining("revoked");
+    }
+
+    @Test
+    void releasesRefuseEachOtherOnTheRaftPort() throws Exception {
+        Trust trust = keys("a").found("a", now);
+        VersionedTls second = new VersionedTls(trust, 2);
+        X509Certificate[] ofFirst = trust.keyManager().getCertificateChain("machine");
+        X509Certificate[] ofSecond = second.keyManager().getCertificateChain("machine");
+        X509Certificate[] ofThird = new VersionedTls(trust, 3).keyManager().getCertificateChain("machine");
+
+        second.trustManager().checkClientTrusted(ofSecond, "EC");
+        for (X509Certificate[] other : List.of(ofFirst, ofThird)) {
+            assertThatThrownBy(() -> second.trustManager().checkServerTrusted(other, "EC"))
+                    .hasMessageContaining("another release");
+        }
+        // This is the check that the first release makes there.
+        assertThatThrownBy(() -> trust.trustManager(Role.META).checkClientTrusted(ofSecond, "EC"))
+                .isInstanceOf(UntrustedException.class);
+    }
+
+    @Test
     void aCertificateThatOnlyNamesThePoolIsRefused() throws Exception {
         Trust pool = keys("a").found("a", now);
         Trust other = keys("b").found("b", now);
