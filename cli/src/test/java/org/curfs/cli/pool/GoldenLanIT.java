@@ -58,6 +58,16 @@ class GoldenLanIT {
                                 .status(GoldenLan.CLIENT_HOST, golden.mountPoint)
                                 .toString())
                         .contains("\"health\":\"ok\""));
+        assertUnprovenUntilScrubbed();
+    }
+
+    private void assertUnprovenUntilScrubbed() throws IOException {
+        var before = golden.lan.status(GoldenLan.CLIENT_HOST, golden.mountPoint);
+        assertThat(before.at("/work/unproven_stripes").asLong()).isPositive();
+        assertThat(before.at("/next").toString()).contains("curfs scrub");
+        golden.lan.curfs(GoldenLan.CLIENT_HOST, "scrub", golden.mountPoint).succeeded();
+        assertThat(golden.lan.status(GoldenLan.CLIENT_HOST, golden.mountPoint).toString())
+                .contains("\"unproven_stripes\":0", "\"disputed_stripes\":0", "\"faulty_chunks\":0");
     }
 
     private String checksums() {
