@@ -9,6 +9,7 @@ import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
+import org.curfs.common.Invariant;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
@@ -59,6 +60,10 @@ final class LaneLeader {
     private final CompletableFuture<Done> drained = new CompletableFuture<>();
     private Scheme scheme = Scheme.OFL;
     private int writesUnderWay;
+
+    /** The log is durable on every member up to here. Opening the lane has seen to all that was in it. */
+    private long committed;
+
     private long lastWriteNanos;
 
     private boolean over;
@@ -72,6 +77,7 @@ final class LaneLeader {
                 layout.members(lane.index()).stream().map(layout.disks()::get).toList();
         this.log = services.logs().led(lane, layout.epoch());
         this.lastWriteNanos = holder.nowNanos();
+        this.committed = log.end();
     }
 
     /** Finishes what an earlier leader began. The log is committed by now. */
@@ -277,6 +283,8 @@ final class LaneLeader {
     }
 
     private CompletableFuture<Done> execute(long position) {
+        Invariant.check(
+                position <= committed, "only a committed boundary is executed, not {} beyond {}", position, committed);
         return position == 0
                 ? Futures.done()
                 : watch(Futures.all(members.stream()
@@ -329,7 +337,10 @@ final class LaneLeader {
                 replies.add(holder.transport().call(member, append));
             }
         }
-        return watch(Futures.all(replies));
+        return watch(Futures.all(replies)).thenApply(done -> {
+            committed = sync ? Math.max(committed, after + entries.size()) : committed;
+            return done;
+        });
     }
 
     /** Ends this leader if a member fails. The sender retries, and the next leader leaves that member out. */

@@ -8,6 +8,7 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.UUID;
+import java.util.stream.IntStream;
 import java.util.zip.CRC32C;
 import org.curfs.common.Internal;
 
@@ -89,7 +90,7 @@ public record Superblock(UUID pool, int diskNumber, int k, int m, int diskCount)
             if (!needsUpgrade(bytes) || !(decode(bytes) instanceof Valid valid)) {
                 return;
             }
-            int read = copyRead(bytes);
+            int read = isSound(Arrays.copyOf(bytes, COPY_BYTES)) ? 0 : COPY_BYTES;
             byte[] raised = valid.superblock().encode();
             // The copy that is read goes last, so that a crash never spoils the only sound one.
             for (int at : List.of(COPY_BYTES - read, read)) {
@@ -149,11 +150,11 @@ public record Superblock(UUID pool, int diskNumber, int k, int m, int diskCount)
     }
 
     private static boolean needsUpgrade(byte[] bytes) {
-        return decode(bytes) instanceof Valid && ByteBuffer.wrap(bytes).getInt(copyRead(bytes) + VERSION_AT) < VERSION;
-    }
-
-    private static int copyRead(byte[] bytes) {
-        return isSound(Arrays.copyOf(bytes, COPY_BYTES)) ? 0 : COPY_BYTES;
+        byte[] both = Arrays.copyOf(bytes, 2 * COPY_BYTES);
+        return decode(both) instanceof Valid
+                && IntStream.of(0, COPY_BYTES)
+                        .mapToObj(at -> Arrays.copyOfRange(both, at, at + COPY_BYTES))
+                        .anyMatch(copy -> isSound(copy) && ByteBuffer.wrap(copy).getInt(VERSION_AT) < VERSION);
     }
 
     private static Reading decode(byte[] bytes) {

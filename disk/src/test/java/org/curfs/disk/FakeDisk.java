@@ -63,6 +63,10 @@ public final class FakeDisk implements Disk {
     private IOException failure;
     private volatile String stalledWorker;
     private volatile boolean hanging;
+    private Runnable duringSync = () -> {};
+    private boolean copyOnWrite;
+    private String drive;
+    private DiskBudget budget = DiskBudget.AMPLE;
 
     /** How many calls the running job had got past the disk's checks before it hung. */
     private int lateCalls;
@@ -97,6 +101,30 @@ public final class FakeDisk implements Disk {
     /** No job ends until {@link #resume}. Each then makes its first few calls, even if the disk has been given up. */
     public synchronized void hang() {
         hanging = true;
+    }
+
+    /** For a sync that takes simulated time. */
+    public synchronized void duringEachSync(Runnable action) {
+        duringSync = action;
+    }
+
+    /** From now on even an overwrite needs free space, as on btrfs. */
+    public synchronized void copyOnWrite() {
+        copyOnWrite = true;
+    }
+
+    /** Makes the disk a partition of a drive. */
+    public synchronized void setDrive(String name) {
+        drive = name;
+    }
+
+    public void setBudget(DiskBudget share) {
+        budget = share;
+    }
+
+    @Override
+    public DiskBudget budget() {
+        return budget;
     }
 
     public boolean isHanging() {
@@ -174,6 +202,8 @@ public final class FakeDisk implements Disk {
         copy.top = top.copy(new IdentityHashMap<>());
         copy.usedPages = usedPages;
         copy.unplugged = unplugged;
+        copy.duringSync = duringSync;
+        copy.copyOnWrite = copyOnWrite;
         return copy;
     }
 
@@ -274,7 +304,8 @@ public final class FakeDisk implements Disk {
     @Override
     public synchronized DiskSpace space() throws IOException {
         checkHealthy();
-        return new DiskSpace(capacityBytes, freePages() * PAGE_BYTES, path);
+        return new DiskSpace(
+                capacityBytes, freePages() * PAGE_BYTES, path, drive == null ? path : drive, Long.MAX_VALUE);
     }
 
     /** Only {@link #unplug} takes a fake disk away, so tests of one server need no superblock. */
@@ -370,6 +401,7 @@ public final class FakeDisk implements Disk {
             throw failed(new IOException("A sync failed."));
         }
         syncs++;
+        duringSync.run();
     }
 
     private IOException failed(IOException cause) {
@@ -427,7 +459,8 @@ public final class FakeDisk implements Disk {
             synchronized (FakeDisk.this) {
                 writes++;
                 try {
-                    change(() -> content.write(position, source, offset, length, freePages()));
+                    change(() -> !(copyOnWrite && freePages() == 0)
+                            && content.write(position, source, offset, length, freePages()));
                 } catch (Crash crash) {
                     content.write(position, source, offset, random.nextInt(length + 1), freePages());
                     usedPages = top.usedPages();

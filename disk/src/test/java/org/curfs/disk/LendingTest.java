@@ -9,6 +9,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.junit.jupiter.api.Test;
 
 class LendingTest {
@@ -58,6 +60,29 @@ class LendingTest {
 
         await().until(() -> order.size() == 10_000);
         assertThat(order).isSorted();
+    }
+
+    @Test
+    void aJobThatWaitsBehindOneThatHangsGoesToItsOwnWorker() throws InterruptedException {
+        Semaphore thawed = new Semaphore(0);
+        AtomicBoolean replaced = new AtomicBoolean();
+        Thread lender = Thread.ofPlatform()
+                .start(() -> Lending.runWithoutWaiting(
+                        () -> {
+                            new Worker("frozen").execute(thawed::acquireUninterruptibly, true);
+                            new Worker("sound").execute(job("sound"), true);
+                        },
+                        () -> replaced.set(true)));
+
+        await().until(() -> {
+            Lending.relieveStuckThreads();
+            return ran.containsKey("sound");
+        });
+
+        assertThat(ran.get("sound").getName()).isEqualTo("sound");
+        assertThat(replaced).isTrue();
+        thawed.release();
+        lender.join();
     }
 
     private Runnable job(String name) {

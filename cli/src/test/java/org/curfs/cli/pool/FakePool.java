@@ -22,6 +22,8 @@ import org.curfs.protocol.loop.Clock;
 import org.curfs.protocol.loop.SimulatedWorld;
 import org.curfs.protocol.meta.Attributes;
 import org.curfs.protocol.meta.FileRequest;
+import org.curfs.protocol.meta.Healing;
+import org.curfs.protocol.meta.HealingRequest;
 import org.curfs.protocol.meta.Home;
 import org.curfs.protocol.meta.Name;
 import org.curfs.protocol.meta.NewInode;
@@ -124,6 +126,16 @@ final class FakePool {
 
     byte[] read(InodeId inode) {
         return await(volume().read(inode, 0, Integer.MAX_VALUE));
+    }
+
+    /** Waits until the pool has no work on itself left. */
+    Healing settle() {
+        Healing healing;
+        do {
+            world.runFor(Duration.ofSeconds(5));
+            healing = await(pool.ask(new HealingRequest.GetHealing()));
+        } while (!healing.idle());
+        return healing;
     }
 
     void merge() {

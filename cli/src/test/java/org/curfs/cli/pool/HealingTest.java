@@ -49,7 +49,7 @@ class HealingTest {
         start(6, 1);
         fake.rotBlock(layout, 0, 2);
         assertThat(fake.read(file)).isEqualTo(model);
-        Healing healing = settle();
+        Healing healing = fake.settle();
         assertThat(healing.totals().mendedBlocks()).isEqualTo(1);
         assertThat(health(layout.disks().getFirst()).verdict()).isEqualTo("watch");
         assertReadableWithout(path(4), path(5));
@@ -63,7 +63,7 @@ class HealingTest {
         fake.holder(layout, 5).delete(fake.fileOf(layout, 5));
         fake.holder(layout, 2).rot(fake.fileOf(layout, 2), 20);
         ask(new HealingRequest.Scrub());
-        assertThat(settle().scrub()).isEqualTo(new Healing.Scrubbed(1, 0, 0, 2));
+        assertThat(fake.settle().scrub()).isEqualTo(new Healing.Scrubbed(1, 0, 0, 2));
         assertThat(status().health()).isEqualTo(PoolStatus.Health.OK);
         assertReadableWithout(path(0), path(1));
     }
@@ -77,7 +77,7 @@ class HealingTest {
             }
         }
         ask(new HealingRequest.Scrub());
-        settle();
+        fake.settle();
         assertReadableWithout("disk1", "disk2");
     }
 
@@ -87,7 +87,7 @@ class HealingTest {
         unplug(path(0));
         fake.overwrite(file, model, 0, 5000);
         fake.opener.at(path(0)).plugIn();
-        assertThat(settle().totals()).isEqualTo(new Healing.Totals(0, 1, 0));
+        assertThat(fake.settle().totals()).isEqualTo(new Healing.Totals(0, 1, 0));
         assertThat(status().lossesTolerated()).isEqualTo(2);
         assertThat(health(layout.disks().getFirst()).outagesMillis()).hasSize(1);
         assertReadableWithout(path(1), path(4));
@@ -99,7 +99,7 @@ class HealingTest {
         unplug(path(5));
         fake.overwrite(file, model, 0, 5000);
         fake.opener.at(path(5)).plugIn();
-        settle();
+        fake.settle();
         assertReadableWithout(path(0), path(4));
     }
 
@@ -109,7 +109,7 @@ class HealingTest {
         unplug(path(0));
         fake.overwrite(file, model, 0, 5000);
         fake.opener.at(path(0)).plugIn();
-        settle();
+        fake.settle();
         assertReadableWithout(path(1), path(4));
     }
 
@@ -118,11 +118,11 @@ class HealingTest {
         start(7, 8);
         unplug(path(0));
         fake.world.runFor(TIMEOUT.dividedBy(2));
-        assertThat(settle().totals().reconstructedChunks()).isZero();
+        assertThat(fake.settle().totals().reconstructedChunks()).isZero();
         fake.unmount();
         fake.mount();
         fake.world.runFor(TIMEOUT.dividedBy(2));
-        settle();
+        fake.settle();
         assertThat(status().health()).isEqualTo(PoolStatus.Health.OK);
         assertThat(status().disks()).hasSize(6);
         assertReadableWithout(path(1), path(2));
@@ -132,7 +132,7 @@ class HealingTest {
     void stripesThatHaveLostMAreRebuiltAtOnceAndTheOthersWait() throws IOException {
         start(8, 16);
         unplug(path(0), path(1));
-        settle();
+        fake.settle();
         assertThat(fake.layout(file, 0).disks()).doesNotContain(layout.disks().get(0));
         assertThat(status().degradedStripes()).isPositive();
         for (int region = 0; region < 16; region++) {
@@ -149,9 +149,9 @@ class HealingTest {
 
         fake.read(file);
         // Its chunk is hot, and moves at once; the disk stays a member.
-        settle();
+        fake.settle();
         unplug(path(0));
-        settle();
+        fake.settle();
         assertThat(fake.layout(file, 0).disks()).doesNotContain(layout.disks().getFirst());
         fake.overwrite(file, model, 0, 4096);
         fake.merge();
@@ -176,7 +176,7 @@ class HealingTest {
     void aReaderStopsDecodingOnceItsChunkHasMoved() throws IOException {
         start(7, 1);
         ask(new HealingRequest.Drain(layout.disks().getFirst()));
-        settle();
+        fake.settle();
         assertThat(fake.read(file)).isEqualTo(model);
         fake.world.runFor(Duration.ofSeconds(10));
         long decoded = fake.total(DiskCounters::decodedBytes);
@@ -192,7 +192,7 @@ class HealingTest {
             fake.rotBlock(layout, chunk, 0);
         }
         ask(new HealingRequest.Scrub());
-        assertThat(settle().blocked()).isEqualTo(1);
+        assertThat(fake.settle().blocked()).isEqualTo(1);
         assertThat(status().health()).isEqualTo(PoolStatus.Health.FAILED);
         assertThat(ask(new HealingRequest.FindAffectedFiles()))
                 .isEqualTo(new HealingRequest.AffectedFiles(List.of("/file"), true));
@@ -203,7 +203,7 @@ class HealingTest {
         fake.world.runFor(Duration.ofMinutes(9));
         assertThat(fake.total(DiskCounters::readBytes) - read).isLessThan(2L * REGION);
         fake.delete("file");
-        settle();
+        fake.settle();
         assertThat(status().health()).isEqualTo(PoolStatus.Health.OK);
     }
 
@@ -218,7 +218,7 @@ class HealingTest {
         unplug(gone);
         assertThat(ask(new HealingRequest.FindAffectedFiles()).paths()).containsExactly("/file");
         Arrays.stream(gone).forEach(path -> fake.opener.at(path).plugIn());
-        settle();
+        fake.settle();
         assertThat(status().health()).isEqualTo(PoolStatus.Health.OK);
         fake.overwrite(file, model, 0, 70_000);
         assertReadableWithout(path(0), path(1));
@@ -244,7 +244,7 @@ class HealingTest {
         fake.cutPower();
         fake.holder(layout, 0).rot("journal", 20_000);
         fake.mount();
-        assertThat(settle().totals().reconstructedChunks()).isEqualTo(1);
+        assertThat(fake.settle().totals().reconstructedChunks()).isEqualTo(1);
         assertThat(status().health()).isEqualTo(PoolStatus.Health.OK);
         assertReadableWithout(path(4), path(5));
     }
@@ -254,11 +254,11 @@ class HealingTest {
         start(6, 1);
         fake.holder(layout, 0).failNextSync();
         fake.overwrite(file, model, 0, 100);
-        settle();
+        fake.settle();
         assertThat(status().lossesTolerated()).isEqualTo(1);
         assertThat(health(layout.disks().getFirst()).verdict()).isEqualTo("failing");
         fake.await(fake.pool.addDisk(path(0), null));
-        settle();
+        fake.settle();
         assertThat(status().health()).isEqualTo(PoolStatus.Health.OK);
         assertReadableWithout(path(4), path(5));
     }
@@ -267,7 +267,7 @@ class HealingTest {
     void aNewDiskGetsItsShareByFill() throws IOException {
         start(6, 56);
         fake.await(fake.pool.addDisk(fake.opener.insert(DISK_BYTES), null));
-        assertThat(settle().disks())
+        assertThat(fake.settle().disks())
                 .hasSize(7)
                 .allSatisfy(disk -> assertThat(disk.chunks()).isBetween(46L, 50L));
         assertThat(fake.chunkFiles()).isEqualTo(56 * 6);
@@ -278,14 +278,14 @@ class HealingTest {
     void aPoolThatGrewOrShrankStillDoesWithoutExactlyMDisks() throws IOException {
         start(6, 4);
         fake.await(fake.pool.addDisk(fake.opener.insert(DISK_BYTES), null));
-        settle();
+        fake.settle();
         assertTooMany("3 of the pool's 7 disks", "disk1", "disk2", "disk3");
         ask(new HealingRequest.Drain(new DiskId(1)));
-        settle();
+        fake.settle();
         assertThat(fake.opener.at("disk1").list("")).isEmpty();
         assertTooMany("3 of the pool's 6 disks", "disk2", "disk3", "disk7");
         fake.await(fake.pool.addDisk("disk1", null));
-        assertThat(settle().disks().getLast().id()).isEqualTo(new DiskId(8));
+        assertThat(fake.settle().disks().getLast().id()).isEqualTo(new DiskId(8));
         assertReadableWithout("disk2", "disk3");
     }
 
@@ -297,7 +297,7 @@ class HealingTest {
         assertThatThrownBy(() -> fake.await(fake.pool.addDisk(tiny, new DiskId(1))))
                 .hasMessageContaining("do not fit");
         assertThat(fake.opener.at(tiny).list("")).isEmpty();
-        assertThat(settle().disks()).hasSize(6).noneMatch(Healing.DiskHealth::draining);
+        assertThat(fake.settle().disks()).hasSize(6).noneMatch(Healing.DiskHealth::draining);
     }
 
     @Test
@@ -306,7 +306,9 @@ class HealingTest {
         unplug("disk1", "disk2");
         for (int old : List.of(2, 1)) {
             fake.await(fake.pool.addDisk(fake.opener.insert(DISK_BYTES), new DiskId(old)));
-            assertThat(settle().disks()).hasSize(6).noneMatch(disk -> disk.id().value() == old);
+            assertThat(fake.settle().disks())
+                    .hasSize(6)
+                    .noneMatch(disk -> disk.id().value() == old);
         }
         assertReadableWithout("disk3", "disk4");
     }
@@ -316,9 +318,9 @@ class HealingTest {
         start(7, 14);
         DiskId disk = layout.disks().getFirst();
         fake.await(fake.volume().read(file, 0, 4096));
-        settle();
+        fake.settle();
         ask(new HealingRequest.Expect(disk, Expectation.REBOOT));
-        assertThat(settle().totals()).isEqualTo(new Healing.Totals(1, 0, 0));
+        assertThat(fake.settle().totals()).isEqualTo(new Healing.Totals(1, 0, 0));
         assertThat(fake.layout(file, 0).disks()).doesNotContain(disk);
         fake.cutPower();
         fake.mount();
@@ -339,7 +341,7 @@ class HealingTest {
                 .allMatch(chunks -> chunks >= 3);
         assertThat(health(disk).chunks()).isGreaterThan(10);
         unplug(path(0));
-        settle();
+        fake.settle();
         assertThat(status().health()).isEqualTo(PoolStatus.Health.OK);
         assertReadableWithout(path(1), path(2));
     }
@@ -350,7 +352,7 @@ class HealingTest {
         ask(new HealingRequest.Expect(new DiskId(3), Expectation.FAILURE));
         fake.cutPower();
         fake.mount();
-        settle();
+        fake.settle();
         assertThat(health(new DiskId(3)).chunks()).isZero();
         fake.create("later", fake.random(7 * REGION));
         assertThat(fake.opener.chunkFiles("disk3")).isEmpty();
@@ -370,15 +372,6 @@ class HealingTest {
     private void unplug(String... paths) {
         Arrays.stream(paths).forEach(path -> fake.opener.at(path).unplug());
         fake.world.runFor(Duration.ofSeconds(3));
-    }
-
-    private Healing settle() {
-        Healing healing;
-        do {
-            fake.world.runFor(Duration.ofSeconds(5));
-            healing = ask(new HealingRequest.GetHealing());
-        } while (!healing.idle());
-        return healing;
     }
 
     private <R> R ask(MetaRequest<R> request) {
@@ -411,7 +404,7 @@ class HealingTest {
         fake.mount();
         assertThat(fake.read(file)).isEqualTo(model);
         Arrays.stream(paths).forEach(path -> fake.opener.at(path).plugIn());
-        settle();
+        fake.settle();
     }
 
     private void assertReadableWithout(String... paths) {

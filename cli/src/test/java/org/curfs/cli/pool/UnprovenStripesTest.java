@@ -74,12 +74,12 @@ class UnprovenStripesTest {
     @Test
     void onlyTheStripesFromBeforeTheUpgradeAreUnprovenAndOnlyUntilAScrub() throws IOException {
         start(6);
-        assertThat(settle().unproven()).isZero();
+        assertThat(fake.settle().unproven()).isZero();
         upgrade();
         assertThat(fake.layout(fake.create("new", model), 0).proof()).isEqualTo(Proof.PROVEN);
         fake.overwrite(file, model, 5, 5000);
         remount();
-        assertThat(settle().unproven()).isEqualTo(1);
+        assertThat(fake.settle().unproven()).isEqualTo(1);
         assertThat(health()).isEqualTo(PoolStatus.Health.OK);
         assertScrubMends(0);
     }
@@ -128,7 +128,7 @@ class UnprovenStripesTest {
         assertThat(fake.layout(file, 0)).isEqualTo(layout.withProof(Proof.DISPUTED));
         fake.holder(layout, 1).plugIn();
         fake.holder(layout, 5).plugIn();
-        settle();
+        fake.settle();
         assertScrubMends(2);
     }
 
@@ -141,7 +141,7 @@ class UnprovenStripesTest {
         assertUnreadable();
         ask(new HealingRequest.Repair());
         assertDisputed();
-        assertThat(settle().totals().reconstructedChunks()).isZero();
+        assertThat(fake.settle().totals().reconstructedChunks()).isZero();
     }
 
     @ParameterizedTest
@@ -155,7 +155,7 @@ class UnprovenStripesTest {
         assertDisputed();
         assertThat(fake.layout(file, 0).disks()).isEqualTo(layout.disks());
         fake.delete("file");
-        assertThat(settle().disputed()).isZero();
+        assertThat(fake.settle().disputed()).isZero();
     }
 
     @Test
@@ -166,7 +166,7 @@ class UnprovenStripesTest {
         upgrade();
         assertUnreadable();
         assertDisputed();
-        assertThat(settle().totals().mendedBlocks()).isZero();
+        assertThat(fake.settle().totals().mendedBlocks()).isZero();
         assertUnreadable();
     }
 
@@ -193,7 +193,7 @@ class UnprovenStripesTest {
         fake.merge();
         assertThat(fake.read(file)).isEqualTo(model);
         ask(new HealingRequest.Repair());
-        assertThat(settle().disputed()).isZero();
+        assertThat(fake.settle().disputed()).isZero();
         assertThat(health()).isEqualTo(PoolStatus.Health.OK);
         unplug(1, 2);
         assertThat(fake.read(file)).isEqualTo(model);
@@ -206,7 +206,7 @@ class UnprovenStripesTest {
         spoil(kernel);
         unplug(1);
         ask(new HealingRequest.Repair());
-        settle();
+        fake.settle();
         assertNamedByAScrub();
     }
 
@@ -221,7 +221,7 @@ class UnprovenStripesTest {
         });
         fake.rotBlock(layout, 0, 0);
         fake.read(file);
-        settle();
+        fake.settle();
         assertNamedByAScrub();
     }
 
@@ -254,7 +254,7 @@ class UnprovenStripesTest {
         spoil(Kernel.ISAL_2_32);
         fake.await(
                 fake.pool.addDisk(fake.opener.insert(256 << 20), layout.disks().getFirst()));
-        settle();
+        fake.settle();
         // The drain may have reconstructed the chunk, so it is put there as a move would have.
         layout = fake.layout(file, 0);
         fake.call(layout, 0, new ChunkRequest.PutChunk(layout.id(), layout.code(), 0, chunksOf(model)[0]));
@@ -268,7 +268,7 @@ class UnprovenStripesTest {
         spoil(Kernel.LOW_BITS_ONLY);
         upgrade();
         ask(new HealingRequest.Drain(layout.disks().getFirst()));
-        assertThat(settle().unproven()).isZero();
+        assertThat(fake.settle().unproven()).isZero();
         layout = fake.layout(file, 0);
         assertScrubMends(0);
     }
@@ -298,7 +298,7 @@ class UnprovenStripesTest {
     }
 
     private void assertDisputed() {
-        assertThat(settle().disputed()).isEqualTo(1);
+        assertThat(fake.settle().disputed()).isEqualTo(1);
         assertThat(ask(new HealingRequest.FindAffectedFiles()).paths()).containsExactly("/file");
         assertThat(health()).isEqualTo(PoolStatus.Health.FAILED);
     }
@@ -378,16 +378,7 @@ class UnprovenStripesTest {
 
     private Healing scrub() {
         ask(new HealingRequest.Scrub());
-        return settle();
-    }
-
-    private Healing settle() {
-        Healing healing;
-        do {
-            fake.world.runFor(Duration.ofSeconds(5));
-            healing = ask(new HealingRequest.GetHealing());
-        } while (!healing.idle());
-        return healing;
+        return fake.settle();
     }
 
     private PoolStatus.Health health() {

@@ -96,6 +96,11 @@ public final class SimulatedWorld implements Executor, Clock {
         await(sleep(time));
     }
 
+    /** The running event takes this long, and holds up all others. */
+    public void pass(Duration time) {
+        nowNanos += time.toNanos();
+    }
+
     /** Forgets all pending work, as the death of the process does. */
     public void crash() {
         events.clear();
