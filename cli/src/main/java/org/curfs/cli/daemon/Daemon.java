@@ -108,7 +108,9 @@ public final class Daemon implements Site {
         FuseMount.checkAccess();
         try (DiskLocks locks = DiskLocks.take(found.paths())) {
             UnwritableDisks unwritable = UnwritableDisks.among(found.paths());
-            Optional<String> whyOnlyRead = plan.fuseOptions().readOnly() ? unwritable.reason() : Optional.empty();
+            Optional<String> whyOnlyRead = plan.fuseOptions().readOnly()
+                    ? ReadOnlyPool.reasonFor(found.paths(), unwritable)
+                    : Optional.empty();
             if (whyOnlyRead.isEmpty()) {
                 unwritable.requireEnoughOthers(List.copyOf(locks.disks()), plan.allowsDegraded());
                 unwritable.warning().ifPresent(Terminal::warn);

@@ -117,6 +117,7 @@ public final class Check {
                 badChunks.putAll(found.badStrays);
             } else {
                 problems.addAll(MetaDirectories.load(source.directories(), disks.pool(), meta.state));
+                MetaDirectories.requireAsNewAs(disks, meta.state);
             }
             try (Overlays overlays = new Overlays(disks);
                     Rehearsal pool = new Rehearsal(overlays, meta.state)) {

@@ -9,8 +9,11 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.UUID;
 import org.curfs.cli.console.Refusal;
+import org.curfs.disk.Disk;
+import org.curfs.disk.GenerationFile;
 import org.curfs.meta.raft.StoredReplica;
 import org.curfs.meta.state.Command;
+import org.curfs.meta.state.DiskGeneration;
 import org.curfs.meta.state.MetaState;
 import org.curfs.meta.state.Upkeep;
 import org.curfs.protocol.Fault;
@@ -44,6 +47,28 @@ final class MetaDirectories {
                 .flatMap(replica -> replica.damagedFiles().stream())
                 .map(file -> "The meta server's log " + file + " is damaged, or its last entry was cut off by a crash.")
                 .toList();
+    }
+
+    /** Metadata that is older than the disks would make sound files look lost. */
+    static void requireAsNewAs(IdleDisks disks, MetaState state) throws IOException {
+        try (Overlays overlays = new Overlays(disks)) {
+            overlays.disks().forEach((id, disk) -> {
+                if (state.disks().containsKey(id) && isNewer(disk, state.generation(id))) {
+                    throw new Refusal("The disk " + disk.path() + " has seen changes that this metadata lacks, so its"
+                            + " meta server had fallen behind; add --dir for the other meta servers, or check the disks"
+                            + " without --dir.");
+                }
+            });
+        }
+    }
+
+    private static boolean isNewer(Disk disk, DiskGeneration known) {
+        try {
+            return known.isOlderThan(GenerationFile.read(disk));
+        } catch (IOException _) {
+            // The disk's server cannot start either, and says why.
+            return false;
+        }
     }
 
     private static StoredReplica find(Path directory) {

@@ -1,8 +1,11 @@
 package org.curfs.cli.rescue;
 
 import java.io.IOException;
+import java.util.Map;
 import java.util.NavigableMap;
+import java.util.Set;
 import java.util.TreeMap;
+import java.util.concurrent.ConcurrentHashMap;
 import org.curfs.disk.Disk;
 import org.curfs.disk.OverlayDisk;
 import org.curfs.protocol.DiskId;
@@ -11,6 +14,7 @@ import org.slf4j.LoggerFactory;
 /** A view of each disk that can be written without changing it. */
 final class Overlays implements AutoCloseable {
     private final NavigableMap<DiskId, OverlayDisk> overlays = new TreeMap<>();
+    private final Set<DiskId> hung = ConcurrentHashMap.newKeySet();
 
     Overlays(IdleDisks disks) {
         disks.real().forEach((id, disk) -> overlays.put(id, new OverlayDisk(disk)));
@@ -31,11 +35,18 @@ final class Overlays implements AutoCloseable {
         }
     }
 
+    /** For a disk with a read that hangs, which closing would wait for. */
+    void leaveOpen(DiskId disk) {
+        hung.add(disk);
+    }
+
     /** Forgets the changes. */
     void discard() {
-        for (OverlayDisk overlay : overlays.values()) {
+        for (Map.Entry<DiskId, OverlayDisk> overlay : overlays.entrySet()) {
             try {
-                overlay.close();
+                if (!hung.contains(overlay.getKey())) {
+                    overlay.getValue().close();
+                }
             } catch (IOException e) {
                 LoggerFactory.getLogger(Overlays.class).debug("A temporary file did not close: {}", e.getMessage());
             }

@@ -1,6 +1,7 @@
 package org.curfs.cli.rescue;
 
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
 import java.util.UUID;
@@ -10,6 +11,7 @@ import org.curfs.cli.pool.LocalPool;
 import org.curfs.cli.pool.RunningPool;
 import org.curfs.common.Internal;
 import org.curfs.disk.LocalDisk;
+import org.curfs.disk.Superblock;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.LaneId;
@@ -47,6 +49,25 @@ public final class ReadOnlyPool implements RunningPool {
         volume = env.onLoop(() -> PoolVolume.start(env, new WithoutChores(servers.transport())))
                 .join();
         servers.watchDisks();
+    }
+
+    /** Blocks. Why a read-only mount must write nothing to these disks, as a part of a sentence, if it must not. */
+    public static Optional<String> reasonFor(List<Path> disks, UnwritableDisks unwritable) {
+        // Once one disk is upgraded, the first release may refuse the pool, and nothing is gained by waiting.
+        return unwritable
+                .reason()
+                .or(() -> disks.stream().allMatch(ReadOnlyPool::needsUpgrade)
+                        ? Optional.of("the disks have an older release's format, which only a writable mount upgrades")
+                        : Optional.empty());
+    }
+
+    private static boolean needsUpgrade(Path disk) {
+        try {
+            return Superblock.needsUpgrade(disk);
+        } catch (IOException _) {
+            // The pool will do without this disk, so the others decide.
+            return true;
+        }
     }
 
     /**

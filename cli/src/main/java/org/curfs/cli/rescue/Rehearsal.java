@@ -4,10 +4,11 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
+import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
-import java.util.function.BiFunction;
 import org.curfs.chunk.DiskServer;
+import org.curfs.chunk.DiskWatchdog;
 import org.curfs.disk.Disk;
 import org.curfs.meta.MetaServer;
 import org.curfs.meta.UnloggedMetaServer;
@@ -21,16 +22,22 @@ import org.curfs.protocol.Transport;
 import org.curfs.protocol.loop.Environment;
 import org.curfs.protocol.loop.EventLoop;
 import org.curfs.protocol.loop.Futures;
+import org.curfs.protocol.meta.MetaRequest;
+import org.curfs.protocol.meta.PoolRequest;
 import org.jspecify.annotations.Nullable;
 
 /** The servers of a pool on overlays of its disks. They recover as at a mount, but no client writes and nothing heals. */
 final class Rehearsal implements AutoCloseable {
-    private interface MetaStarter extends BiFunction<Environment, Transport, CompletableFuture<MetaServer>> {}
+    private interface MetaStarter {
+        CompletableFuture<MetaServer> start(Environment env, Transport transport, NavigableMap<DiskId, Disk> disks);
+    }
 
-    /** Null if the loop is the caller's. */
+    /** Null for a mount, which has a loop already; a command gets one here. */
     private final @Nullable EventLoop ownLoop;
 
     private final Environment env;
+    private final Overlays overlays;
+    private final Map<DiskId, DiskWatchdog> watchdogs = new TreeMap<>();
     private final InProcessTransport transport;
     private final List<DiskServer> servers = new ArrayList<>();
     private final MetaServer meta;
@@ -38,20 +45,17 @@ final class Rehearsal implements AutoCloseable {
 
     /** Fails with the sentence that a mount would, if the metadata cannot be loaded. */
     Rehearsal(Overlays overlays) {
-        this(new EventLoop(), overlays, fromDisks(overlays));
+        this(new EventLoop(), overlays, Rehearsal::fromDisks);
     }
 
     /** For a backup, which is the way out when the disks and the metadata differ too much in age to be mounted. */
     static Rehearsal whateverTheAges(Overlays overlays) {
-        return new Rehearsal(
-                new EventLoop(),
-                overlays,
-                (env, transport) -> MetaServer.startWhateverTheAges(env, transport, overlays.disks()));
+        return new Rehearsal(new EventLoop(), overlays, MetaServer::startWhateverTheAges);
     }
 
     /** On the caller's loop. */
     Rehearsal(Environment env, Overlays overlays) {
-        this(null, env, overlays, fromDisks(overlays));
+        this(null, env, overlays, Rehearsal::fromDisks);
     }
 
     /** With metadata from elsewhere, which belongs to the servers until they are closed. */
@@ -59,7 +63,8 @@ final class Rehearsal implements AutoCloseable {
         this(
                 new EventLoop(),
                 overlays,
-                (env, transport) -> CompletableFuture.completedFuture(UnloggedMetaServer.start(env, transport, state)));
+                (env, transport, _) ->
+                        CompletableFuture.completedFuture(UnloggedMetaServer.start(env, transport, state)));
     }
 
     private Rehearsal(EventLoop loop, Overlays overlays, MetaStarter starter) {
@@ -69,21 +74,24 @@ final class Rehearsal implements AutoCloseable {
     private Rehearsal(@Nullable EventLoop ownLoop, Environment env, Overlays overlays, MetaStarter starter) {
         this.ownLoop = ownLoop;
         this.env = env;
+        this.overlays = overlays;
         transport = new InProcessTransport(env.loop());
         try {
-            meta = env.onLoop(() -> starter.apply(env, transport)).join();
+            meta = env.onLoop(() -> starter.start(env, transport, startWatchdogs()))
+                    .join();
         } catch (CompletionException e) {
+            env.onLoop(this::stopWatchdogs).join();
             if (ownLoop != null) {
                 ownLoop.close();
             }
             throw Futures.cause(e) instanceof PoolException refusal ? refusal : e;
         }
-        NavigableMap<DiskId, Disk> disks = overlays.disks();
         env.onLoop(() -> {
-                    transport.serveMeta(meta);
-                    disks.keySet().removeIf(id -> !meta.isMember(id));
-                    return Futures.all(disks.entrySet().stream()
-                            .map(disk -> Futures.settled(serve(disk)))
+                    transport.serveMeta(ownLoop == null ? meta : request -> meta.handle(withoutCrawling(request)));
+                    return Futures.all(watchdogs.entrySet().stream()
+                            .filter(disk -> meta.isMember(disk.getKey()))
+                            .map(disk -> Futures.settled(
+                                    serve(disk.getKey(), disk.getValue().disk())))
                             .toList());
                 })
                 .join();
@@ -111,7 +119,8 @@ final class Rehearsal implements AutoCloseable {
     CompletableFuture<Done> stop() {
         return env.onLoop(() -> Futures.settled(meta.stop())
                 .thenCompose(
-                        _ -> Futures.all(servers.stream().map(DiskServer::stop).toList())));
+                        _ -> Futures.all(servers.stream().map(DiskServer::stop).toList()))
+                .thenCompose(_ -> stopWatchdogs()));
     }
 
     @Override
@@ -122,16 +131,44 @@ final class Rehearsal implements AutoCloseable {
         }
     }
 
-    private static MetaStarter fromDisks(Overlays overlays) {
-        return (env, transport) -> MetaServer.start(env, transport, overlays.disks(), true);
+    private static CompletableFuture<MetaServer> fromDisks(
+            Environment env, Transport transport, NavigableMap<DiskId, Disk> disks) {
+        return MetaServer.start(env, transport, disks, true);
+    }
+
+    /** Gives the disks as the servers are to use them, so that a drive which hangs is left behind. */
+    private NavigableMap<DiskId, Disk> startWatchdogs() {
+        NavigableMap<DiskId, Disk> watched = new TreeMap<>();
+        overlays.disks().forEach((id, disk) -> {
+            DiskWatchdog watchdog = DiskWatchdog.start(env.clock(), transport, id, disk);
+            watchdogs.put(id, watchdog);
+            watched.put(id, watchdog.disk());
+        });
+        return watched;
+    }
+
+    /** A command has to read every disk, however slow, so only one that hangs is left behind. */
+    private static MetaRequest<?> withoutCrawling(MetaRequest<?> request) {
+        return request instanceof PoolRequest.ReportDelay delay
+                ? new PoolRequest.ReportDelay(delay.disk(), delay.hangingMillis(), 0, 0)
+                : request;
+    }
+
+    private CompletableFuture<Done> stopWatchdogs() {
+        watchdogs.forEach((id, watchdog) -> {
+            watchdog.stop();
+            if (watchdog.disk().failure() != null && !watchdog.disk().isIdle()) {
+                overlays.leaveOpen(id);
+            }
+        });
+        return Futures.done();
     }
 
     /** A disk that cannot start has told the meta server so. */
-    private CompletableFuture<?> serve(Map.Entry<DiskId, Disk> disk) {
-        return DiskServer.start(env, transport, disk.getKey(), disk.getValue(), meta.geometry())
-                .thenAccept(server -> {
-                    servers.add(server);
-                    transport.serveDisk(disk.getKey(), server);
-                });
+    private CompletableFuture<?> serve(DiskId id, Disk disk) {
+        return DiskServer.start(env, transport, id, disk, meta.geometry()).thenAccept(server -> {
+            servers.add(server);
+            transport.serveDisk(id, server);
+        });
     }
 }

@@ -31,6 +31,9 @@ class FirstReleaseRescueTest {
     void aPoolIsServedReadOnlyAndCheckedByItsBackupWithoutBeingUpgraded() throws IOException {
         RealPool pool = unpack("pool-1.zip");
         Untouched untouched = new Untouched(pool.paths);
+        UnwritableDisks none = UnwritableDisks.among(pool.paths);
+        assertThat(none.reason()).isEmpty();
+        assertThat(ReadOnlyPool.reasonFor(pool.paths, none)).get().asString().contains("older release");
         byte[] newest;
         try (DiskLocks locks = DiskLocks.take(pool.without(2, 5));
                 EventLoop loop = new EventLoop()) {
@@ -46,6 +49,7 @@ class FirstReleaseRescueTest {
         assertThat(report.health()).as("%s", report).isEqualTo("ok");
         try (pool) {
             assertThat(newest).isNotEmpty().isEqualTo(pool.mount().read("newest"));
+            assertThat(ReadOnlyPool.reasonFor(pool.paths, none)).isEmpty();
         }
     }
 

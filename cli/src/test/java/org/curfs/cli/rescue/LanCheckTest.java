@@ -141,6 +141,19 @@ class LanCheckTest extends OnRealPool {
                 .hasMessageContaining("holds no metadata");
     }
 
+    @Test
+    void aDirectoryThatIsOlderThanTheDisksIsRefusedAndNoFileIsCalledLost() throws IOException {
+        pool.unmount();
+        writeSeed(null);
+        pool.mount();
+        create("newer", REGION);
+        pool.unmount();
+        markAsOnLan();
+
+        assertThatThrownBy(() -> check(directory())).hasMessageContainingAll("fallen behind", "add --dir");
+        assertThat(check(NOTHING).health()).isEqualTo("ok");
+    }
+
     private StripeLayout stripeOfNew(String name) throws IOException {
         create(name, REGION);
         backUp();
@@ -149,6 +162,11 @@ class LanCheckTest extends OnRealPool {
 
     /** @param name null for the pool's own */
     private void moveToLan(UUID name) throws IOException {
+        writeSeed(name);
+        markAsOnLan();
+    }
+
+    private void writeSeed(UUID name) throws IOException {
         Path seed = Files.createDirectory(top.resolve("meta")).resolve(Member.SEED);
         try (LanDisks disks = LanDisks.lock(pool.paths);
                 EventLoop loop = new EventLoop()) {
@@ -157,6 +175,11 @@ class LanCheckTest extends OnRealPool {
                     loop.environment(),
                     disks.numbered(),
                     name != null ? name : disks.pool().orElseThrow());
+        }
+    }
+
+    private void markAsOnLan() throws IOException {
+        try (LanDisks disks = LanDisks.lock(pool.paths)) {
             disks.markAsOnLan();
         }
         pool.loseMetadata();
