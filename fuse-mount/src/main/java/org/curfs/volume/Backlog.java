@@ -1,12 +1,22 @@
 package org.curfs.volume;
 
+import java.time.Duration;
 import java.util.List;
+import java.util.stream.Stream;
 import org.curfs.common.Invariant;
 import org.curfs.protocol.loop.Clock;
 import org.curfs.volume.Cost.Kind;
 
 /** The work that stands between the buffered writes and their being durable, and how long it will take. */
 final class Backlog {
+    /**
+     * Updates lead to merges, which begin all at once and then take half of the disks' time. So for a while after many
+     * updates have waited, stripes count for double.
+     */
+    private static final long MANY_UPDATES = 8 * Cost.ONE;
+
+    private static final long MERGES_FOLLOW_NANOS = Duration.ofSeconds(3).toNanos();
+
     private static final class Tally {
         final Kind kind;
         final Pace pace;
@@ -24,13 +34,15 @@ final class Backlog {
 
     private final List<Tally> tallies;
     private final JournalRoom journals;
+    private final Clock clock;
     private long journalBytes;
+    private long mergesLikelyUntilNanos;
 
     Backlog(Clock clock, JournalRoom journals) {
+        this.clock = clock;
         this.journals = journals;
-        tallies = List.of(Kind.values()).stream()
-                .map(kind -> new Tally(kind, clock))
-                .toList();
+        mergesLikelyUntilNanos = clock.monotonicNanos();
+        tallies = Stream.of(Kind.values()).map(kind -> new Tally(kind, clock)).toList();
     }
 
     /** The work that waits for some region has changed. */
@@ -61,9 +73,19 @@ final class Backlog {
 
     /** The backlog as a share of the most that may wait. */
     double load() {
+        long waitingUpdates = 0;
+        for (Tally tally : tallies) {
+            waitingUpdates += tally.kind.makesStripe() ? 0 : tally.units - tally.underWayUnits;
+        }
+        long nowNanos = clock.monotonicNanos();
+        if (waitingUpdates >= MANY_UPDATES) {
+            mergesLikelyUntilNanos = nowNanos + MERGES_FOLLOW_NANOS;
+        }
+        int stripeWeight = nowNanos - mergesLikelyUntilNanos < 0 ? 2 : 1;
         double load = 0;
         for (Tally tally : tallies) {
-            load += tally.pace.nanosFor(tally.units) / (double) tally.kind.longestBacklogNanos;
+            int weight = tally.kind.makesStripe() ? stripeWeight : 1;
+            load += weight * tally.pace.nanosFor(tally.units) / (double) tally.kind.longestBacklogNanos;
         }
         return Math.max(load, journalLoad());
     }
