@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.IOException;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -57,6 +58,26 @@ class SharedPoolTest {
     @AfterEach
     void expectNoSurprise() {
         surprises.close();
+    }
+
+    @Test
+    void aClientThatIsCutOffDropsItsPagesBeforeAnotherMayWrite() {
+        world.await(one.write(file, 0, BYTES));
+        world.await(other.open(file));
+        assertThat(world.await(other.read(file, 0, 3))).isEqualTo(BYTES);
+        List<InodeId> dropped = new ArrayList<>();
+        other.onInvalidation(dropped::add);
+        world.runFor(Duration.ofSeconds(30));
+        assertThat(dropped).as("while it is in touch").isEmpty();
+
+        pool.network.cut("other", SimulatedNetwork.META, Duration.ofMinutes(5));
+        // The renewal that was under way is still answered, and must not bring the recall.
+        world.runFor(Duration.ofSeconds(2));
+        CompletableFuture<?> written = one.write(file, 0, new byte[3]);
+        world.runFor(Duration.ofSeconds(9));
+        assertThat(written).isNotDone();
+        assertThat(dropped).containsExactly(file);
+        world.await(written);
     }
 
     @Test

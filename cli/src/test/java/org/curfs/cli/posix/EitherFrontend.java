@@ -4,6 +4,7 @@ import static java.nio.file.StandardOpenOption.CREATE;
 import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.StandardOpenOption.WRITE;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.curfs.cli.posix.Syscalls.call;
 
 import java.lang.foreign.Arena;
@@ -15,8 +16,11 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.FutureTask;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.function.Executable;
 
 /** What holds on both frontends. */
 abstract class EitherFrontend extends OnAMount {
@@ -128,6 +132,57 @@ abstract class EitherFrontend extends OnAMount {
             assertThat(call("pwrite", direct, "dir", 3, 4099)).isEqualTo(3);
             channel.write(ByteBuffer.wrap(new byte[] {'!'}), 4102);
             assertThat(mapped.getString(4096)).isEqualTo("mapdir!");
+        }
+    }
+
+    /** The file is large and has had only synced writes, as a database's log has. */
+    @Test
+    void aMappingThatIsBeingStoredToUndoesNoWriteToTheSamePage() throws Throwable {
+        Path path = dir.resolve("file");
+        long offset = 64 << 20;
+        try (FileChannel file = FileChannel.open(path, CREATE, WRITE)) {
+            for (int i = 0; i < 70; i++) {
+                file.write(ByteBuffer.allocate(4096), offset);
+                file.force(false);
+            }
+        }
+        sh("sync .");
+
+        try (FileChannel file = FileChannel.open(path, READ, WRITE)) {
+            Executable store = () -> {
+                try (Arena arena = Arena.ofConfined()) {
+                    file.map(FileChannel.MapMode.READ_WRITE, offset, 4096, arena)
+                            .asSlice(2048)
+                            .fill((byte) 1);
+                }
+            };
+            beside(store, () -> {
+                for (int i = 1; i <= 2000; i++) {
+                    file.write(ByteBuffer.allocate(4).putInt(0, i), offset);
+                    ByteBuffer found = ByteBuffer.allocate(4);
+                    file.read(found, offset);
+                    assertThat(found.getInt(0)).isEqualTo(i);
+                }
+            });
+        }
+    }
+
+    /** Runs a step again and again on another thread, for as long as the test's own work takes. */
+    static void beside(Executable step, Executable work) throws Throwable {
+        AtomicBoolean done = new AtomicBoolean();
+        FutureTask<Void> other = new FutureTask<>(() -> {
+            while (!done.get()) {
+                assertThatCode(step::execute).doesNotThrowAnyException();
+                Thread.yield();
+            }
+            return null;
+        });
+        Thread.ofPlatform().start(other);
+        try {
+            work.execute();
+        } finally {
+            done.set(true);
+            other.get();
         }
     }
 

@@ -1,5 +1,8 @@
 package org.curfs.cli.posix;
 
+import static java.nio.file.StandardOpenOption.CREATE;
+import static java.nio.file.StandardOpenOption.READ;
+import static java.nio.file.StandardOpenOption.WRITE;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 import static org.curfs.cli.posix.Syscalls.AT_FDCWD;
@@ -8,13 +11,10 @@ import static org.curfs.cli.posix.Syscalls.call;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.lang.foreign.ValueLayout;
-import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardOpenOption;
-import java.util.concurrent.atomic.AtomicBoolean;
-import org.assertj.core.data.Index;
+import java.util.Arrays;
 import org.junit.jupiter.api.Test;
 
 class NativeFrontendIT extends EitherFrontend {
@@ -63,41 +63,42 @@ class NativeFrontendIT extends EitherFrontend {
         }
     }
 
-    /** The synced writes make the next open go past the page cache. */
     @Test
-    void aMappingThatIsBeingReadShowsEachWriteToAFileOpenedPastTheCache() throws Exception {
-        Path path = dir.resolve("image");
-        long offset = 64L * MIB;
-        try (FileChannel file = FileChannel.open(path, StandardOpenOption.CREATE, StandardOpenOption.WRITE)) {
-            for (int i = 0; i < 100; i++) {
-                file.write(ByteBuffer.allocate(4096), offset);
-                file.force(false);
-            }
-        }
-        sh("sync .");
+    void seekingFindsWhatWasStoredThroughAMapping() throws Exception {
+        Path path = dir.resolve("file");
+        try (Syscalls open = new Syscalls();
+                FileChannel channel = FileChannel.open(path, CREATE, READ, WRITE);
+                Arena arena = Arena.ofConfined()) {
+            MemorySegment mapped = channel.map(FileChannel.MapMode.READ_WRITE, 0, 4 * MIB, arena);
+            int reader = open.open(path, 0);
+            assertThat(call("lseek", reader, 0, SEEK_DATA)).isEqualTo(-Syscalls.ENXIO);
 
-        AtomicBoolean done = new AtomicBoolean();
-        try (FileChannel file = FileChannel.open(path, StandardOpenOption.READ, StandardOpenOption.WRITE);
+            mapped.set(ValueLayout.JAVA_BYTE, 2 * MIB, (byte) 1);
+            assertThat(call("lseek", reader, 0, SEEK_DATA)).isEqualTo(2 * MIB);
+            mapped.asSlice(2 * MIB + 4096, MIB - 4096).fill((byte) 2);
+            assertThat(call("lseek", reader, 2 * MIB, SEEK_HOLE)).isEqualTo(3 * MIB);
+            mapped.set(ValueLayout.JAVA_BYTE, MIB, (byte) 3);
+            assertThat(call("lseek", reader, 0, SEEK_DATA)).isEqualTo(MIB);
+            assertThat(call("lseek", reader, 3 * MIB, SEEK_DATA)).isEqualTo(-Syscalls.ENXIO);
+        }
+    }
+
+    @Test
+    void aMappingThatIsBeingReadShowsEachDirectWrite() throws Throwable {
+        Path path = Files.write(dir.resolve("file"), new byte[4096]);
+        try (Syscalls open = new Syscalls();
+                FileChannel channel = FileChannel.open(path, READ);
                 Arena arena = Arena.ofShared()) {
-            MemorySegment page = file.map(FileChannel.MapMode.READ_WRITE, offset, 4096, arena);
-            Thread reader = Thread.ofPlatform().start(() -> {
-                while (!done.get()) {
-                    page.toArray(ValueLayout.JAVA_BYTE);
-                    Thread.yield();
+            MemorySegment page = channel.map(FileChannel.MapMode.READ_ONLY, 0, 4096, arena);
+            int direct = open.open(path, Syscalls.O_RDWR | Syscalls.O_DIRECT);
+            byte[] block = new byte[4096];
+            beside(() -> page.toArray(ValueLayout.JAVA_BYTE), () -> {
+                for (int i = 1; i <= 1000; i++) {
+                    Arrays.fill(block, (byte) i);
+                    assertThat(call("pwrite", direct, block, block.length, 0)).isEqualTo(block.length);
+                    assertThat(page.toArray(ValueLayout.JAVA_BYTE)).isEqualTo(block);
                 }
             });
-            try {
-                for (int i = 1; i <= 2000; i++) {
-                    page.set(ValueLayout.JAVA_BYTE, 100, (byte) -i);
-                    file.write(ByteBuffer.wrap(new byte[] {(byte) i}), offset);
-                    assertThat(page.toArray(ValueLayout.JAVA_BYTE))
-                            .startsWith((byte) i)
-                            .contains((byte) -i, Index.atIndex(100));
-                }
-            } finally {
-                done.set(true);
-                reader.join();
-            }
         }
     }
 
