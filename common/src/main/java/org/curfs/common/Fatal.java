@@ -56,6 +56,18 @@ public final class Fatal {
         });
     }
 
+    /** Treats what a task throws as its thread's death. A scheduled executor would keep it, and drop the task. */
+    public static Runnable ifItThrows(Runnable task) {
+        return () -> {
+            try {
+                task.run();
+            } catch (RuntimeException | Error e) {
+                Thread thread = Thread.currentThread();
+                thread.getUncaughtExceptionHandler().uncaughtException(thread, e);
+            }
+        };
+    }
+
     /** Futures and executors catch every {@link Throwable}, so whoever is handed a failure passes it here first. */
     public static void endIfError(Throwable failure) {
         if (failure instanceof OutOfMemoryError) {

@@ -92,6 +92,16 @@ public final class WatchedDisk extends ForwardingDisk {
     }
 
     @Override
+    public void delete(String name) throws IOException {
+        long start = begin();
+        try {
+            super.delete(name);
+        } finally {
+            end(start, false, 0);
+        }
+    }
+
+    @Override
     public void syncDirectory(String directory) throws IOException {
         long start = begin();
         try {

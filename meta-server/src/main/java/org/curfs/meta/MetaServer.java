@@ -411,6 +411,9 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
 
     /** Beside k disks that agree with the metadata, a newer one is a stranger. Otherwise the metadata is what is old. */
     private CompletableFuture<Boolean> checkIn(PoolRequest.CheckIn request) {
+        if (!isMember(request.disk())) {
+            return Fault.NOT_FOUND.failed("Disk " + request.disk() + " is no member of the pool.");
+        }
         try {
             requireNotNewer(request.disk(), request.generation());
         } catch (PoolException newer) {

@@ -1,5 +1,6 @@
 package org.curfs.cli.daemon;
 
+import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Comparator;
@@ -16,6 +17,7 @@ import org.curfs.cli.console.Refusal;
 import org.curfs.cli.console.Shell;
 import org.curfs.cli.host.Smartctl;
 import org.curfs.cli.pool.RunningPool;
+import org.curfs.common.Fatal;
 import org.curfs.meta.health.Assessment;
 import org.curfs.meta.health.DeviceTypeAdvice;
 import org.curfs.meta.health.Verdict;
@@ -49,7 +51,8 @@ public final class DriveWatch implements AutoCloseable {
     }
 
     public DriveWatch start() {
-        var _ = thread.scheduleWithFixedDelay(this::look, 0, LOOK_EVERY.toSeconds(), TimeUnit.SECONDS);
+        var _ = thread.scheduleWithFixedDelay(
+                Fatal.ifItThrows(this::look), 0, LOOK_EVERY.toSeconds(), TimeUnit.SECONDS);
         return this;
     }
 
@@ -72,7 +75,7 @@ public final class DriveWatch implements AutoCloseable {
                     report(disk, byDrive, last == null);
                 }
             }
-        } catch (CompletionException e) {
+        } catch (CompletionException | InvalidPathException e) {
             LOG.debug("Could not report on the drives: {}", Refusal.reason(e));
         }
     }

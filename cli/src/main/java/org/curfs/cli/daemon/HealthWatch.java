@@ -9,6 +9,7 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.control.Json;
+import org.curfs.common.Fatal;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -33,7 +34,7 @@ public final class HealthWatch implements AutoCloseable {
     public static HealthWatch start(Site site, String command, Duration grace) {
         HealthWatch watch = new HealthWatch(site, command);
         var _ = watch.thread.scheduleWithFixedDelay(
-                watch::look, grace.toMillis(), LOOK_EVERY.toMillis(), TimeUnit.MILLISECONDS);
+                Fatal.ifItThrows(watch::look), grace.toMillis(), LOOK_EVERY.toMillis(), TimeUnit.MILLISECONDS);
         return watch;
     }
 

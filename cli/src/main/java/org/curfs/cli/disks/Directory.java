@@ -18,6 +18,7 @@ import java.util.regex.Pattern;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.host.MountTable;
 import org.curfs.cli.pool.DiskFiles;
+import org.curfs.common.Internal;
 import org.curfs.disk.DiskQueue;
 import org.curfs.disk.QuietFile;
 import org.curfs.disk.Superblock;
@@ -55,7 +56,7 @@ public record Directory(Path path, boolean exists, List<String> names, Superbloc
     public static Directory inspect(Path given) throws IOException {
         Path path = MountTable.read().resolve(given);
         try {
-            return inTime(path, () -> {
+            return inTime(() -> {
                 List<String> names = QuietFile.list(path).stream()
                         .filter(name -> !name.equals("lost+found"))
                         .toList();
@@ -73,16 +74,18 @@ public record Directory(Path path, boolean exists, List<String> names, Superbloc
     }
 
     /** For work on a disk before a pool watches it. A job that takes too long is left to hang on a thread of its own. */
-    static <T> T inTime(Path path, DiskQueue.Job<T> job) throws IOException {
+    @Internal
+    public static <T> T inTime(DiskQueue.Job<T> job) throws IOException {
         FutureTask<T> task = new FutureTask<>(job::run);
         Thread.ofPlatform().name("look").daemon().start(task);
         try {
             return task.get(PATIENCE.toMillis(), TimeUnit.MILLISECONDS);
         } catch (TimeoutException | InterruptedException e) {
-            throw new IOException("the drive of " + path + " does not answer", e);
+            throw new IOException("its drive does not answer", e);
         } catch (ExecutionException e) {
             switch (e.getCause()) {
                 case IOException io -> throw io;
+                case RuntimeException unchecked -> throw unchecked;
                 case Error error -> throw error;
                 case null, default -> throw new IllegalStateException(e.getCause());
             }

@@ -73,7 +73,7 @@ public final class LanDisks implements AutoCloseable {
         superblocks().keySet().forEach(path -> {
             Disk disk = disk(path);
             try {
-                Directory.inTime(path, () -> {
+                Directory.inTime(() -> {
                     Superblock.upgrade(disk);
                     return true;
                 });
@@ -128,8 +128,9 @@ public final class LanDisks implements AutoCloseable {
     /** Makes an empty directory a disk. */
     public void format(Directory directory, Superblock superblock) throws IOException {
         if (directory.superblock() instanceof Superblock.Damaged) {
-            throw new Refusal("The superblock of " + directory.path()
-                    + " is damaged; empty the directory to use it as a new disk.");
+            throw new Refusal(
+                    "The superblock of " + directory.path()
+                            + " is damaged; move its contents aside to use it as a new disk, and keep them until the pool is whole.");
         }
         Formatter.refuseUnusable(directory);
         Formatter.createDurably(directory.path());

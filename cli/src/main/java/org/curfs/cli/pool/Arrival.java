@@ -57,8 +57,8 @@ final class Arrival {
                     path + " holds the very disk to replace; give an empty directory as the new disk.");
         }
         if (served.isPresent() && !served.get().equals(path)) {
-            return Fault.EXISTS.failed(
-                    path + " is a copy of the disk " + served.get() + "; empty it, and add it again.");
+            return Fault.EXISTS.failed(path + " is a copy of the disk " + served.get()
+                    + "; give an empty directory, or unmount and give only the newer of the two.");
         }
         CompletableFuture<Done> back = served.isPresent() ? Futures.done() : servers.trustAgain(id, path);
         return back.thenCompose(_ -> pool.transport().call(new HealingRequest.GetHealing()))

@@ -24,6 +24,7 @@ import org.curfs.disk.Disk;
 import org.curfs.disk.DiskFullException;
 import org.curfs.disk.DiskGoneException;
 import org.curfs.disk.DiskLeftBehindException;
+import org.curfs.disk.DiskQueue;
 import org.curfs.disk.LogRotException;
 import org.curfs.disk.WatchedDisk;
 import org.curfs.protocol.DiskId;
@@ -49,7 +50,7 @@ public final class DiskServers {
     private static final Duration LOOK_EVERY = Duration.ofSeconds(1);
     private static final Duration REST_AFTER_ATTEMPT = Duration.ofSeconds(5);
     private static final Duration CLOSING = Duration.ofSeconds(20);
-    private static final Duration ERASING = Duration.ofMinutes(10);
+
     private static final int MAX_NEW_JOURNALS = 3;
 
     /** A disk that is open. */
@@ -78,8 +79,8 @@ public final class DiskServers {
     private final NavigableMap<DiskId, Slot> occupied = new TreeMap<>();
     private final Set<String> vacant = new TreeSet<>();
 
-    /** Disks that have failed, and stay open until no job of theirs is running. So a late write meets no new user. */
-    private final List<Slot> failed = new ArrayList<>();
+    /** Disks that have failed or left, and stay open until no job of theirs is running. So a late write meets no new user. */
+    private final List<Slot> closing = new ArrayList<>();
 
     private final Map<DiskId, IOException> causes = new HashMap<>();
     private final Map<DiskId, Long> attemptedNanos = new HashMap<>();
@@ -112,7 +113,8 @@ public final class DiskServers {
                 starts.add(Futures.settled(
                         serve(slot, DiskServer.start(pool.env(), pool.transport(), id, slot.disk, pool.geometry()))));
             } else if (opener != null && pool.members().isDoneWith(id)) {
-                starts.add(close(slot));
+                closing.add(slot);
+                starts.add(closeIfIdle(slot));
             }
         });
         return Futures.all(starts);
@@ -188,7 +190,7 @@ public final class DiskServers {
         return Futures.all(
                         occupied.values().stream().map(DiskServers::stopServer).toList())
                 .thenApply(done -> {
-                    Stream.concat(occupied.values().stream(), failed.stream())
+                    Stream.concat(occupied.values().stream(), closing.stream())
                             .forEach(slot -> stop(slot.watchdog, opener));
                     return done;
                 });
@@ -217,7 +219,7 @@ public final class DiskServers {
         return turns.run(() -> stopped || disks == null
                 ? Fault.UNAVAILABLE.failed("The pool's disks cannot be changed now; mount it again.")
                 : Futures.forEach(occupied.values(), 1, this::vacateIfDue)
-                        .thenCompose(_ -> Futures.forEach(failed, 1, this::closeIfIdle))
+                        .thenCompose(_ -> Futures.forEach(closing, 1, this::closeIfIdle))
                         .thenCompose(_ -> change.apply(disks)));
     }
 
@@ -233,7 +235,7 @@ public final class DiskServers {
         causes.remove(id);
         return (distrusted.remove(id) ? tell(id, "unknown", "the drive has not reported") : Futures.done())
                 .thenCompose(_ -> takeBack(id, path))
-                .exceptionallyCompose(failure -> failed.stream().anyMatch(slot -> slot.id.equals(id))
+                .exceptionallyCompose(failure -> closing.stream().anyMatch(slot -> slot.id.equals(id))
                         ? Fault.BUSY.failed("The drive of " + path + " still hangs; it is taken back when it answers.")
                         : CompletableFuture.failedFuture(failure));
     }
@@ -252,25 +254,26 @@ public final class DiskServers {
             return Futures.done();
         }
         occupied.remove(slot.id);
+        closing.add(slot);
         if (failure == null) {
-            return stopServer(slot).thenCompose(_ -> erase(slot.disk.plain())).thenCompose(_ -> close(slot));
+            return stopServer(slot).thenCompose(_ -> erase(slot.disk));
         }
-        failed.add(slot);
         vacant.add(slot.disk.path());
         return stopServer(slot).thenCompose(_ -> Futures.settled(judge(slot.id, failure)));
     }
 
     /** A job that hung may have failed in the end, which changes what is thought of the disk. */
-    private CompletableFuture<?> closeIfIdle(Slot slot) {
+    private CompletableFuture<Done> closeIfIdle(Slot slot) {
         if (!slot.disk.isIdle()) {
             return Futures.done();
         }
-        failed.remove(slot);
-        IOException failure = Objects.requireNonNull(slot.disk.failure());
+        closing.remove(slot);
+        IOException failure = slot.disk.failure();
         boolean news = causes.get(slot.id) instanceof DiskLeftBehindException
                 && !(failure instanceof DiskLeftBehindException)
                 && !serves(slot.id);
-        return Futures.settled(news ? judge(slot.id, failure) : Futures.done()).thenCompose(_ -> close(slot));
+        return Futures.settled(news && failure != null ? judge(slot.id, failure) : Futures.done())
+                .thenCompose(_ -> close(slot));
     }
 
     private CompletableFuture<Done> close(Slot slot) {
@@ -281,8 +284,9 @@ public final class DiskServers {
                 pool.run(() -> Objects.requireNonNull(opener).close(slot.disk.plain()))));
     }
 
-    private CompletableFuture<Done> erase(Disk disk) {
-        return pool.within(ERASING, disk.path(), pool.run(() -> DiskFiles.erase(disk)))
+    private CompletableFuture<Done> erase(WatchedDisk disk) {
+        return new DiskQueue(disk, "erase", pool.env().loop())
+                .run(() -> DiskFiles.erase(disk))
                 .handle((_, failure) -> {
                     if (failure != null) {
                         LOG.warn(

@@ -1,5 +1,6 @@
 package org.curfs.cli.rescue;
 
+import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -7,6 +8,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Collectors;
 import org.curfs.cli.console.Refusal;
+import org.curfs.cli.disks.Directory;
 import org.curfs.cli.pool.LocalPool;
 import org.curfs.common.Internal;
 import org.curfs.disk.Disk;
@@ -55,7 +57,12 @@ public final class UnwritableDisks {
                 .filter(disk -> !readOnly.contains(Path.of(disk.path())) && !denied.contains(Path.of(disk.path())))
                 .toList();
         try {
-            LocalPool.requireEnough(others, allowDegraded);
+            Directory.inTime(() -> {
+                LocalPool.requireEnough(others, allowDegraded);
+                return true;
+            });
+        } catch (IOException _) {
+            // A drive hangs. The start leaves it behind, and then judges whether the others are enough.
         } catch (PoolException refusal) {
             if (others.size() == all.size()) {
                 throw refusal;

@@ -62,7 +62,8 @@ final class Terms {
         Head.Stored stored = mirror.stored();
         if (stored != null && !seal.covers(stored.seal())) {
             return Fault.INVALID.failed("The disk " + mirror.disk.path()
-                    + " was written apart from this pool; empty it, and use 'curfs disk replace'.");
+                    + " was written apart from this pool, and may hold files that the pool lacks; move it aside, and use"
+                    + " 'curfs disk replace' with an empty directory.");
         }
         stamp = Math.max(stamp, head == null ? 0 : head.stamp());
         Roster next = roster.with(mirror.id, mirror.disk.path());

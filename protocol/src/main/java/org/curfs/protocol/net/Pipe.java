@@ -14,6 +14,7 @@ import java.util.Queue;
 import java.util.UUID;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.atomic.AtomicBoolean;
+import org.curfs.common.Fatal;
 import org.curfs.protocol.trust.Peer;
 import org.curfs.protocol.trust.Role;
 import org.curfs.protocol.wire.Codec;
@@ -268,6 +269,7 @@ final class Pipe extends ChannelInboundHandlerAdapter {
 
     @Override
     public void exceptionCaught(ChannelHandlerContext context, Throwable failure) {
+        Fatal.endIfError(failure);
         close(Closure.of(failure));
     }
 
