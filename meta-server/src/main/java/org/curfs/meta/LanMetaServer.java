@@ -18,7 +18,7 @@ import org.curfs.meta.log.CommandLog;
 import org.curfs.meta.log.MirroredLog;
 import org.curfs.meta.log.StateMachine;
 import org.curfs.meta.raft.Member;
-import org.curfs.meta.raft.Membership;
+import org.curfs.meta.raft.MemberSupervisor;
 import org.curfs.meta.raft.Seat;
 import org.curfs.meta.raft.SnapshotFile;
 import org.curfs.meta.raft.TermLog;
@@ -60,7 +60,7 @@ public final class LanMetaServer implements AutoCloseable {
     private final Trust trust;
     private final Authority authority;
     private final Member member;
-    private final Membership membership;
+    private final MemberSupervisor supervisor;
     private final Duration membershipTimeout;
     private @Nullable Term term;
 
@@ -78,7 +78,7 @@ public final class LanMetaServer implements AutoCloseable {
         this.trust = trust;
         this.authority = authority;
         member = new Member(env, settings, trust, new Office());
-        membership = new Membership(env, network, settings, member);
+        supervisor = new MemberSupervisor(env, network, settings, member);
     }
 
     /** Durably writes the first state of an empty pool. Blocks. */
@@ -130,7 +130,7 @@ public final class LanMetaServer implements AutoCloseable {
      * @param waiting is told a sentence whenever the reason for waiting changes
      */
     public void start(Consumer<String> waiting) throws IOException {
-        membership.start(waiting);
+        supervisor.start(waiting);
     }
 
     public Member member() {
@@ -139,7 +139,7 @@ public final class LanMetaServer implements AutoCloseable {
 
     @Override
     public void close() throws IOException {
-        membership.close();
+        supervisor.close();
     }
 
     /** Other requests wait for a hung drive for as long as it takes, but whoever asks how the pool is must be told. */
@@ -157,7 +157,7 @@ public final class LanMetaServer implements AutoCloseable {
     private void failOnStall(CompletableFuture<?> reply) {
         env.clock().schedule(STALL_POLL, () -> {
             if (!reply.isDone()) {
-                membership
+                supervisor
                         .stall()
                         .ifPresentOrElse(
                                 why -> reply.completeExceptionally(Fault.UNAVAILABLE.because(why)),

@@ -114,7 +114,7 @@ class DirectoryFaultsTest {
         Files.createLink(image.resolve("progress"), second.directory.resolve("progress"));
         awaitNotesOf(third);
         third.stop();
-        mkdir("lost").join();
+        Attributes lost = mkdir("lost").join();
         awaitNotesOf(first);
         first.stop();
         putBack(second, image);
@@ -133,6 +133,18 @@ class DirectoryFaultsTest {
         await().atMost(PATIENCE).until(first::hasStopped);
         assertThat(Files.readString(first.file("log_inprogress_\\d+"), StandardCharsets.ISO_8859_1))
                 .contains("lost");
+
+        // These are the manual's steps for returning to the newer log.
+        for (TestGroup.Server server : group.servers) {
+            server.stop();
+        }
+        for (TestGroup.Server other : List.of(second, third)) {
+            Files.move(other.directory.resolve("raft"), other.directory.resolve("raft.old"));
+            Files.move(other.directory.resolve("progress"), other.directory.resolve("progress.old"));
+            Files.move(copyOf(first).resolve("raft"), other.directory.resolve("raft"));
+        }
+        startAll();
+        assertThat(lookup("lost").join()).isEqualTo(lost);
     }
 
     @Test
@@ -152,8 +164,7 @@ class DirectoryFaultsTest {
             server.stop();
             putBack(server, copyOf(server));
         }
-        Futures.all(group.servers.stream().map(TestGroup.Server::startSoon).toList())
-                .join();
+        startAll();
         assertThat(List.of(lookup("kept").join(), lookup("later").join())).containsExactly(kept, later);
     }
 
@@ -174,6 +185,11 @@ class DirectoryFaultsTest {
                         .containsExactly(false, false, true));
         Files.move(first.directory.resolve("progress.new"), root.resolve("away"));
         await().atMost(PATIENCE).until(() -> statusOf(first).online());
+    }
+
+    private void startAll() {
+        Futures.all(group.servers.stream().map(TestGroup.Server::startSoon).toList())
+                .join();
     }
 
     private LanStatus.MemberStatus statusOf(TestGroup.Server server) {

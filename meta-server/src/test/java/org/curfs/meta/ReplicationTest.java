@@ -79,6 +79,7 @@ class ReplicationTest {
             makeMany(group, "b");
             await().atMost(PATIENCE).ignoreExceptions().until(() -> second.snapshotIndex() > before);
             group.ask(new LanRequest.RemoveMember(founder.address));
+            await().atMost(PATIENCE).until(founder::hasStopped);
             founder.stop();
             assertThat(group.ask(new LanRequest.GetLanStatus()).members())
                     .extracting(LanStatus.MemberStatus::address)

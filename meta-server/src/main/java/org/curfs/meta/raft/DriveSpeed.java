@@ -13,8 +13,8 @@ final class DriveSpeed {
     /** Longer than a sleeping drive takes to spin up, and short enough to have a new leader within 30 seconds. */
     static final Duration PATIENCE = Duration.ofSeconds(20);
 
-    /** A write is two syncs, which an ordinary hard disk manages in a fraction of this. */
-    private static final long LEAST_BAD_MILLIS = 400;
+    /** A write is two syncs, which an ordinary hard disk manages in half of this. */
+    private static final long LEAST_BAD_MILLIS = 200;
 
     private static final int TIMES_THE_OTHERS = 10;
     private static final int GOOD_WRITES_TO_RECOVER = 3;

@@ -64,6 +64,7 @@ public final class Member implements AutoCloseable {
 
     private static final Logger LOG = LoggerFactory.getLogger(Member.class);
     private static final Duration WATCH = Duration.ofMillis(100);
+    private static final Duration CLOSING = Duration.ofSeconds(10);
     private static final long SNAPSHOT_TIMEOUT_MILLIS = 60_000;
     private static final long HANDOVER_TIMEOUT_MILLIS = 3000;
 
@@ -107,6 +108,7 @@ public final class Member implements AutoCloseable {
     private final CompletableFuture<Done> closed = new CompletableFuture<>();
     private final AtomicBoolean handingOver = new AtomicBoolean();
     private CompletableFuture<?> publishing = Futures.done();
+    private long watchesWhileClosing;
     private volatile Set<String> slow = Set.of();
     private volatile boolean closing;
 
@@ -124,7 +126,7 @@ public final class Member implements AutoCloseable {
         acquaintance = new Acquaintance(server, group, couriers);
     }
 
-    /** Loads the state and opens the Raft port, without asking the other members as a {@link Membership} does. Blocks. */
+    /** Loads the state and opens the Raft port, without asking the other members as a {@link MemberSupervisor} does. Blocks. */
     public void start() throws IOException {
         start(readLog());
     }
@@ -222,6 +224,10 @@ public final class Member implements AutoCloseable {
                 committedIndex);
     }
 
+    boolean isAlive() {
+        return !closed.isDone() && division().getInfo().isAlive();
+    }
+
     /** By machine. */
     Map<String, Address> addresses() {
         return seats().stream().collect(Collectors.toMap(Seat::machine, Seat::address));
@@ -306,11 +312,7 @@ public final class Member implements AutoCloseable {
         try {
             DivisionInfo info = division().getInfo();
             if (!info.isAlive()) {
-                if (replica.dismissed || division().getRaftConf().getPeer(server.getId()) == null) {
-                    stop();
-                } else {
-                    fail(new IOException("Ratis has closed it, for the reason logged above"));
-                }
+                watchClosing();
                 return;
             }
             long raftTerm = info.getCurrentTerm();
@@ -336,6 +338,16 @@ public final class Member implements AutoCloseable {
             }
         } catch (RuntimeException | Error e) {
             fail(e);
+        }
+    }
+
+    /** Ratis says that this member was removed only once it has closed, so it gets some time to. */
+    private void watchClosing() {
+        env.loop().execute(replica::endTerm);
+        if (replica.dismissed || division().getRaftConf().getPeer(server.getId()) == null) {
+            stop();
+        } else if (++watchesWhileClosing > CLOSING.dividedBy(WATCH)) {
+            fail(new IOException("Ratis has closed it, for the reason logged above"));
         }
     }
 

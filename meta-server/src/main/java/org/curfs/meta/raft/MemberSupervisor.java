@@ -16,8 +16,8 @@ import org.slf4j.LoggerFactory;
 
 /** Starts a {@link Member} when that is safe, and then has it give the lead away whenever its drive is slow. */
 @Internal
-public final class Membership implements AutoCloseable {
-    private static final Logger LOG = LoggerFactory.getLogger(Membership.class);
+public final class MemberSupervisor implements AutoCloseable {
+    private static final Logger LOG = LoggerFactory.getLogger(MemberSupervisor.class);
     private static final Duration POLL = Duration.ofMillis(50);
 
     private final Environment env;
@@ -33,7 +33,7 @@ public final class Membership implements AutoCloseable {
     private volatile boolean closed;
     private boolean wasSlow;
 
-    public Membership(Environment env, Network network, Member.Settings settings, Member member) {
+    public MemberSupervisor(Environment env, Network network, Member.Settings settings, Member member) {
         this.env = env;
         this.network = network;
         this.settings = settings;
@@ -105,13 +105,16 @@ public final class Membership implements AutoCloseable {
     private void keepNoting(ProgressKeeper keeper) {
         while (true) {
             synchronized (writing) {
-                if (closed || member.closed().isDone()) {
+                if (closed || !member.isAlive()) {
                     return;
                 }
                 try {
                     keeper.step();
-                } catch (IOException e) {
-                    member.fail(e);
+                } catch (IOException | RuntimeException e) {
+                    // If Ratis has closed meanwhile, the member itself finds out why.
+                    if (member.isAlive()) {
+                        member.fail(e);
+                    }
                 }
             }
             LockSupport.parkNanos(Gossip.EVERY.toNanos());
