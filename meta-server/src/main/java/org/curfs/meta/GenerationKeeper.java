@@ -159,7 +159,13 @@ final class GenerationKeeper {
     private CompletableFuture<Done> note(DiskId disk, Committer.Reply reply, UnaryOperator<DiskGeneration> change) {
         return committer
                 .commit(
-                        () -> new Command.Keep(new Upkeep.NoteGeneration(disk, change.apply(state.generation(disk)))),
+                        () -> {
+                            if (!state.disks().containsKey(disk)) {
+                                throw Fault.NOT_FOUND.because("Disk " + disk + " has left the pool.");
+                            }
+                            return new Command.Keep(
+                                    new Upkeep.NoteGeneration(disk, change.apply(state.generation(disk))));
+                        },
                         true,
                         reply)
                 .thenApply(_ -> Done.DONE);

@@ -412,7 +412,10 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
     /** Beside k disks that agree with the metadata, a newer one is a stranger. Otherwise the metadata is what is old. */
     private CompletableFuture<Boolean> checkIn(PoolRequest.CheckIn request) {
         if (!isMember(request.disk())) {
-            return Fault.NOT_FOUND.failed("Disk " + request.disk() + " is no member of the pool.");
+            // A disk that is refused fails, and the metadata's log may need this one until it has let go of it.
+            return isDoneWith(request.disk())
+                    ? Fault.NOT_FOUND.failed("Disk " + request.disk() + " is no member of the pool.")
+                    : CompletableFuture.completedFuture(false);
         }
         try {
             requireNotNewer(request.disk(), request.generation());

@@ -133,6 +133,26 @@ class OldDiskTest {
     }
 
     @Test
+    void anOpenLaneIsNotRecoveredFromAnOldDiskAlone() throws IOException {
+        fake.overwrite(file, model, 0, 100);
+        fake.world.runFor(Duration.ofSeconds(3));
+        FakeDisk old = copy(holder(0));
+        fake.overwrite(file, model, 0, 100);
+        fake.world.runFor(Duration.ofSeconds(3));
+        List.of(holder(0), holder(4), holder(5)).forEach(FakeDisk::unplug);
+        fake.world.runFor(Duration.ofSeconds(3));
+        holder(0).plugIn();
+        holder(0).becomeCopyOf(old);
+        fake.world.runFor(Duration.ofSeconds(10));
+
+        assertThatThrownBy(() -> fake.await(fake.volume().read(file, 0, 100))).isInstanceOf(PoolException.class);
+
+        fake.disks.forEach(FakeDisk::plugIn);
+        fake.world.runFor(Duration.ofSeconds(10));
+        assertThat(fake.read(file)).isEqualTo(model);
+    }
+
+    @Test
     void oldMetadataIsRefusedBeforeItCanDeleteNewData() throws IOException {
         fake.unmount();
         List<FakeDisk> holders = new ArrayList<>();

@@ -96,7 +96,7 @@ final class SharedSimulation {
         Collections.shuffle(members, random);
         pool.cutAllPower();
         trial.await(Futures.all(
-                members.stream().skip(code.m()).map(pool::startServer).toList()));
+                members.stream().skip(code.m()).map(this::startUnlessItHasLeft).toList()));
         SharedVolume volume = pool.mount("newcomer");
         trial.await(names.check(volume, true));
         for (SharedFile file : files) {
@@ -104,6 +104,14 @@ final class SharedSimulation {
             file.model.check("a shared file after a power cut", file.model.versions.newest(), 0, 2 * MAX_BYTES, found);
         }
         Leaks.checkThatAllIsFreed(trial, volume);
+    }
+
+    /** A disk that holds nothing may leave the pool in the moment before its server starts. */
+    private CompletableFuture<Done> startUnlessItHasLeft(DiskId disk) {
+        return pool.startServer(disk)
+                .exceptionallyCompose(failure -> Fault.of(failure) == Fault.NOT_FOUND
+                        ? Futures.done()
+                        : CompletableFuture.failedFuture(failure));
     }
 
     private CompletableFuture<Done> work(Client client) {

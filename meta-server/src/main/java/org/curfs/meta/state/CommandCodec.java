@@ -6,6 +6,7 @@ import org.curfs.meta.codec.Versions;
 import org.curfs.meta.label.TrainedModel;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.meta.FileRequest.Reserve;
+import org.curfs.protocol.meta.StripeRequest;
 
 /** The logged form of commands: a version, a tag, then the fields in order. A tag never changes its meaning. */
 public final class CommandCodec {
@@ -26,9 +27,16 @@ public final class CommandCodec {
 
     private CommandCodec() {}
 
+    private static int versionOf(Command command) {
+        return switch (command) {
+            case Command.Keep(Upkeep upkeep) -> UpkeepCodec.version(upkeep);
+            case Command.Change(StripeRequest.CloseLane close, var _) when close.merged() > 0 -> 2;
+            default -> 1;
+        };
+    }
+
     public static byte[] encode(Command command) {
-        Encoder out =
-                new Encoder().number(command instanceof Command.Keep(Upkeep upkeep) ? UpkeepCodec.version(upkeep) : 1);
+        Encoder out = new Encoder().number(versionOf(command));
         switch (command) {
             case Command.Format c -> {
                 out.number(FORMAT).code(c.code());
