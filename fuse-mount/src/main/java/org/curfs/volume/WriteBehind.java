@@ -183,11 +183,15 @@ final class WriteBehind {
             release();
             if (!stopped) {
                 backlog.refreshJournalRoom(this::advance);
-                boolean pressed = memoryBytes > limitBytes / 4 * 3 || (!held.isEmpty() && load() >= 1);
-                scheduler.startWhatIsDue(pressed);
+                scheduler.startWhatIsDue(isPressed());
             }
         }
         advancing = false;
+    }
+
+    /** Full regions that are on their way bring relief, without sending out one that is still being filled. */
+    private boolean isPressed() {
+        return fullRegions == 0 && (memoryBytes > limitBytes / 4 * 3 || (!held.isEmpty() && load() >= 1));
     }
 
     private void release() {
