@@ -128,10 +128,14 @@ final class Advice {
     }
 
     private Optional<String> forLostMember() {
-        return Optional.ofNullable(lan)
-                .flatMap(report -> report.absentMembers().stream().findFirst())
-                .map(address -> "start the meta server at " + address + ", or: curfs member remove" + at + " "
-                        + Shell.quoted(address));
+        if (lan == null || lan.absentMembers().isEmpty()) {
+            return Optional.empty();
+        }
+        String address = lan.absentMembers().getFirst();
+        String mend = lan.isSlow(address)
+                ? "check the drive under the meta server at " + address + ", which hangs or crawls"
+                : "start the meta server at " + address;
+        return Optional.of(mend + ", or: curfs member remove" + at + " " + Shell.quoted(address));
     }
 
     private Optional<String> forUnprovenStripes() {

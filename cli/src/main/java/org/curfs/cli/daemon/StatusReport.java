@@ -114,15 +114,21 @@ public record StatusReport(
     /** A pool on a LAN: its meta servers, and how many more disks or hosts its data and its metadata can lose. */
     public record LanReport(
             LanStatus.Margin dataCanLose, LanStatus.Margin metadataCanLose, List<MemberReport> members) {
+        boolean isSlow(String address) {
+            return members.stream()
+                    .anyMatch(member ->
+                            member.address().equals(address) && member.state().equals("slow"));
+        }
+
         List<String> absentMembers() {
             return members.stream()
-                    .filter(member -> member.state().equals("missing"))
+                    .filter(member -> List.of("missing", "slow").contains(member.state()))
                     .map(MemberReport::address)
                     .toList();
         }
     }
 
-    /** @param state {@code leader}, {@code follower} or {@code missing} */
+    /** @param state {@code leader}, {@code follower}, {@code missing}, or {@code slow} if its drive hangs or crawls */
     public record MemberReport(String address, String state, String machine) {}
 
     /**
@@ -325,9 +331,11 @@ public record StatusReport(
     private static LanReport report(LanStatus lan) {
         List<MemberReport> members = new ArrayList<>();
         for (LanStatus.MemberStatus member : lan.members()) {
-            String state = member.online() ? "follower" : "missing";
+            String state = member.online() ? "follower" : member.slow() ? "slow" : "missing";
             members.add(new MemberReport(
-                    member.address().toString(), member.leading() ? "leader" : state, member.machine()));
+                    member.address().toString(),
+                    member.leading() && !member.slow() ? "leader" : state,
+                    member.machine()));
         }
         return new LanReport(lan.data(), lan.metadata(), members);
     }

@@ -105,7 +105,7 @@ final class Metrics {
                     Tags.of("server", member.address()),
                     "state",
                     member.state(),
-                    List.of("leader", "follower", "missing"));
+                    List.of("leader", "follower", "missing", "slow"));
         }
     }
 

@@ -9,7 +9,7 @@ const FILES_LISTED = 10;
 const RANGE_MILLIS = new Map([['5m', 300_000], ['1h', 3_600_000], ['24h', 86_400_000]]);
 const HEALTH = { ok: ['good', 'Healthy'], degraded: ['warn', 'Degraded'], failed: ['bad', 'Failed'] };
 const TONES = {
-  online: 'good', stale: 'warn', missing: 'bad', failed: 'bad', watch: 'warn', failing: 'bad', leader: 'good', follower: 'good',
+  online: 'good', stale: 'warn', missing: 'bad', slow: 'bad', failed: 'bad', watch: 'warn', failing: 'bad', leader: 'good', follower: 'good',
 };
 
 const byId = (id) => document.getElementById(id);

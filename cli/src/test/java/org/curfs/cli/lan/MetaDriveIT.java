@@ -82,6 +82,7 @@ class MetaDriveIT {
         Run.ok("fsfreeze", "-f", drive);
         Files.createDirectory(mountPoint.resolve("meanwhile"));
         awaitMargin(0);
+        assertThat(status()).contains("\"state\":\"slow\"");
         Run.ok("fsfreeze", "-u", drive);
 
         awaitMargin(1);
