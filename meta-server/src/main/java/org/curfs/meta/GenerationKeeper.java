@@ -104,7 +104,8 @@ final class GenerationKeeper {
             throw Fault.INVALID.because("The disk " + Name.of(state.disks().getOrDefault(disk, disk.toString()))
                     + " has seen changes that the metadata lacks, so the metadata was put back from an older copy, or"
                     + " this disk was used in a copy of the pool. Nothing on it was deleted. Bring the newer metadata"
-                    + " back, or else use 'curfs meta restore', which keeps all the data that it finds.");
+                    + " back. If there is none, stop the pool, and run 'curfs meta backup' and 'curfs meta restore' on its"
+                    + " disks, which keeps all the data that is there.");
         }
     }
 

@@ -303,7 +303,9 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
             return Fault.UNAVAILABLE.failed("The meta server has stopped.");
         }
         if (outdated != null && !onlyLooks(request)) {
-            return CompletableFuture.failedFuture(outdated);
+            return request instanceof HealingRequest.FindAffectedFiles
+                    ? CompletableFuture.completedFuture(new HealingRequest.AffectedFiles(List.of(), true))
+                    : CompletableFuture.failedFuture(outdated);
         }
         return switch (request) {
             case NamespaceRequest<?> r -> handleNamespace(r);
@@ -438,7 +440,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
                 || request instanceof DiskFailed
                 || request instanceof PoolRequest.CheckIn
                 || request instanceof HealingRequest.GetHealing
-                || request instanceof HealingRequest.FindAffectedFiles;
+                || request instanceof Sync;
     }
 
     private CompletableFuture<MetaServer> begin(Environment env, NavigableMap<DiskId, Disk> present) {

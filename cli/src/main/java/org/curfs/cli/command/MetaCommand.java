@@ -58,11 +58,16 @@ final class MetaCommand {
             name = "backup",
             customSynopsis = {
                 "curfs meta backup [--json] [--token-file F] POOL FILE",
-                "       curfs meta backup [--json] DISK... FILE"
+                "       curfs meta backup [--json] [--dir DIR]... DISK... FILE"
             },
             description =
                     "Write names, attributes and the places of all data to one file. It holds none of the files' bytes.")
     static final class BackupCommand extends OnBackup {
+        @Option(
+                names = "--dir",
+                paramLabel = "DIR",
+                description = "For the disks of a pool on a LAN: the directory of a stopped meta server.")
+        List<Path> directories = List.of();
 
         @Parameters(
                 paramLabel = "POOL",
@@ -85,11 +90,13 @@ final class MetaCommand {
         }
 
         private Backup.Report backUp(List<String> pool, Path file) throws IOException {
-            if (pool.size() == 1 && IdleDiskArguments.isPool(pool.getFirst())) {
+            if (directories.isEmpty() && pool.size() == 1 && IdleDiskArguments.isPool(pool.getFirst())) {
                 return PoolHandle.of(pool.getFirst()).ask(new BackUp(file.toString()));
             }
             try (IdleDisks disks = IdleDiskArguments.lock(pool, "give it alone")) {
-                return Backup.of(disks, file, Terminal::progress);
+                return directories.isEmpty()
+                        ? Backup.of(disks, file, Terminal::progress)
+                        : Backup.of(disks, directories, file, Terminal::progress);
             }
         }
 

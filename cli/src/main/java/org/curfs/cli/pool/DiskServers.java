@@ -120,9 +120,9 @@ public final class DiskServers {
         return Futures.all(starts);
     }
 
-    /** Serves a member's disk, which has just been opened. Fails only if the disk will not come back by itself. */
+    /** Serves a disk that the pool has just been told of. Fails only if the disk will not come back by itself. */
     public CompletableFuture<Done> add(DiskId id, Disk disk) {
-        return occupy(id, disk).exceptionallyCompose(failure -> {
+        return rejoinOnceLogWorks(newSlot(id, disk)).exceptionallyCompose(failure -> {
             boolean comesBack =
                     disk.failure() instanceof LogRotException || disk.failure() instanceof DiskLeftBehindException;
             if (!comesBack || Fault.of(failure) == Fault.INVALID) {
@@ -138,9 +138,7 @@ public final class DiskServers {
 
     /** If this fails, the disk is let go of like any that has failed. */
     CompletableFuture<Done> occupy(DiskId id, Disk disk) {
-        Slot slot = new Slot(id, DiskWatchdog.start(pool.env().clock(), pool.transport(), id, disk));
-        vacant.remove(disk.path());
-        occupied.put(id, slot);
+        Slot slot = newSlot(id, disk);
         return pool.members()
                 .attach(id, slot.disk)
                 .whenComplete((_, failure) -> {
@@ -151,6 +149,13 @@ public final class DiskServers {
                     }
                 })
                 .thenCompose(_ -> rejoinOnceLogWorks(slot));
+    }
+
+    private Slot newSlot(DiskId id, Disk disk) {
+        Slot slot = new Slot(id, DiskWatchdog.start(pool.env().clock(), pool.transport(), id, disk));
+        vacant.remove(disk.path());
+        occupied.put(id, slot);
+        return slot;
     }
 
     private CompletableFuture<Done> rejoinOnceLogWorks(Slot slot) {

@@ -23,7 +23,12 @@ import org.curfs.cli.console.Terminal;
 import org.curfs.cli.disks.Directory;
 import org.curfs.cli.host.MountTable;
 import org.curfs.cli.pool.RunningPool;
+import org.curfs.common.Internal;
 import org.curfs.meta.codec.Encoder;
+import org.curfs.meta.state.Command;
+import org.curfs.meta.state.DiskGeneration;
+import org.curfs.meta.state.Upkeep;
+import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.InodeId;
@@ -105,14 +110,40 @@ public final class Backup {
     /** Of disks, as their next mount would find them. They do not change. */
     public static Report of(IdleDisks disks, Path file, Consumer<Progress> progress) throws IOException {
         if (disks.areOnLan()) {
-            throw new Refusal("These disks belong to a pool on a LAN, whose metadata is with its meta servers;"
-                    + " start the servers, and give the pool's curfs:// address.");
+            throw new Refusal(
+                    "These disks belong to a pool on a LAN, whose metadata is with its meta servers;"
+                            + " start the servers and give the pool's curfs:// address, or add --dir with a stopped one's directory.");
         }
         try (Overlays overlays = new Overlays(disks);
                 Rehearsal pool = Rehearsal.whateverTheAges(overlays)) {
-            List<LaneId> open = pool.reader().settleOpenLanes(ChunkRequest.Goal.RECOVERED);
-            return write(pool.reader(), disks.pool(), open, file, progress);
+            return write(pool, disks, file, progress);
         }
+    }
+
+    /** Of a LAN's disks and the directories of its stopped meta servers, even if those are older than the disks. */
+    @Internal
+    public static Report of(IdleDisks disks, List<Path> directories, Path file, Consumer<Progress> progress)
+            throws IOException {
+        if (!disks.areOnLan()) {
+            throw new Refusal(
+                    "These disks belong to a pool on one machine, which keeps its metadata on them; leave --dir out.");
+        }
+        try (Scratch meta = new Scratch()) {
+            MetaDirectories.load(directories, disks.pool(), meta.state).forEach(Terminal::warn);
+            for (DiskId disk : List.copyOf(meta.state.disks().keySet())) {
+                meta.state.apply(new Command.Keep(new Upkeep.NoteGeneration(disk, DiskGeneration.UNKNOWN)));
+            }
+            try (Overlays overlays = new Overlays(disks);
+                    Rehearsal pool = new Rehearsal(overlays, meta.state)) {
+                return write(pool, disks, file, progress);
+            }
+        }
+    }
+
+    private static Report write(Rehearsal pool, IdleDisks disks, Path file, Consumer<Progress> progress)
+            throws IOException {
+        List<LaneId> open = pool.reader().settleOpenLanes(ChunkRequest.Goal.RECOVERED);
+        return write(pool.reader(), disks.pool(), open, file, progress);
     }
 
     /** @param wereOpen their logs may go another way on the real disks than in a rehearsal */

@@ -154,6 +154,31 @@ class LanCheckTest extends OnRealPool {
         assertThat(check(NOTHING).health()).isEqualTo("ok");
     }
 
+    @Test
+    void aDirectoryThatIsOlderThanTheDisksIsRefusedButCanBeBackedUpAndRestored() throws IOException {
+        create("kept", REGION);
+        pool.unmount();
+        writeSeed(null);
+        pool.mount();
+        create("later", REGION);
+        pool.unmount();
+        markAsOnLan();
+        assertThatThrownBy(() -> check(directory())).hasMessageContaining("has seen changes that this metadata lacks");
+
+        try (IdleDisks disks = IdleDisks.lock(pool.paths)) {
+            assertThat(Backup.of(disks, directory().directories(), backupFile(), _ -> {})
+                            .unverifiedFiles())
+                    .isEmpty();
+        }
+        RestoreReport report = restore(new Restore.Plan(backupFile(), top.resolve("new-meta"), false, false));
+
+        assertThat(report.intactFiles()).isEqualTo(1);
+        assertThat(report.unknownBytes()).isEqualTo(REGION);
+        assertThat(check(new Check.Source(List.of(top.resolve("new-meta")), null))
+                        .health())
+                .isEqualTo("ok");
+    }
+
     private StripeLayout stripeOfNew(String name) throws IOException {
         create(name, REGION);
         backUp();
