@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Collectors;
 import org.apache.ratis.server.protocol.TermIndex;
 import org.curfs.protocol.loop.Clock;
 import org.curfs.protocol.net.Address;
@@ -23,7 +24,8 @@ final class Gossip implements Standing.Handler {
     /** What this member says of its own log. */
     record Own(Map<String, Address> members, Standing.Condition condition, long term, TermIndex last) {}
 
-    private record Heard(Standing standing, long atNanos) {}
+    /** @param keptUpAtNanos when its log last grew, or was as long as this member's */
+    private record Heard(Standing standing, long atNanos, long keptUpAtNanos) {}
 
     private final String machine;
     private final Network network;
@@ -65,6 +67,14 @@ final class Gossip implements Standing.Handler {
         return new Peers(standing(), fresh);
     }
 
+    /** The machines that answer, but have long taken none of the entries that they lack. */
+    Set<String> stuck() {
+        return heard.values().stream()
+                .filter(each -> each.atNanos() - each.keptUpAtNanos() >= DriveSpeed.PATIENCE.toNanos())
+                .map(each -> each.standing().machine())
+                .collect(Collectors.toSet());
+    }
+
     Map<String, Long> serials() {
         return Map.copyOf(serials);
     }
@@ -98,7 +108,14 @@ final class Gossip implements Standing.Handler {
         // The serials come first, so that whoever sees the answer also sees what it reveals.
         remember(other.serials());
         if (!other.machine().equals(machine)) {
-            heard.put(other.machine(), new Heard(other, clock.monotonicNanos()));
+            long now = clock.monotonicNanos();
+            Heard before = heard.get(other.machine());
+            long keptUpAt = before == null
+                            || other.lastIndex() != before.standing().lastIndex()
+                            || other.lastIndex() >= own.last().getIndex()
+                    ? now
+                    : before.keptUpAtNanos();
+            heard.put(other.machine(), new Heard(other, now, keptUpAt));
         }
     }
 

@@ -110,6 +110,7 @@ public final class Member implements AutoCloseable {
     private CompletableFuture<?> publishing = Futures.done();
     private long watchesWhileClosing;
     private volatile Set<String> slow = Set.of();
+    private volatile Set<String> stuck = Set.of();
     private volatile boolean closing;
 
     public Member(Environment env, Settings settings, Trust trust, Office office) throws IOException {
@@ -166,13 +167,14 @@ public final class Member implements AutoCloseable {
         return slow.contains(machine);
     }
 
-    /** For a leader: the ids of the members that it has heard from lately, and its own. */
+    /** For a leader: the ids of the members that it has heard from lately and that take its entries, and its own. */
     public CompletableFuture<Set<String>> online() {
         return offLoop(() -> {
             Set<String> online = new HashSet<>(Set.of(own.machine()));
             division().getInfo().getRoleInfoProto().getLeaderInfo().getFollowerInfoList().stream()
                     .filter(follower -> follower.getLastRpcElapsedTimeMs() < 3 * RatisSetup.SILENCE.toMillis())
                     .forEach(follower -> online.add(follower.getId().getId().toStringUtf8()));
+            online.removeAll(stuck);
             return CompletableFuture.completedFuture(online);
         });
     }
@@ -238,8 +240,9 @@ public final class Member implements AutoCloseable {
         replica.committedIndex = committedIndex;
     }
 
-    void noteSlow(Set<String> machines) {
-        slow = machines;
+    void noteTroubles(Set<String> slowMachines, Set<String> stuckMachines) {
+        slow = slowMachines;
+        stuck = stuckMachines;
     }
 
     /** If this member leads, it asks another to take over, or failing that steps down. Neither needs its own drive. */

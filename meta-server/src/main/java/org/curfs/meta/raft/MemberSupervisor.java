@@ -129,8 +129,8 @@ public final class MemberSupervisor implements AutoCloseable {
         gossip.round();
         Peers peers = gossip.peers();
         boolean slow = peers.own().slow();
-        member.noteSlow(
-                peers.all().filter(Standing::slow).map(Standing::machine).collect(Collectors.toSet()));
+        member.noteTroubles(
+                peers.all().filter(Standing::slow).map(Standing::machine).collect(Collectors.toSet()), gossip.stuck());
         if (slow && !wasSlow) {
             LOG.warn("The drive under {} hangs or crawls; check it.", settings.directory());
         } else if (wasSlow && !slow) {

@@ -82,6 +82,8 @@ final class RatisSetup {
     private static void setLog(RaftProperties properties) {
         // It would sync a second entry after each commit, only to speed up a restart.
         RaftServerConfigKeys.Log.setLogMetadataEnabled(properties, false);
+        // Otherwise a follower chains its appends, and once one has failed, all later ones fail without a word.
+        RaftServerConfigKeys.Log.setAppendEntriesComposeEnabled(properties, false);
         // A member that is gone must not keep the log growing.
         RaftServerConfigKeys.Log.setPurgeUptoSnapshotIndex(properties, true);
         RaftServerConfigKeys.Log.setPurgeGap(properties, 1);

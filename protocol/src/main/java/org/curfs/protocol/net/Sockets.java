@@ -37,6 +37,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import javax.net.ssl.SSLException;
+import org.curfs.common.Fatal;
 import org.curfs.protocol.trust.Role;
 import org.curfs.protocol.trust.Trust;
 
@@ -62,7 +63,8 @@ final class Sockets implements AutoCloseable {
                 new DefaultThreadFactory("network", true),
                 epoll ? EpollIoHandler.newFactory() : NioIoHandler.newFactory());
         long tickNanos = Pipe.tickFor(timeouts).toNanos();
-        var _ = io.scheduleWithFixedDelay(() -> pipes.forEach(Pipe::tick), tickNanos, tickNanos, TimeUnit.NANOSECONDS);
+        var _ = io.scheduleWithFixedDelay(
+                Fatal.ifItThrows(() -> pipes.forEach(Pipe::tick)), tickNanos, tickNanos, TimeUnit.NANOSECONDS);
         trust.onRevocation(() -> pipes.forEach(Pipe::closeIfRevoked));
     }
 
