@@ -104,12 +104,20 @@ final class FileShape {
         if (offset < 0 || offset >= file.size()) {
             return Fault.PAST_END.failed("The offset is past the end of the file.");
         }
-        long[] block = {offset / Geometry.BLOCK_BYTES};
+        // Writes that cannot be stored, as in a full pool, can still be read. Calling a hole data is always allowed.
         return file.commit()
-                .thenCompose(_ -> Futures.repeat(() -> client.meta()
+                .handle((_, failure) -> failure == null)
+                .thenCompose(committed -> committed
+                        ? seekCommitted(offset, data)
+                        : CompletableFuture.completedFuture(data ? offset : file.size()));
+    }
+
+    private CompletableFuture<Long> seekCommitted(long offset, boolean data) {
+        long[] block = {offset / Geometry.BLOCK_BYTES};
+        return Futures.repeat(() -> client.meta()
                         .ask(new FileRequest.GetRegions(
                                 file.inode, block[0] / client.geometry().regionBlocks(), SEEK_BATCH_REGIONS))
-                        .thenApply(regions -> data ? findData(regions, block) : findHole(regions, block))))
+                        .thenApply(regions -> data ? findData(regions, block) : findHole(regions, block)))
                 .thenCompose(_ -> {
                     long found = Math.max(offset, block[0] * Geometry.BLOCK_BYTES);
                     return data && found >= file.size()

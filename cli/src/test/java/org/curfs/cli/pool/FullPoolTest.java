@@ -89,6 +89,27 @@ class FullPoolTest {
     }
 
     @Test
+    void writesThatFindNoSpaceAreDataToASeek() throws IOException {
+        fake = new FakePool(new Code(4, 2), 6, DISK_BYTES);
+        InodeId file = fake.create("file", fake.random(REGION));
+        byte[] late = fake.random(REGION / 2);
+        fake.await(fake.volume().write(file, 2L * REGION, late.clone()));
+        FakeDisk drive = fake.disks.getLast();
+        drive.setCapacityBytes(drive.usedBytes());
+        assertThatThrownBy(() -> fake.await(fake.volume().sync(file)))
+                .extracting(Fault::of)
+                .isEqualTo(Fault.NO_SPACE);
+
+        assertThat(fake.await(fake.volume().seek(file, REGION, true))).isEqualTo(REGION);
+        assertThat(fake.await(fake.volume().seek(file, 2L * REGION, false))).isEqualTo(2L * REGION + late.length);
+        assertThat(fake.read(file)).endsWith(late);
+
+        drive.setCapacityBytes(DISK_BYTES);
+        fake.world.runFor(Duration.ofSeconds(3));
+        assertThat(fake.await(fake.volume().seek(file, REGION, true))).isEqualTo(2L * REGION);
+    }
+
+    @Test
     void smallFilesThatAreDeletedFromFullPacksGiveTheirSpaceBack() throws IOException {
         fake = new FakePool(new Code(4, 2), 6, 6 << 20);
         fill(65_536);
