@@ -1,9 +1,11 @@
 package org.curfs.cli.endurance;
 
+import static java.nio.file.StandardCopyOption.REPLACE_EXISTING;
 import static java.nio.file.StandardOpenOption.CREATE_NEW;
 import static java.nio.file.StandardOpenOption.SYNC;
 import static java.nio.file.StandardOpenOption.WRITE;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -11,17 +13,24 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.Optional;
 import org.curfs.cli.fixture.Run;
 import org.curfs.cli.host.Processes;
 import org.curfs.cli.posix.Syscalls;
 
 /**
- * An ext4 file system on a loop device of its own, whose power can be cut. It is small, and so is a pool's journal on it,
- * which therefore wraps and merges within a short test.
+ * An ext4 file system on a loop device of its own. It can lose power, freeze, fill up, and be swapped for a copy.
  */
 final class LoopDrive implements AutoCloseable {
-    private static final String SIZE = "256M";
+    /** A pool's journal on such a drive is small too, and therefore wraps and merges within a short test. */
+    static final long SMALL_BYTES = 256 << 20;
+
+    /** From linux/fs.h. */
+    private static final long FIFREEZE = 0xc0045877L;
+
+    private static final long FITHAW = 0xc0045878L;
+    private static final int O_RDONLY = 0;
 
     /** From linux/ext4.h. The file system stops at once, and writes neither its journal nor its dirty pages. */
     private static final long EXT4_IOC_SHUTDOWN = 0x8004587dL;
@@ -33,15 +42,19 @@ final class LoopDrive implements AutoCloseable {
 
     private final Path top;
     private final Path image;
+    private final long sizeBytes;
 
     /** Null unless it is mounted. */
     private String device;
 
-    LoopDrive(Path top) throws IOException {
+    private boolean frozen;
+
+    LoopDrive(Path top, long sizeBytes) throws IOException {
+        this.sizeBytes = sizeBytes;
         this.top = Files.createDirectories(top);
         image = Path.of(top + ".img");
         try {
-            Run.ok("truncate", "--size", SIZE, image);
+            Run.ok("truncate", "--size", sizeBytes, image);
             Run.ok("mkfs.ext4", "-q", "-b", 4096, "-m", 0, "-E", "lazy_itable_init=1,lazy_journal_init=1", image);
             mount();
             Files.writeString(control(), SYNCED, CREATE_NEW, SYNC);
@@ -57,7 +70,7 @@ final class LoopDrive implements AutoCloseable {
         if (Processes.uid() != 0) {
             return Optional.of("only root can mount a loop device");
         }
-        try (var _ = new LoopDrive(scratch.resolve("trial"))) {
+        try (var _ = new LoopDrive(scratch.resolve("trial"), SMALL_BYTES)) {
             return Optional.empty();
         } catch (UncheckedIOException | AssertionError e) {
             return Optional.of(e.getMessage());
@@ -85,13 +98,83 @@ final class LoopDrive implements AutoCloseable {
         assertThat(control()).as("the cut has lost a write that was not synced").hasContent(SYNCED);
     }
 
+    /** Every write to it waits from now on, and cannot be interrupted. */
+    synchronized void freeze() throws IOException {
+        ioctl(FIFREEZE);
+        frozen = true;
+    }
+
+    synchronized void thaw() {
+        if (frozen) {
+            try {
+                ioctl(FITHAW);
+            } catch (IOException e) {
+                throw new UncheckedIOException(e);
+            }
+            frozen = false;
+        }
+    }
+
+    /** Takes all the space that is free, as another program would. */
+    void fill() throws IOException {
+        try (Syscalls calls = new Syscalls()) {
+            requireOwn(calls.open(control(), Syscalls.O_RDWR));
+        }
+        // On ext4 an allocation that fails keeps what it got.
+        assertThat(Run.of("fallocate", "--length", sizeBytes, filler()).err()).contains("No space left");
+    }
+
+    void unfill() throws IOException {
+        Files.delete(filler());
+    }
+
+    /** Makes an image of one moment, as LVM or a hypervisor does. */
+    void snapshot(Path copy) throws IOException {
+        freeze();
+        try {
+            Run.ok("cp", "--sparse=always", image, copy);
+        } finally {
+            thaw();
+        }
+    }
+
+    /** Makes the image of another drive, to which {@code cp -a} has copied a directory file by file. */
+    void copyFiles(Path directory, Path copy) throws IOException {
+        try (LoopDrive other = new LoopDrive(Path.of(top + "-other"), sizeBytes)) {
+            // Files that are in use may go before cp gets to them.
+            assertThat(Run.of("cp", "-a", directory, other.top).err().lines())
+                    .allMatch(line -> line.endsWith("No such file or directory"));
+            other.unmount();
+            Files.move(other.image, copy, REPLACE_EXISTING);
+        }
+    }
+
+    /** Mounts a copy of an image in this drive's place. Files that are open stay on the old drive. */
+    void swapFor(Path copy) throws IOException {
+        Path next = Path.of(image + ".next");
+        Run.ok("cp", "--sparse=always", copy, next);
+        Run.ok("umount", "--lazy", top);
+        device = null;
+        Files.move(next, image, REPLACE_EXISTING);
+        mount();
+    }
+
     @Override
     public void close() {
+        thaw();
         unmount();
         Run.ok("rm", "-f", image);
     }
 
-    /** The shutdown hits whichever file system the descriptor is on, so that must be the one in this drive's image. */
+    private void ioctl(long request) throws IOException {
+        try (Syscalls calls = new Syscalls()) {
+            int descriptor = calls.open(control(), O_RDONLY);
+            requireOwn(descriptor);
+            assertThat(Syscalls.call("ioctl", descriptor, request, 0L)).isZero();
+        }
+    }
+
+    /** A shutdown or a freeze hits whichever file system the descriptor is on, so that must be the one in this drive's image. */
     private void requireOwn(int descriptor) throws IOException {
         assertThat(device).matches("/dev/loop\\d+");
         assertThat(Files.getAttribute(Path.of("/proc/self/fd/" + descriptor), "unix:dev"))
@@ -113,11 +196,19 @@ final class LoopDrive implements AutoCloseable {
         }
     }
 
+    /** A pool that is running takes a moment to let go of a drive that has failed. */
     private void unmount() {
         if (device != null) {
-            Run.ok("umount", top);
+            await().pollDelay(Duration.ZERO)
+                    .pollInterval(Duration.ofMillis(250))
+                    .atMost(Duration.ofMinutes(1))
+                    .untilAsserted(() -> Run.ok("umount", top));
             device = null;
         }
+    }
+
+    private Path filler() {
+        return top.resolve("filler");
     }
 
     private Path control() {

@@ -1,10 +1,12 @@
 package org.curfs.cli.endurance;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -15,6 +17,7 @@ import java.util.TreeSet;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.curfs.cli.daemon.GetStatus;
 import org.curfs.cli.daemon.Heal;
 import org.curfs.cli.daemon.MountedPool;
@@ -38,6 +41,7 @@ final class Rig implements AutoCloseable {
     private final Thread onSignal = new Thread(this::dismantle);
     private volatile Process process;
     private MountedPool mounted;
+    private long driveBytes;
 
     Rig(String javaOptions) throws IOException {
         this.javaOptions = javaOptions;
@@ -52,6 +56,11 @@ final class Rig implements AutoCloseable {
     }
 
     void format() throws IOException {
+        format(LoopDrive.SMALL_BYTES);
+    }
+
+    void format(long driveBytes) throws IOException {
+        this.driveBytes = driveBytes;
         for (int number = 1; number <= TestPool.DISKS; number++) {
             newDrive(number);
         }
@@ -67,25 +76,58 @@ final class Rig implements AutoCloseable {
         return IntStream.rangeClosed(1, TestPool.DISKS).mapToObj(this::disk).toList();
     }
 
+    /** An ordinary directory for the test's own files. */
+    Path scratch() {
+        return pool.scratch();
+    }
+
+    LoopDrive drive(int number) {
+        return drives.get(number);
+    }
+
+    Path disk(int number) {
+        return pool.scratch().resolve("drive" + number, "disk");
+    }
+
     ProcessHandle process() {
         return process.toHandle();
     }
 
     /** Does not wait for the mount. */
-    synchronized void start() throws IOException {
-        ProcessBuilder builder = pool.command("mount", "-f", disks(), mountPoint());
+    void start() throws IOException {
+        start(List.of(), List.of());
+    }
+
+    private synchronized void start(List<String> wrapper, List<String> options) throws IOException {
+        ProcessBuilder builder = pool.command("mount", "-f", options, disks(), mountPoint());
+        builder.command(
+                Stream.concat(wrapper.stream(), builder.command().stream()).toList());
         builder.environment().merge("CURFS_JAVA_OPTS", javaOptions, (given, own) -> own + " " + given);
         process = builder.redirectError(output().toFile()).start();
     }
 
     void mount() throws IOException {
-        start();
+        mount(List.of(), List.of());
+    }
+
+    /** @param wrapper a command that becomes the mount's process, whose words follow it */
+    void mount(List<String> wrapper, List<String> options) throws IOException {
+        start(wrapper, options);
         String said = CompletableFuture.supplyAsync(
                         () -> process.inputReader().lines().findFirst().orElse(""))
                 .orTimeout(5, TimeUnit.MINUTES)
                 .join();
         assertThat(said).as(Files.readString(output())).startsWith("Mounted");
         mounted = MountedPool.around(mountPoint().toString());
+    }
+
+    /** The mount must end in good order. */
+    void unmount() throws InterruptedException {
+        Run.ok("umount", mountPoint());
+        assertThat(process.waitFor(2, TimeUnit.MINUTES))
+                .as("the mount has ended")
+                .isTrue();
+        assertThat(process.exitValue()).as("the mount's exit code").isZero();
     }
 
     void kill() {
@@ -120,18 +162,45 @@ final class Rig implements AutoCloseable {
     /** Puts the empty drives in the lost ones' places, and waits until the pool is whole. */
     void repair() throws IOException {
         for (int number : lost) {
-            String path = disk(number).toString();
-            int id = ask(new GetStatus()).disks().stream()
-                    .filter(disk -> disk.path().equals(path))
-                    .findFirst()
-                    .orElseThrow()
-                    .id();
-            ask(new Heal.AddDisk(path, id, true));
+            ask(new Heal.AddDisk(disk(number).toString(), status(number).id(), true));
         }
         lost.clear();
         StatusReport report = ask(new Heal.Repair(true));
         assertThat(report.health()).as("%s", report).isEqualTo("ok");
         assertThat(report.disks()).hasSize(TestPool.DISKS);
+    }
+
+    StatusReport.DiskReport status(int number) throws IOException {
+        return ask(new GetStatus()).disks().stream()
+                .filter(disk -> disk.path().equals(disk(number).toString()))
+                .findFirst()
+                .orElseThrow();
+    }
+
+    /** Waits until the pool has healed by itself. */
+    void awaitWhole(Duration patience) {
+        await().pollDelay(Duration.ZERO)
+                .pollInterval(Duration.ofMillis(200))
+                .atMost(patience)
+                .untilAsserted(() -> {
+                    StatusReport report = ask(new GetStatus());
+                    assertThat(report.health()).as("%s", report).isEqualTo("ok");
+                    assertThat(report.pool().lossesTolerated()).as("%s", report).isEqualTo(M);
+                });
+    }
+
+    /** Waits for the 30 seconds within which a drive that has just frozen must be left behind. */
+    void awaitLeftBehind(int number) {
+        await().pollInterval(Duration.ofMillis(500))
+                .atMost(Duration.ofSeconds(30))
+                .untilAsserted(() -> {
+                    StatusReport.DiskReport disk = status(number);
+                    assertThat(disk.trouble()).as("%s", disk).isEqualTo("left_behind");
+                });
+    }
+
+    String log() {
+        return pool.log();
     }
 
     /** Reads never look at parity. This does, and must find nothing to mend. */
@@ -170,6 +239,8 @@ final class Rig implements AutoCloseable {
     }
 
     private synchronized void dismantle() {
+        // A process that waits for a frozen drive cannot be killed.
+        drives.values().forEach(LoopDrive::thaw);
         if (process != null) {
             kill();
         }
@@ -182,15 +253,11 @@ final class Rig implements AutoCloseable {
             if (drives.containsKey(number)) {
                 drives.remove(number).close();
             }
-            drives.put(number, new LoopDrive(disk(number).getParent()));
+            drives.put(number, new LoopDrive(disk(number).getParent(), driveBytes));
         } else {
             Run.ok("rm", "-rf", disk(number));
         }
         Files.createDirectories(disk(number));
-    }
-
-    private Path disk(int number) {
-        return pool.scratch().resolve("drive" + number, "disk");
     }
 
     private Path output() {
