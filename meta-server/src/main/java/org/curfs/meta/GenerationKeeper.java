@@ -29,6 +29,11 @@ import org.slf4j.LoggerFactory;
  */
 final class GenerationKeeper {
     private static final Logger LOG = LoggerFactory.getLogger(GenerationKeeper.class);
+    /** A restore gives up the stripes of which too few chunks are left, and one newer disk might complete them. */
+    static final String LAST_RESORT = " If nothing newer is left, 'curfs meta backup' and then 'curfs meta restore --dry-run'"
+            + " show which files these disks can still give. The restore itself deletes what is left of the others, so copy"
+            + " the disks first.";
+
     private static final Duration TICK = Duration.ofMillis(500);
 
     /** Each round costs every disk a sync, so a pool that stays busy has few. One that pauses has one at once. */
@@ -104,8 +109,7 @@ final class GenerationKeeper {
             throw Fault.INVALID.because("The disk " + Name.of(state.disks().getOrDefault(disk, disk.toString()))
                     + " has seen changes that the metadata lacks, so the metadata was put back from an older copy, or"
                     + " this disk was used in a copy of the pool. Nothing on it was deleted. Bring the newer metadata"
-                    + " back. If there is none, stop the pool, and run 'curfs meta backup' and 'curfs meta restore' on its"
-                    + " disks, which keeps all the data that is there.");
+                    + " back." + LAST_RESORT);
         }
     }
 

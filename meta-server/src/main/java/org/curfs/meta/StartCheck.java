@@ -30,9 +30,7 @@ import org.curfs.protocol.meta.Name;
  */
 final class StartCheck {
     private static final String WHAT_TO_DO =
-            " Nothing was changed. Connect the newer disks in their place. If there are"
-                    + " none, run 'curfs meta backup' and then 'curfs meta restore --force' on these, which keeps all the data"
-                    + " that it finds.";
+            " Nothing was changed. Connect the newer disks in their place." + GenerationKeeper.LAST_RESORT;
 
     private final MetaState state;
     private final NavigableMap<DiskId, Disk> present;

@@ -48,7 +48,7 @@ final class Advice {
         return about(
                         DiskTrouble.NEWER_THAN_METADATA,
                         disk -> "disk " + disk.id() + " is newer than the metadata; bring the newer"
-                                + " metadata back, or take the disk out if it is from a copy of the pool; else stop the pool, and use 'curfs meta backup' and 'curfs meta restore'")
+                                + " metadata back, or take the disk out if it is from a copy of the pool; the log says what else can be done")
                 .or(() -> about(
                         DiskTrouble.HANGING,
                         disk -> "check the drive, cable and controller of disk " + disk.id()

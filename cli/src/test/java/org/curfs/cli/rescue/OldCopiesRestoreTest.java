@@ -33,7 +33,7 @@ class OldCopiesRestoreTest extends OnRealPool {
             Run.ok("mv", disk + ".meta", disk.resolve("meta"));
         }
         assertThatThrownBy(pool::mount)
-                .hasMessageContaining("'curfs meta backup' and then 'curfs meta restore --force'");
+                .hasMessageContaining("'curfs meta backup' and then 'curfs meta restore --dry-run'");
         pool.kill();
 
         backUp();
