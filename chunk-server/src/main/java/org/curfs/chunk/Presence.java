@@ -71,8 +71,16 @@ final class Presence {
                 })
                 .thenCompose(this::send)
                 .exceptionallyCompose(failure -> Fault.of(failure) == Fault.STALE
-                        ? checkIn().thenApply(_ -> Done.DONE)
+                        ? checkIn().thenApply(this::reopenIfBehind)
                         : CompletableFuture.failedFuture(failure));
+    }
+
+    /** A virtual machine can go back with its memory, and so with this server's record of the chunks that it has checked. */
+    private Done reopenIfBehind(boolean catchingUp) {
+        if (catchingUp) {
+            holder.disk().fail(new DiskGoneException("It has gone back in time together with its server."));
+        }
+        return Done.DONE;
     }
 
     /** New chunks must leave room for what is in the journal to merge, and for the redo file. */

@@ -64,13 +64,14 @@ final class Attendance {
         present.values().forEach(disk -> to.present(disk.last()));
     }
 
-    /** Refuses a disk that must check in first. Either it is newer than the metadata, or this leader has been replaced. */
+    /** Refuses a disk that must check in first. One of the two has gone back in time, or this leader has been replaced. */
     void heard(PoolRequest.Heartbeat heartbeat) {
         if (!state.disks().containsKey(heartbeat.disk())) {
             return;
         }
         DiskGeneration known = state.generation(heartbeat.disk());
-        if (known.isOlderThan(heartbeat.generation()) || known.standing() == DiskGeneration.Standing.UNKNOWN) {
+        if (known.isOlderThan(heartbeat.generation())
+                || !known.seeing(heartbeat.generation()).equals(known)) {
             throw Fault.STALE.because("Disk " + heartbeat.disk() + " has a generation that this leader does not know.");
         }
         Presence before = present.get(heartbeat.disk());

@@ -37,6 +37,10 @@ final class Disks implements Attendance.Listener {
     /** These cost no redundancy. A drive with no inodes is only full. */
     private static final Set<DiskTrouble> HARMLESS = Set.of(DiskTrouble.NONE, DiskTrouble.OUT_OF_INODES);
 
+    /** A disk's host knows only that such a disk is to be tried again. */
+    private static final Set<DiskTrouble> REFUSED =
+            Set.of(DiskTrouble.NEWER_THAN_METADATA, DiskTrouble.WAITING_TO_CATCH_UP);
+
     /** A disk that has been heard from. */
     private static final class Present {
         DiskSpace space = new DiskSpace(0, 0, "");
@@ -140,7 +144,7 @@ final class Disks implements Attendance.Listener {
             log.diskLost(id, reason);
         } else if (trouble != DiskTrouble.NONE
                 && trouble != disk.trouble
-                && disk.trouble != DiskTrouble.NEWER_THAN_METADATA) {
+                && !(REFUSED.contains(disk.trouble) && trouble == DiskTrouble.LEFT_BEHIND)) {
             disk.failure = reason;
             disk.trouble = trouble;
         }

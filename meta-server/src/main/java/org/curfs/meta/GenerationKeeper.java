@@ -2,8 +2,10 @@ package org.curfs.meta;
 
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.UnaryOperator;
 import org.curfs.meta.state.Command;
@@ -13,13 +15,16 @@ import org.curfs.meta.state.Upkeep;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
+import org.curfs.protocol.PoolException;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.Transport;
 import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.loop.Clock;
 import org.curfs.protocol.loop.Futures;
+import org.curfs.protocol.meta.DiskTrouble;
 import org.curfs.protocol.meta.Name;
 import org.curfs.protocol.meta.PoolRequest;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -30,9 +35,10 @@ import org.slf4j.LoggerFactory;
 final class GenerationKeeper {
     private static final Logger LOG = LoggerFactory.getLogger(GenerationKeeper.class);
     /** A restore gives up the stripes of which too few chunks are left, and one newer disk might complete them. */
-    static final String LAST_RESORT = " If nothing newer is left, 'curfs meta backup' and then 'curfs meta restore --dry-run'"
-            + " show which files these disks can still give. The restore itself deletes what is left of the others, so copy"
-            + " the disks first.";
+    static final String LAST_RESORT =
+            " If nothing newer is left, 'curfs meta backup' and then 'curfs meta restore --dry-run'"
+                    + " show which files these disks can still give. The restore itself deletes what is left of the others, so copy"
+                    + " the disks first.";
 
     private static final Duration TICK = Duration.ofMillis(500);
 
@@ -49,6 +55,10 @@ final class GenerationKeeper {
     private final Map<DiskId, Long> raisedAt = new HashMap<>();
 
     private final Map<DiskId, CompletableFuture<Done>> raising = new HashMap<>();
+    /** Those that have checked in, and were not newer than the metadata. */
+    private final Set<DiskId> agreeing = new HashSet<>();
+
+    private @Nullable PoolException newer;
     private long changesAtTick;
     private int ticksSinceRound;
     private boolean running;
@@ -81,8 +91,30 @@ final class GenerationKeeper {
                 state.disks().keySet(), 1, disk -> note(disk, Committer.Reply.WRITTEN, _ -> DiskGeneration.UNKNOWN));
     }
 
-    /** Answers whether a disk that is not newer than the metadata is catching up, or refuses it. */
+    /**
+     * Why no client may be served, if the metadata seems to have been put back from an older copy. Once k disks agree
+     * with it, a newer one is taken for a stranger instead, such as a disk from a copy of the pool.
+     */
+    @Nullable
+    PoolException whyOutdated() {
+        if (newer != null) {
+            agreeing.addAll(disks.online());
+            newer = agreeing.size() < state.code().k() ? newer : null;
+        }
+        return newer;
+    }
+
+    /** Answers whether the disk is catching up, or refuses it. */
     CompletableFuture<Boolean> checkIn(DiskId disk, long shown) {
+        try {
+            requireNotNewer(state, disk, shown);
+        } catch (PoolException refusal) {
+            String reason = String.valueOf(refusal.getMessage());
+            disks.failed(disk, reason, DiskTrouble.NEWER_THAN_METADATA);
+            newer = Fault.IO.because(reason);
+            return CompletableFuture.failedFuture(refusal);
+        }
+        agreeing.add(disk);
         raisedAt.remove(disk);
         DiskGeneration before = state.generation(disk);
         if (before.seeing(shown).equals(before)) {
@@ -90,6 +122,14 @@ final class GenerationKeeper {
             return CompletableFuture.completedFuture(before.isCatchingUp());
         }
         return note(disk, Committer.Reply.DURABLE, known -> withinRedundancy(disk, known.seeing(shown)))
+                .whenComplete((_, failure) -> {
+                    if (failure != null && Fault.of(failure) == Fault.BUSY) {
+                        disks.failed(
+                                disk,
+                                String.valueOf(Futures.cause(failure).getMessage()),
+                                DiskTrouble.WAITING_TO_CATCH_UP);
+                    }
+                })
                 .thenApply(_ -> state.generation(disk).isCatchingUp());
     }
 

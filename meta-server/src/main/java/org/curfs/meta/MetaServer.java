@@ -122,9 +122,6 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
     private final GenerationKeeper generations;
     private final DelayJudge delays;
 
-    /** Set once the disks have shown that this metadata was put back from an older copy. It then serves no client. */
-    private @Nullable PoolException outdated;
-
     private @Nullable CompletableFuture<Done> stopping;
 
     private MetaServer(Environment env, Transport transport, @Nullable Table table, MetaState state, CommandLog log) {
@@ -302,6 +299,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
         if (stopping != null) {
             return Fault.UNAVAILABLE.failed("The meta server has stopped.");
         }
+        PoolException outdated = generations.whyOutdated();
         if (outdated != null && !onlyLooks(request)) {
             return request instanceof HealingRequest.FindAffectedFiles
                     ? CompletableFuture.completedFuture(new HealingRequest.AffectedFiles(List.of(), true))
@@ -407,11 +405,11 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
             case GetCapacity _ -> CompletableFuture.completedFuture(disks.capacity());
             case GetStatus _ ->
                 CompletableFuture.completedFuture(disks.status(
-                        health -> outdated == null ? healer.judge(health) : PoolStatus.Health.FAILED, delays));
+                        health -> generations.whyOutdated() == null ? healer.judge(health) : PoolStatus.Health.FAILED,
+                        delays));
         };
     }
 
-    /** Beside k disks that agree with the metadata, a newer one is a stranger. Otherwise the metadata is what is old. */
     private CompletableFuture<Boolean> checkIn(PoolRequest.CheckIn request) {
         if (!isMember(request.disk())) {
             // A disk that is refused fails, and the metadata's log may need this one until it has let go of it.
@@ -419,18 +417,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
                     ? Fault.NOT_FOUND.failed("Disk " + request.disk() + " is no member of the pool.")
                     : CompletableFuture.completedFuture(false);
         }
-        try {
-            requireNotNewer(request.disk(), request.generation());
-        } catch (PoolException newer) {
-            disks.failed(request.disk(), String.valueOf(newer.getMessage()), DiskTrouble.NEWER_THAN_METADATA);
-            if (outdated == null && disks.online().size() < state.code().k()) {
-                outdated = Fault.IO.because(String.valueOf(newer.getMessage()));
-                generations.stop();
-                leases.stop(outdated);
-                Futures.detach(healer.stop(), "stop healing");
-            }
-            return CompletableFuture.failedFuture(newer);
-        }
+
         healer.checkingIn(request.disk());
         return generations.checkIn(request.disk(), request.generation());
     }

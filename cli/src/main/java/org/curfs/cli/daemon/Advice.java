@@ -50,6 +50,10 @@ final class Advice {
                         disk -> "disk " + disk.id() + " is newer than the metadata; bring the newer"
                                 + " metadata back, or take the disk out if it is from a copy of the pool; the log says what else can be done")
                 .or(() -> about(
+                        DiskTrouble.WAITING_TO_CATCH_UP,
+                        disk -> "more disks are old copies than the pool can lose; connect the newer disk " + disk.id()
+                                + ", or wait to see if the others catch up"))
+                .or(() -> about(
                         DiskTrouble.HANGING,
                         disk -> "check the drive, cable and controller of disk " + disk.id()
                                 + "; the pool waits for it for up to 5 minutes"))

@@ -4,8 +4,12 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ConcurrentHashMap;
 import org.curfs.chunk.DiskServer;
@@ -70,11 +74,14 @@ public final class ChunkHost implements AutoCloseable {
         // Only now is it known that the pool has been upgraded.
         disks.upgrade();
         ChunkHost host = process.own(new ChunkHost(node, address, settings, disks));
+        // They start side by side, since a drive that hangs is left behind only once the others are online.
+        Map<Directory, CompletableFuture<Disk>> starts = new LinkedHashMap<>();
+        disks.directories().forEach(directory -> starts.put(directory, host.start(disks, directory)));
         List<Disk> served = new ArrayList<>();
         for (Directory directory : disks.directories()) {
             try {
-                served.add(host.serve(disks, directory));
-            } catch (IOException | Refusal | PoolException | CompletionException e) {
+                served.add(Objects.requireNonNull(starts.get(directory)).join());
+            } catch (CompletionException e) {
                 if (disks.directories().size() == 1 || Fault.of(e) == Fault.ACCESS_DENIED) {
                     throw e;
                 }
@@ -99,7 +106,16 @@ public final class ChunkHost implements AutoCloseable {
                 .join();
     }
 
-    private Disk serve(LanDisks disks, Directory directory) throws IOException {
+    /** Blocks until the pool has been told of the disk. */
+    private CompletableFuture<Disk> start(LanDisks disks, Directory directory) {
+        try {
+            return announceAndStart(disks, directory);
+        } catch (IOException | Refusal | PoolException | CompletionException e) {
+            return CompletableFuture.failedFuture(e);
+        }
+    }
+
+    private CompletableFuture<Disk> announceAndStart(LanDisks disks, Directory directory) throws IOException {
         MountNote note = new MountNote(node.keyDirectory(), directory.path());
         DiskId id;
         if (directory.superblock() instanceof Superblock.Valid valid) {
@@ -110,12 +126,11 @@ public final class ChunkHost implements AutoCloseable {
                     () -> node.ask(new LanRequest.NumberDisk()).join());
             disks.format(directory, superblockOf(id.value()));
         }
-        Disk disk = disks.ready(directory);
+        Disk disk = Directory.inTime(() -> disks.ready(directory));
         note.write();
         Patience.SERVER.insist(() ->
                 node.ask(new LanRequest.AnnounceDisk(id, disk.path(), address)).join());
-        node.env().onLoop(() -> servers.add(id, disk)).join();
-        return disk;
+        return node.env().onLoop(() -> servers.add(id, disk)).thenApply(_ -> disk);
     }
 
     private Superblock superblockOf(int diskNumber) {

@@ -43,26 +43,25 @@ public final class LanMembership implements Membership {
         return false;
     }
 
+    /** The announcement is refused while another copy of the disk is served, for which this one must not speak. */
     @Override
-    public CompletableFuture<?> admit(DiskId disk, long generation) {
-        return noting(disk, transport.call(new PoolRequest.CheckIn(disk, generation)));
+    public CompletableFuture<?> admit(DiskId id, Disk disk, long generation) {
+        return attach(id, disk).thenCompose(_ -> transport.call(new PoolRequest.CheckIn(id, generation)));
     }
 
     @Override
     public CompletableFuture<?> attach(DiskId id, Disk disk) {
-        return noting(id, transport.call(new LanRequest.AnnounceDisk(id, disk.path(), address)));
+        return transport
+                .call(new LanRequest.AnnounceDisk(id, disk.path(), address))
+                .whenComplete((_, failure) -> {
+                    if (failure != null && Fault.of(failure) == Fault.NOT_FOUND) {
+                        gone.add(id);
+                    }
+                });
     }
 
     @Override
     public void serve(DiskId disk, DiskServer server) {
         serve.accept(disk, server);
-    }
-
-    private CompletableFuture<?> noting(DiskId disk, CompletableFuture<?> answer) {
-        return answer.whenComplete((_, failure) -> {
-            if (failure != null && Fault.of(failure) == Fault.NOT_FOUND) {
-                gone.add(disk);
-            }
-        });
     }
 }

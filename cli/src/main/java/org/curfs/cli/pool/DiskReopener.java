@@ -59,9 +59,9 @@ final class DiskReopener {
     CompletableFuture<Disk> reopen(DiskId id, String path, @Nullable IOException cause, boolean renewJournal) {
         CompletableFuture<Disk> opening = alone(path, () -> opener.open(path));
         return pool.within(STEP, path, opening)
-                .thenCompose(disk -> step(disk, () -> generationOf(disk, id))
-                        .thenCompose(generation -> pool.members().admit(id, generation))
-                        .thenCompose(_ -> step(disk, () -> prepare(disk, cause)))
+                .thenCompose(disk -> step(disk, () -> examine(disk, id, cause))
+                        .thenCompose(generation -> pool.members().admit(id, disk, generation))
+                        .thenCompose(_ -> step(disk, () -> upgrade(disk)))
                         .thenCompose(_ -> renewJournal ? renewJournal(id, disk) : Futures.done())
                         .thenApply(_ -> disk))
                 .exceptionallyCompose(
@@ -78,31 +78,34 @@ final class DiskReopener {
         return Futures.settled(job == null ? Futures.done() : job).thenCompose(_ -> pool.run(() -> opener.close(disk)));
     }
 
-    /** Blocks. The disk may have been swapped since the look at it. */
-    private long generationOf(Disk disk, DiskId id) throws IOException {
+    /** Blocks. Answers with the generation. The disk may have been swapped since the look at it. */
+    private long examine(Disk disk, DiskId id, @Nullable IOException cause) throws IOException {
         if (!(Superblock.read(disk) instanceof Superblock.Valid valid)
                 || !pool.idOf(valid.superblock()).equals(Optional.of(id))) {
             throw new DiskGoneException(disk.path() + " no longer holds disk " + id + "; check its drive.");
         }
+        if (cause instanceof DiskLeftBehindException left) {
+            requirePace(disk, left.slowestOperation());
+        }
         return GenerationFile.read(disk);
     }
 
-    /** Blocks. A drive that was left behind would hold the whole pool up again, so it must first show its pace. */
-    private boolean prepare(Disk disk, @Nullable IOException cause) throws IOException {
+    private static Done upgrade(Disk disk) throws IOException {
         Superblock.upgrade(disk);
-        if (cause instanceof DiskLeftBehindException left) {
-            // The first write may have to wake the drive.
-            GenerationFile.probe(disk);
-            WatchedDisk timed = new WatchedDisk(disk, pool.env().clock()::monotonicNanos);
-            for (int write = 0; write < TRIAL_WRITES; write++) {
-                GenerationFile.probe(timed);
-                if (timed.load().busyNanos()
-                        > 2 * TRIAL_WRITES * left.slowestOperation().toNanos()) {
-                    throw Fault.BUSY.because("The drive of " + disk.path() + " is still slow; check it.");
-                }
+        return Done.DONE;
+    }
+
+    /** Blocks. A drive that was left behind would hold the whole pool up again, so it must first show its pace. */
+    private void requirePace(Disk disk, Duration slowestOperation) throws IOException {
+        // The first write may have to wake the drive.
+        GenerationFile.probe(disk);
+        WatchedDisk timed = new WatchedDisk(disk, pool.env().clock()::monotonicNanos);
+        for (int write = 0; write < TRIAL_WRITES; write++) {
+            GenerationFile.probe(timed);
+            if (timed.load().busyNanos() > 2 * TRIAL_WRITES * slowestOperation.toNanos()) {
+                throw Fault.BUSY.because("The drive of " + disk.path() + " is still slow; check it.");
             }
         }
-        return true;
     }
 
     private CompletableFuture<Done> renewJournal(DiskId id, Disk disk) {

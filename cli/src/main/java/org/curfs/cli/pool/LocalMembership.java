@@ -24,14 +24,14 @@ record LocalMembership(MetaServer meta, InProcessTransport transport) implements
     }
 
     @Override
-    public CompletableFuture<?> admit(DiskId disk, long generation) {
+    public CompletableFuture<?> admit(DiskId id, Disk disk, long generation) {
         try {
-            meta.requireNotNewer(disk, generation);
+            meta.requireNotNewer(id, generation);
             return Futures.done();
         } catch (PoolException newer) {
             String reason = String.valueOf(newer.getMessage());
             return transport
-                    .call(new PoolRequest.DiskFailed(disk, reason, DiskTrouble.NEWER_THAN_METADATA))
+                    .call(new PoolRequest.DiskFailed(id, reason, DiskTrouble.NEWER_THAN_METADATA))
                     .thenCompose(_ -> CompletableFuture.failedFuture(newer));
         }
     }

@@ -14,8 +14,8 @@ public interface Membership {
     /** Whether a disk has left the pool, so that nothing on it is needed. */
     boolean isDoneWith(DiskId disk);
 
-    /** Fails if a disk of this generation may not be used. Nothing has been written to it yet. */
-    CompletableFuture<?> admit(DiskId disk, long generation);
+    /** Fails if a disk of this generation may not be used. Nothing that it holds has been changed yet. */
+    CompletableFuture<?> admit(DiskId id, Disk disk, long generation);
 
     /** Tells the pool where a disk is, just before its server starts. */
     CompletableFuture<?> attach(DiskId id, Disk disk);

@@ -153,6 +153,34 @@ class OldDiskTest {
     }
 
     @Test
+    void aCatchUpThatCannotSucceedLeavesTheWayOpenForTheNewerDisk() throws IOException {
+        fake.unmount();
+        List<FakeDisk> both = List.of(holder(0), holder(4));
+        List<FakeDisk> old = both.stream().map(this::copy).toList();
+        fake.mount();
+        update();
+        fake.unmount();
+        FakeDisk newer = copy(holder(0));
+        fake.mount();
+        both.forEach(FakeDisk::unplug);
+        holder(5).unplug();
+        fake.world.runFor(Duration.ofSeconds(3));
+        // A disk that was let go of is a new object.
+        putBack(List.of(holder(0), holder(4)), old);
+        List.of(holder(0), holder(4)).forEach(FakeDisk::plugIn);
+        fake.settle();
+        assertThatThrownBy(() -> fake.read(file)).isInstanceOf(PoolException.class);
+
+        holder(0).unplug();
+        fake.world.runFor(Duration.ofSeconds(3));
+        holder(0).plugIn();
+        holder(0).becomeCopyOf(newer);
+        fake.settle();
+
+        assertThat(fake.read(file)).isEqualTo(model);
+    }
+
+    @Test
     void oldMetadataIsRefusedBeforeItCanDeleteNewData() throws IOException {
         fake.unmount();
         List<FakeDisk> holders = new ArrayList<>();

@@ -168,7 +168,9 @@ final class StartGuard {
         String start = peers.missing().isEmpty() ? "" : " Start " + names(peers) + ".";
         if (damage != null) {
             return "The metadata in " + directory + " cannot be used: " + damage
-                    + ". Keep it. This server fetches a new copy as soon as the others have elected a leader." + start;
+                    + ". Keep it. This server fetches a new copy as soon as the others have elected a leader." + start
+                    + " If they are too few for that, stop the pool, save a sound server's metadata with"
+                    + " 'curfs meta backup --dir', and restore that.";
         }
         return directory + " may have been put back from an older copy, so this server does not vote until the others"
                 + " have elected a leader." + start + " If they never can, remove the file "

@@ -163,7 +163,15 @@ final class StripeWork {
     /** Takes chunks out of the in-sync set, so that they are rebuilt; but only if the others can do that now. */
     private CompletableFuture<Done> disown(StripeLayout layout, List<Integer> chunks) {
         StripeLayout rest = layout.without(bitsOf(chunks));
-        if (outlook.view().usable(rest).inSyncCount() < layout.code().k()) {
+        // An old disk's chunk counts only once it has passed its check. A newer disk may yet come, and must find its
+        // own in sync.
+        List<DiskId> doubted = backlog.damagedDisks(layout.id());
+        int unchecked = View.chunksOn(
+                rest,
+                disk -> doubted.contains(disk)
+                        && ledger.state().generation(disk).isCatchingUp());
+        if (outlook.view().usable(rest.without(unchecked)).inSyncCount()
+                < layout.code().k()) {
             return Fault.CORRUPT.failed("Too few chunks of stripe " + layout.id() + " are left to rebuild the others.");
         }
         return relayout(rest).thenApply(_ -> blame(layout, chunks));

@@ -8,6 +8,8 @@ public enum DiskTrouble {
     NONE,
     /** It was put back from an older copy, and its chunks are being checked and rebuilt. */
     CATCHING_UP,
+    /** It was put back from an older copy while m others are catching up, so it is not used yet. */
+    WAITING_TO_CATCH_UP,
     /** It has seen changes that the metadata lacks, so it is not used. */
     NEWER_THAN_METADATA,
     /** It does not answer, and the pool waits for it: it cannot do without, or other drives hang too. */
