@@ -76,8 +76,31 @@ final class LaneOpening {
                     List<DiskId> gone = members.stream()
                             .filter(member -> !logs.containsKey(member))
                             .toList();
-                    return gone.isEmpty() ? reconcile(layout, logs).thenApply(_ -> layout) : attempt(gone);
+                    return gone.isEmpty()
+                            ? reconcile(layout, logs).thenApply(_ -> layout)
+                            : requireDecodable(layout, gone).thenCompose(_ -> attempt(gone));
                 });
+    }
+
+    /**
+     * A chunk that leaves the in-sync set is never read again. If the first release has spoilt the stripe's parity, the
+     * data chunk is the only right copy, and the lane has to wait for its disk.
+     */
+    private CompletableFuture<Done> requireDecodable(StripeLayout layout, List<DiskId> gone) {
+        if (layout.isProven() || !gone.contains(layout.disks().get(lane.index()))) {
+            return Futures.done();
+        }
+        Decoder decoder = new Decoder(holder.transport());
+        StripeLayout rest = layout.without(1 << lane.index());
+        return Futures.forEach(
+                        Rebuilder.packets(holder.geometry(), layout.code()),
+                        2,
+                        packet -> decoder.decodeSparing(holder.id(), rest, lane.index(), packet))
+                .exceptionallyCompose(failure -> Fault.of(failure) == Fault.CORRUPT
+                        ? Fault.IO.failed("Lane " + lane + " cannot do without disk "
+                                + layout.disks().get(lane.index()) + "; connect it. "
+                                + Futures.cause(failure).getMessage())
+                        : CompletableFuture.failedFuture(failure));
     }
 
     private CompletableFuture<StripeLayout> leave() {

@@ -37,8 +37,11 @@ final class ParityAudit {
     /** Some block had neither all its data nor a spare. */
     private boolean unchecked;
 
-    /** Some parity that differs is not what the known wrong kernel makes of the data, so the data may be what is wrong. */
-    private boolean unexplained;
+    /** The blocks whose parity is just what the known wrong kernel makes of the data, which is therefore original. */
+    private int explainedBlocks;
+
+    /** The other blocks whose parity differs. There the data may be what is wrong. */
+    private int unexplainedBlocks;
 
     ParityAudit(StripeLayout layout) {
         this.layout = layout;
@@ -75,7 +78,7 @@ final class ParityAudit {
     /** @param allAnswered whether every chunk that is in sync could be asked */
     Proof verdict(boolean allAnswered, PastRepairs repairs) {
         if (contradicted) {
-            return dataMissing || dataSpoilt || (unexplained && mayHaveDecodedData(repairs))
+            return dataMissing || dataSpoilt || (unexplainedBlocks > 0 && mayHaveDecodedData(repairs))
                     ? Proof.DISPUTED
                     : Proof.PROVEN;
         }
@@ -92,14 +95,15 @@ final class ParityAudit {
     private void explain(List<ChunkSnapshot> good, byte[][] bytes, int at) {
         byte[][] data = Arrays.copyOf(bytes, k);
         dataSpoilt |= Arrays.stream(data).anyMatch(lane -> SpoiltParity.hasAllResults(lane, at, Blocks.BYTES));
-        unexplained = unexplained
-                || Arrays.stream(data)
+        boolean unexplained = Arrays.stream(data)
                         .anyMatch(
                                 lane -> !Blocks.isZero(lane, at) && SpoiltParity.hasOnlyResults(lane, at, Blocks.BYTES))
                 || IntStream.range(k, good.size()).noneMatch(i -> {
                     byte[] spoilt = SpoiltParity.encode(good.get(i).chunk() - k, data, at, Blocks.BYTES);
                     return Arrays.equals(spoilt, 0, Blocks.BYTES, bytes[i], at, at + Blocks.BYTES);
                 });
+        explainedBlocks += unexplained ? 0 : 1;
+        unexplainedBlocks += unexplained ? 1 : 0;
     }
 
     /** The first release kept no record of what it decoded, so this errs on the side of doubt. */
@@ -112,10 +116,12 @@ final class ParityAudit {
 
     /**
      * A copy that was made in the stripe's first epoch has the header of an original. Making it would have ended that
-     * epoch, so there was none if the epoch still lasts, or if a lane was opened to end it.
+     * epoch, so there was none if the epoch still lasts, or if a lane was opened to end it. Nor was there if most
+     * blocks are original, since a rebuild covers them all; the others have then been updated with a sound kernel.
      */
     private boolean mayHaveRebuiltInFirstEpoch(PastRepairs repairs) {
         return repairs.rebuilt()
+                && explainedBlocks <= unexplainedBlocks
                 && !layout.epoch().equals(Epoch.FIRST)
                 && pasts.values().stream()
                         .noneMatch(past -> past.progress().epoch().equals(Epoch.FIRST.next()));

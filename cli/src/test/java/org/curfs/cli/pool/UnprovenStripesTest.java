@@ -174,8 +174,8 @@ class UnprovenStripesTest {
     void aMergeTakesNoOriginalFromSpoiltParity() throws IOException {
         start(6);
         spoil(Kernel.LOW_BITS_ONLY);
+        fake.rotBlock(layout, 0, 0);
         upgrade();
-        unplug(0);
         fake.overwrite(file, model, 10, 10);
         fake.world.runFor(Duration.ofMinutes(2));
         assertThat(fake.total(counters -> counters.originalReadBytes())).isZero();
@@ -271,6 +271,43 @@ class UnprovenStripesTest {
         assertThat(fake.settle().unproven()).isZero();
         layout = fake.layout(file, 0);
         assertScrubMends(0);
+    }
+
+    @ParameterizedTest
+    @EnumSource
+    void aDataChunkThatSpoiltParityCannotReplaceStaysInSyncWhileItsDiskIsAway(Kernel kernel) throws IOException {
+        start(6);
+        spoil(kernel);
+        upgrade();
+        fake.overwrite(file, model, 5, 100);
+        fake.cutPower();
+        fake.holder(layout, 0).unplug();
+        fake.mount();
+
+        assertThatThrownBy(() -> fake.writeDurably(file, 5, Arrays.copyOfRange(model, 5, 105)))
+                .matches(failure -> Fault.of(failure) == Fault.IO);
+
+        fake.cutPower();
+        fake.holder(layout, 0).plugIn();
+        fake.mount();
+        assertThat(fake.read(file)).isEqualTo(model);
+        assertScrubMends(2);
+    }
+
+    @Test
+    void writesBeforeTheScrubDoNotMakeAPoolThatOnceMissedADiskDisputed() throws IOException {
+        start(6);
+        spoil(Kernel.ISAL_2_32);
+        unplug(1);
+        fake.holder(layout, 1).plugIn();
+        fake.settle();
+        upgrade();
+        for (int round = 0; round < 2; round++) {
+            fake.overwrite(file, model, 5, 5000);
+            fake.merge();
+        }
+
+        assertScrubMends(2);
     }
 
     private void assertNamedByAScrub() throws IOException {

@@ -106,9 +106,10 @@ final class SlowDisks {
         return new StripeRequest.OpenLane(request.lane(), request.leader(), slow);
     }
 
-    /** Only a stripe that is whole, on a pool whose other disks all answer. */
+    /** Only a stripe that is whole and proven, on a pool whose other disks all answer. */
     private boolean canSpare(StripeLayout layout, DiskId disk) {
         return layout.code().m() > 1
+                && layout.isProven()
                 && layout.inSyncCount() == layout.code().width()
                 && layout.disks().contains(disk)
                 && layout.disks().stream().allMatch(holder -> holder.equals(disk) || answered.contains(holder));
