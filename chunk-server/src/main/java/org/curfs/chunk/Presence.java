@@ -69,10 +69,14 @@ final class Presence {
                     holder.disk().probe();
                     return holder.space().measure();
                 })
-                .thenCompose(this::send)
-                .exceptionallyCompose(failure -> Fault.of(failure) == Fault.STALE
-                        ? checkIn().thenApply(this::reopenIfBehind)
-                        : CompletableFuture.failedFuture(failure));
+                .thenCompose(space -> {
+                    long sent = generation;
+                    // A generation that has risen since may have overtaken the heartbeat.
+                    return send(space)
+                            .exceptionallyCompose(failure -> Fault.of(failure) == Fault.STALE && sent == generation
+                                    ? checkIn().thenApply(this::reopenIfBehind)
+                                    : CompletableFuture.failedFuture(failure));
+                });
     }
 
     /** A virtual machine can go back with its memory, and so with this server's record of the chunks that it has checked. */

@@ -159,13 +159,13 @@ final class BulkWriter {
 
     private CompletableFuture<byte[][]> readData(StripeId stripe, Code code, int usedBytes) {
         return router.layout(stripe)
-                .thenCompose(layout -> layout.code().equals(code)
+                .thenCompose(layout -> layout.code().equals(code) && layout.isProven()
                         ? Futures.collect(IntStream.range(0, code.k())
                                         .mapToObj(lane ->
                                                 router.read(new LaneId(stripe, lane), 0, chunkBytes(code, usedBytes)))
                                         .toList())
                                 .thenApply(chunks -> chunks.toArray(byte[][]::new))
-                        : Fault.BUSY.failed("The file is being recoded."));
+                        : Fault.BUSY.failed("The file is being recoded, or its stripe has yet to be proven."));
     }
 
     private int chunkBytes(Code code, int usedBytes) {

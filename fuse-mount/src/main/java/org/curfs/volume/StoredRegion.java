@@ -13,10 +13,13 @@ import org.curfs.protocol.Done;
 import org.curfs.protocol.Epoch;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.Geometry;
+import org.curfs.protocol.Proof;
+import org.curfs.protocol.StripeId;
 import org.curfs.protocol.chunk.Scheme;
 import org.curfs.protocol.chunk.Stamp;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.FileRequest;
+import org.curfs.protocol.meta.HealingRequest;
 import org.curfs.protocol.meta.Home;
 import org.curfs.protocol.meta.Region;
 import org.curfs.protocol.meta.Written;
@@ -389,13 +392,28 @@ final class StoredRegion {
         if (home == null) {
             return CompletableFuture.completedFuture(bytes);
         }
-        return read(home, 0, Math.min(capacity(home), Math.max(1, written.length()) * Geometry.BLOCK_BYTES))
+        Home from = home;
+        return requireUndisputed(from.stripe())
+                .thenCompose(_ ->
+                        read(from, 0, Math.min(capacity(from), Math.max(1, written.length()) * Geometry.BLOCK_BYTES)))
                 .thenApply(stored -> {
                     DirtyBytes whole = new DirtyBytes();
                     whole.put(new Piece(0, stored));
                     unsynced.under(bytes).pieces().forEach(whole::put);
                     return whole;
                 });
+    }
+
+    /** A new home is proven, so bytes that may be wrong would lose their warning by moving to one. */
+    private CompletableFuture<Done> requireUndisputed(StripeId stripe) {
+        return client.router()
+                .layout(stripe)
+                .thenCompose(known -> known.isProven()
+                        ? CompletableFuture.completedFuture(known)
+                        : client.meta().ask(new HealingRequest.Prove(stripe)).thenApply(client.router()::learn))
+                .thenCompose(layout -> layout.proof() == Proof.DISPUTED
+                        ? Fault.IO.failed("The file's stripe " + stripe + " is disputed; see 'curfs status'.")
+                        : Futures.done());
     }
 
     private Written newsOf(DirtyBytes bytes) {

@@ -280,9 +280,11 @@ public record StatusReport(
                 status.health() == PoolStatus.Health.FAILED || !affected.paths().isEmpty();
         String next = new Advice(site.place(), figures, work, disks, lanReport).next(unreadable);
         String readOnly = site.mount().flatMap(Daemon::whyReadOnly).orElse(null);
-        if (readOnly != null && (!next.isEmpty() || status.health() != PoolStatus.Health.OK)) {
+        if (readOnly != null && status.health() != PoolStatus.Health.OK) {
             next =
                     "copy the files that you need; for repairs, mount the pool without -o ro on disks that can be written";
+        } else if (readOnly != null && !next.isEmpty()) {
+            next = "once the pool is mounted without -o ro, " + next;
         }
         boolean memberMissing = lan != null && !lan.members().stream().allMatch(LanStatus.MemberStatus::online);
         return new StatusReport(

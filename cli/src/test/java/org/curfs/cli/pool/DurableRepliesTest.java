@@ -70,7 +70,8 @@ class DurableRepliesTest {
         assertDurable(new HealingRequest.Expect(new DiskId(1), Expectation.REBOOT));
         assertDurable(new ExportRequest.BeginExport(1));
         assertDurable(() -> fake.volume().punch(file, 0, FakePool.REGION));
-        assertDurable(() -> fake.world.sleep(Duration.ofSeconds(5)));
+        // Raising the disks' generations syncs the log too, but not this soon.
+        assertDurable(() -> fake.world.sleep(Duration.ofMillis(600)));
     }
 
     @Test

@@ -11,6 +11,7 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
+import java.util.stream.Stream;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Fault;
@@ -58,6 +59,24 @@ class SharedPoolTest {
     @AfterEach
     void expectNoSurprise() {
         surprises.close();
+    }
+
+    @Test
+    void whatWasClosedSurvivesItsClientTogetherWithAPowerCutOfAllChunkServers() {
+        writeStripe();
+        world.await(one.write(file, 0, BYTES));
+        world.await(one.flush(file));
+        Stream.concat(
+                        Stream.of(SimulatedNetwork.META),
+                        pool.disks.keySet().stream().map(SimulatedNetwork::nameOf))
+                .forEach(server -> pool.network.cut("one", server, Duration.ofMinutes(5)));
+        pool.disks.forEach((id, disk) -> {
+            disk.loseAllUnsynced();
+            pool.crashServer(id, true);
+        });
+        pool.disks.keySet().forEach(id -> world.await(pool.startServer(id)));
+
+        assertThat(world.await(other.read(file, 0, BYTES.length))).isEqualTo(BYTES);
     }
 
     @Test

@@ -320,6 +320,13 @@ class UnprovenStripesTest {
             remount();
             assertDisputed();
         }
+
+        // Neither a write that is large enough for a rewrite nor a new code moves the wrong bytes to a proven stripe.
+        fake.writeDurably(file, 0, fake.random(REGION / 2));
+        assertThatThrownBy(() -> fake.await(fake.pool.volume().recode(file, new Code(2, 2), _ -> {})))
+                .hasMessageContaining("disputed");
+        assertThat(fake.layout(file, 0).id()).isEqualTo(layout.id());
+        assertDisputed();
     }
 
     private void assertScrubMends(int chunks) {

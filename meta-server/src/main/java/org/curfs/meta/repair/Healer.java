@@ -165,6 +165,9 @@ public final class Healer {
             case HealingRequest.Expect r -> thenWork(outlook.update(r.disk(), old -> expecting(old, r.expectation())));
             case HealingRequest.Overrule r ->
                 thenWork(outlook.overrule(r.disk(), r.verdict() == null ? null : verdict(r.verdict())));
+            case HealingRequest.Prove r ->
+                Futures.settled(now(this::review).thenCompose(_ -> work.scrubUnlessProven(r.stripe())))
+                        .thenCompose(_ -> ledger.durableLayout(r.stripe()));
             case HealingRequest.Repair _ -> thenWork(now(this::repairNow));
             case HealingRequest.Scrub _ ->
                 thenWork(Futures.settled(ledger.rewriteLog()).thenCompose(_ -> scrubber.start()));
@@ -293,16 +296,16 @@ public final class Healer {
         return backlog.hasRuins() || state.census().stripesWith(Proof.DISPUTED) > 0;
     }
 
-    /** With all its data chunks there, it is left to the scrub that precedes a mend, which may find the parity spoilt. */
+    /** With all its data whole, it is left to the scrub that precedes a mend, which may find the parity spoilt. */
     private CompletableFuture<?> contradicted(StripeId stripe) {
         review();
         StripeLayout layout = state.findStripe(stripe);
-        if (!active
-                || layout == null
-                || IntStream.range(0, layout.code().k()).allMatch(outlook.view().usable(layout)::isInSync)) {
+        if (!active || layout == null) {
             return Futures.done();
         }
-        return work.dispute(layout);
+        StripeLayout whole =
+                outlook.view().usable(layout).without(View.chunksOn(layout, backlog.damagedDisks(stripe)::contains));
+        return IntStream.range(0, layout.code().k()).allMatch(whole::isInSync) ? Futures.done() : work.dispute(layout);
     }
 
     private HealingRequest.PastRepairs pastRepairs() {

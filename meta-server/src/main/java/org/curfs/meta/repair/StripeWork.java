@@ -136,7 +136,7 @@ final class StripeWork {
     }
 
     /** A repair could spread spoilt parity, and a move would hide which data is original, so both wait for a scrub. */
-    private CompletableFuture<?> scrubUnlessProven(StripeId stripe) {
+    CompletableFuture<?> scrubUnlessProven(StripeId stripe) {
         StripeLayout layout = ledger.state().findStripe(stripe);
         return layout == null || layout.isProven() ? Futures.done() : scrub(stripe);
     }

@@ -6,6 +6,7 @@ import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.LaneId;
 import org.curfs.protocol.StripeId;
+import org.curfs.protocol.StripeLayout;
 import org.jspecify.annotations.Nullable;
 
 /** Repairs, the pool's membership, and what is known of its disks' health. */
@@ -21,6 +22,10 @@ public sealed interface HealingRequest<R> extends MetaRequest<R> {
     /** From a disk's server: it could not decode an unproven stripe, because its chunks contradict one another. */
     @Internal
     record ReportContradiction(StripeId stripe) implements HealingRequest<Done> {}
+
+    /** From a client that is about to copy a stripe's data: scrubs it unless it is proven, and answers with its layout. */
+    @Internal
+    record Prove(StripeId stripe) implements HealingRequest<StripeLayout> {}
 
     /** From a disk's server that scrubs an unproven stripe. */
     @Internal
