@@ -125,6 +125,10 @@ class MixedFaultsIT {
         }
         note("heal");
         load.pace(SLOW_PAUSE_MILLIS);
+        if (!isLong) {
+            // Repairs give way to programs, and take four times as long beside them.
+            load.stop();
+        }
         rig.awaitWhole(HEALING);
         note("verify");
         load.stop();
@@ -179,7 +183,7 @@ class MixedFaultsIT {
     private void shutDown(List<Integer> drives) throws Exception {
         cutPower(drives);
         work();
-        boolean crashes = random.nextInt(3) == 0;
+        boolean crashes = isLong && random.nextInt(3) == 0;
         if (crashes) {
             kill();
         }
@@ -278,7 +282,8 @@ class MixedFaultsIT {
 
     /** Makes the drive's older copy, or keeps the one from an earlier round. */
     private void copy(int drive) throws Exception {
-        switch (random.nextInt(Files.exists(copyOf(drive)) ? 7 : 5)) {
+        // The first way costs a mount, which a short run has no time for.
+        switch (random.nextInt(isLong ? 0 : 1, Files.exists(copyOf(drive)) ? 7 : 5)) {
             case 0 -> {
                 unmount();
                 note("copy " + drive);
