@@ -41,18 +41,24 @@ final class Presence {
         long expected = generation;
         return holder.changes()
                 .run(() -> {
-                    long found = GenerationFile.read(holder.disk());
-                    if (found < expected) {
-                        IOException replaced = new DiskGoneException("Its files were overwritten with older ones.");
-                        holder.disk().fail(replaced);
-                        throw replaced;
-                    }
+                    long found = readGeneration(expected);
                     GenerationFile.writeDurably(holder.disk(), Math.max(found, next));
                 })
                 .thenApply(_ -> {
                     generation = Math.max(generation, next);
                     return Done.DONE;
                 });
+    }
+
+    /** Blocks. A copy that is written over a disk in use keeps the inodes, so only the number shows it. */
+    private long readGeneration(long atLeast) throws IOException {
+        long found = GenerationFile.read(holder.disk());
+        if (found < atLeast) {
+            IOException replaced = new DiskGoneException("Its files were overwritten with older ones.");
+            holder.disk().fail(replaced);
+            throw replaced;
+        }
+        return found;
     }
 
     void tick() {
@@ -64,9 +70,11 @@ final class Presence {
 
     /** A meta server that doubts the generation may be a former leader, so the disk asks for a verdict that counts. */
     CompletableFuture<Done> heartbeat() {
+        long expected = generation;
         return holder.reads()
                 .submit(() -> {
                     holder.disk().probe();
+                    readGeneration(expected);
                     return holder.space().measure();
                 })
                 .thenCompose(space -> {

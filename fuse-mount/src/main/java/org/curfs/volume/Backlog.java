@@ -17,18 +17,29 @@ final class Backlog {
 
     private static final long MERGES_FOLLOW_NANOS = Duration.ofSeconds(3).toNanos();
 
+    /**
+     * A stripe's time is part syncs and part bytes, in a ratio that the disks decide. So it is measured both by the
+     * stripe and by the byte, and the longer estimate counts, which errs on the safe side when the sizes change.
+     */
     private static final class Tally {
         final Kind kind;
-        final Pace pace;
+        final Pace byUnits;
+        final Pace byBulk;
 
         /** Waiting or under way. */
         long units;
 
+        long bulk;
         long underWayUnits;
 
         Tally(Kind kind, Clock clock) {
             this.kind = kind;
-            pace = new Pace(clock, kind.assumedNanos);
+            byUnits = new Pace(clock, kind.assumedNanos);
+            byBulk = new Pace(clock, kind.assumedNanos);
+        }
+
+        double nanos() {
+            return Math.max(byUnits.nanosFor(units), byBulk.nanosFor(bulk));
         }
     }
 
@@ -49,6 +60,8 @@ final class Backlog {
     void replace(Cost before, Cost after) {
         tallyOf(after).units += after.units();
         tallyOf(before).units -= before.units();
+        tallyOf(after).bulk += after.bulk();
+        tallyOf(before).bulk -= before.bulk();
         journalBytes += after.journalBytes() - before.journalBytes();
         Invariant.check(
                 tallyOf(before).units >= 0 && journalBytes >= 0, "the backlog is not negative without {}", before);
@@ -57,18 +70,20 @@ final class Backlog {
     void begin(Cost cost) {
         replace(Cost.NONE, cost);
         tallyOf(cost).underWayUnits += cost.units();
-        tallyOf(cost).pace.begin();
+        tallyOf(cost).byUnits.begin();
+        tallyOf(cost).byBulk.begin();
     }
 
     void end(Cost cost, boolean succeeded) {
         replace(cost, Cost.NONE);
         tallyOf(cost).underWayUnits -= cost.units();
-        tallyOf(cost).pace.end(succeeded ? cost.units() : 0);
+        tallyOf(cost).byUnits.end(succeeded ? cost.units() : 0);
+        tallyOf(cost).byBulk.end(succeeded ? cost.bulk() : 0);
         journals.noteSent(cost.journalBytes());
     }
 
     boolean hasMeasured(Kind kind) {
-        return tallies.get(kind.ordinal()).pace.isMeasured();
+        return tallies.get(kind.ordinal()).byUnits.isMeasured();
     }
 
     /** The backlog as a share of the most that may wait. */
@@ -85,7 +100,7 @@ final class Backlog {
         double load = 0;
         for (Tally tally : tallies) {
             int weight = tally.kind.makesStripe() ? stripeWeight : 1;
-            load += weight * tally.pace.nanosFor(tally.units) / (double) tally.kind.longestBacklogNanos;
+            load += weight * tally.nanos() / (double) tally.kind.longestBacklogNanos;
         }
         return Math.max(load, journalLoad());
     }
@@ -100,15 +115,14 @@ final class Backlog {
     }
 
     double nanos(Kind kind) {
-        Tally tally = tallies.get(kind.ordinal());
-        return tally.pace.nanosFor(tally.units);
+        return tallies.get(kind.ordinal()).nanos();
     }
 
     /** For all the work that makes stripes, or for all that goes through the logs. */
     double nanos(boolean ofStripes) {
         double nanos = 0;
         for (Tally tally : tallies) {
-            nanos += tally.kind.makesStripe() == ofStripes ? tally.pace.nanosFor(tally.units) : 0;
+            nanos += tally.kind.makesStripe() == ofStripes ? tally.nanos() : 0;
         }
         return nanos;
     }
@@ -117,7 +131,7 @@ final class Backlog {
     double underWayNanos(boolean ofStripes) {
         double nanos = 0;
         for (Tally tally : tallies) {
-            nanos += tally.kind.makesStripe() == ofStripes ? tally.pace.nanosFor(tally.underWayUnits) : 0;
+            nanos += tally.kind.makesStripe() == ofStripes ? tally.byUnits.nanosFor(tally.underWayUnits) : 0;
         }
         return nanos;
     }

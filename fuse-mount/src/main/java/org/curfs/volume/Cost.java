@@ -7,13 +7,19 @@ import org.curfs.protocol.Geometry;
  * The work that makes some writes durable.
  *
  * @param units how much of its kind it is, where {@link #ONE} is one stripe or one request to a lane
+ * @param bulk how many bytes it moves, where {@link #ONE} is a full region. Other work than stripes has its units here
  * @param journalBytes the most that it takes of any one disk's journal
  */
-record Cost(Kind kind, long units, long journalBytes) {
+record Cost(Kind kind, long units, long bulk, long journalBytes) {
     /** Units are whole numbers, so that sums which are added to and taken from return to zero. */
     static final long ONE = 1024;
 
-    static final Cost NONE = new Cost(Kind.SYNC, 0, 0);
+    static final Cost NONE = new Cost(Kind.SYNC, 0, 0, 0);
+
+    static final Cost ONE_SYNC = new Cost(Kind.SYNC, ONE, ONE, 0);
+
+    /** Keeps nearly empty stripes, whose time is all syncs, from making a full one look hundreds of times dearer. */
+    private static final long LEAST_BULK = ONE / 16;
 
     /** A region's updates go to about this many lanes at most. */
     private static final int USUAL_LANES = 4;
@@ -56,17 +62,20 @@ record Cost(Kind kind, long units, long journalBytes) {
         }
     }
 
-    static Cost ofStripe(Kind kind) {
-        return new Cost(kind, ONE, 0);
+    static Cost ofStripe(Kind kind, long bytes, int regionBytes) {
+        return new Cost(kind, ONE, Math.max(LEAST_BULK, ONE * bytes / regionBytes), 0);
     }
 
     static Cost ofUpdates(Kind kind, DirtyBytes bytes) {
         long blocks = bytes.blockCount();
         long runs = bytes.runCount();
+        long units = ONE * Math.min(runs, USUAL_LANES) + ONE * Math.max(runs, blocks) / BLOCKS_PER_REQUEST;
         return new Cost(
-                kind,
-                ONE * Math.min(runs, USUAL_LANES) + ONE * Math.max(runs, blocks) / BLOCKS_PER_REQUEST,
-                bytes.bytes() + blocks * Geometry.BLOCK_BYTES + runs * JOURNAL_OVERHEAD_BYTES);
+                kind, units, units, bytes.bytes() + blocks * Geometry.BLOCK_BYTES + runs * JOURNAL_OVERHEAD_BYTES);
+    }
+
+    Cost share(long part, long whole) {
+        return new Cost(kind, units * part / whole, bulk * part / whole, journalBytes * part / whole);
     }
 
     boolean makesStripe() {

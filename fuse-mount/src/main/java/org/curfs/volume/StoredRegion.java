@@ -183,16 +183,19 @@ final class StoredRegion {
     /** What {@link #store} will take. */
     Cost costOf(DirtyBytes bytes, boolean rewrite) {
         if (bytes.isEmpty()) {
-            return isSynced() ? Cost.NONE : new Cost(Cost.Kind.SYNC, Cost.ONE, 0);
+            return isSynced() ? Cost.NONE : Cost.ONE_SYNC;
         }
         if (isWhole(bytes) || (!(home instanceof Home.Whole) && outgrowsPacks(bytes))) {
             // A region that has been written in order from its start is likely to be filled.
             boolean dense = bytes.bytes() >= rewriteFromBytes()
                     || (bytes.bytes() == bytes.end() && bytes.bytes() >= LARGE_RUN_BYTES);
-            return Cost.ofStripe(dense ? Cost.Kind.STRIPE : Cost.Kind.SPARSE_STRIPE);
+            return Cost.ofStripe(
+                    dense ? Cost.Kind.STRIPE : Cost.Kind.SPARSE_STRIPE,
+                    bytes.bytes(),
+                    client.geometry().regionBytes());
         }
         if (isRewritten(bytes, rewrite)) {
-            return Cost.ofStripe(Cost.Kind.REWRITE);
+            return costOfRewrite(bytes);
         }
         if (!(home instanceof Home.Whole)) {
             return Cost.ofUpdates(Cost.Kind.PACK, bytes);
@@ -207,8 +210,13 @@ final class StoredRegion {
      */
     Cost waitingCostOf(DirtyBytes bytes) {
         return hasLargeRuns(bytes) && bytes.bytes() < rewriteFromBytes()
-                ? new Cost(Cost.Kind.REWRITE, Cost.ONE * bytes.bytes() / rewriteFromBytes(), 0)
+                ? costOfRewrite(bytes).share(bytes.bytes(), rewriteFromBytes())
                 : costOf(bytes, false);
+    }
+
+    private Cost costOfRewrite(DirtyBytes bytes) {
+        int copiedBytes = Math.max(written.length() * Geometry.BLOCK_BYTES, bytes.end());
+        return Cost.ofStripe(Cost.Kind.REWRITE, copiedBytes, client.geometry().regionBytes());
     }
 
     /** @param rewrite whether large writes go into a new stripe even if they are few */

@@ -90,7 +90,12 @@ final class Advice {
     }
 
     private String forLosses(boolean unreadable) {
-        if (unreadable && away.isEmpty() && work.disputedStripes() > 0) {
+        Optional<String> newer = about(
+                DiskTrouble.CATCHING_UP,
+                disk -> "disk " + disk.id() + " is an older copy; connect the newer one if it still exists");
+        if (unreadable && newer.isPresent()) {
+            return newer.get() + or(away.isEmpty() ? "else restore the affected files" : reconnect(away));
+        } else if (unreadable && away.isEmpty() && work.disputedStripes() > 0) {
             return "curfs scrub" + at
                     + "; files that it still names may be wrong: restore them, or check them and replace each with a copy";
         } else if (unreadable) {

@@ -47,6 +47,38 @@ class AdviceTest {
         assertThat(afterUpgrade(0, 1).next(true)).startsWith("curfs scrub /t; files that it still names may be wrong");
     }
 
+    @Test
+    void filesThatOnlyAnOldCopyHoldsAreNotGivenUpWhileTheNewerDiskMayExist() {
+        List<DiskReport> disks = Reports.disks(6, false);
+        disks.set(
+                3,
+                new DiskReport(
+                        3,
+                        "/d",
+                        null,
+                        "stale",
+                        "",
+                        9,
+                        1,
+                        5,
+                        5,
+                        false,
+                        "none",
+                        "healthy",
+                        List.of(),
+                        0,
+                        0,
+                        0,
+                        "catching_up",
+                        false));
+        String first = "disk 3 is an older copy; connect the newer one if it still exists, or ";
+
+        assertThat(new Advice("/t", Reports.FIGURES, Reports.work(null), disks, null).next(true))
+                .isEqualTo(first + "else restore the affected files");
+        assertThat(new Advice("/t", Reports.FIGURES, Reports.work(null), without(disks, 5), null).next(true))
+                .isEqualTo(first + "reconnect disk 5");
+    }
+
     private static Advice afterUpgrade(long leftToScrub, long disputed) {
         var scrub = new Healing.Scrubbed(9, leftToScrub, 0, 0);
         var work = new WorkReport("", null, 0, 0, "", 0, scrub, 0, 0, 0, 900, null, 5, disputed);

@@ -224,6 +224,21 @@ class OldDiskTest {
     }
 
     @Test
+    void aDiskThatIsOverwrittenWhileThePoolOnlyReadsIsFoundOut() throws IOException {
+        FakeDisk old = copy(holder(0));
+        update();
+        fake.merge();
+        runForMinutes(2);
+        assertThat(fake.read(file)).isEqualTo(model);
+        holder(0).becomeCopyOf(old);
+
+        runForMinutes(1);
+
+        remountWithout(4, 5);
+        assertThat(fake.read(file)).isEqualTo(model);
+    }
+
+    @Test
     void anIdlePoolRaisesNoGeneration() {
         fake.merge();
         runForMinutes(12);
