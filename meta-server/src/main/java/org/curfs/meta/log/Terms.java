@@ -110,7 +110,7 @@ final class Terms {
         List<Mirror> online = online();
         if (online.size() < roster.quorum()) {
             return Fault.IO.failed("More than " + roster.m() + " of the pool's disks are gone, so no change can be"
-                    + " kept; reconnect them and mount again.");
+                    + " kept; reconnect them, and see 'curfs status'.");
         }
         int wanted = Math.min(Math.max(roster.m() + 1, leastCopies), online.size());
         return Mirror.each(online, Mirror::measure)

@@ -19,6 +19,7 @@ public interface Shelf extends AutoCloseable {
     static Shelf offHeap(long rows) throws IOException {
         // Before any class of Chronicle's is loaded, in case the JVM was started without the flag.
         System.setProperty("chronicle.analytics.disable", "true");
+        System.setProperty("chronicle.announcer.disable", "true");
         try {
             return new ChronicleShelf(rows);
         } catch (LinkageError | AssertionError | OutOfMemoryError e) {
