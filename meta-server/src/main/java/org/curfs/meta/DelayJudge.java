@@ -16,12 +16,15 @@ import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.DiskTrouble;
 import org.curfs.protocol.meta.PoolRequest;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Decides whether the pool leaves a drive that hangs or crawls behind. It has every other drive make a synced write, to
  * see whether the fault is this drive's or the machine's. It needs no log, which may be stuck on the very same drive.
  */
 final class DelayJudge {
+    private static final Logger LOG = LoggerFactory.getLogger(DelayJudge.class);
     /** A drive that sleeps may take 15 seconds to spin up. */
     private static final long PATIENCE_MILLIS = 18_000;
 
@@ -46,6 +49,8 @@ final class DelayJudge {
 
         @Nullable
         Finding finding;
+
+        boolean logged;
     }
 
     private static final class Probe {
@@ -108,6 +113,10 @@ final class DelayJudge {
                 : new Finding(
                         DiskTrouble.SLOW,
                         "Its drive takes " + report.operationMicros() / 1000 + " ms for each operation.");
+        if (delay.singledOutNanos == null && !delay.logged) {
+            delay.logged = true;
+            LOG.warn("The pool cannot spare disk {}, and waits for it. {}", report.disk(), delay.finding.reason());
+        }
         if (delay.singledOutNanos == null || now - delay.singledOutNanos < SINGLED_OUT_NANOS) {
             return false;
         }

@@ -114,7 +114,8 @@ public final class DiskLocks implements DiskOpener, AutoCloseable {
                     throw new Refusal("The disk " + path + " is in use by "
                             + holder.map(found -> "process " + found.pid()).orElse("another process")
                             + ", so its pool may be mounted already; unmount it, or wait for that process to end."
-                            + " If that cannot end because this drive hangs, leave the disk out.");
+                            + " A process cannot end while one of its drives hangs. If it was killed, it keeps all its"
+                            + " disks until that drive answers or is unplugged; if it was unmounted, only that disk.");
                 }
                 LockSupport.parkNanos(POLL.toNanos());
             }

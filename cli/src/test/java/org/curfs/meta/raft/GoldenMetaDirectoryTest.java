@@ -14,11 +14,18 @@ import java.util.stream.Stream;
 import org.curfs.cli.fixture.Syncs;
 import org.curfs.meta.codec.Decoder;
 import org.curfs.meta.codec.Versions;
-import org.curfs.protocol.Code;
+import org.curfs.meta.state.Command;
+import org.curfs.meta.state.LanCommand;
+import org.curfs.meta.state.MetaState;
+import org.curfs.meta.table.Table;
+import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
+import org.curfs.protocol.LaneId;
 import org.curfs.protocol.PoolException;
-import org.curfs.protocol.StripeLayout;
-import org.curfs.protocol.wire.Codec;
+import org.curfs.protocol.StripeId;
+import org.curfs.protocol.meta.FileRequest;
+import org.curfs.protocol.meta.MetaRequest;
+import org.curfs.protocol.meta.StripeRequest;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -54,27 +61,31 @@ class GoldenMetaDirectoryTest {
     }
 
     @Test
-    void theRepliesThatTheFirstReleaseKeptAreStillRead() throws IOException {
+    void aCallThatTheFirstReleaseAnsweredDoesNotRunAgain() throws IOException {
+        MetaState state = new MetaState(Table.onHeap());
+        state.clear();
+        parts().forEach(state::restore);
+        state.loaded();
         List<Object> replies = new ArrayList<>();
         Decoder part = new Decoder(parts().getFirst());
         part.number();
         while (part.hasMore()) {
-            byte[] key = part.bytes();
+            Decoder key = new Decoder(part.bytes());
             Decoder row = new Decoder(part.bytes());
-            if (key[0] == OUTCOME_ROW) {
-                boolean refusal = row.flag();
-                byte[] reply = row.bytes();
-                Class<?> answer = reply.length == Integer.BYTES ? Done.class : StripeLayout.class;
-                Codec<?> codec = refusal ? Codec.of(PoolException.class) : Codec.of(answer);
-                replies.add(
-                        switch (codec.decode(reply)) {
-                            case PoolException failure -> failure.getMessage();
-                            case StripeLayout layout -> layout.code();
-                            case Object other -> other;
-                        });
+            if (key.number() == OUTCOME_ROW) {
+                MetaRequest<?> request = row.flag() || row.bytes().length == Integer.BYTES
+                        ? new FileRequest.RecordWrites(List.of())
+                        : new StripeRequest.OpenLane(new LaneId(new StripeId(1), 0), new DiskId(0), List.of());
+                MetaState.Outcome again =
+                        state.apply(new LanCommand.Once(key.number(), key.number(), 0, new Command.Change(request, 0)));
+                assertThat(again.changed()).isFalse();
+                replies.add(again.reply() instanceof PoolException refusal ? refusal.getMessage() : again.reply());
             }
         }
-        assertThat(replies).containsOnly("The directory is not empty.", new Code(4, 2), Done.DONE);
+
+        assertThat(replies)
+                .containsOnly(
+                        "The directory is not empty.", "An earlier release has answered this request.", Done.DONE);
     }
 
     @Test

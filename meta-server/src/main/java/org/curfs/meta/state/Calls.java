@@ -15,6 +15,7 @@ import org.curfs.meta.table.Key;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.PoolException;
 import org.curfs.protocol.wire.Codec;
+import org.curfs.protocol.wire.MalformedException;
 
 /** The outcomes of the calls that their clients may still send again. */
 final class Calls {
@@ -55,7 +56,7 @@ final class Calls {
         Key key = Kind.OUTCOME.key(call.caller(), call.number());
         Decoder known = rows.find(key);
         if (known != null) {
-            return known.flag() ? REFUSAL.decode(known.bytes()) : codec.decode(known.bytes());
+            return known.flag() ? REFUSAL.decode(known.bytes()) : keptReply(codec, known.bytes());
         }
         long settledBelow = Math.max(call.settledBelow(), settledBelow(call.caller()));
         if (call.number() < settledBelow) {
@@ -76,6 +77,15 @@ final class Calls {
         }
         note(call.caller(), settledBelow);
         return reply;
+    }
+
+    /** A reply is kept in the wire format of its day. The log of an upgraded pool may repeat a call whose caller is gone. */
+    private static Object keptReply(Codec<Object> codec, byte[] reply) {
+        try {
+            return codec.decode(reply);
+        } catch (MalformedException _) {
+            return Fault.STALE.because("An earlier release has answered this request.");
+        }
     }
 
     private static Object requestOf(Command command) {
