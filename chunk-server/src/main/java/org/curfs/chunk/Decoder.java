@@ -45,6 +45,11 @@ final class Decoder {
         return new Attempt(layout, chunk, run, wanted, null).start(List.of(), 0);
     }
 
+    /** The same, from holders that have first executed these positions of the lanes, which must be committed. */
+    CompletableFuture<Base> decode(StripeLayout layout, int chunk, Blocks.Run run, BitSet wanted, List<Long> atLeast) {
+        return new Attempt(layout, chunk, run, wanted, null).start(atLeast, 0);
+    }
+
     /** Decodes a whole run, and asks a disk that is busy with other reads only if the others do not suffice. */
     CompletableFuture<Base> decodeSparing(DiskId busy, StripeLayout layout, int chunk, Blocks.Run run) {
         BitSet all = new BitSet();

@@ -10,6 +10,7 @@ import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.IntFunction;
 import java.util.function.Supplier;
+import java.util.function.ToLongFunction;
 import org.curfs.disk.DiskFullException;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
@@ -28,9 +29,10 @@ final class LaneReader {
     /**
      * What a parity holder knows of a lane beyond its base.
      *
+     * @param absorbed how far this disk has executed each lane of the stripe
      * @param covered the blocks that the patches replace wholly
      */
-    private record Overlay(long merged, List<Patch> patches, BitSet covered) {}
+    private record Overlay(long merged, List<Long> absorbed, List<Patch> patches, BitSet covered) {}
 
     private final Holder holder;
     private final LaneLogs logs;
@@ -108,7 +110,11 @@ final class LaneReader {
         }
         BitSet covered = new BitSet();
         patches.forEach(patch -> covered.or(Blocks.covered(patch.offset(), patch.length())));
-        return new Overlay(progress.merged(), patches, covered);
+        return new Overlay(
+                progress.merged(),
+                header.progress.stream().map(Progress::absorbed).toList(),
+                patches,
+                covered);
     }
 
     /**
@@ -143,8 +149,17 @@ final class LaneReader {
             return CompletableFuture.completedFuture(lay(overlay, new byte[run.count() * Blocks.BYTES], run));
         }
         Supplier<CompletableFuture<Decoder.Base>> now = () -> decoder.decode(read.layout(), read.lane(), run, wanted);
-        return (early == null ? now.get() : early.exceptionallyCompose(_ -> now.get())).thenApply(base -> {
-            long merged = base.snapshots().newest(Progress::merged).get(read.lane());
+        ToLongFunction<Decoder.Base> mergedIn =
+                base -> base.snapshots().newest(Progress::merged).get(read.lane());
+        // The others may agree and yet all lag behind this disk, for as long as one of them is too full to merge.
+        CompletableFuture<Decoder.Base> aligned = (early == null
+                        ? now.get()
+                        : early.exceptionallyCompose(_ -> now.get()))
+                .thenCompose(base -> mergedIn.applyAsLong(base) < overlay.merged()
+                        ? decoder.decode(read.layout(), read.lane(), run, wanted, overlay.absorbed())
+                        : CompletableFuture.completedFuture(base));
+        return aligned.thenApply(base -> {
+            long merged = mergedIn.applyAsLong(base);
             if (merged < overlay.merged() || merged > Math.max(overlay.merged(), end)) {
                 throw Fault.STALE.because("The lane merged while it was decoded.");
             }

@@ -286,6 +286,21 @@ class FullPoolTest {
                 .isEqualTo(Arrays.copyOf(model, 4096));
     }
 
+    @Test
+    void aParityHolderDecodesAlthoughTheOtherIsTooFullToFollowItsMerge() throws IOException {
+        fake = new FakePool(new Code(4, 2), 6, 1 << 30);
+        byte[] model = fake.random(REGION);
+        InodeId file = fake.create("file", model);
+        StripeLayout layout = fake.layout(file, 0);
+        fake.overwrite(file, model, 0, 4096);
+        FakeDisk parity = fake.holder(layout, 4);
+        parity.setCapacityBytes(parity.usedBytes());
+        fake.world.runFor(Duration.ofSeconds(70));
+
+        assertThat(fake.call(layout, 5, new ChunkRequest.Read(layout, 0, 0, 8192)))
+                .isEqualTo(Arrays.copyOf(model, 8192));
+    }
+
     /** Writes files until the pool refuses, and answers with their bytes. Every write that it took must be kept. */
     private long fill(int fileBytes) {
         long total = 0;
