@@ -9,12 +9,14 @@ import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.atomic.AtomicReference;
 import org.curfs.disk.Disk;
 import org.curfs.disk.DiskFile;
 import org.curfs.disk.DiskFullException;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.PoolException;
 import org.curfs.protocol.StripeId;
+import org.jspecify.annotations.Nullable;
 
 /** The chunk files of one disk. All calls block. Any thread may read; only one may change. */
 final class ChunkStore {
@@ -25,6 +27,10 @@ final class ChunkStore {
     /** Work on an open chunk. */
     interface Use<T> {
         T apply(ChunkFile chunk) throws IOException;
+    }
+
+    interface Check {
+        void run() throws IOException;
     }
 
     private static final class Handle {
@@ -41,6 +47,8 @@ final class ChunkStore {
     private final RedoFile redo;
     private final BitSet madeDirectories = new BitSet();
     private final LinkedHashMap<StripeId, Handle> handles = new LinkedHashMap<>(16, 0.75f, true);
+
+    private final AtomicReference<@Nullable Check> dueCheck = new AtomicReference<>();
 
     private ChunkStore(Meter disk, RedoFile redo) {
         this.disk = disk;
@@ -188,6 +196,11 @@ final class ChunkStore {
         }
     }
 
+    /** Runs a check once, before a chunk's header is next read and believed. It replaces one that is still due. */
+    void beforeNextOpen(Check check) {
+        dueCheck.set(check);
+    }
+
     long redoBytes() throws IOException {
         return redo.bytes();
     }
@@ -232,6 +245,10 @@ final class ChunkStore {
     }
 
     private ChunkFile openFile(StripeId stripe) throws IOException {
+        Check check = dueCheck.getAndSet(null);
+        if (check != null) {
+            check.run();
+        }
         DiskFile file;
         try {
             file = disk.open(name(stripe));

@@ -71,10 +71,11 @@ final class Presence {
     /** A meta server that doubts the generation may be a former leader, so the disk asks for a verdict that counts. */
     CompletableFuture<Done> heartbeat() {
         long expected = generation;
+        // An idle drive may be asleep, and is not read.
+        holder.store().beforeNextOpen(() -> readGeneration(expected));
         return holder.reads()
                 .submit(() -> {
                     holder.disk().probe();
-                    readGeneration(expected);
                     return holder.space().measure();
                 })
                 .thenCompose(space -> {

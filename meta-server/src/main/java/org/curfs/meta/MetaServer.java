@@ -404,9 +404,12 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
             case PoolRequest.ReportDelay r -> CompletableFuture.completedFuture(delays.judge(r));
             case GetCapacity _ -> CompletableFuture.completedFuture(disks.capacity());
             case GetStatus _ ->
-                CompletableFuture.completedFuture(disks.status(
-                        health -> generations.whyOutdated() == null ? healer.judge(health) : PoolStatus.Health.FAILED,
-                        delays));
+                healer.departed()
+                        .thenApply(_ -> disks.status(
+                                health -> generations.whyOutdated() == null
+                                        ? healer.judge(health)
+                                        : PoolStatus.Health.FAILED,
+                                delays));
         };
     }
 

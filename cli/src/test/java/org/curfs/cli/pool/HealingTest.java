@@ -301,6 +301,21 @@ class HealingTest {
     }
 
     @Test
+    void aDiskThatStatusNoLongerListsIsNotMissedAfterAPowerCut() throws IOException {
+        start(7, 8);
+        ask(new HealingRequest.Drain(new DiskId(1)));
+        while (fake.await(fake.pool.status()).disks().size() == 7) {
+            fake.world.step();
+        }
+
+        fake.cutPower();
+        unplug("disk1", "disk2", "disk3");
+        fake.mount();
+
+        assertThat(fake.await(fake.pool.status()).disks()).hasSize(6);
+    }
+
+    @Test
     void oneOfTwoLostDisksIsReplacedAndThenTheOther() throws IOException {
         start(6, 8);
         unplug("disk1", "disk2");

@@ -14,6 +14,7 @@ import org.curfs.disk.GenerationFile;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.PoolException;
 import org.curfs.protocol.StripeLayout;
+import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.meta.DiskTrouble;
 import org.curfs.protocol.meta.Healing;
 import org.curfs.protocol.meta.HealingRequest;
@@ -225,13 +226,20 @@ class OldDiskTest {
 
     @Test
     void aDiskThatIsOverwrittenWhileThePoolOnlyReadsIsFoundOut() throws IOException {
+        byte[] other = fake.random(8 * REGION);
+        InodeId unopened = fake.create("g", other);
         FakeDisk old = copy(holder(0));
         update();
         fake.merge();
         runForMinutes(2);
         assertThat(fake.read(file)).isEqualTo(model);
         holder(0).becomeCopyOf(old);
+        fake.world.runFor(Duration.ofSeconds(2));
 
+        StripeLayout closed = fake.layout(unopened, 0);
+        int lane = closed.disks().indexOf(layout.disks().get(0));
+        assertThatThrownBy(() -> fake.call(closed, lane, new ChunkRequest.Fetch(closed.id(), 0, 1, List.of())))
+                .hasMessageContaining("overwritten with older ones");
         runForMinutes(1);
 
         remountWithout(4, 5);

@@ -51,6 +51,8 @@ public final class Healer {
     private static final Duration AFTER_FAILURE = Duration.ofSeconds(10);
     private static final Duration SEARCH_PATIENCE = Duration.ofSeconds(3);
 
+    private static final Duration DEPARTURE_PATIENCE = Duration.ofSeconds(5);
+
     private final Clock clock;
     private final Ledger ledger;
     private final MetaState state;
@@ -64,6 +66,7 @@ public final class Healer {
     private final Scrubber scrubber;
     private final Rebalancer rebalancer;
     private final Departures departures;
+    private CompletableFuture<?> departed = Futures.done();
     private final CatchUps catchUps;
     private final Forecast forecast = new Forecast();
 
@@ -110,6 +113,12 @@ public final class Healer {
     public void startWatching() {
         onlyWatching = true;
         start(DEFAULT_MEMBERSHIP_TIMEOUT);
+    }
+
+    /** Reports wait for this, since a disk that they no longer list gets pulled, and a mount must not miss it then. */
+    @Internal
+    public CompletableFuture<?> departed() {
+        return departed;
     }
 
     /** Ends when the pieces of work in hand have. */
@@ -177,7 +186,8 @@ public final class Healer {
             case HealingRequest.CheckDrain r ->
                 now(this::review).thenCompose(_ -> departures.check(r.disk(), r.newcomer()));
             case HealingRequest.Drain r -> thenWork(drain(r.disk()));
-            case HealingRequest.GetHealing _ -> now(this::wake).thenApply(_ -> report());
+            case HealingRequest.GetHealing _ ->
+                now(this::wake).thenCompose(_ -> departed).thenApply(_ -> report());
             case HealingRequest.FindAffectedFiles _ -> affectedFiles();
         };
     }
@@ -229,6 +239,7 @@ public final class Healer {
             step = repairs.step(wanted);
         } else if (departing.isPresent()) {
             step = departures.remove(departing.get());
+            departed = CompletableFuture.anyOf(Futures.settled(step), clock.sleep(DEPARTURE_PATIENCE));
         } else {
             step = scrubber.hasWork() ? scrubber.step(wanted) : rebalancer.step(wanted);
         }
