@@ -54,7 +54,7 @@ class ModulesTest {
 
     private static Map<String, Set<String>> designed() throws IOException {
         Map<String, Set<String>> modules = new TreeMap<>();
-        Files.readAllLines(ROOT.resolve("docs/design.md")).stream()
+        Files.readAllLines(ROOT.resolve("docs/internals/design.md")).stream()
                 .dropWhile(line -> !line.startsWith("| module |"))
                 .skip(2)
                 .takeWhile(line -> line.startsWith("|"))

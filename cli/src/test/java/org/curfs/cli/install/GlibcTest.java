@@ -43,7 +43,7 @@ class GlibcTest {
 
         assertThat(since).containsEntry("getdents64", 30).containsKeys("open", "umount2");
         assertThat(Collections.max(since.values())).as("%s", since).isEqualTo(declared());
-        assertThat(Files.readString(ROOT.resolve("docs/install.md"))).contains("glibc 2." + declared() + " ");
+        assertThat(Files.readString(ROOT.resolve("docs/guide/install.md"))).contains("glibc 2." + declared() + " ");
     }
 
     @Test

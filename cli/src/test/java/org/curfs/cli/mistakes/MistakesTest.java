@@ -25,7 +25,7 @@ class MistakesTest {
     @Test
     void everyNumberedRuleHasABreach() throws IOException {
         List<String> names = Mistake.all().stream().map(Mistake::name).toList();
-        List<String> rules = Files.readAllLines(Path.of(System.getProperty("curfs.root"), "docs/design.md")).stream()
+        List<String> rules = Files.readAllLines(Path.of(System.getProperty("curfs.root"), "docs/internals/design.md")).stream()
                 .filter(line -> line.matches("\\d+\\. .*"))
                 .map(line -> "rule-" + line.substring(0, line.indexOf('.')) + "-")
                 .toList();

@@ -118,7 +118,7 @@ final class Replica extends BaseStateMachine {
         if (index <= committedIndex) {
             IllegalStateException refusal = new IllegalStateException(
                     "the leader lacks committed changes that only this directory has; keep it, and see"
-                            + " 'A directory that was put back' in lan.md");
+                            + " 'A directory that was put back' in guide/lan.md");
             onFailure.accept(refusal);
             throw refusal;
         }
