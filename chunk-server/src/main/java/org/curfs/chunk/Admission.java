@@ -48,7 +48,7 @@ final class Admission {
         }
     }
 
-    private final Holder holder;
+    private final DiskContext context;
     private final LaneLogs logs;
     private final Queue<Waiter> waiters = new ArrayDeque<>();
     private final Map<DiskId, Deque<Grant>> grants = new HashMap<>();
@@ -60,10 +60,10 @@ final class Admission {
     private long lastProgressNanos;
     private long lastUseNanos;
 
-    Admission(Holder holder, LaneLogs logs) {
-        this.holder = holder;
+    Admission(DiskContext context, LaneLogs logs) {
+        this.context = context;
         this.logs = logs;
-        Arrays.fill(tails, holder.journal().ring().tailOffset());
+        Arrays.fill(tails, context.journal().ring().tailOffset());
     }
 
     /** The share of the journal that is used or promised. */
@@ -73,17 +73,17 @@ final class Admission {
 
     /** A request that is larger than this disk's share of memory must still get its turn. */
     private double fillWith(long moreBytes) {
-        RingLog ring = holder.journal().ring();
+        RingLog ring = context.journal().ring();
         long bytes = ring.usedBytes() + logs.owedBytes() + grantedBytes;
-        long memoryBytes = holder.journalMemoryBytes();
+        long memoryBytes = context.journalMemoryBytes();
         long inMemory = bytes + (long) ring.records() * RECORD_MEMORY_BYTES + Math.min(moreBytes, memoryBytes / 5);
         return Math.max(
-                (double) (bytes + moreBytes) / holder.space().backedJournalBytes(), (double) inMemory / memoryBytes);
+                (double) (bytes + moreBytes) / context.space().backedJournalBytes(), (double) inMemory / memoryBytes);
     }
 
     /** Slow disks free room in rare, large steps, so it counts as a rate only if each of the last two seconds freed it. */
     long roomSoonBytes() {
-        long freeBytes = (long) (Math.max(0, LIMIT - fill()) * holder.space().backedJournalBytes());
+        long freeBytes = (long) (Math.max(0, LIMIT - fill()) * context.space().backedJournalBytes());
         return freeBytes + Math.min(tails[0] - tails[2], tails[2] - tails[4]);
     }
 
@@ -97,12 +97,12 @@ final class Admission {
 
     /** Whether an update has come in so many nanoseconds. */
     boolean wasUsedWithin(long nanos) {
-        return holder.nowNanos() - lastUseNanos < nanos;
+        return context.nowNanos() - lastUseNanos < nanos;
     }
 
     CompletableFuture<Done> admit(ChunkRequest.Admit request) {
         if (waiters.isEmpty()) {
-            lastProgressNanos = holder.nowNanos();
+            lastProgressNanos = context.nowNanos();
         }
         Waiter waiter = new Waiter(request, new CompletableFuture<>());
         waiters.add(waiter);
@@ -113,7 +113,7 @@ final class Admission {
     void use(DiskId leader, long bytes) {
         Deque<Grant> held = grants.get(leader);
         if (bytes > 0) {
-            lastUseNanos = holder.nowNanos();
+            lastUseNanos = context.nowNanos();
         }
         long left = bytes;
         while (left > 0 && held != null && !held.isEmpty()) {
@@ -126,31 +126,31 @@ final class Admission {
             }
         }
         Invariant.check(
-                grantedBytes >= 0, "no more journal room is used than was granted, to {} by {}", leader, holder.id());
+                grantedBytes >= 0, "no more journal room is used than was granted, to {} by {}", leader, context.id());
     }
 
     void tick() {
         System.arraycopy(tails, 0, tails, 1, tails.length - 1);
-        tails[0] = holder.journal().ring().tailOffset();
+        tails[0] = context.journal().ring().tailOffset();
         for (Deque<Grant> held : grants.values()) {
-            while (!held.isEmpty() && held.getFirst().expiresNanos < holder.nowNanos()) {
+            while (!held.isEmpty() && held.getFirst().expiresNanos < context.nowNanos()) {
                 grantedBytes -= held.removeFirst().bytes;
             }
         }
         serve();
-        if (hasWaiters() && holder.space().headroom() == Headroom.NONE) {
-            refuseAll(Fault.NO_SPACE.because("Disk " + holder.disk().path() + " is full; delete some files."));
-        } else if (holder.nowNanos() - lastProgressNanos > GIVE_UP.toNanos()) {
+        if (hasWaiters() && context.space().headroom() == Headroom.NONE) {
+            refuseAll(Fault.NO_SPACE.because("Disk " + context.disk().path() + " is full; delete some files."));
+        } else if (context.nowNanos() - lastProgressNanos > GIVE_UP.toNanos()) {
             refuseAll(Fault.IO.because(
-                    "The journal of " + holder.disk().path() + " is full of records that cannot merge."));
+                    "The journal of " + context.disk().path() + " is full of records that cannot merge."));
         }
     }
 
     /** Records here wait for a disk that is full. A writer who hears so moves the region to a new stripe. */
     void refuseIfStuck() {
-        if (holder.nowNanos() - lastProgressNanos > GRANT_LIFE.toNanos()) {
+        if (context.nowNanos() - lastProgressNanos > GRANT_LIFE.toNanos()) {
             refuseAll(Fault.NO_SPACE.because(
-                    "The journal of " + holder.disk().path() + " waits for a disk that is full; delete some files."));
+                    "The journal of " + context.disk().path() + " waits for a disk that is full; delete some files."));
         }
     }
 
@@ -163,14 +163,14 @@ final class Admission {
     void serve() {
         while (!waiters.isEmpty() && fillWith(waiters.element().request().bytes()) <= LIMIT) {
             Waiter waiter = waiters.remove();
-            lastProgressNanos = holder.nowNanos();
+            lastProgressNanos = context.nowNanos();
             grants.computeIfAbsent(waiter.request().leader(), _ -> new ArrayDeque<>())
                     .add(new Grant(waiter.request().bytes(), lastProgressNanos + GRANT_LIFE.toNanos()));
             grantedBytes += waiter.request().bytes();
             double excess = (Math.min(fill(), LIMIT) - SLOW_DOWN_FROM) / (LIMIT - SLOW_DOWN_FROM);
             if (excess > 0) {
                 Duration pause = Duration.ofNanos((long) (excess * excess * LONGEST_PAUSE.toNanos()));
-                holder.clock().schedule(pause, () -> waiter.admitted().complete(Done.DONE));
+                context.clock().schedule(pause, () -> waiter.admitted().complete(Done.DONE));
             } else {
                 waiter.admitted().complete(Done.DONE);
             }

@@ -19,10 +19,10 @@ final class ChunkFile {
     record Contents(byte[] bytes, BitSet bad) {}
 
     private final DiskFile file;
-    private final Meter meter;
+    private final MeteredDisk meter;
     private volatile ChunkHeader header;
 
-    ChunkFile(DiskFile file, ChunkHeader header, Meter meter) {
+    ChunkFile(DiskFile file, ChunkHeader header, MeteredDisk meter) {
         this.file = file;
         this.header = header;
         this.meter = meter;

@@ -51,7 +51,7 @@ final class ChunkHeader {
     /** Blocks that could not be brought up to date, because what they were to be made from was corrupt. */
     final BitSet lost = new BitSet();
     /** The label log of a data chunk: blocks overwritten in place since the last merge. */
-    final BitSet labels = new BitSet();
+    final BitSet marks = new BitSet();
 
     final int[] checksums;
 
@@ -99,8 +99,8 @@ final class ChunkHeader {
     }
 
     /** The blocks of a lane whose originals were shipped before its last APPLY. */
-    BitSet labelsOf(int lane) {
-        BitSet result = (BitSet) labels.clone();
+    BitSet marksOf(int lane) {
+        BitSet result = (BitSet) marks.clone();
         extent.stream().filter(entry -> entry.lane() == lane).forEach(entry -> result.set(entry.block()));
         return result;
     }
@@ -118,7 +118,7 @@ final class ChunkHeader {
         next.extent.addAll(extent);
         next.stored.or(stored);
         next.lost.or(lost);
-        next.labels.or(labels);
+        next.marks.or(marks);
         System.arraycopy(checksums, 0, next.checksums, 0, checksums.length);
         return next;
     }
@@ -136,7 +136,7 @@ final class ChunkHeader {
                 .putLong(lane.absorbed())
                 .putLong(lane.epoch().value()));
         extent.forEach(entry -> out.put((byte) entry.lane()).putInt(entry.block()));
-        for (BitSet bits : List.of(stored, lost, labels)) {
+        for (BitSet bits : List.of(stored, lost, marks)) {
             byte[] bytes = bits.toByteArray();
             out.putShort((short) bytes.length).put(bytes);
         }
@@ -163,7 +163,7 @@ final class ChunkHeader {
     private boolean isPossible() {
         return chunk >= 0
                 && chunk < code.width()
-                && labels.length() <= blocks
+                && marks.length() <= blocks
                 && extent.stream()
                         .allMatch(entry -> entry.lane() >= -1
                                 && entry.lane() < code.k()
@@ -201,7 +201,7 @@ final class ChunkHeader {
         for (int i = 0; i < entries; i++) {
             header.extent.add(new ExtentEntry(in.get(), in.getInt()));
         }
-        for (BitSet bits : List.of(header.stored, header.lost, header.labels)) {
+        for (BitSet bits : List.of(header.stored, header.lost, header.marks)) {
             byte[] map = new byte[atMost(in.remaining(), in.getShort())];
             in.get(map);
             bits.or(BitSet.valueOf(map));

@@ -43,14 +43,14 @@ final class ChunkStore {
         }
     }
 
-    private final Meter disk;
+    private final MeteredDisk disk;
     private final RedoFile redo;
     private final BitSet madeDirectories = new BitSet();
     private final LinkedHashMap<StripeId, Handle> handles = new LinkedHashMap<>(16, 0.75f, true);
 
     private final AtomicReference<@Nullable Check> dueCheck = new AtomicReference<>();
 
-    private ChunkStore(Meter disk, RedoFile redo) {
+    private ChunkStore(MeteredDisk disk, RedoFile redo) {
         this.disk = disk;
         this.redo = redo;
     }
@@ -62,7 +62,7 @@ final class ChunkStore {
     }
 
     /** Finishes the changes that a crash interrupted. */
-    static ChunkStore open(Meter disk, RedoFile.Payloads journal) throws IOException {
+    static ChunkStore open(MeteredDisk disk, RedoFile.Payloads journal) throws IOException {
         ChunkStore store = new ChunkStore(disk, RedoFile.open(disk));
         for (ChunkChange change : store.redo.read(journal)) {
             store.repeat(change);

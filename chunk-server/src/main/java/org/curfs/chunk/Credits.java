@@ -26,16 +26,16 @@ final class Credits {
         long heardNanos;
     }
 
-    private final Holder holder;
+    private final DiskContext context;
     private final Map<DiskId, Stock> stocks = new HashMap<>();
 
-    Credits(Holder holder) {
-        this.holder = holder;
+    Credits(DiskContext context) {
+        this.context = context;
     }
 
     /** The most that one step of a write may ask for. */
     long largestStepBytes() {
-        return holder.journalBytes() / 32;
+        return context.journalBytes() / 32;
     }
 
     static long costOf(LaneRecord.Update update) {
@@ -51,7 +51,7 @@ final class Credits {
         for (DiskId member : members) {
             Stock stock = stocks.get(member);
             if (stock != null && stock.headroom != Headroom.AMPLE && least != Headroom.NONE) {
-                least = holder.nowNanos() - stock.heardNanos < SHELF_LIFE_NANOS ? stock.headroom : Headroom.LOW;
+                least = context.nowNanos() - stock.heardNanos < SHELF_LIFE_NANOS ? stock.headroom : Headroom.LOW;
             }
         }
         return least;
@@ -62,7 +62,7 @@ final class Credits {
         List<CompletableFuture<Done>> pending = new ArrayList<>();
         for (DiskId member : members) {
             Stock stock = stocks.computeIfAbsent(member, _ -> new Stock());
-            if (holder.nowNanos() - stock.boughtNanos > SHELF_LIFE_NANOS) {
+            if (context.nowNanos() - stock.boughtNanos > SHELF_LIFE_NANOS) {
                 stock.bytes = 0;
             }
             if (stock.bytes >= bytes) {
@@ -77,21 +77,21 @@ final class Credits {
 
     private CompletableFuture<Done> buy(DiskId member, Stock stock, long bytes) {
         long lacking = bytes - stock.bytes;
-        long spare = stock.buying ? 0 : holder.journalBytes() / 512;
+        long spare = stock.buying ? 0 : context.journalBytes() / 512;
         stock.bytes = 0;
         stock.buying |= spare > 0;
-        return holder.transport()
-                .call(member, new ChunkRequest.Admit(holder.id(), lacking + spare))
+        return context.transport()
+                .call(member, new ChunkRequest.Admit(context.id(), lacking + spare))
                 .thenApply(headroom -> {
                     stock.headroom = headroom;
-                    stock.heardNanos = holder.nowNanos();
+                    stock.heardNanos = context.nowNanos();
                     return Done.DONE;
                 })
                 .whenComplete((_, failure) -> {
                     if (spare > 0) {
                         stock.buying = false;
                         stock.bytes = failure == null ? spare : 0;
-                        stock.boughtNanos = holder.nowNanos();
+                        stock.boughtNanos = context.nowNanos();
                     }
                 });
     }

@@ -47,38 +47,38 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
     private static final Duration TICK = Duration.ofMillis(500);
     private static final int GARBAGE_BATCH = 4096;
 
-    private final Holder holder;
+    private final DiskContext context;
     private final LaneLogs logs;
     private final Admission admission;
-    private final JournalKeeper keeper;
-    private final Absorber absorber;
+    private final JournalReclaimer reclaimer;
+    private final MergeExecutor merges;
     private final LaneReader reader;
     private final LaneLeaders leaders;
-    private final LaneDoor door;
+    private final LaneRequestHandler laneRequests;
     private final Sequence turnover = new Sequence();
-    private final Rebuilder rebuilder;
+    private final ChunkRebuilder rebuilder;
     private @Nullable PoolException ended;
     private final FreshnessGuard guard;
-    private final Presence presence;
+    private final HeartbeatSender heartbeats;
     private final DriveProbe probe;
     private final Executor loop;
 
-    private DiskServer(Executor loop, Holder holder, LaneLogs logs, long generation, DriveProbe probe) {
+    private DiskServer(Executor loop, DiskContext context, LaneLogs logs, long generation, DriveProbe probe) {
         this.loop = loop;
         this.probe = probe;
-        this.guard = new FreshnessGuard(holder, logs);
-        this.presence = new Presence(holder, generation);
-        this.holder = holder;
+        this.guard = new FreshnessGuard(context, logs);
+        this.heartbeats = new HeartbeatSender(context, generation);
+        this.context = context;
         this.logs = logs;
-        this.admission = new Admission(holder, logs);
-        this.keeper = new JournalKeeper(holder, logs, admission);
-        this.absorber = new Absorber(holder, logs, admission, keeper::afterAbsorbing);
-        Decoder decoder = new Decoder(holder.transport());
-        this.reader = new LaneReader(holder, logs, absorber, decoder);
-        this.rebuilder = new Rebuilder(holder, logs, decoder, turnover);
-        this.leaders = new LaneLeaders(
-                new LaneLeader.Services(holder, logs, admission, new Credits(holder), new Originals(holder, decoder)));
-        this.door = new LaneDoor(holder, leaders);
+        this.admission = new Admission(context, logs);
+        this.reclaimer = new JournalReclaimer(context, logs, admission);
+        this.merges = new MergeExecutor(context, logs, admission, reclaimer::afterAbsorbing);
+        ChunkDecoder decoder = new ChunkDecoder(context.transport());
+        this.reader = new LaneReader(context, logs, merges, decoder);
+        this.rebuilder = new ChunkRebuilder(context, logs, decoder, turnover);
+        this.leaders = new LaneLeaders(new LaneLeader.Services(
+                context, logs, admission, new Credits(context), new OriginalReader(context, decoder)));
+        this.laneRequests = new LaneRequestHandler(context, leaders);
     }
 
     /** Blocks. Makes an empty journal and chunk store, durably. */
@@ -107,21 +107,21 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
     private static CompletableFuture<DiskServer> start(
             Environment env, Transport transport, DiskId id, Disk plain, Geometry geometry, boolean rejoins) {
         DriveProbe probe = new DriveProbe(plain, env.loop());
-        Meter disk = new Meter(plain);
+        MeteredDisk disk = new MeteredDisk(plain);
         DiskQueue changes = new DiskQueue(disk, "changes", env.loop());
         DiskQueue reads = new DiskQueue(disk, "reads", env.loop());
         DiskQueue appends = new DiskQueue(disk, "journal", env.loop());
         return appends.submit(() -> {
-                    Map<LaneId, NavigableMap<Long, Logged>> replayed = new LinkedHashMap<>();
+                    Map<LaneId, NavigableMap<Long, JournalEntry>> replayed = new LinkedHashMap<>();
                     Journal journal = openJournal(disk, appends, replayed);
                     ChunkStore store = ChunkStore.open(disk, journal.payloads(replayed));
                     MergeSpace space =
                             new MergeSpace(disk, store, journal.ring().capacityBytes());
-                    Holder holder = new Holder(
+                    DiskContext context = new DiskContext(
                             id, geometry, env.clock(), transport, disk, journal, store, space, reads, changes);
-                    LaneLogs logs = new LaneLogs(holder);
+                    LaneLogs logs = new LaneLogs(context);
                     logs.restore(replayed);
-                    return new DiskServer(env.loop(), holder, logs, GenerationFile.readDurably(disk), probe);
+                    return new DiskServer(env.loop(), context, logs, GenerationFile.readDurably(disk), probe);
                 })
                 .thenCompose(server -> server.begin(rejoins))
                 .exceptionallyCompose(failure -> {
@@ -144,8 +144,8 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
     }
 
     /** A journal that is missing or unreadable is as lost as one that has rotted, unlike one that lacks space. A disk that has failed keeps its cause. */
-    private static Journal openJournal(Disk disk, DiskQueue queue, Map<LaneId, NavigableMap<Long, Logged>> replayed)
-            throws IOException {
+    private static Journal openJournal(
+            Disk disk, DiskQueue queue, Map<LaneId, NavigableMap<Long, JournalEntry>> replayed) throws IOException {
         try {
             return Journal.open(disk, queue, replayed);
         } catch (DiskFullException e) {
@@ -158,18 +158,19 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
 
     /** Nothing is deleted before the meta server has shown that it is no older than this disk. */
     private CompletableFuture<DiskServer> begin(boolean rejoins) {
-        logs.all().forEach(log -> log.lastUsedNanos = holder.nowNanos());
+        logs.all().forEach(log -> log.lastUsedNanos = context.nowNanos());
         List<StripeId> logged =
                 logs.all().stream().map(log -> log.id.stripe()).distinct().toList();
-        return presence.checkIn()
+        return heartbeats
+                .checkIn()
                 .thenCompose(catchingUp -> rejoins || catchingUp
-                        ? holder.transport().call(new StripeRequest.ListOpenLanes())
+                        ? context.transport().call(new StripeRequest.ListOpenLanes())
                         : CompletableFuture.completedFuture(List.<LaneId>of()))
                 .thenAccept(guard::doubt)
-                .thenCompose(_ -> Futures.forEach(logged, 64, keeper::dropStaleLogs))
-                .thenCompose(_ -> presence.heartbeat())
+                .thenCompose(_ -> Futures.forEach(logged, 64, reclaimer::dropStaleLogs))
+                .thenCompose(_ -> heartbeats.heartbeat())
                 .thenApply(_ -> {
-                    holder.clock().schedule(TICK, this::tick);
+                    context.clock().schedule(TICK, this::tick);
                     Futures.detach(sweep(), "delete garbage");
                     return this;
                 });
@@ -180,12 +181,12 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
         if (ended != null) {
             return Futures.done();
         }
-        end(Fault.UNAVAILABLE.because("Disk " + holder.disk().path() + " is stopping."));
-        RingLog ring = holder.journal().ring();
-        return Futures.settled(holder.reads()
+        end(Fault.UNAVAILABLE.because("Disk " + context.disk().path() + " is stopping."));
+        RingLog ring = context.journal().ring();
+        return Futures.settled(context.reads()
                 .run(() -> {})
-                .thenCompose(_ -> holder.changes().run(holder.store()::close))
-                .thenCompose(_ -> ring.release(keeper.oldestLiveAddress()))
+                .thenCompose(_ -> context.changes().run(context.store()::close))
+                .thenCompose(_ -> ring.release(reclaimer.oldestLiveAddress()))
                 .thenCompose(_ -> ring.close()));
     }
 
@@ -202,27 +203,27 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
         if (refusal != null) {
             return CompletableFuture.failedFuture(refusal);
         }
-        holder.disk().reporter.note(request);
+        context.disk().reporter.note(request);
         return Futures.attempt(() -> dispatch(request).<Object>thenApply(reply -> reply))
                 .exceptionallyCompose(failure -> CompletableFuture.failedFuture(explain(Futures.cause(failure))));
     }
 
     private CompletableFuture<?> dispatch(ChunkRequest<?> request) {
-        Bounds.check(request, holder.geometry());
+        RequestBounds.check(request, context.geometry());
         return switch (request) {
             case ChunkRequest.Read read ->
                 guard.read(new LaneId(read.layout().id(), read.lane()), () -> reader.read(read));
             case ChunkRequest.Fetch fetch -> guard.use(fetch.stripe(), () -> reader.fetch(fetch));
             case ChunkRequest.GetProgress get -> guard.progress(get);
-            case ChunkRequest.RaiseGeneration raise -> presence.raiseGeneration(raise.generation());
+            case ChunkRequest.RaiseGeneration raise -> heartbeats.raiseGeneration(raise.generation());
             case ChunkRequest.ProbeDrive _ -> probe.operationMicros();
-            case ChunkRequest.Write write -> door.write(write).whenComplete((_, _) -> keeper.nudge());
-            case ChunkRequest.SessionWrite write -> door.write(write).whenComplete((_, _) -> keeper.nudge());
-            case ChunkRequest.Settle settle -> door.settle(settle);
+            case ChunkRequest.Write write -> laneRequests.write(write).whenComplete((_, _) -> reclaimer.nudge());
+            case ChunkRequest.SessionWrite write -> laneRequests.write(write).whenComplete((_, _) -> reclaimer.nudge());
+            case ChunkRequest.Settle settle -> laneRequests.settle(settle);
             case ChunkRequest.Admit admit -> {
                 CompletableFuture<Done> admitted = admission.admit(admit);
-                keeper.nudge();
-                yield admitted.thenApply(_ -> holder.space().headroom());
+                reclaimer.nudge();
+                yield admitted.thenApply(_ -> context.space().headroom());
             }
             case ChunkRequest.Append append -> {
                 admission.use(append.leader(), append.admittedBytes());
@@ -232,7 +233,7 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
 
             case ChunkRequest.Join join -> guard.use(join.layout().id(), () -> logs.join(join.layout(), join.lane()));
             case ChunkRequest.ReadLog readLog -> logs.readLog(readLog);
-            case ChunkRequest.Execute execute -> absorber.execute(execute.lane(), execute.position());
+            case ChunkRequest.Execute execute -> merges.execute(execute.lane(), execute.position());
             case ChunkRequest.PutChunk put -> put(put);
             case ChunkRequest.DeleteChunks delete -> turnover.run(() -> delete(delete.stripes()));
             case RepairRequest.RebuildChunk rebuild -> rebuilder.rebuild(rebuild);
@@ -240,21 +241,21 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
             case RepairRequest.Combine combine -> guard.use(combine.layout().id(), () -> rebuilder.combine(combine));
             case RepairRequest.MendChunk mend -> guard.use(mend.layout().id(), () -> rebuilder.mend(mend.layout()));
             case RepairRequest.MendHeader mend -> rebuilder.mendHeader(mend.stripe());
-            case RepairRequest.ScrubStripe scrub -> StripeScrub.run(holder, scrub.layout());
+            case RepairRequest.ScrubStripe scrub -> StripeScrub.run(context, scrub.layout());
             case ChunkRequest.DescribeChunks describe -> describe(describe.stripes());
             case ChunkRequest.GetCounters _ ->
-                CompletableFuture.completedFuture(holder.disk()
+                CompletableFuture.completedFuture(context.disk()
                         .counters(
-                                holder.journal().ring().usedBytes(),
-                                holder.journal().ring().capacityBytes()));
+                                context.journal().ring().usedBytes(),
+                                context.journal().ring().capacityBytes()));
         };
     }
 
     private CompletableFuture<Done> put(ChunkRequest.PutChunk put) {
-        int blocks = holder.geometry().chunkBlocks(put.code());
+        int blocks = context.geometry().chunkBlocks(put.code());
         ChunkHeader header = new ChunkHeader(put.stripe(), put.code(), put.chunk(), blocks, Epoch.FIRST, 0);
-        return holder.changes()
-                .run(() -> holder.store().putDurably(header, put.bytes()))
+        return context.changes()
+                .run(() -> context.store().putDurably(header, put.bytes()))
                 .thenApply(_ -> {
                     guard.stored(put.stripe());
                     return Done.DONE;
@@ -266,11 +267,11 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
     }
 
     private CompletableFuture<List<ChunkUsage>> describe(List<StripeId> stripes) {
-        return holder.reads()
+        return context.reads()
                 .submit(() -> {
                     List<ChunkHeader> headers = new ArrayList<>();
                     for (StripeId stripe : stripes) {
-                        holder.store().header(stripe).ifPresent(headers::add);
+                        context.store().header(stripe).ifPresent(headers::add);
                     }
                     return headers;
                 })
@@ -279,8 +280,8 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
 
     /** Deletes what a crash or an absence left behind. */
     public CompletableFuture<Done> sweep() {
-        return holder.changes()
-                .submit(holder.store()::directories)
+        return context.changes()
+                .submit(context.store()::directories)
                 .thenCompose(directories -> Futures.forEach(directories, 1, this::sweep));
     }
 
@@ -288,15 +289,15 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
         if (ended != null) {
             return Futures.done();
         }
-        return holder.changes()
-                .submit(() -> holder.store().list(directory))
+        return context.changes()
+                .submit(() -> context.store().list(directory))
                 .thenCompose(stripes -> Futures.forEach(
                         stripes.stream()
                                 .gather(Gatherers.windowFixed(GARBAGE_BATCH))
                                 .toList(),
                         1,
-                        batch -> turnover.run(() -> holder.transport()
-                                .call(new StripeRequest.FindGarbage(holder.id(), batch))
+                        batch -> turnover.run(() -> context.transport()
+                                .call(new StripeRequest.FindGarbage(context.id(), batch))
                                 .thenCompose(garbage -> ended == null ? delete(garbage) : Futures.done()))));
     }
 
@@ -304,26 +305,26 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
         if (refusal() != null) {
             return;
         }
-        holder.clock().schedule(TICK, this::tick);
+        context.clock().schedule(TICK, this::tick);
         admission.tick();
         leaders.tick();
-        keeper.tick();
-        absorber.tick();
+        reclaimer.tick();
+        merges.tick();
 
-        holder.disk().reporter.send(holder.transport(), holder.id());
-        Futures.detach(holder.journal().ring().durable(), "sync the journal");
-        presence.tick();
+        context.disk().reporter.send(context.transport(), context.id());
+        Futures.detach(context.journal().ring().durable(), "sync the journal");
+        heartbeats.tick();
     }
 
     /** Why this server no longer serves, if it does not. Notices a failed disk. */
     private @Nullable PoolException refusal() {
-        IOException failure = holder.disk().failure();
+        IOException failure = context.disk().failure();
         if (ended == null && failure != null) {
-            LOG.error("Disk {} has failed: {}", holder.disk().path(), failure.getMessage());
-            end(Fault.UNAVAILABLE.because("Disk " + holder.disk().path() + " has failed: " + failure.getMessage()));
+            LOG.error("Disk {} has failed: {}", context.disk().path(), failure.getMessage());
+            end(Fault.UNAVAILABLE.because("Disk " + context.disk().path() + " has failed: " + failure.getMessage()));
             Futures.detach(
-                    holder.transport()
-                            .call(new PoolRequest.DiskFailed(holder.id(), String.valueOf(failure.getMessage()))),
+                    context.transport()
+                            .call(new PoolRequest.DiskFailed(context.id(), String.valueOf(failure.getMessage()))),
                     "report a failed disk");
         }
         return ended;
@@ -331,8 +332,8 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
 
     private void end(PoolException why) {
         ended = why;
-        keeper.stop();
-        presence.stop();
+        reclaimer.stop();
+        heartbeats.stop();
         admission.refuseAll(why);
     }
 
@@ -344,12 +345,12 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
         return switch (failure) {
             case PoolException known -> known;
             case DiskFullException _ ->
-                Fault.NO_SPACE.because("Disk " + holder.disk().path() + " is full.");
+                Fault.NO_SPACE.because("Disk " + context.disk().path() + " is full.");
             case IOException _ ->
-                Fault.CORRUPT.because("Disk " + holder.disk().path() + " could not be read: " + failure.getMessage());
+                Fault.CORRUPT.because("Disk " + context.disk().path() + " could not be read: " + failure.getMessage());
             default -> {
-                LOG.error("A request to disk {} failed.", holder.disk().path(), failure);
-                yield Fault.IO.because("A request to disk " + holder.disk().path() + " failed: " + failure);
+                LOG.error("A request to disk {} failed.", context.disk().path(), failure);
+                yield Fault.IO.because("A request to disk " + context.disk().path() + " failed: " + failure);
             }
         };
     }

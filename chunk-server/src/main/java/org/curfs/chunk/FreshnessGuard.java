@@ -27,7 +27,7 @@ import org.curfs.protocol.meta.StripeRequest;
  * from an older copy. From the check on, the disk hears of all that happens to the stripe.
  */
 final class FreshnessGuard {
-    private final Holder holder;
+    private final DiskContext context;
     private final LaneLogs logs;
     private final LaneRouter router;
 
@@ -37,10 +37,10 @@ final class FreshnessGuard {
     private final RecentStripes fresh = new RecentStripes();
     private final Map<StripeId, CompletableFuture<Done>> checking = new HashMap<>();
 
-    FreshnessGuard(Holder holder, LaneLogs logs) {
+    FreshnessGuard(DiskContext context, LaneLogs logs) {
         this.logs = logs;
-        this.holder = holder;
-        router = new LaneRouter(holder.transport(), holder.clock());
+        this.context = context;
+        router = new LaneRouter(context.transport(), context.clock());
     }
 
     void doubt(List<LaneId> openLanes) {
@@ -82,7 +82,7 @@ final class FreshnessGuard {
     CompletableFuture<List<Progress>> progress(ChunkRequest.GetProgress request) {
         return header(request.stripe()).thenApply(header -> {
             if (header.chunk != request.chunk()) {
-                throw Fault.CORRUPT.because(holder.disk().path() + " holds another chunk of this stripe.");
+                throw Fault.CORRUPT.because(context.disk().path() + " holds another chunk of this stripe.");
             }
             return List.copyOf(header.progress);
         });
@@ -91,11 +91,12 @@ final class FreshnessGuard {
     private CompletableFuture<Done> startCheck(StripeId stripe) {
         CompletableFuture<Done> result = new CompletableFuture<>();
         checking.put(stripe, result);
-        CompletableFuture<Done> check = holder.transport()
-                .call(new StripeRequest.GetFloor(stripe, holder.id()))
-                .thenCompose(floor -> floor.layout().holdsInSync(holder.id())
+        CompletableFuture<Done> check = context.transport()
+                .call(new StripeRequest.GetFloor(stripe, context.id()))
+                .thenCompose(floor -> floor.layout().holdsInSync(context.id())
                         ? header(stripe).thenCompose(header -> compare(header, floor))
-                        : Fault.STALE.failed(holder.disk().path() + " has no chunk of stripe " + stripe + " in sync."));
+                        : Fault.STALE.failed(
+                                context.disk().path() + " has no chunk of stripe " + stripe + " in sync."));
         Futures.forward(
                 check.whenComplete((_, failure) -> {
                     if (checking.remove(stripe, result) && failure == null) {
@@ -108,7 +109,7 @@ final class FreshnessGuard {
 
     private CompletableFuture<Done> compare(ChunkHeader header, ChunkFloor floor) {
         StripeLayout layout = floor.layout();
-        int chunk = layout.disks().indexOf(holder.id());
+        int chunk = layout.disks().indexOf(context.id());
         if (header.chunk != chunk || !header.code.equals(layout.code()) || isBelow(header, floor)) {
             return refuseAsOld(layout, true);
         }
@@ -143,7 +144,7 @@ final class FreshnessGuard {
         CompletableFuture<Done> answered = Futures.forEach(
                 asked,
                 asked.size(),
-                member -> holder.transport()
+                member -> context.transport()
                         .call(layout.disks().get(member), new ChunkRequest.GetProgress(layout.id(), member))
                         .thenAccept(progress -> peers.put(member, progress)));
         return Futures.settled(answered).thenCompose(_ -> {
@@ -153,7 +154,7 @@ final class FreshnessGuard {
             return !floor.isCatchingUp(header.chunk)
                             || lanesOf(header).allMatch(lane -> hasWitness(floor, lane, peers.keySet()))
                     ? Futures.done()
-                    : Fault.UNAVAILABLE.failed(holder.disk().path() + " was put back from an older copy, and no disk"
+                    : Fault.UNAVAILABLE.failed(context.disk().path() + " was put back from an older copy, and no disk"
                             + " that is here can tell whether stripe " + layout.id() + " has changed since.");
         });
     }
@@ -172,15 +173,15 @@ final class FreshnessGuard {
     }
 
     private CompletableFuture<Done> refuseAsOld(StripeLayout layout, boolean belowFloor) {
-        var report = new PoolRequest.ReportOldChunk(holder.id(), layout.id(), layout.epoch(), belowFloor);
-        return Futures.settled(holder.transport().call(report)).thenCompose(_ -> {
-            holder.disk().reporter.damaged(layout.id(), false);
-            return Fault.CORRUPT.failed(holder.disk().path() + " has an old copy of stripe " + layout.id() + ".");
+        var report = new PoolRequest.ReportOldChunk(context.id(), layout.id(), layout.epoch(), belowFloor);
+        return Futures.settled(context.transport().call(report)).thenCompose(_ -> {
+            context.disk().reporter.damaged(layout.id(), false);
+            return Fault.CORRUPT.failed(context.disk().path() + " has an old copy of stripe " + layout.id() + ".");
         });
     }
 
     private CompletableFuture<ChunkHeader> header(StripeId stripe) {
-        return holder.reads().submit(() -> holder.store().with(stripe, ChunkFile::header));
+        return context.reads().submit(() -> context.store().with(stripe, ChunkFile::header));
     }
 
     private static IntStream lanesOf(ChunkHeader header) {

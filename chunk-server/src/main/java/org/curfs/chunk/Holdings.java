@@ -36,18 +36,18 @@ public final class Holdings {
     public record Held(Code code, int chunk, Epoch born, List<Progress> progress, List<LogSummary> logs) {}
 
     private final ChunkStore store;
-    private final Map<LaneId, NavigableMap<Long, Logged>> replayed;
+    private final Map<LaneId, NavigableMap<Long, JournalEntry>> replayed;
 
-    private Holdings(ChunkStore store, Map<LaneId, NavigableMap<Long, Logged>> replayed) {
+    private Holdings(ChunkStore store, Map<LaneId, NavigableMap<Long, JournalEntry>> replayed) {
         this.store = store;
         this.replayed = replayed;
     }
 
     /** Fails if the journal or the redo file is lost, since the chunks may then lack acknowledged writes. */
     public static Holdings open(Disk plain) throws IOException {
-        Meter disk = new Meter(plain);
+        MeteredDisk disk = new MeteredDisk(plain);
 
-        Map<LaneId, NavigableMap<Long, Logged>> replayed = new HashMap<>();
+        Map<LaneId, NavigableMap<Long, JournalEntry>> replayed = new HashMap<>();
         Journal journal = Journal.open(disk, new DiskQueue(disk, "journal", Runnable::run), replayed);
         return new Holdings(ChunkStore.open(disk, journal.payloads(replayed)), replayed);
     }

@@ -55,7 +55,8 @@ final class Journal {
     }
 
     /** Blocks. Fills in each lane's records by position; a record that was copied forward appears once. */
-    static Journal open(Disk disk, DiskQueue queue, Map<LaneId, NavigableMap<Long, Logged>> lanes) throws IOException {
+    static Journal open(Disk disk, DiskQueue queue, Map<LaneId, NavigableMap<Long, JournalEntry>> lanes)
+            throws IOException {
         return new Journal(
                 RingLog.open(disk, NAME, queue, (address, record) -> {
                     ByteBuffer in = ByteBuffer.wrap(record);
@@ -64,9 +65,9 @@ final class Journal {
                                 "The journal of " + disk.path() + " has a malformed record at offset " + address + ".");
                     }
                     LaneId lane = new LaneId(new StripeId(in.getLong(3)), in.get(2));
-                    Logged entry = decode(in, address);
-                    NavigableMap<Long, Logged> log = lanes.computeIfAbsent(lane, _ -> new TreeMap<>());
-                    if (entry.kind() == Logged.Kind.CUT) {
+                    JournalEntry entry = decode(in, address);
+                    NavigableMap<Long, JournalEntry> log = lanes.computeIfAbsent(lane, _ -> new TreeMap<>());
+                    if (entry.kind() == JournalEntry.Kind.CUT) {
                         log.tailMap(entry.position(), false).clear();
                     } else {
                         log.put(entry.position(), entry);
@@ -76,9 +77,9 @@ final class Journal {
     }
 
     /** The payloads of the records that {@link #open} has found. */
-    RedoFile.Payloads payloads(Map<LaneId, NavigableMap<Long, Logged>> replayed) {
+    RedoFile.Payloads payloads(Map<LaneId, NavigableMap<Long, JournalEntry>> replayed) {
         return (lane, position) -> {
-            Logged entry =
+            JournalEntry entry =
                     replayed.getOrDefault(lane, Collections.emptyNavigableMap()).get(position);
             return entry == null ? null : payload(entry).bytes();
         };
@@ -97,15 +98,16 @@ final class Journal {
         return ring.hasRoom(bytes, records);
     }
 
-    Logged append(LaneId lane, LogEntry entry) {
+    JournalEntry append(LaneId lane, LogEntry entry) {
         Epoch epoch = entry.epoch();
         long position = entry.position();
-        Logged logged = switch (entry.record()) {
+        JournalEntry logged = switch (entry.record()) {
             case LaneRecord.Update(int offset, int length, var bytes, var stamp) ->
-                new Logged(Logged.Kind.UPDATE, epoch, position, offset, length, bytes == null, stamp, 0, 0, bytes);
+                new JournalEntry(
+                        JournalEntry.Kind.UPDATE, epoch, position, offset, length, bytes == null, stamp, 0, 0, bytes);
             case LaneRecord.Original(int first, int blocks, boolean hole, var bytes) ->
-                new Logged(
-                        Logged.Kind.ORIGINAL,
+                new JournalEntry(
+                        JournalEntry.Kind.ORIGINAL,
                         epoch,
                         position,
                         first * Blocks.BYTES,
@@ -116,16 +118,19 @@ final class Journal {
                         0,
                         bytes);
             case LaneRecord.Boundary boundary ->
-                marker(boundary == LaneRecord.Boundary.MERGE ? Logged.Kind.MERGE : Logged.Kind.APPLY, epoch, position);
+                marker(
+                        boundary == LaneRecord.Boundary.MERGE ? JournalEntry.Kind.MERGE : JournalEntry.Kind.APPLY,
+                        epoch,
+                        position);
         };
         return append(lane, logged);
     }
 
     void cut(LaneId lane, Epoch epoch, long after) {
-        append(lane, marker(Logged.Kind.CUT, epoch, after));
+        append(lane, marker(JournalEntry.Kind.CUT, epoch, after));
     }
 
-    private Logged append(LaneId lane, Logged entry) {
+    private JournalEntry append(LaneId lane, JournalEntry entry) {
         byte[] bytes = Objects.requireNonNullElse(entry.bytes(), NO_BYTES);
         Stamp stamp = entry.stamp();
         ByteBuffer out = ByteBuffer.allocate(prefixBytes(entry));
@@ -144,7 +149,7 @@ final class Journal {
     }
 
     /** Blocks. The bytes of an update, or of an original at a parity holder. They are shared, and must not change. */
-    Patch payload(Logged entry) throws IOException {
+    Patch payload(JournalEntry entry) throws IOException {
         if (entry.zeros() || entry.bytes() != null) {
             return new Patch(entry.offset(), entry.length(), entry.bytes());
         }
@@ -153,7 +158,7 @@ final class Journal {
     }
 
     /** Blocks. Fails with {@link Unreadable}, which {@link #judge} turns into a fault. */
-    byte[] readRecord(Logged entry) throws IOException {
+    byte[] readRecord(JournalEntry entry) throws IOException {
         try {
             return ring.read(entry.address(), entry.recordBytes());
         } catch (IOException e) {
@@ -174,14 +179,14 @@ final class Journal {
         });
     }
 
-    private static Logged marker(Logged.Kind kind, Epoch epoch, long position) {
-        return new Logged(kind, epoch, position, 0, 0, false, null, 0, 0, null);
+    private static JournalEntry marker(JournalEntry.Kind kind, Epoch epoch, long position) {
+        return new JournalEntry(kind, epoch, position, 0, 0, false, null, 0, 0, null);
     }
 
     /** Only an ORIGINAL may lack its bytes: a data holder keeps just the mark. */
     private static boolean isWellFormed(ByteBuffer in) {
         if (in.capacity() < PREFIX_BYTES
-                || Byte.toUnsignedInt(in.get(0)) >= Logged.Kind.values().length
+                || Byte.toUnsignedInt(in.get(0)) >= JournalEntry.Kind.values().length
                 || in.get(2) < 0) {
             return false;
         }
@@ -193,17 +198,17 @@ final class Journal {
                 && length >= 0
                 && length <= Geometry.MAX_REGION_BLOCKS * Blocks.BYTES - offset
                 && (payload == ((flags & ZEROS) == 0 ? length : 0)
-                        || (payload == 0 && in.get(0) == Logged.Kind.ORIGINAL.ordinal()));
+                        || (payload == 0 && in.get(0) == JournalEntry.Kind.ORIGINAL.ordinal()));
     }
 
-    private static Logged decode(ByteBuffer in, long address) {
-        Logged.Kind kind = Logged.Kind.values()[in.get(0)];
+    private static JournalEntry decode(ByteBuffer in, long address) {
+        JournalEntry.Kind kind = JournalEntry.Kind.values()[in.get(0)];
         int flags = in.get(1);
         in.position(PREFIX_BYTES);
         Stamp stamp = (flags & STAMPED) == 0
                 ? null
                 : new Stamp(new InodeId(in.getLong()), in.getLong(), in.getLong(), in.getLong());
-        return new Logged(
+        return new JournalEntry(
                 kind,
                 new Epoch(in.getLong(11)),
                 in.getLong(19),
@@ -216,7 +221,7 @@ final class Journal {
                 null);
     }
 
-    private static int prefixBytes(Logged entry) {
+    private static int prefixBytes(JournalEntry entry) {
         return PREFIX_BYTES + (entry.stamp() == null ? 0 : STAMP_BYTES);
     }
 

@@ -42,10 +42,11 @@ final class LaneLeader {
     private static final Duration OFL_MERGE_AFTER = Duration.ofSeconds(30);
 
     /** What all the leaders on a disk share. */
-    record Services(Holder holder, LaneLogs logs, Admission admission, Credits credits, Originals originals) {}
+    record Services(
+            DiskContext context, LaneLogs logs, Admission admission, Credits credits, OriginalReader originals) {}
 
     private final Services services;
-    private final Holder holder;
+    private final DiskContext context;
     private final LaneId lane;
     private final StripeLayout layout;
     private final List<DiskId> members;
@@ -70,24 +71,24 @@ final class LaneLeader {
 
     LaneLeader(Services services, LaneId lane, StripeLayout layout) {
         this.services = services;
-        this.holder = services.holder();
+        this.context = services.context();
         this.lane = lane;
         this.layout = layout;
         this.members =
                 layout.members(lane.index()).stream().map(layout.disks()::get).toList();
         this.log = services.logs().led(lane, layout.epoch());
-        this.lastWriteNanos = holder.nowNanos();
+        this.lastWriteNanos = context.nowNanos();
         this.committed = log.end();
     }
 
     /** Finishes what an earlier leader began. The log is committed by now. */
     CompletableFuture<LaneLeader> resume() {
         long boundary = log.entries().stream()
-                .filter(Logged::isBoundary)
-                .mapToLong(Logged::position)
+                .filter(JournalEntry::isBoundary)
+                .mapToLong(JournalEntry::position)
                 .max()
                 .orElse(log.absorbed());
-        return Stamps.report(holder, lane, log.entries())
+        return StampReporter.report(context, lane, log.entries())
                 .thenCompose(_ -> execute(boundary))
                 .thenApply(_ -> this);
     }
@@ -101,7 +102,7 @@ final class LaneLeader {
     }
 
     private long idleNanos() {
-        return writesUnderWay > 0 ? 0 : holder.nowNanos() - lastWriteNanos;
+        return writesUnderWay > 0 ? 0 : context.nowNanos() - lastWriteNanos;
     }
 
     void depose() {
@@ -112,7 +113,7 @@ final class LaneLeader {
     CompletableFuture<Done> admit(SessionId session) {
         CompletableFuture<Done> checked = sessions.get(session);
         if (checked == null || checked.isCompletedExceptionally()) {
-            checked = holder.transport().call(new LeaseRequest.CheckSession(session));
+            checked = context.transport().call(new LeaseRequest.CheckSession(session));
             sessions.put(session, checked);
         }
         return checked;
@@ -129,7 +130,7 @@ final class LaneLeader {
         writesUnderWay++;
         return appendUpdates(write.updates(), write.sync(), wanted)
                 .whenComplete((_, _) -> {
-                    lastWriteNanos = holder.nowNanos();
+                    lastWriteNanos = context.nowNanos();
                     if (--writesUnderWay == 0 && closing != null) {
                         drained.complete(Done.DONE);
                     }
@@ -185,7 +186,7 @@ final class LaneLeader {
     }
 
     private boolean isLonger(int times) {
-        return log.entries().size() > times * MAX_RECORDS || log.journalBytes() > times * holder.journalBytes() / 8;
+        return log.entries().size() > times * MAX_RECORDS || log.journalBytes() > times * context.journalBytes() / 8;
     }
 
     private CompletableFuture<Done> trim() {
@@ -221,7 +222,7 @@ final class LaneLeader {
         }
         // The members forget a merged log after a while, and the lane must be closed by then.
         if (idleNanos() > (scheme == Scheme.OPL && !log.isMerged() ? OPL_MERGE_AFTER : OFL_MERGE_AFTER).toNanos()) {
-            lastWriteNanos = holder.nowNanos();
+            lastWriteNanos = context.nowNanos();
             Futures.detach(settle(Goal.MERGED), "merge an idle lane");
         } else if (scheme == Scheme.OPL
                 && idleNanos() > OPL_APPLY_AFTER.toNanos()
@@ -235,17 +236,17 @@ final class LaneLeader {
     }
 
     private boolean fitsExtent() {
-        int limit = ChunkHeader.maxLabels(holder.geometry().chunkBlocks(layout.code()));
-        return log.labelCount() + log.unlabelled().cardinality() <= limit
+        int limit = ChunkHeader.maxLabels(context.geometry().chunkBlocks(layout.code()));
+        return log.markCount() + log.unmarked().cardinality() <= limit
                 && services.credits().headroom(members) == Headroom.AMPLE;
     }
 
     /** An extent pays for its two blocks only if they are written again, which a busy disk does not wait to see. */
     private boolean isScattered() {
-        int labels = log.labelCount();
-        return labels > ChunkHeader.maxLabels(holder.geometry().chunkBlocks(layout.code())) / 4
+        int labels = log.markCount();
+        return labels > ChunkHeader.maxLabels(context.geometry().chunkBlocks(layout.code())) / 4
                 && log.updatedBlocks() < 2 * labels
-                && services.admission().fill() > JournalKeeper.MERGE_FROM / 2;
+                && services.admission().fill() > JournalReclaimer.MERGE_FROM / 2;
     }
 
     /**
@@ -277,7 +278,7 @@ final class LaneLeader {
     private CompletableFuture<Done> appendBoundary(Boundary boundary) {
         long position = log.end() + 1;
         return append(List.of(boundary), 0, true)
-                .thenCompose(_ -> Stamps.report(holder, lane, log.upTo(position)))
+                .thenCompose(_ -> StampReporter.report(context, lane, log.upTo(position)))
                 .thenCompose(_ -> execute(position))
                 .whenComplete((_, failure) -> over |= failure != null);
     }
@@ -288,13 +289,13 @@ final class LaneLeader {
         return position == 0
                 ? Futures.done()
                 : watch(Futures.all(members.stream()
-                        .map(member -> holder.transport().call(member, new ChunkRequest.Execute(lane, position)))
+                        .map(member -> context.transport().call(member, new ChunkRequest.Execute(lane, position)))
                         .toList()));
     }
 
     /** Ends when the originals have their place in the log, which may be before the members have them. */
     private CompletableFuture<Done> shipOriginals() {
-        BitSet blocks = log.unlabelled();
+        BitSet blocks = log.unmarked();
         if (blocks.isEmpty()) {
             return Futures.done();
         }
@@ -309,7 +310,7 @@ final class LaneLeader {
             return Futures.done();
         }
         over = true;
-        return holder.transport().call(new StripeRequest.CloseLane(lane, layout.epoch(), log.end()));
+        return context.transport().call(new StripeRequest.CloseLane(lane, layout.epoch(), log.end()));
     }
 
     /** Rule 1. This disk's own log takes the records at once, and so always shows the end of the lane's. */
@@ -325,16 +326,16 @@ final class LaneLeader {
             ChunkRequest.Append append = new ChunkRequest.Append(
                     lane,
                     layout.epoch(),
-                    holder.id(),
+                    context.id(),
                     after,
                     LaneOpening.entriesFor(layout, lane, member, entries),
                     admittedBytes,
                     sync);
-            if (member.equals(holder.id())) {
+            if (member.equals(context.id())) {
                 services.admission().use(member, admittedBytes);
                 replies.add(Futures.attempt(() -> services.logs().append(append)));
             } else {
-                replies.add(holder.transport().call(member, append));
+                replies.add(context.transport().call(member, append));
             }
         }
         return watch(Futures.all(replies)).thenApply(done -> {

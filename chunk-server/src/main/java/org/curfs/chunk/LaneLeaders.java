@@ -49,13 +49,14 @@ final class LaneLeaders {
     }
 
     private CompletableFuture<LaneLeader> open(LaneId lane) {
-        Holder holder = services.holder();
-        return LaneOpening.open(holder, lane)
+        DiskContext context = services.context();
+        return LaneOpening.open(context, lane)
                 .thenCompose(layout -> new LaneLeader(services, lane, layout).resume())
                 .exceptionallyCompose(failure -> {
                     // With too few holders nothing can be agreed. The files must still not seem shorter than they are.
                     CompletableFuture<Done> told = Fault.of(failure) == Fault.IO
-                            ? Stamps.report(holder, lane, services.logs().entries(lane))
+                            ? StampReporter.report(
+                                    context, lane, services.logs().entries(lane))
                             : Futures.done();
                     return told.thenCompose(_ -> CompletableFuture.failedFuture(failure));
                 });

@@ -24,11 +24,11 @@ final class LaneLog {
 
     long lastUsedNanos;
 
-    private final List<Logged> entries = new ArrayList<>();
-    private final BitSet labelled = new BitSet();
-    private final BitSet unlabelled = new BitSet();
+    private final List<JournalEntry> entries = new ArrayList<>();
+    private final BitSet marked = new BitSet();
+    private final BitSet unmarked = new BitSet();
     private Progress progress;
-    private BitSet absorbedLabels;
+    private BitSet absorbedMarks;
     private long journalBytes;
     private long oldestAddress;
 
@@ -36,14 +36,14 @@ final class LaneLog {
         this.id = id;
         this.isParity = !header.isData();
         this.progress = header.progress.get(id.index());
-        this.absorbedLabels = header.labelsOf(id.index());
+        this.absorbedMarks = header.marksOf(id.index());
         recount();
     }
 
     /** Keeps of a journal's records, in the order of their positions, the unbroken run that follows the chunk. */
-    static LaneLog replayed(LaneId id, ChunkHeader header, Collection<Logged> records) {
+    static LaneLog replayed(LaneId id, ChunkHeader header, Collection<JournalEntry> records) {
         LaneLog log = new LaneLog(id, header);
-        for (Logged entry : records) {
+        for (JournalEntry entry : records) {
             if (entry.position() == log.end() + 1
                     && header.born.isBefore(entry.epoch())
                     && !entry.epoch().isBefore(log.lastEpoch())
@@ -55,7 +55,7 @@ final class LaneLog {
     }
 
     /** A view, which changes with the log. */
-    List<Logged> entries() {
+    List<JournalEntry> entries() {
         return Collections.unmodifiableList(entries);
     }
 
@@ -73,30 +73,30 @@ final class LaneLog {
 
     /** Whether the chunk and parity say all that there is to say about this lane. */
     boolean isMerged() {
-        return entries.isEmpty() && labelled.isEmpty();
+        return entries.isEmpty() && marked.isEmpty();
     }
 
     /** The size of the label log: the blocks that have their ORIGINAL since the last MERGE. */
-    int labelCount() {
-        return labelled.cardinality();
+    int markCount() {
+        return marked.cardinality();
     }
 
     /** How many blocks the updates in the journal touch, counting each every time. */
     int updatedBlocks() {
         return entries.stream()
-                .filter(entry -> entry.kind() == Logged.Kind.UPDATE)
+                .filter(entry -> entry.kind() == JournalEntry.Kind.UPDATE)
                 .mapToInt(entry -> entry.endBlock() - entry.firstBlock())
                 .sum();
     }
 
     /** The blocks updated since the last MERGE that have no ORIGINAL yet. */
-    BitSet unlabelled() {
-        return (BitSet) unlabelled.clone();
+    BitSet unmarked() {
+        return (BitSet) unmarked.clone();
     }
 
     /** What the journal must keep free for this lane's merge (rule 11). */
     long owedBytes() {
-        return (long) unlabelled.cardinality() * (isParity ? Blocks.BYTES + 128 : 128);
+        return (long) unmarked.cardinality() * (isParity ? Blocks.BYTES + 128 : 128);
     }
 
     long oldestAddress() {
@@ -107,10 +107,10 @@ final class LaneLog {
         return new LogSummary(
                 absorbed(),
                 progress.epoch(),
-                entries.stream().map(Logged::epoch).toList());
+                entries.stream().map(JournalEntry::epoch).toList());
     }
 
-    List<Logged> upTo(long position) {
+    List<JournalEntry> upTo(long position) {
         return List.copyOf(entries.subList(0, (int) Math.max(0, position - absorbed())));
     }
 
@@ -124,7 +124,7 @@ final class LaneLog {
         return entries.isEmpty() ? progress.epoch() : entries.getLast().epoch();
     }
 
-    void add(Logged entry) {
+    void add(JournalEntry entry) {
         Invariant.check(
                 !entry.epoch().isBefore(lastEpoch()),
                 "a lane's epochs never fall, as from {} to {}",
@@ -140,15 +140,15 @@ final class LaneLog {
         recount();
     }
 
-    boolean contains(Logged entry) {
+    boolean contains(JournalEntry entry) {
         return entry.position() > absorbed()
                 && entry.position() <= end()
                 && entries.get(indexOf(entry.position())).equals(entry);
     }
 
-    void move(Logged entry, long address) {
+    void move(JournalEntry entry, long address) {
         entries.set(indexOf(entry.position()), entry.at(address, entry.recordBytes()));
-        oldestAddress = entries.stream().mapToLong(Logged::address).min().orElseThrow();
+        oldestAddress = entries.stream().mapToLong(JournalEntry::address).min().orElseThrow();
     }
 
     /** Drops the records that the chunk now holds durably. */
@@ -161,7 +161,7 @@ final class LaneLog {
                 next);
         entries.subList(0, indexOf(next.absorbed() + 1)).clear();
         progress = next;
-        absorbedLabels = header.labelsOf(id.index());
+        absorbedMarks = header.marksOf(id.index());
         recount();
     }
 
@@ -170,27 +170,27 @@ final class LaneLog {
     }
 
     private void recount() {
-        labelled.clear();
-        labelled.or(absorbedLabels);
-        unlabelled.clear();
+        marked.clear();
+        marked.or(absorbedMarks);
+        unmarked.clear();
         journalBytes = 0;
         oldestAddress = Long.MAX_VALUE;
         entries.forEach(this::count);
     }
 
-    private void count(Logged entry) {
+    private void count(JournalEntry entry) {
         journalBytes += entry.recordBytes();
         oldestAddress = Math.min(oldestAddress, entry.address());
         switch (entry.kind()) {
             case UPDATE -> {
-                unlabelled.set(entry.firstBlock(), entry.endBlock());
-                unlabelled.andNot(labelled);
+                unmarked.set(entry.firstBlock(), entry.endBlock());
+                unmarked.andNot(marked);
             }
             case ORIGINAL -> {
-                labelled.set(entry.firstBlock(), entry.endBlock());
-                unlabelled.andNot(labelled);
+                marked.set(entry.firstBlock(), entry.endBlock());
+                unmarked.andNot(marked);
             }
-            case MERGE -> labelled.clear();
+            case MERGE -> marked.clear();
             case APPLY, CUT -> {}
         }
     }

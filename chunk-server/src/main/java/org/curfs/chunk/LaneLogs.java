@@ -28,18 +28,18 @@ import org.jspecify.annotations.Nullable;
 
 /** This disk as a member of lanes: it keeps their logs as their leaders tell it. */
 final class LaneLogs {
-    private final Holder holder;
+    private final DiskContext context;
     private final Map<LaneId, LaneLog> logs = new LinkedHashMap<>();
     private long owedBytes;
 
-    LaneLogs(Holder holder) {
-        this.holder = holder;
+    LaneLogs(DiskContext context) {
+        this.context = context;
     }
 
     /** Blocks. Keeps of each replayed lane the unbroken run of records that follows what its chunk holds. */
-    void restore(Map<LaneId, NavigableMap<Long, Logged>> replayed) throws IOException {
-        for (Map.Entry<LaneId, NavigableMap<Long, Logged>> lane : replayed.entrySet()) {
-            ChunkHeader header = holder.store().header(lane.getKey().stripe()).orElse(null);
+    void restore(Map<LaneId, NavigableMap<Long, JournalEntry>> replayed) throws IOException {
+        for (Map.Entry<LaneId, NavigableMap<Long, JournalEntry>> lane : replayed.entrySet()) {
+            ChunkHeader header = context.store().header(lane.getKey().stripe()).orElse(null);
             if (header == null
                     || lane.getKey().index() >= header.code.k()
                     || (header.isData() && header.chunk != lane.getKey().index())) {
@@ -59,7 +59,7 @@ final class LaneLogs {
         return logs.get(lane);
     }
 
-    List<Logged> entries(LaneId lane) {
+    List<JournalEntry> entries(LaneId lane) {
         LaneLog log = logs.get(lane);
         return log == null ? List.of() : log.entries();
     }
@@ -84,19 +84,19 @@ final class LaneLogs {
         LaneLog known = logs.get(lane);
         if (known != null) {
             // Keeps it from being forgotten, and made again from a header that was read before its last change.
-            known.lastUsedNanos = holder.nowNanos();
+            known.lastUsedNanos = context.nowNanos();
         }
-        return holder.reads()
-                .submit(() -> holder.store().with(layout.id(), ChunkFile::header))
+        return context.reads()
+                .submit(() -> context.store().with(layout.id(), ChunkFile::header))
                 .thenCompose(header -> {
-                    if (!layout.disks().get(header.chunk).equals(holder.id())) {
+                    if (!layout.disks().get(header.chunk).equals(context.id())) {
                         return Fault.CORRUPT.failed(
-                                holder.disk().path() + " holds the wrong chunk of stripe " + layout.id() + ".");
+                                context.disk().path() + " holds the wrong chunk of stripe " + layout.id() + ".");
                     }
                     LaneLog log = logs.computeIfAbsent(lane, _ -> new LaneLog(lane, header));
                     if (log.broken) {
                         return Fault.CORRUPT.failed("The log of lane " + lane + " on "
-                                + holder.disk().path() + " is damaged.");
+                                + context.disk().path() + " is damaged.");
                     }
                     if (!log.promised.isBefore(layout.epoch())
                             || layout.epoch().isBefore(log.lastEpoch())
@@ -105,11 +105,11 @@ final class LaneLogs {
                     }
                     log.promised = layout.epoch();
                     log.mayBeCut = true;
-                    log.lastUsedNanos = holder.nowNanos();
+                    log.lastUsedNanos = context.nowNanos();
                     LogSummary summary = log.summary();
                     return log.entries().isEmpty()
                             ? CompletableFuture.completedFuture(summary)
-                            : holder.journal().ring().durable().thenApply(_ -> summary);
+                            : context.journal().ring().durable().thenApply(_ -> summary);
                 });
     }
 
@@ -124,7 +124,7 @@ final class LaneLogs {
 
     CompletableFuture<Done> append(ChunkRequest.Append append) {
         LaneLog log = led(append.lane(), append.epoch());
-        Journal journal = holder.journal();
+        Journal journal = context.journal();
         long earliest = log.mayBeCut ? log.absorbed() : log.end();
         log.mayBeCut = false;
         if (append.after() > log.end() || append.after() < earliest || !journal.hasRoom(append.entries())) {
@@ -138,7 +138,7 @@ final class LaneLogs {
             }
             append.entries().forEach(entry -> log.add(journal.append(log.id, entry)));
         });
-        log.lastUsedNanos = holder.nowNanos();
+        log.lastUsedNanos = context.nowNanos();
         if (!append.sync() && isOnlyOriginals(append.entries())) {
             // Nobody acts on them before a later record is committed, so they can share its write.
             return Futures.done();
@@ -160,10 +160,10 @@ final class LaneLogs {
         if (request.after() < log.absorbed()) {
             return Fault.STALE.failed("Lane " + log.id + " has moved on.");
         }
-        List<Logged> wanted = Logged.after(log.entries(), request.after());
-        return holder.read(log.id.stripe(), chunk -> {
+        List<JournalEntry> wanted = JournalEntry.after(log.entries(), request.after());
+        return context.read(log.id.stripe(), chunk -> {
                     List<LogEntry> entries = new ArrayList<>();
-                    for (Logged entry : wanted) {
+                    for (JournalEntry entry : wanted) {
                         entries.add(new LogEntry(entry.epoch(), entry.position(), load(entry, chunk)));
                     }
                     return entries;
@@ -171,13 +171,13 @@ final class LaneLogs {
                 .whenComplete((_, failure) -> log.broken |= failure != null && Fault.of(failure) == Fault.CORRUPT);
     }
 
-    private LaneRecord load(Logged entry, ChunkFile chunk) throws IOException {
+    private LaneRecord load(JournalEntry entry, ChunkFile chunk) throws IOException {
         return switch (entry.kind()) {
             case UPDATE ->
                 new LaneRecord.Update(
                         entry.offset(),
                         entry.length(),
-                        holder.journal().payload(entry).bytes(),
+                        context.journal().payload(entry).bytes(),
                         entry.stamp());
             case ORIGINAL ->
                 new LaneRecord.Original(
@@ -189,16 +189,16 @@ final class LaneLogs {
     }
 
     /** A data holder has only the mark, but has not overwritten a block whose original some member lacks. */
-    private byte @Nullable [] loadOriginal(Logged entry, ChunkFile chunk) throws IOException {
+    private byte @Nullable [] loadOriginal(JournalEntry entry, ChunkFile chunk) throws IOException {
         if (entry.zeros() || !chunk.header().isData()) {
-            return holder.journal().payload(entry).bytes();
+            return context.journal().payload(entry).bytes();
         }
         if (chunk.header().progress.get(chunk.header().chunk).absorbed() >= entry.position()) {
             throw Fault.STALE.because("An original was overwritten while it was read.");
         }
         ChunkFile.Contents contents = chunk.read(entry.firstBlock(), entry.length() / Blocks.BYTES);
         if (!contents.bad().isEmpty()) {
-            throw Fault.CORRUPT.because("An original on " + holder.disk().path() + " is corrupt.");
+            throw Fault.CORRUPT.because("An original on " + context.disk().path() + " is corrupt.");
         }
         return contents.bytes();
     }
@@ -207,11 +207,11 @@ final class LaneLogs {
         List<LaneLog> lanes = of(header.stripe);
         long loggedBytes = lanes.stream()
                 .flatMap(log -> log.entries().stream())
-                .filter(entry -> entry.kind() == Logged.Kind.UPDATE && !entry.zeros())
-                .mapToLong(Logged::length)
+                .filter(entry -> entry.kind() == JournalEntry.Kind.UPDATE && !entry.zeros())
+                .mapToLong(JournalEntry::length)
                 .sum();
         long storedBytes = (long) header.stored.get(0, header.blocks).cardinality() * Blocks.BYTES;
-        int labelled = lanes.stream().mapToInt(LaneLog::labelCount).sum();
+        int labelled = lanes.stream().mapToInt(LaneLog::markCount).sum();
         return new ChunkUsage(header.stripe, storedBytes, loggedBytes, labelled, header.reservedBytes());
     }
 
@@ -223,7 +223,7 @@ final class LaneLogs {
 
     /** The logs go after the file, or a reader in between would take the chunk for the newest bytes. */
     CompletableFuture<Done> deleteChunk(StripeId stripe) {
-        return holder.changes().run(() -> holder.store().delete(stripe)).thenApply(_ -> {
+        return context.changes().run(() -> context.store().delete(stripe)).thenApply(_ -> {
             of(stripe).forEach(this::drop);
             return Done.DONE;
         });

@@ -25,25 +25,25 @@ import org.curfs.protocol.meta.StripeRequest;
 final class LaneOpening {
     private static final int MAX_ATTEMPTS = 2 * Code.MAX_M + 4;
 
-    private final Holder holder;
+    private final DiskContext context;
     private final LaneId lane;
     private int attempts;
 
-    private LaneOpening(Holder holder, LaneId lane) {
-        this.holder = holder;
+    private LaneOpening(DiskContext context, LaneId lane) {
+        this.context = context;
         this.lane = lane;
     }
 
-    static CompletableFuture<StripeLayout> open(Holder holder, LaneId lane) {
-        return new LaneOpening(holder, lane).attempt(List.of());
+    static CompletableFuture<StripeLayout> open(DiskContext context, LaneId lane) {
+        return new LaneOpening(context, lane).attempt(List.of());
     }
 
     private CompletableFuture<StripeLayout> attempt(List<DiskId> remove) {
         if (++attempts > MAX_ATTEMPTS) {
             return Fault.STALE.failed("The members of lane " + lane + " keep changing.");
         }
-        return holder.transport()
-                .call(new StripeRequest.OpenLane(lane, holder.id(), remove))
+        return context.transport()
+                .call(new StripeRequest.OpenLane(lane, context.id(), remove))
                 .thenCompose(this::join);
     }
 
@@ -58,10 +58,10 @@ final class LaneOpening {
                         DiskId member = members.get(i);
                         answers.get(i).ifPresent(summary -> logs.put(member, summary));
                     }
-                    if (!logs.containsKey(holder.id())) {
-                        return Fault.UNAVAILABLE.failed(holder.disk().path() + " cannot lead lane " + lane + ".");
+                    if (!logs.containsKey(context.id())) {
+                        return Fault.UNAVAILABLE.failed(context.disk().path() + " cannot lead lane " + lane + ".");
                     }
-                    if (!logs.keySet().iterator().next().equals(holder.id())) {
+                    if (!logs.keySet().iterator().next().equals(context.id())) {
                         return Fault.STALE.failed("Another member leads lane " + lane + ".");
                     }
                     // A log that stops short of what another chunk has absorbed has lost committed records.
@@ -70,7 +70,7 @@ final class LaneOpening {
                             .max()
                             .orElseThrow();
                     logs.values().removeIf(summary -> summary.end() < absorbed);
-                    if (!logs.containsKey(holder.id())) {
+                    if (!logs.containsKey(context.id())) {
                         return leave();
                     }
                     List<DiskId> gone = members.stream()
@@ -90,12 +90,12 @@ final class LaneOpening {
         if (layout.isProven() || !gone.contains(layout.disks().get(lane.index()))) {
             return Futures.done();
         }
-        Decoder decoder = new Decoder(holder.transport());
+        ChunkDecoder decoder = new ChunkDecoder(context.transport());
         StripeLayout rest = layout.without(1 << lane.index());
         return Futures.forEach(
-                        Rebuilder.packets(holder.geometry(), layout.code()),
+                        ChunkRebuilder.packets(context.geometry(), layout.code()),
                         2,
-                        packet -> decoder.decodeSparing(holder.id(), rest, lane.index(), packet))
+                        packet -> decoder.decodeSparing(context.id(), rest, lane.index(), packet))
                 .exceptionallyCompose(failure -> Fault.of(failure) == Fault.CORRUPT
                         ? Fault.IO.failed("Lane " + lane + " cannot do without disk "
                                 + layout.disks().get(lane.index()) + "; connect it. "
@@ -104,14 +104,14 @@ final class LaneOpening {
     }
 
     private CompletableFuture<StripeLayout> leave() {
-        return holder.transport()
-                .call(new StripeRequest.OpenLane(lane, holder.id(), List.of(holder.id())))
+        return context.transport()
+                .call(new StripeRequest.OpenLane(lane, context.id(), List.of(context.id())))
                 .thenCompose(
-                        _ -> Fault.STALE.failed(holder.disk().path() + " has fallen behind in lane " + lane + "."));
+                        _ -> Fault.STALE.failed(context.disk().path() + " has fallen behind in lane " + lane + "."));
     }
 
     private CompletableFuture<Optional<LogSummary>> join(DiskId member, StripeLayout layout) {
-        return holder.transport()
+        return context.transport()
                 .call(member, new ChunkRequest.Join(layout, lane.index()))
                 .thenApply(Optional::of)
                 .exceptionallyCompose(failure -> Fault.of(failure) == Fault.STALE
@@ -149,15 +149,15 @@ final class LaneOpening {
     }
 
     private CompletableFuture<Done> copy(StripeLayout layout, DiskId from, DiskId to, long after) {
-        return holder.transport()
+        return context.transport()
                 .call(from, new ChunkRequest.ReadLog(lane, layout.epoch(), after))
-                .thenCompose(entries -> holder.transport()
+                .thenCompose(entries -> context.transport()
                         .call(
                                 to,
                                 new ChunkRequest.Append(
                                         lane,
                                         layout.epoch(),
-                                        holder.id(),
+                                        context.id(),
                                         after,
                                         entriesFor(layout, lane, to, entries),
                                         0,

@@ -34,15 +34,15 @@ final class LaneReader {
      */
     private record Overlay(long merged, List<Long> absorbed, List<Patch> patches, BitSet covered) {}
 
-    private final Holder holder;
+    private final DiskContext context;
     private final LaneLogs logs;
-    private final Absorber absorber;
-    private final Decoder decoder;
+    private final MergeExecutor merges;
+    private final ChunkDecoder decoder;
 
-    LaneReader(Holder holder, LaneLogs logs, Absorber absorber, Decoder decoder) {
-        this.holder = holder;
+    LaneReader(DiskContext context, LaneLogs logs, MergeExecutor merges, ChunkDecoder decoder) {
+        this.context = context;
         this.logs = logs;
-        this.absorber = absorber;
+        this.merges = merges;
         this.decoder = decoder;
     }
 
@@ -50,10 +50,10 @@ final class LaneReader {
         int first = read.offset() / Blocks.BYTES;
         Blocks.Run run = new Blocks.Run(first, Math.ceilDiv(read.offset() + read.length(), Blocks.BYTES) - first);
         LaneId lane = new LaneId(read.layout().id(), read.lane());
-        List<Logged> updates = Logged.visibleUpdates(logs.entries(lane), run.first(), run.end());
-        boolean own = read.layout().disks().get(read.lane()).equals(holder.id());
+        List<JournalEntry> updates = JournalEntry.visibleUpdates(logs.entries(lane), run.first(), run.end());
+        boolean own = read.layout().disks().get(read.lane()).equals(context.id());
         CompletableFuture<byte[]> blocks = own
-                ? holder.read(lane.stripe(), chunk -> readOwn(read.layout(), chunk, lane.index(), updates, run))
+                ? context.read(lane.stripe(), chunk -> readOwn(read.layout(), chunk, lane.index(), updates, run))
                 : readOther(read, lane, updates, run);
         int skip = read.offset() - first * Blocks.BYTES;
         return blocks.thenApply(
@@ -62,33 +62,33 @@ final class LaneReader {
 
     /** The chunk, if it is the copy that the reader's layout means. A later one may not be in sync yet. */
     private ChunkFile named(StripeLayout layout, ChunkFile chunk) {
-        if (layout.disks().indexOf(holder.id()) != chunk.header().chunk
+        if (layout.disks().indexOf(context.id()) != chunk.header().chunk
                 || layout.epoch().isBefore(chunk.header().born)) {
-            throw Fault.STALE.because(holder.disk().path() + " holds another chunk of this stripe now.");
+            throw Fault.STALE.because(context.disk().path() + " holds another chunk of this stripe now.");
         }
         return chunk;
     }
 
-    private byte[] readOwn(StripeLayout layout, ChunkFile chunk, int lane, List<Logged> updates, Blocks.Run run)
+    private byte[] readOwn(StripeLayout layout, ChunkFile chunk, int lane, List<JournalEntry> updates, Blocks.Run run)
             throws IOException {
         Overlay overlay = overlay(named(layout, chunk), lane, updates, run);
         ChunkFile.Contents base = chunk.read(run.first(), run.count(), uncovered(overlay, run));
         if (!base.bad().isEmpty()) {
             throw Fault.CORRUPT.because("A block of stripe " + chunk.header().stripe + " on "
-                    + holder.disk().path() + " is corrupt.");
+                    + context.disk().path() + " is corrupt.");
         }
         // The reader turns to a parity holder, which gives the same bytes if the other chunks bear them out.
-        if (!layout.isProven() && !Spares.visiblySpoilt(base.bytes()).isEmpty()) {
+        if (!layout.isProven() && !SpareChunkCheck.visiblySpoilt(base.bytes()).isEmpty()) {
             throw Fault.CORRUPT.because("A block of stripe " + layout.id() + " looks as if a wrong kernel decoded it.");
         }
         return lay(overlay, base.bytes(), run);
     }
 
     /** The chunk may have absorbed some of the updates since they were picked; its header tells which. */
-    private Overlay overlay(ChunkFile chunk, int lane, List<Logged> updates, Blocks.Run run) throws IOException {
+    private Overlay overlay(ChunkFile chunk, int lane, List<JournalEntry> updates, Blocks.Run run) throws IOException {
         ChunkHeader header = chunk.header();
         if (header.isData() && header.chunk != lane) {
-            throw Fault.STALE.because(holder.disk().path() + " is no longer a member of this lane.");
+            throw Fault.STALE.because(context.disk().path() + " is no longer a member of this lane.");
         }
         Progress progress = header.progress.get(lane);
         List<Patch> patches = new ArrayList<>();
@@ -98,14 +98,14 @@ final class LaneReader {
                 byte[] newest = chunk.readBlock(header.newestBlock(entry));
                 if (newest == null) {
                     throw Fault.CORRUPT.because(
-                            "A reserved extent on " + holder.disk().path() + " is corrupt.");
+                            "A reserved extent on " + context.disk().path() + " is corrupt.");
                 }
                 patches.add(new Patch(block * Blocks.BYTES, Blocks.BYTES, newest));
             }
         }
-        for (Logged update : updates) {
+        for (JournalEntry update : updates) {
             if (update.position() > progress.absorbed()) {
-                patches.add(holder.journal().payload(update));
+                patches.add(context.journal().payload(update));
             }
         }
         BitSet covered = new BitSet();
@@ -122,17 +122,17 @@ final class LaneReader {
      * a run that the log cannot cover, and is a guess, because a bad block may turn out not to be needed.
      */
     private CompletableFuture<byte[]> readOther(
-            ChunkRequest.Read read, LaneId lane, List<Logged> updates, Blocks.Run run) {
+            ChunkRequest.Read read, LaneId lane, List<JournalEntry> updates, Blocks.Run run) {
         LaneLog log = logs.find(lane);
-        int logged = log == null ? 0 : log.labelCount() + log.unlabelled().cardinality();
+        int logged = log == null ? 0 : log.markCount() + log.unmarked().cardinality();
         long end = log == null ? 0 : log.end();
-        CompletableFuture<Decoder.Base> early = logged > 0 && logged < run.count()
-                ? decoder.decodeSparing(holder.id(), read.layout(), read.lane(), run)
-                : updates.isEmpty() && logged < holder.geometry().blocksPerCell()
+        CompletableFuture<ChunkDecoder.Base> early = logged > 0 && logged < run.count()
+                ? decoder.decodeSparing(context.id(), read.layout(), read.lane(), run)
+                : updates.isEmpty() && logged < context.geometry().blocksPerCell()
                         ? decoder.decode(
                                 read.layout(), read.lane(), run, Geometry.blocksTouched(read.offset(), read.length()))
                         : null;
-        return holder.read(lane.stripe(), chunk -> overlay(named(read.layout(), chunk), lane.index(), updates, run))
+        return context.read(lane.stripe(), chunk -> overlay(named(read.layout(), chunk), lane.index(), updates, run))
                 .thenCompose(overlay -> decode(read, overlay, end, run, early));
     }
 
@@ -142,17 +142,18 @@ final class LaneReader {
             Overlay overlay,
             long end,
             Blocks.Run run,
-            @Nullable CompletableFuture<Decoder.Base> early) {
-        holder.disk().decodedBytes.addAndGet(read.length());
+            @Nullable CompletableFuture<ChunkDecoder.Base> early) {
+        context.disk().decodedBytes.addAndGet(read.length());
         BitSet wanted = uncovered(overlay, run);
         if (wanted.isEmpty()) {
             return CompletableFuture.completedFuture(lay(overlay, new byte[run.count() * Blocks.BYTES], run));
         }
-        Supplier<CompletableFuture<Decoder.Base>> now = () -> decoder.decode(read.layout(), read.lane(), run, wanted);
-        ToLongFunction<Decoder.Base> mergedIn =
-                base -> base.snapshots().newest(Progress::merged).get(read.lane());
+        Supplier<CompletableFuture<ChunkDecoder.Base>> now =
+                () -> decoder.decode(read.layout(), read.lane(), run, wanted);
+        ToLongFunction<ChunkDecoder.Base> mergedIn =
+                base -> base.inputs().newest(Progress::merged).get(read.lane());
         // The others may agree and yet all lag behind this disk, for as long as one of them is too full to merge.
-        CompletableFuture<Decoder.Base> aligned = (early == null
+        CompletableFuture<ChunkDecoder.Base> aligned = (early == null
                         ? now.get()
                         : early.exceptionallyCompose(_ -> now.get()))
                 .thenCompose(base -> mergedIn.applyAsLong(base) < overlay.merged()
@@ -168,11 +169,10 @@ final class LaneReader {
     }
 
     CompletableFuture<ChunkSnapshot> fetch(ChunkRequest.Fetch fetch) {
-        CompletableFuture<Done> aligned = fetch.atLeast().isEmpty()
-                ? Futures.done()
-                : absorber.rollForwardAndHold(fetch.stripe(), fetch.atLeast());
+        CompletableFuture<Done> aligned =
+                fetch.atLeast().isEmpty() ? Futures.done() : merges.rollForwardAndHold(fetch.stripe(), fetch.atLeast());
         return aligned.thenCompose(
-                        _ -> holder.read(fetch.stripe(), chunk -> snapshot(chunk, fetch.firstBlock(), fetch.blocks())))
+                        _ -> context.read(fetch.stripe(), chunk -> snapshot(chunk, fetch.firstBlock(), fetch.blocks())))
                 .exceptionallyCompose(failure -> Futures.cause(failure) instanceof DiskFullException
                         ? rollForwardInMemory(fetch)
                         : CompletableFuture.failedFuture(failure));
@@ -180,15 +180,16 @@ final class LaneReader {
 
     /** A disk that has no space to execute its boundaries must not count as lost. */
     private CompletableFuture<ChunkSnapshot> rollForwardInMemory(ChunkRequest.Fetch fetch) {
-        Map<Integer, List<Logged>> committed = new HashMap<>();
+        Map<Integer, List<JournalEntry>> committed = new HashMap<>();
         for (LaneLog log : logs.of(fetch.stripe())) {
             committed.put(log.id.index(), log.upTo(fetch.atLeast().get(log.id.index())));
         }
-        return holder.read(fetch.stripe(), chunk -> {
+        return context.read(fetch.stripe(), chunk -> {
             ChunkEdit edit = new ChunkEdit(chunk);
-            for (Map.Entry<Integer, List<Logged>> lane : committed.entrySet()) {
+            for (Map.Entry<Integer, List<JournalEntry>> lane : committed.entrySet()) {
                 long absorbed = edit.header().progress.get(lane.getKey()).absorbed();
-                ChunkFold.fold(edit, holder.journal(), lane.getKey(), Logged.after(lane.getValue(), absorbed));
+                RecordApplier.fold(
+                        edit, context.journal(), lane.getKey(), JournalEntry.after(lane.getValue(), absorbed));
             }
             ChunkFile.Contents contents = new ChunkFile.Contents(new byte[fetch.blocks() * Blocks.BYTES], new BitSet());
             for (int i = 0; i < fetch.blocks(); i++) {

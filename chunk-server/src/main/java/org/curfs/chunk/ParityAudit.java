@@ -58,7 +58,7 @@ final class ParityAudit {
         data.forEach(each -> pasts.put(
                 each.chunk(),
                 new Past(each.born(), each.revision(), each.progress().get(each.chunk()))));
-        Map<Integer, BitSet> found = Spares.differing(layout.code(), good, bytes);
+        Map<Integer, BitSet> found = SpareChunkCheck.differing(layout.code(), good, bytes);
         differing.addAll(found.keySet());
         contradicted |= !found.isEmpty();
         chunkMissing |= good.size() < layout.code().width();
@@ -71,7 +71,7 @@ final class ParityAudit {
         dataMissing = true;
         if (good.size() <= k) {
             unchecked = true;
-            contradicted |= !Spares.visiblySpoilt(bytes).isEmpty();
+            contradicted |= !SpareChunkCheck.visiblySpoilt(bytes).isEmpty();
         }
     }
 

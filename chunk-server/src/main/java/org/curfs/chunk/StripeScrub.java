@@ -24,7 +24,7 @@ import org.curfs.protocol.meta.HealingRequest;
 
 /** One pass over all the chunks of a stripe at rest. */
 final class StripeScrub {
-    private final Holder holder;
+    private final DiskContext context;
     private final StripeLayout layout;
     private final Set<Integer> unreachable = new TreeSet<>();
     private final Set<Integer> damaged = new TreeSet<>();
@@ -32,23 +32,24 @@ final class StripeScrub {
     private final ParityAudit audit;
     private long bytesRead;
 
-    private StripeScrub(Holder holder, StripeLayout layout) {
-        this.holder = holder;
+    private StripeScrub(DiskContext context, StripeLayout layout) {
+        this.context = context;
         this.layout = layout;
         audit = new ParityAudit(layout);
     }
 
-    static CompletableFuture<Findings> run(Holder holder, StripeLayout layout) {
-        StripeScrub scrub = new StripeScrub(holder, layout);
+    static CompletableFuture<Findings> run(DiskContext context, StripeLayout layout) {
+        StripeScrub scrub = new StripeScrub(context, layout);
         CompletableFuture<Done> headers = Futures.all(layout.disks().stream()
                 .filter(layout::holdsInSync)
-                .map(disk -> holder.transport().call(disk, new RepairRequest.MendHeader(layout.id())))
+                .map(disk -> context.transport().call(disk, new RepairRequest.MendHeader(layout.id())))
                 .toList());
         return Futures.settled(headers)
-                .thenCompose(_ -> Futures.forEach(Rebuilder.packets(holder.geometry(), layout.code()), 2, scrub::check))
+                .thenCompose(_ ->
+                        Futures.forEach(ChunkRebuilder.packets(context.geometry(), layout.code()), 2, scrub::check))
                 .thenCompose(_ -> layout.isProven()
                         ? CompletableFuture.completedFuture(Proof.PROVEN)
-                        : holder.transport()
+                        : context.transport()
                                 .call(new HealingRequest.GetPastRepairs())
                                 .thenApply(repairs -> scrub.audit.verdict(scrub.unreachable.isEmpty(), repairs)))
                 .thenApply(scrub::findings);
@@ -75,7 +76,7 @@ final class StripeScrub {
     }
 
     private CompletableFuture<?> fetch(int chunk, Blocks.Run packet, Map<Integer, ChunkSnapshot> found) {
-        return holder.transport()
+        return context.transport()
                 .call(
                         layout.disks().get(chunk),
                         new ChunkRequest.Fetch(layout.id(), packet.first(), packet.count(), List.of()))
@@ -150,8 +151,8 @@ final class StripeScrub {
 
     /** The chunks after the first k that do not hold what those k say they must. */
     private List<Integer> differing(List<ChunkSnapshot> good, Blocks.Run run) {
-        return List.copyOf(
-                Spares.differing(layout.code(), good, bytesOf(good, run)).keySet());
+        return List.copyOf(SpareChunkCheck.differing(layout.code(), good, bytesOf(good, run))
+                .keySet());
     }
 
     private static byte[][] bytesOf(List<ChunkSnapshot> chunks, Blocks.Run run) {

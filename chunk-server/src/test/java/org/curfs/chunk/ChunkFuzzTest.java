@@ -121,9 +121,9 @@ class ChunkFuzzTest {
             RingLog ring = RingLog.open(disk, Journal.NAME, queue, (_, _) -> {});
             ring.append(Arrays.copyOf(record, Math.min(record.length, 8000)));
             ring.close().join();
-            Map<LaneId, NavigableMap<Long, Logged>> replayed = new HashMap<>();
+            Map<LaneId, NavigableMap<Long, JournalEntry>> replayed = new HashMap<>();
             Journal journal = Journal.open(disk, queue, replayed);
-            for (Map.Entry<LaneId, NavigableMap<Long, Logged>> lane : replayed.entrySet()) {
+            for (Map.Entry<LaneId, NavigableMap<Long, JournalEntry>> lane : replayed.entrySet()) {
                 use(journal, lane.getValue().values());
             }
             journal.ring().close().join();
@@ -171,10 +171,10 @@ class ChunkFuzzTest {
         assertThat(disk.failure()).isNull();
     }
 
-    private static void use(Journal journal, Collection<Logged> records) throws IOException {
-        for (Logged entry : LaneLog.replayed(LANE, header(2), records).entries()) {
+    private static void use(Journal journal, Collection<JournalEntry> records) throws IOException {
+        for (JournalEntry entry : LaneLog.replayed(LANE, header(2), records).entries()) {
             assertThat(entry.endBlock()).isBetween(0, BLOCKS);
-            if (entry.kind() == Logged.Kind.UPDATE) {
+            if (entry.kind() == JournalEntry.Kind.UPDATE) {
                 Blocks.lay(journal.payload(entry), new byte[BLOCKS * Blocks.BYTES], 0);
             }
         }
@@ -187,7 +187,7 @@ class ChunkFuzzTest {
         header.record(1, block, 0);
         header.lost.set(3);
         if (header.isData()) {
-            header.labels.set(1);
+            header.marks.set(1);
         } else {
             header.extent.add(ChunkHeader.ExtentEntry.FREE);
             header.extent.add(new ChunkHeader.ExtentEntry(0, 1));

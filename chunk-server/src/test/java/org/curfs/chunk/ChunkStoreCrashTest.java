@@ -40,7 +40,7 @@ class ChunkStoreCrashTest {
                 }
                 disk.crashAfter(1 + random.nextInt(random.nextBoolean() ? 5 : 25));
                 try {
-                    live(ChunkStore.open(new Meter(disk), (_, _) -> null));
+                    live(ChunkStore.open(new MeteredDisk(disk), (_, _) -> null));
                 } catch (FakeDisk.Crash _) {
                     // Each life ends so.
                 }

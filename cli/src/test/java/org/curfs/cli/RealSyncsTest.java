@@ -10,7 +10,7 @@ import java.util.UUID;
 import org.curfs.cli.disks.Formatter;
 import org.curfs.cli.disks.LanDisks;
 import org.curfs.cli.disks.PoolDirectory;
-import org.curfs.cli.fixture.Syncs;
+import org.curfs.cli.fixture.SyncRecorder;
 import org.curfs.cli.lan.MetaDirectory;
 import org.curfs.disk.DiskFile;
 import org.curfs.disk.LocalDisk;
@@ -32,7 +32,7 @@ class RealSyncsTest {
     void aLocalDiskSyncsFilesAndDirectories() throws IOException {
         try (LocalDisk disk = LocalDisk.open(top);
                 DiskFile file = disk.create("file")) {
-            assertThat(Syncs.during(top, () -> {
+            assertThat(SyncRecorder.during(top, () -> {
                         file.sync();
                         disk.syncDirectory("");
                     }))
@@ -42,14 +42,14 @@ class RealSyncsTest {
 
     @Test
     void aFormatSyncsTheDirectoryItsEmptinessItsMarkAndTheMarksRemoval() throws IOException {
-        assertFormats(Syncs.during(
+        assertFormats(SyncRecorder.during(
                 top, () -> Formatter.format(List.of(top.resolve("disk"), top.resolve("other")), new Code(1, 1))));
     }
 
     @Test
     void soDoesAFormatOnALan() throws IOException {
         try (LanDisks disks = LanDisks.lock(List.of(top.resolve("disk")))) {
-            assertFormats(Syncs.during(top, () -> {
+            assertFormats(SyncRecorder.during(top, () -> {
                 disks.format(disks.directories().getFirst(), Superblock.onLan(new UUID(1, 1), 1, 1, 1));
                 disks.ready(disks.directories().getFirst());
             }));
@@ -58,14 +58,15 @@ class RealSyncsTest {
 
     @Test
     void aPoolsDirectorySyncsItsMarkAndTheLinkToANewDisk() throws IOException {
-        assertThat(Syncs.during(top, () -> PoolDirectory.markUsed(top))).containsExactly(".");
-        assertThat(Syncs.during(top, () -> PoolDirectory.remember(top.resolve("mnt"), top.resolve("new"))))
+        assertThat(SyncRecorder.during(top, () -> PoolDirectory.markUsed(top))).containsExactly(".");
+        assertThat(SyncRecorder.during(top, () -> PoolDirectory.remember(top.resolve("mnt"), top.resolve("new"))))
                 .containsExactly(".");
     }
 
     @Test
     void keysAreSynced() throws IOException {
-        List<String> synced = Syncs.during(top, () -> new KeyDirectory(top.resolve("keys")).found("a", Instant.now()));
+        List<String> synced =
+                SyncRecorder.during(top, () -> new KeyDirectory(top.resolve("keys")).found("a", Instant.now()));
         assertThat(synced.getFirst()).startsWith("keys/");
         assertThat(synced.subList(1, 3)).containsExactly("keys", ".");
     }
@@ -73,7 +74,7 @@ class RealSyncsTest {
     @Test
     void aMetaServersFirstStateAndItsNotesAreSynced() throws IOException {
         MetaState state = new MetaState(Table.onHeap());
-        assertThat(Syncs.during(top, () -> MetaDirectory.plantRestored(top.resolve("meta"), state)))
+        assertThat(SyncRecorder.during(top, () -> MetaDirectory.plantRestored(top.resolve("meta"), state)))
                 .containsExactly("meta/" + Member.SEED, "meta/restored.new", "meta", ".");
     }
 

@@ -18,16 +18,16 @@ import org.curfs.protocol.net.Incoming;
 import org.curfs.protocol.trust.KeyDirectory;
 import org.curfs.protocol.trust.Trust;
 
-/** A real {@link Term} over a {@link SimulatedRaft}. It has no members to list or change. */
+/** A real {@link LeaderTerm} over a {@link SimulatedRaft}. It has no members to list or change. */
 public final class SimulatedTerm implements Transport.Handler<MetaCall> {
     private static final Trust TRUST = newTrust();
 
     private final TermLog log;
-    private final Term term;
+    private final LeaderTerm term;
 
     public SimulatedTerm(Environment env, Transport transport, MetaState state, TermLog log) {
         this.log = log;
-        term = new Term(env, transport, state, log, null, TRUST, Healer.DEFAULT_MEMBERSHIP_TIMEOUT);
+        term = new LeaderTerm(env, transport, state, log, null, TRUST, Healer.DEFAULT_MEMBERSHIP_TIMEOUT);
     }
 
     @Override

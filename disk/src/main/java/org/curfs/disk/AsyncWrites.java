@@ -45,14 +45,14 @@ final class AsyncWrites {
     }
 
     /** Empty where the kernel has no asynchronous I/O to spare. */
-    static Optional<AsyncWrites> of(Drive drive) {
+    static Optional<AsyncWrites> of(DriveProperties drive) {
         return drive.asynchronous() ? OF_DEVICE.computeIfAbsent(drive.device(), _ -> open()) : Optional.empty();
     }
 
     private static Optional<AsyncWrites> open() {
         try (Arena arena = Arena.ofConfined()) {
             MemorySegment context = arena.allocate(JAVA_LONG);
-            if (Libc.setUpAsync(MOST_WRITES, context) < 0) {
+            if (DiskSyscalls.setUpAsync(MOST_WRITES, context) < 0) {
                 return Optional.empty();
             }
             AsyncWrites writes = new AsyncWrites(context.get(JAVA_LONG, 0));
@@ -92,7 +92,7 @@ final class AsyncWrites {
             underWay.put(control, writes.get(i));
             pointers.setAtIndex(JAVA_LONG, i, control);
         }
-        int started = Math.max(0, Libc.startAsync(context, writes.size(), pointers));
+        int started = Math.max(0, DiskSyscalls.startAsync(context, writes.size(), pointers));
         for (Write refused : writes.subList(started, writes.size())) {
             end(refused.control().address(), 0);
         }
@@ -107,7 +107,7 @@ final class AsyncWrites {
         boolean listening = true;
         while (listening) {
             // Only a signal makes this fail.
-            int count = Libc.awaitAsync(context, MOST_WRITES, events);
+            int count = DiskSyscalls.awaitAsync(context, MOST_WRITES, events);
             listening = Lending.runWithoutWaiting(
                     () -> {
                         for (long at = 0; at < (long) count * EVENT_BYTES; at += EVENT_BYTES) {

@@ -17,7 +17,7 @@ final class DirectWriter implements AutoCloseable {
     private static final ThreadLocal<MemorySegment> BUFFER = ThreadLocal.withInitial(() -> MemorySegment.NULL);
 
     private final int descriptor;
-    private final Drive drive;
+    private final DriveProperties drive;
 
     /** Held by the one asynchronous write, which owns the memory below, and for good once this is closed. */
     private final Semaphore idle = new Semaphore(1);
@@ -25,15 +25,16 @@ final class DirectWriter implements AutoCloseable {
     private MemorySegment control = MemorySegment.NULL;
     private MemorySegment held = MemorySegment.NULL;
 
-    private DirectWriter(int descriptor, Drive drive) {
+    private DirectWriter(int descriptor, DriveProperties drive) {
         this.descriptor = descriptor;
         this.drive = drive;
     }
 
     /** Null where the file system has no direct writes. */
-    static @Nullable DirectWriter open(int cachedDescriptor, Drive drive) {
-        int descriptor =
-                drive.sectorBytes() <= 0 ? -1 : Libc.openToWriteDirectly(Path.of("/proc/self/fd/" + cachedDescriptor));
+    static @Nullable DirectWriter open(int cachedDescriptor, DriveProperties drive) {
+        int descriptor = drive.sectorBytes() <= 0
+                ? -1
+                : DiskSyscalls.openToWriteDirectly(Path.of("/proc/self/fd/" + cachedDescriptor));
         return descriptor < 0 ? null : new DirectWriter(descriptor, drive);
     }
 
@@ -45,7 +46,7 @@ final class DirectWriter implements AutoCloseable {
         int count = Math.min(length, MAX_CALL_BYTES);
         MemorySegment buffer = copy(source, offset, count, BUFFER.get());
         BUFFER.set(buffer);
-        return Libc.write(descriptor, buffer, count, position);
+        return DiskSyscalls.write(descriptor, buffer, count, position);
     }
 
     /** Has a {@link Lending lent} thread start a synced write, or answers false. Does not block. */
@@ -71,7 +72,7 @@ final class DirectWriter implements AutoCloseable {
     @Override
     public void close() {
         idle.acquireUninterruptibly();
-        Libc.close(descriptor);
+        DiskSyscalls.close(descriptor);
     }
 
     private boolean areSectors(long position, int length) {

@@ -55,7 +55,7 @@ public final class LocalDisk implements Disk, AutoCloseable {
     private final Object topKey;
     private final String device;
     private final String wholeDrive;
-    private final Drive drive;
+    private final DriveProperties drive;
     private final Set<LocalFile> openFiles = ConcurrentHashMap.newKeySet();
     private final AtomicReference<@Nullable IOException> failure = new AtomicReference<>();
     private final AtomicBoolean closed = new AtomicBoolean();
@@ -68,8 +68,8 @@ public final class LocalDisk implements Disk, AutoCloseable {
         this.lockDescriptor = lockDescriptor;
         topKey = keyOf(top);
         device = deviceOf(top);
-        wholeDrive = Drive.wholeDriveOf(device);
-        drive = Drive.of(top);
+        wholeDrive = DriveProperties.wholeDriveOf(device);
+        drive = DriveProperties.of(top);
         superblockKey = Files.exists(top.resolve(Superblock.FILE)) ? keyOf(top.resolve(Superblock.FILE)) : null;
         OPEN_DISKS.incrementAndGet();
     }
@@ -85,21 +85,21 @@ public final class LocalDisk implements Disk, AutoCloseable {
         if (!Files.readAttributes(top, BasicFileAttributes.class).isDirectory()) {
             throw new NotDirectoryException(top.toString());
         }
-        int descriptor = Libc.openToRead(top);
+        int descriptor = DiskSyscalls.openToRead(top);
         if (descriptor < 0) {
-            throw new IOException(top + ": " + Libc.describe(-descriptor));
+            throw new IOException(top + ": " + DiskSyscalls.describe(-descriptor));
         }
         try {
-            int result = Libc.tryLock(descriptor);
-            if (result == -Libc.EWOULDBLOCK) {
+            int result = DiskSyscalls.tryLock(descriptor);
+            if (result == -DiskSyscalls.EWOULDBLOCK) {
                 throw new DiskLockedException(top.toString());
             }
             if (result < 0) {
-                throw new IOException(top + " cannot be locked: " + Libc.describe(-result));
+                throw new IOException(top + " cannot be locked: " + DiskSyscalls.describe(-result));
             }
             return new LocalDisk(top, descriptor);
         } catch (IOException | RuntimeException e) {
-            Libc.close(descriptor);
+            DiskSyscalls.close(descriptor);
             throw e;
         }
     }
@@ -193,7 +193,11 @@ public final class LocalDisk implements Disk, AutoCloseable {
     public DiskSpace space() throws IOException {
         File file = resolve("").toFile();
         return new DiskSpace(
-                file.getTotalSpace(), file.getUsableSpace(), device, wholeDrive, Libc.freeInodes(lockDescriptor));
+                file.getTotalSpace(),
+                file.getUsableSpace(),
+                device,
+                wholeDrive,
+                DiskSyscalls.freeInodes(lockDescriptor));
     }
 
     @Override
@@ -242,11 +246,11 @@ public final class LocalDisk implements Disk, AutoCloseable {
                 LOG.warn("Could not close a file of {}: {}", top, e.getMessage());
             }
         }
-        Libc.unlock(lockDescriptor);
-        Libc.close(lockDescriptor);
+        DiskSyscalls.unlock(lockDescriptor);
+        DiskSyscalls.close(lockDescriptor);
     }
 
-    Drive drive() {
+    DriveProperties drive() {
         return drive;
     }
 
@@ -259,7 +263,7 @@ public final class LocalDisk implements Disk, AutoCloseable {
 
     /** What to throw for a change that went wrong. */
     IOException changeFailed(IOException cause) {
-        return Libc.meansFull(cause) ? new DiskFullException("The disk " + top + " is full.") : failed(cause);
+        return DiskSyscalls.meansFull(cause) ? new DiskFullException("The disk " + top + " is full.") : failed(cause);
     }
 
     IOException failed(IOException cause) {
@@ -293,7 +297,7 @@ public final class LocalDisk implements Disk, AutoCloseable {
             } catch (NoSuchFileException e) {
                 throw e;
             } catch (IOException e) {
-                if (!Libc.meansExhausted(e)) {
+                if (!DiskSyscalls.meansExhausted(e)) {
                     throw e;
                 }
                 if (System.nanoTime() - start > EXHAUSTION.toNanos()) {

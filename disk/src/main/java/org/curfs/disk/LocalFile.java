@@ -76,11 +76,11 @@ final class LocalFile implements DiskFile {
                 break;
             } else if (result > 0) {
                 done += result;
-            } else if (result == -Libc.EINVAL) {
+            } else if (result == -DiskSyscalls.EINVAL) {
                 // The file system wants larger pieces than the drive does.
                 closeDirect();
-            } else if (result != -Libc.EINTR) {
-                throw disk.changeFailed(new IOException(name + ": " + Libc.describe(-result)));
+            } else if (result != -DiskSyscalls.EINTR) {
+                throw disk.changeFailed(new IOException(name + ": " + DiskSyscalls.describe(-result)));
             }
         }
         while (done < length) {
@@ -102,8 +102,9 @@ final class LocalFile implements DiskFile {
         boolean started = writer != null
                 && disk.failure() == null
                 && writer.startDurably(position, source, length, result -> {
-                    if (result < 0 && result != -Libc.EINVAL) {
-                        done.completeExceptionally(disk.failed(new IOException(name + ": " + Libc.describe(-result))));
+                    if (result < 0 && result != -DiskSyscalls.EINVAL) {
+                        done.completeExceptionally(
+                                disk.failed(new IOException(name + ": " + DiskSyscalls.describe(-result))));
                     } else {
                         done.complete(result == length && disk.failure() == null);
                     }
@@ -114,14 +115,14 @@ final class LocalFile implements DiskFile {
     @Override
     public synchronized void prefetch(long position, int length) {
         if (channel.isOpen()) {
-            Libc.startReading(descriptor(), position, length);
+            DiskSyscalls.startReading(descriptor(), position, length);
         }
     }
 
     @Override
     public synchronized void prepareSync() {
         if (channel.isOpen()) {
-            Libc.startWriting(descriptor());
+            DiskSyscalls.startWriting(descriptor());
         }
     }
 
@@ -133,7 +134,7 @@ final class LocalFile implements DiskFile {
             channel.force(false);
         } catch (IOException e) {
             throw disk.failed(
-                    Libc.meansFull(e)
+                    DiskSyscalls.meansFull(e)
                             ? new IOException(e.getMessage(), new DiskFullException("A sync found no space."))
                             : e);
         }
@@ -162,12 +163,12 @@ final class LocalFile implements DiskFile {
 
     @Override
     public void discard(long position, long length) throws IOException {
-        fallocate(Libc.FALLOC_KEEP_SIZE | Libc.FALLOC_PUNCH_HOLE, position, length);
+        fallocate(DiskSyscalls.FALLOC_KEEP_SIZE | DiskSyscalls.FALLOC_PUNCH_HOLE, position, length);
     }
 
     @Override
     public void allocate(long position, long length) throws IOException {
-        fallocate(Libc.FALLOC_KEEP_SIZE, position, length);
+        fallocate(DiskSyscalls.FALLOC_KEEP_SIZE, position, length);
     }
 
     @Override
@@ -194,12 +195,12 @@ final class LocalFile implements DiskFile {
         if (!channel.isOpen()) {
             throw new ClosedChannelException();
         }
-        int errno = length == 0 ? 0 : Libc.EINTR;
-        for (int calls = 0; errno == Libc.EINTR && calls < MAX_INTERRUPTED_CALLS; calls++) {
-            errno = -Libc.fallocate(descriptor(), mode, position, length);
+        int errno = length == 0 ? 0 : DiskSyscalls.EINTR;
+        for (int calls = 0; errno == DiskSyscalls.EINTR && calls < MAX_INTERRUPTED_CALLS; calls++) {
+            errno = -DiskSyscalls.fallocate(descriptor(), mode, position, length);
         }
-        if (errno != 0 && errno != Libc.EOPNOTSUPP && errno != Libc.ENOSYS) {
-            throw disk.changeFailed(new IOException(name + ": " + Libc.describe(errno)));
+        if (errno != 0 && errno != DiskSyscalls.EOPNOTSUPP && errno != DiskSyscalls.ENOSYS) {
+            throw disk.changeFailed(new IOException(name + ": " + DiskSyscalls.describe(errno)));
         }
     }
 

@@ -1,6 +1,6 @@
 package org.curfs.disk;
 
-import static org.curfs.disk.Spill.PAGE_BYTES;
+import static org.curfs.disk.SpillFile.PAGE_BYTES;
 
 import java.io.EOFException;
 import java.io.IOException;
@@ -21,7 +21,7 @@ final class OverlayContent {
     private static final byte[] ZERO_PAGE = new byte[PAGE_BYTES];
 
     private final @Nullable Path real;
-    private final Spill spill;
+    private final SpillFile spill;
     private final NavigableMap<Long, Integer> pages = new TreeMap<>();
     private @Nullable QuietFile opened;
     private int users;
@@ -32,7 +32,7 @@ final class OverlayContent {
     /** How much of the real file no truncation has cut off. */
     private long realBytes;
 
-    OverlayContent(@Nullable Path real, Spill spill) throws IOException {
+    OverlayContent(@Nullable Path real, SpillFile spill) throws IOException {
         this.real = real;
         this.spill = spill;
         size = real == null ? 0 : Files.size(real);

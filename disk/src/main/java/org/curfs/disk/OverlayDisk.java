@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
 public final class OverlayDisk implements Disk, AutoCloseable {
     private final LocalDisk real;
     private final Path top;
-    private final Spill spill = new Spill();
+    private final SpillFile spill = new SpillFile();
 
     /** The files that are open or changed. */
     private final NavigableMap<String, OverlayContent> files = new TreeMap<>();

@@ -33,10 +33,10 @@ public final class QuietFile implements AutoCloseable {
     private static final int ENTRY_LENGTH_AT = 16;
     private static final int ENTRY_NAME_AT = 19;
 
-    private static final MethodHandle PREAD =
-            Libc.link("pread", FunctionDescriptor.of(JAVA_LONG, JAVA_INT, ADDRESS, JAVA_LONG, JAVA_LONG), Libc.ERRNO);
-    private static final MethodHandle GETDENTS =
-            Libc.link("getdents64", FunctionDescriptor.of(JAVA_LONG, JAVA_INT, ADDRESS, JAVA_LONG), Libc.ERRNO);
+    private static final MethodHandle PREAD = DiskSyscalls.link(
+            "pread", FunctionDescriptor.of(JAVA_LONG, JAVA_INT, ADDRESS, JAVA_LONG, JAVA_LONG), DiskSyscalls.ERRNO);
+    private static final MethodHandle GETDENTS = DiskSyscalls.link(
+            "getdents64", FunctionDescriptor.of(JAVA_LONG, JAVA_INT, ADDRESS, JAVA_LONG), DiskSyscalls.ERRNO);
 
     private final Path path;
     private final int descriptor;
@@ -65,9 +65,9 @@ public final class QuietFile implements AutoCloseable {
     }
 
     static QuietFile open(Path path) throws IOException {
-        int descriptor = Libc.open(path, O_RDONLY_NONBLOCK_CLOEXEC | O_NOATIME);
+        int descriptor = DiskSyscalls.open(path, O_RDONLY_NONBLOCK_CLOEXEC | O_NOATIME);
         if (descriptor == -EPERM) {
-            descriptor = Libc.open(path, O_RDONLY_NONBLOCK_CLOEXEC);
+            descriptor = DiskSyscalls.open(path, O_RDONLY_NONBLOCK_CLOEXEC);
         }
         return new QuietFile(path, check(descriptor, path));
     }
@@ -81,7 +81,8 @@ public final class QuietFile implements AutoCloseable {
                 long wanted = Math.min(length - done, CALL_BYTES);
                 long from = position + done;
                 count = check(
-                        Libc.call(state -> (int) (long) PREAD.invokeExact(state, descriptor, buffer, wanted, from)),
+                        DiskSyscalls.call(
+                                state -> (int) (long) PREAD.invokeExact(state, descriptor, buffer, wanted, from)),
                         path);
                 MemorySegment.copy(buffer, JAVA_BYTE, 0, target, offset + done, count);
             }
@@ -91,12 +92,13 @@ public final class QuietFile implements AutoCloseable {
 
     @Override
     public void close() {
-        Libc.close(descriptor);
+        DiskSyscalls.close(descriptor);
     }
 
     private int entries(MemorySegment into) throws IOException {
         return check(
-                Libc.call(state -> (int) (long) GETDENTS.invokeExact(state, descriptor, into, into.byteSize())), path);
+                DiskSyscalls.call(state -> (int) (long) GETDENTS.invokeExact(state, descriptor, into, into.byteSize())),
+                path);
     }
 
     private static int check(int result, Path path) throws IOException {
@@ -107,7 +109,7 @@ public final class QuietFile implements AutoCloseable {
             case ENOENT -> new NoSuchFileException(path.toString());
             case EACCES -> new AccessDeniedException(path.toString());
             case ENOTDIR -> new NotDirectoryException(path.toString());
-            default -> new IOException(path + ": " + Libc.describe(-result));
+            default -> new IOException(path + ": " + DiskSyscalls.describe(-result));
         };
     }
 }

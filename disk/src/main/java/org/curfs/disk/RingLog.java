@@ -116,7 +116,7 @@ public final class RingLog {
             }
             RingFile ring = new RingFile(file, found.capacityBytes(), path);
             Deque<Long> recordOffsets = new ArrayDeque<>();
-            Replay replay = new Replay(ring, found, (offset, record) -> {
+            RingLogReplay replay = new RingLogReplay(ring, found, (offset, record) -> {
                 recordOffsets.add(offset);
                 visitor.record(offset, record);
             });

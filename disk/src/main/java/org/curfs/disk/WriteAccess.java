@@ -22,9 +22,9 @@ public enum WriteAccess {
      * less: an ext4 that has turned read-only after an error may still be listed as writable.
      */
     public static WriteAccess to(Path disk) {
-        int descriptor = Libc.open(disk.resolve(Superblock.FILE), O_WRONLY_NONBLOCK_CLOEXEC);
+        int descriptor = DiskSyscalls.open(disk.resolve(Superblock.FILE), O_WRONLY_NONBLOCK_CLOEXEC);
         if (descriptor >= 0) {
-            Libc.close(descriptor);
+            DiskSyscalls.close(descriptor);
         }
         return switch (-descriptor) {
             case EROFS -> READ_ONLY_DRIVE;

@@ -101,7 +101,7 @@ class DurableWritesTest {
         Files.writeString(queue.resolve("physical_block_size"), "4096\n");
         Files.writeString(queue.resolve("logical_block_size"), "512\n");
 
-        assertThat(Drive.sectorBytesOf(sys.resolve(name))).isEqualTo(bytes);
+        assertThat(DriveProperties.sectorBytesOf(sys.resolve(name))).isEqualTo(bytes);
     }
 
     private RingLog logWhoseWritesEnd(CompletableFuture<Boolean> outcome) throws IOException {

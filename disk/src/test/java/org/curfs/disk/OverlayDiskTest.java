@@ -77,11 +77,11 @@ class OverlayDiskTest {
             try (DiskFile open = overlay.open("open")) {
                 overlay.delete("open");
                 overlay.rename("kept", "replaced");
-                assertThat(overlay.changedBytes()).isEqualTo(2 * Spill.PAGE_BYTES);
+                assertThat(overlay.changedBytes()).isEqualTo(2 * SpillFile.PAGE_BYTES);
                 open.read(0, read, 0, 1);
                 assertThat(read).containsExactly('o');
             }
-            assertThat(overlay.changedBytes()).isEqualTo(Spill.PAGE_BYTES);
+            assertThat(overlay.changedBytes()).isEqualTo(SpillFile.PAGE_BYTES);
             assertThat(overlay.list("")).containsExactly("replaced");
             overlay.open("replaced").read(0, read, 0, 1);
             assertThat(read).containsExactly('k');

@@ -26,7 +26,7 @@ final class IsalKernel implements Kernel {
     /** gf_vect_mad does nothing at all to a shorter range. */
     private static final int MIN_BYTES = 64;
 
-    private static final int TABLE_BYTES = 2 * Field.NIBBLE_VALUES;
+    private static final int TABLE_BYTES = 2 * GaloisField.NIBBLE_VALUES;
     private static final SymbolLookup SYMBOLS = open();
 
     /** {@code void gf_vect_mad(int len, int tableCount, int table, u8 *tables, u8 *src, u8 *dest)} */
@@ -66,10 +66,11 @@ final class IsalKernel implements Kernel {
      * bit matrix where there is GFNI. ec_init_tables will not do, since in 2.31 it makes what gf_vect_mad misreads.
      */
     private static MemorySegment tables() {
-        MemorySegment tables = Arena.global().allocateFrom(JAVA_BYTE, Field.nibbleProducts(Field.NIBBLE_VALUES));
+        MemorySegment tables =
+                Arena.global().allocateFrom(JAVA_BYTE, GaloisField.nibbleProducts(GaloisField.NIBBLE_VALUES));
         MethodHandle init = link("gf_vect_mul_init", FunctionDescriptor.ofVoid(JAVA_INT, ADDRESS));
         try {
-            for (int factor = 0; init != null && factor < Field.SIZE; factor++) {
+            for (int factor = 0; init != null && factor < GaloisField.SIZE; factor++) {
                 init.invokeExact(factor, tables.asSlice((long) factor * TABLE_BYTES, TABLE_BYTES));
             }
         } catch (Throwable e) {
@@ -98,7 +99,7 @@ final class IsalKernel implements Kernel {
         MemorySegment from = MemorySegment.ofArray(source).asSlice(sourceOffset, length);
         MemorySegment to = MemorySegment.ofArray(target).asSlice(targetOffset, length);
         try {
-            GF_VECT_MAD.invokeExact(length, Field.SIZE, factor & 0xff, TABLES, from, to);
+            GF_VECT_MAD.invokeExact(length, GaloisField.SIZE, factor & 0xff, TABLES, from, to);
         } catch (Throwable e) {
             throw callFailed(e);
         }

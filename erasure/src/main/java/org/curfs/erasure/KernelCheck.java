@@ -23,7 +23,7 @@ final class KernelCheck {
         random.nextBytes(expected);
         actual = expected.clone();
         // Wherever a range starts, its first 256 bytes have every value.
-        for (int i = 0; i < Field.SIZE + OFFSETS; i++) {
+        for (int i = 0; i < GaloisField.SIZE + OFFSETS; i++) {
             source[i] = (byte) (i * 167);
         }
     }
@@ -31,8 +31,8 @@ final class KernelCheck {
     /** Tries every product, every length of a tail and every alignment, in a few milliseconds. */
     static boolean passes(Kernel kernel) {
         KernelCheck check = new KernelCheck(kernel);
-        for (int factor = 0; factor < Field.SIZE; factor++) {
-            if (!check.agrees(factor, Field.SIZE + factor % OFFSETS) || !check.agrees(factor, factor)) {
+        for (int factor = 0; factor < GaloisField.SIZE; factor++) {
+            if (!check.agrees(factor, GaloisField.SIZE + factor % OFFSETS) || !check.agrees(factor, factor)) {
                 return false;
             }
         }

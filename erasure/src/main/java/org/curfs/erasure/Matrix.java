@@ -1,6 +1,6 @@
 package org.curfs.erasure;
 
-/** An immutable matrix over {@link Field}. */
+/** An immutable matrix over {@link GaloisField}. */
 final class Matrix {
     private final byte[][] rows;
 
@@ -20,7 +20,7 @@ final class Matrix {
         }
         for (int row = k; row < k + m; row++) {
             for (int column = 0; column < k; column++) {
-                rows[row][column] = k == 1 ? 1 : Field.inverse((byte) (row ^ column));
+                rows[row][column] = k == 1 ? 1 : GaloisField.inverse((byte) (row ^ column));
             }
         }
         return new Matrix(rows);
@@ -61,7 +61,7 @@ final class Matrix {
             int pivot = pivotRow(left, column);
             swap(left, column, pivot);
             swap(right, column, pivot);
-            byte scale = Field.inverse(left[column][column]);
+            byte scale = GaloisField.inverse(left[column][column]);
             scale(scale, left[column]);
             scale(scale, right[column]);
             for (int row = 0; row < size; row++) {
@@ -92,7 +92,7 @@ final class Matrix {
 
     private static void scale(byte factor, byte[] row) {
         for (int i = 0; i < row.length; i++) {
-            row[i] = Field.multiply(factor, row[i]);
+            row[i] = GaloisField.multiply(factor, row[i]);
         }
     }
 
@@ -101,7 +101,7 @@ final class Matrix {
             return;
         }
         for (int i = 0; i < source.length; i++) {
-            target[i] ^= Field.multiply(factor, source[i]);
+            target[i] ^= GaloisField.multiply(factor, source[i]);
         }
     }
 }

@@ -11,16 +11,16 @@ import org.curfs.common.Internal;
 @Internal
 public final class SpoiltParity {
     private static final int RESULTS = 8;
-    private static final byte[][] PRODUCTS = new byte[Field.SIZE][Field.SIZE];
+    private static final byte[][] PRODUCTS = new byte[GaloisField.SIZE][GaloisField.SIZE];
 
     /** For each byte, a bit of its own if it is one of the eight results, or else the bit above those. */
-    private static final int[] RESULT_BITS = new int[Field.SIZE];
+    private static final int[] RESULT_BITS = new int[GaloisField.SIZE];
 
     static {
-        for (int factor = 0; factor < Field.SIZE; factor++) {
+        for (int factor = 0; factor < GaloisField.SIZE; factor++) {
             for (int row = 0; row < Byte.SIZE; row++) {
-                int mask = Field.multiply((byte) factor, (byte) row) & 0xff;
-                for (int value = 0; value < Field.SIZE; value++) {
+                int mask = GaloisField.multiply((byte) factor, (byte) row) & 0xff;
+                for (int value = 0; value < GaloisField.SIZE; value++) {
                     PRODUCTS[factor][value] |= (byte) ((Integer.bitCount(mask & value) & 1) << (7 - row));
                 }
             }

@@ -5,12 +5,12 @@ final class TableKernel implements Kernel {
     static final String NAME = "tables";
     static final TableKernel INSTANCE = new TableKernel();
 
-    private final byte[][] products = new byte[Field.SIZE][Field.SIZE];
+    private final byte[][] products = new byte[GaloisField.SIZE][GaloisField.SIZE];
 
     private TableKernel() {
-        for (int a = 0; a < Field.SIZE; a++) {
-            for (int b = 0; b < Field.SIZE; b++) {
-                products[a][b] = Field.multiply((byte) a, (byte) b);
+        for (int a = 0; a < GaloisField.SIZE; a++) {
+            for (int b = 0; b < GaloisField.SIZE; b++) {
+                products[a][b] = GaloisField.multiply((byte) a, (byte) b);
             }
         }
     }

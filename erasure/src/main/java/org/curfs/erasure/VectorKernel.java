@@ -14,7 +14,7 @@ final class VectorKernel implements Kernel {
     private static final VectorSpecies<Byte> SPECIES = ByteVector.SPECIES_PREFERRED;
 
     private static final int VECTOR_BYTES = SPECIES.length();
-    private static final byte[] TABLES = Field.nibbleProducts(VECTOR_BYTES);
+    private static final byte[] TABLES = GaloisField.nibbleProducts(VECTOR_BYTES);
     private static final byte NIBBLE = 0x0f;
     private static final int WARM_UP_CALLS = 20_000;
     private static final AtomicBoolean WARM_UP_STARTED = new AtomicBoolean();
@@ -22,7 +22,7 @@ final class VectorKernel implements Kernel {
     private VectorKernel() {}
 
     static Optional<Kernel> load() {
-        if (VECTOR_BYTES < Field.NIBBLE_VALUES) {
+        if (VECTOR_BYTES < GaloisField.NIBBLE_VALUES) {
             return Optional.empty();
         }
         VectorKernel kernel = new VectorKernel();

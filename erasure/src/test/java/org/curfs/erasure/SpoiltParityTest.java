@@ -36,7 +36,7 @@ class SpoiltParityTest {
     @Test
     void noRightMultipleOfTheBytesZeroToSevenLooksSpoilt() {
         byte[] data = {0, 1, 2, 3, 4, 5, 6, 7};
-        for (int factor = 0; factor < Field.SIZE; factor++) {
+        for (int factor = 0; factor < GaloisField.SIZE; factor++) {
             byte[] parity = new byte[data.length];
             TableKernel.INSTANCE.multiplyAdd((byte) factor, data, 0, parity, 0, data.length);
             assertThat(SpoiltParity.hasAllResults(parity, 0, data.length)).isFalse();

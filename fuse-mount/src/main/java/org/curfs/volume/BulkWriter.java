@@ -40,7 +40,7 @@ final class BulkWriter {
         CompletableFuture<byte[][]> chunks(Code code);
     }
 
-    private final Turnstile turnstile;
+    private final AsyncSemaphore semaphore;
     private final Transport transport;
     private final Clock clock;
     private final MetaClient meta;
@@ -54,7 +54,7 @@ final class BulkWriter {
             LaneRouter router,
             Geometry geometry,
             int stripesAtOnce) {
-        this.turnstile = new Turnstile(stripesAtOnce);
+        this.semaphore = new AsyncSemaphore(stripesAtOnce);
         this.transport = transport;
         this.clock = clock;
         this.meta = meta;
@@ -71,7 +71,7 @@ final class BulkWriter {
             InodeId inode,
             Supplier<CompletableFuture<DirtyBytes>> contents,
             Function<StripeLayout, MetaRequest<Done>> commit) {
-        return make(() -> turnstile.run(() -> contents.get().thenCompose(bytes -> put(inode, bytes))), commit, 1);
+        return make(() -> semaphore.run(() -> contents.get().thenCompose(bytes -> put(inode, bytes))), commit, 1);
     }
 
     /** An empty stripe takes no memory, and so does not wait for a turn. */
@@ -92,7 +92,7 @@ final class BulkWriter {
         return meta.ask(new PoolRequest.GetCapacity())
                 .thenCompose(capacity -> capacity.availableBytes() < (long) SPARE_REGIONS * geometry.regionBytes()
                         ? Fault.NO_SPACE.<StripeLayout>failed("The pool is nearly full.")
-                        : turnstile.run(() -> put(
+                        : semaphore.run(() -> put(
                                 inode,
                                 code -> readData(old, code, usedBytes).thenApply(data -> encode(code, data, bytes)),
                                 MAX_ATTEMPTS)))
@@ -175,7 +175,7 @@ final class BulkWriter {
     /** Lays the bytes over the data chunks, and adds the parity. */
     private byte[][] encode(Code code, byte[][] data, DirtyBytes bytes) {
         for (Piece piece : bytes.pieces()) {
-            for (Stripes.Cell cell : Stripes.cells(geometry, code, piece.offset(), piece.length())) {
+            for (StripeIo.Cell cell : StripeIo.cells(geometry, code, piece.offset(), piece.length())) {
                 int from = piece.start() + cell.stripeOffset() - piece.offset();
                 System.arraycopy(piece.array(), from, data[cell.lane()], cell.chunkOffset(), cell.length());
             }

@@ -10,7 +10,7 @@ import java.util.NavigableSet;
 import java.util.TreeSet;
 import org.curfs.protocol.loop.Clock;
 import org.curfs.protocol.loop.Futures;
-import org.curfs.volume.Cost.Kind;
+import org.curfs.volume.WriteCost.Kind;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -65,7 +65,7 @@ final class CommitScheduler {
 
     private final Clock clock;
     private final MetaClient meta;
-    private final Backlog backlog;
+    private final WriteBacklog backlog;
     private final int stripesAtOnce;
     private final Runnable onCommitted;
     private final Map<OpenRegion, Ticket> tickets = new HashMap<>();
@@ -90,7 +90,7 @@ final class CommitScheduler {
 
     private long serials;
 
-    CommitScheduler(Clock clock, MetaClient meta, Backlog backlog, int stripesAtOnce, Runnable onCommitted) {
+    CommitScheduler(Clock clock, MetaClient meta, WriteBacklog backlog, int stripesAtOnce, Runnable onCommitted) {
         this.clock = clock;
         this.meta = meta;
         this.backlog = backlog;
@@ -126,7 +126,7 @@ final class CommitScheduler {
     }
 
     private Queue queueFor(OpenRegion region) {
-        Cost cost = region.waitingCost();
+        WriteCost cost = region.waitingCost();
         if (region.hasFailed()) {
             return failed;
         } else if (cost.units() == 0) {
@@ -211,7 +211,7 @@ final class CommitScheduler {
         }
         for (Ticket ticket : oldest) {
             if (growing.tickets.contains(ticket)) {
-                boolean halfFull = ticket.region.waitingCost().units() >= Cost.ONE / 2;
+                boolean halfFull = ticket.region.waitingCost().units() >= WriteCost.ONE / 2;
                 boolean rewrite = (measure || halfFull) && stripes.underWay < stripesAtOnce;
                 start(ticket, rewrite ? stripes : growing, rewrite);
             }

@@ -28,7 +28,7 @@ final class HeldLeases {
     }
 
     private static final class Held {
-        final Gate gate = new Gate();
+        final AsyncReadWriteLock lock = new AsyncReadWriteLock();
         Access access = Access.NONE;
         long serial;
 
@@ -63,7 +63,7 @@ final class HeldLeases {
      */
     <T> CompletableFuture<T> with(InodeId inode, Access needed, Supplier<CompletableFuture<T>> action) {
         Held held = held(inode);
-        return held.gate
+        return held.lock
                 .shared(() -> held.access.allows(needed)
                         ? action.get().thenApply(Optional::of)
                         : CompletableFuture.completedFuture(Optional.<T>empty()))
@@ -139,7 +139,7 @@ final class HeldLeases {
     }
 
     private CompletableFuture<Done> stepDown(InodeId inode, Held held, Access limit) {
-        return held.gate.alone(() -> (limit.allows(held.access) ? Futures.done() : volume.closeFile(inode))
+        return held.lock.alone(() -> (limit.allows(held.access) ? Futures.done() : volume.closeFile(inode))
                 .thenApply(done -> {
                     Access before = held.access;
                     held.access = held.access.atMost(limit);

@@ -45,8 +45,8 @@ final class OpenFile {
     final InodeId inode;
     final AccessCount accesses = new AccessCount();
 
-    private final Client client;
-    private final Gate gate = new Gate();
+    private final VolumeContext context;
+    private final AsyncReadWriteLock lock = new AsyncReadWriteLock();
     private final Map<Long, CompletableFuture<OpenRegion>> regions = new HashMap<>();
     private final Set<OpenRegion> uncommitted = new LinkedHashSet<>();
     private final Set<OpenRegion> undurable = new LinkedHashSet<>();
@@ -64,8 +64,8 @@ final class OpenFile {
 
     private CompletableFuture<Done> inquiring = Futures.done();
 
-    OpenFile(Client client, FileInfo info) {
-        this.client = client;
+    OpenFile(VolumeContext context, FileInfo info) {
+        this.context = context;
         this.inode = info.attributes().inode();
         this.scheme = info.scheme();
         this.code = info.code();
@@ -73,11 +73,11 @@ final class OpenFile {
     }
 
     <T> CompletableFuture<T> shared(Supplier<CompletableFuture<T>> action) {
-        return gate.shared(() -> inquiry == null ? action.get() : inquire().thenCompose(_ -> action.get()));
+        return lock.shared(() -> inquiry == null ? action.get() : inquire().thenCompose(_ -> action.get()));
     }
 
     <T> CompletableFuture<T> alone(Supplier<CompletableFuture<T>> action) {
-        return gate.alone(() -> inquire().thenCompose(_ -> action.get()));
+        return lock.alone(() -> inquire().thenCompose(_ -> action.get()));
     }
 
     /** The caller holds the gate alone. */
@@ -104,7 +104,7 @@ final class OpenFile {
         regions.clear();
         uncommitted.clear();
         undurable.clear();
-        client.readAhead().invalidate(inode);
+        context.readAhead().invalidate(inode);
         generation = info.generation();
         size = info.attributes().size();
         staleEnd = info.staleEnd();
@@ -151,7 +151,7 @@ final class OpenFile {
     }
 
     void noteGrown(long newSize) {
-        client.readAhead().invalidate(inode);
+        context.readAhead().invalidate(inode);
         size = newSize;
         writeSetsTime = false;
     }
@@ -182,8 +182,8 @@ final class OpenFile {
             if (available == 0) {
                 return CompletableFuture.completedFuture(new byte[0]);
             }
-            client.reporter().count(this).noteRead(available);
-            return client.readAhead().read(inode, offset, available, size, this::readRange);
+            context.reporter().count(this).noteRead(available);
+            return context.readAhead().read(inode, offset, available, size, this::readRange);
         });
     }
 
@@ -207,20 +207,20 @@ final class OpenFile {
     CompletableFuture<Buffered> write(long offset, byte[] bytes) {
         return parts(offset, bytes.length).thenCompose(parts -> {
             List<CompletableFuture<Done>> checks = new ArrayList<>();
-            checks.add(client.writeBehind().checkRoom());
-            checks.add(client.space().claim(newBlocks(parts) * Geometry.BLOCK_BYTES));
+            checks.add(context.writeBehind().checkRoom());
+            checks.add(context.space().claim(newBlocks(parts) * Geometry.BLOCK_BYTES));
             parts.forEach(part -> checks.add(part.region().checkWritable()));
             return Futures.all(checks).thenApply(_ -> buffer(parts, offset, bytes));
         });
     }
 
     private Buffered buffer(List<Part> parts, long offset, byte[] bytes) {
-        client.readAhead().invalidate(inode);
+        context.readAhead().invalidate(inode);
         long newBlocks = newBlocks(parts);
-        client.reporter().count(this).noteWrite(newBlocks == 0 && offset + bytes.length <= size);
+        context.reporter().count(this).noteWrite(newBlocks == 0 && offset + bytes.length <= size);
         blocks += newBlocks;
         size = Math.max(size, offset + bytes.length);
-        writeNanos = client.clock().wallNanos();
+        writeNanos = context.clock().wallNanos();
         writeSetsTime = true;
         List<OpenRegion> written = new ArrayList<>(parts.size());
         boolean addedWork = false;
@@ -230,7 +230,7 @@ final class OpenFile {
         }
         uncommitted.addAll(written);
         undurable.addAll(written);
-        return new Buffered(client.writeBehind().afterWrite(this, written, addedWork));
+        return new Buffered(context.writeBehind().afterWrite(this, written, addedWork));
     }
 
     private static long newBlocks(List<Part> parts) {
@@ -260,18 +260,18 @@ final class OpenFile {
         List<OpenRegion> updates = new ArrayList<>();
         some.forEach(region -> (region.waitingCost().makesStripe() ? stripes : updates).add(region));
         return Futures.all(List.of(
-                Futures.forEach(stripes, client.stripesAtOnce(), action),
+                Futures.forEach(stripes, context.stripesAtOnce(), action),
                 Futures.forEach(updates, UPDATES_AT_ONCE, action)));
     }
 
     /** Drops all buffered writes, because the file is about to be freed. */
     CompletableFuture<Runnable> discard() {
-        return gate.alone(() -> discardFrom(0));
+        return lock.alone(() -> discardFrom(0));
     }
 
     /** Drops the buffered writes of the regions that start at or after an offset, and answers with a way to undo that. */
     CompletableFuture<Runnable> discardFrom(long offset) {
-        long first = Math.ceilDiv(offset, client.geometry().regionBytes());
+        long first = Math.ceilDiv(offset, context.geometry().regionBytes());
         List<OpenRegion> going =
                 pending().stream().filter(region -> region.index >= first).toList();
         return Futures.collect(going.stream().map(OpenRegion::discard).toList()).thenApply(undos -> () -> {
@@ -291,7 +291,7 @@ final class OpenFile {
 
     /** Whether the file could be closed now. If it is, also bounds the regions that it remembers. */
     boolean rest() {
-        if (!gate.isIdle()) {
+        if (!lock.isIdle()) {
             return false;
         }
         if (inquiry != null) {
@@ -324,26 +324,26 @@ final class OpenFile {
     CompletableFuture<OpenRegion> region(long index) {
         CompletableFuture<OpenRegion> region = regions.get(index);
         if (region == null || region.isCompletedExceptionally()) {
-            region = load(index).thenApply(stored -> new OpenRegion(this, client, stored));
+            region = load(index).thenApply(stored -> new OpenRegion(this, context, stored));
             regions.put(index, region);
         }
         return region;
     }
 
     private CompletableFuture<Region> load(long index) {
-        return client.meta().ask(new FileRequest.GetRegions(inode, index, 1)).thenCompose(found -> {
+        return context.meta().ask(new FileRequest.GetRegions(inode, index, 1)).thenCompose(found -> {
             Region stored = !found.isEmpty() && found.getFirst().index() == index
                     ? found.getFirst()
                     : new Region(index, null, new BitSet(), new BitSet());
             // Another client may have written under a layout that this one has not seen.
-            return client.shared() && stored.home() != null
-                    ? client.router().refresh(stored.home().stripe()).thenApply(_ -> stored)
+            return context.shared() && stored.home() != null
+                    ? context.router().refresh(stored.home().stripe()).thenApply(_ -> stored)
                     : CompletableFuture.completedFuture(stored);
         });
     }
 
     private CompletableFuture<List<Part>> parts(long offset, int length) {
-        int regionBytes = client.geometry().regionBytes();
+        int regionBytes = context.geometry().regionBytes();
         List<CompletableFuture<Part>> parts = new ArrayList<>(2);
         int done = 0;
         while (done < length) {

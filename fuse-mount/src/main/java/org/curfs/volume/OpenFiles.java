@@ -33,22 +33,22 @@ final class OpenFiles {
         }
     }
 
-    private final Client client;
+    private final VolumeContext context;
     private final LinkedHashMap<InodeId, Entry> entries = new LinkedHashMap<>();
 
-    OpenFiles(Client client) {
-        this.client = client;
+    OpenFiles(VolumeContext context) {
+        this.context = context;
     }
 
     <T> CompletableFuture<T> use(InodeId inode, Function<OpenFile, CompletableFuture<T>> action) {
         Entry known = entries.get(inode);
         Entry entry = known != null && !known.file.isCompletedExceptionally()
                 ? known
-                : new Entry(client.meta()
+                : new Entry(context.meta()
                         .ask(new FileRequest.GetFile(inode))
-                        .thenApply(info -> new OpenFile(client, info)));
+                        .thenApply(info -> new OpenFile(context, info)));
         entries.putLast(inode, entry);
-        entry.usedNanos = client.clock().monotonicNanos();
+        entry.usedNanos = context.clock().monotonicNanos();
         entry.users++;
         return entry.file.thenCompose(action).whenComplete((_, _) -> entry.users--);
     }
@@ -73,12 +73,12 @@ final class OpenFiles {
     /** Closes a file that is about to be freed, once none of its writes is on its way. */
     CompletableFuture<Done> discard(InodeId inode) {
         Entry entry = entries.remove(inode);
-        client.readAhead().invalidate(inode);
+        context.readAhead().invalidate(inode);
         return entry == null ? Futures.done() : Futures.settled(entry.file.thenCompose(OpenFile::discard));
     }
 
     void tick() {
-        long idleBefore = client.clock().monotonicNanos() - LINGER.toNanos();
+        long idleBefore = context.clock().monotonicNanos() - LINGER.toNanos();
         Iterator<Entry> oldestFirst = entries.values().iterator();
         while (oldestFirst.hasNext()) {
             Entry entry = oldestFirst.next();

@@ -21,13 +21,13 @@ final class OpenRegion {
     final OpenFile file;
     final long index;
 
-    private final Client client;
+    private final VolumeContext context;
     private final Sequence flushes = new Sequence();
     private final StoredRegion stored;
     private DirtyBytes dirty = new DirtyBytes();
     private DirtyBytes flushing = new DirtyBytes();
 
-    private Cost waitingCost = Cost.NONE;
+    private WriteCost waitingCost = WriteCost.NONE;
     private boolean storing;
 
     /** A writer that is held back waits for this, which ends with the flush that takes the dirty bytes. */
@@ -38,11 +38,11 @@ final class OpenRegion {
     private long syncsQueued;
     private long syncsBegun;
 
-    OpenRegion(OpenFile file, Client client, Region region) {
+    OpenRegion(OpenFile file, VolumeContext context, Region region) {
         this.file = file;
-        this.client = client;
+        this.context = context;
         this.index = region.index();
-        this.stored = new StoredRegion(file, client, region);
+        this.stored = new StoredRegion(file, context, region);
     }
 
     boolean hasUnstoredWrites() {
@@ -71,7 +71,7 @@ final class OpenRegion {
     }
 
     /** The work that no flush has begun on. It counts for nothing while the region fails, since no waiting would help. */
-    Cost waitingCost() {
+    WriteCost waitingCost() {
         return waitingCost;
     }
 
@@ -86,11 +86,11 @@ final class OpenRegion {
 
     /** Answers whether that has changed the work that waits. */
     boolean write(Piece piece) {
-        Cost before = waitingCost;
+        WriteCost before = waitingCost;
         dirty.put(piece);
         stored.noteWritten(piece);
         account();
-        client.writeBehind().noteWritten(this);
+        context.writeBehind().noteWritten(this);
         return !waitingCost.equals(before);
     }
 
@@ -98,8 +98,9 @@ final class OpenRegion {
         long unstoredBytes = dirty.memoryBytes() + flushing.memoryBytes();
         long memoryBytes = unstoredBytes + stored.unsyncedBytes().memoryBytes();
         boolean nothingWaits = hasFailed() || (dirty.isEmpty() && storing);
-        waitingCost = nothingWaits ? Cost.NONE : stored.waitingCostOf(dirty);
-        client.writeBehind().account(this, new WriteBehind.Usage(unstoredBytes, memoryBytes, waitingCost, hasFailed()));
+        waitingCost = nothingWaits ? WriteCost.NONE : stored.waitingCostOf(dirty);
+        context.writeBehind()
+                .account(this, new WriteBehind.Usage(unstoredBytes, memoryBytes, waitingCost, hasFailed()));
     }
 
     /** Has the next flush sync, without starting it, and ends with it. There must be dirty bytes. */
@@ -173,12 +174,12 @@ final class OpenRegion {
         storing = true;
         flushing = dirty;
         dirty = new DirtyBytes();
-        Cost cost = stored.costOf(flushing, rewrite);
-        client.writeBehind().beginStore(cost);
+        WriteCost cost = stored.costOf(flushing, rewrite);
+        context.writeBehind().beginStore(cost);
         account();
         return Futures.attempt(() -> stored.store(flushing, sync, rewrite)).whenComplete((_, problem) -> {
             Invariant.check(problem != null || !sync || stored.isSynced(), "a sync leaves nothing unsynced");
-            client.writeBehind().endStore(cost, problem == null);
+            context.writeBehind().endStore(cost, problem == null);
             endStore(problem);
         });
     }
@@ -196,7 +197,7 @@ final class OpenRegion {
         }
         failure = problem;
         account();
-        client.writeBehind().advance();
+        context.writeBehind().advance();
     }
 
     /**
@@ -230,13 +231,13 @@ final class OpenRegion {
             DirtyBytes older = dropDirty();
             Runnable remember = stored.forget();
             account();
-            client.writeBehind().forget(this);
+            context.writeBehind().forget(this);
             return CompletableFuture.completedFuture(() -> {
                 older.pieces().forEach(this::write);
                 newer.pieces().forEach(this::write);
                 remember.run();
                 account();
-                client.writeBehind().noteWritten(this);
+                context.writeBehind().noteWritten(this);
             });
         });
     }

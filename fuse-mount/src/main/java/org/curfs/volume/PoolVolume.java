@@ -50,19 +50,19 @@ public final class PoolVolume implements Volume {
     private static final int LANES_AT_ONCE = 64;
 
     private final Environment env;
-    private final Client client;
+    private final VolumeContext context;
     private final MetaClient meta;
     private final OpenFiles files;
     private final Recoder recoder;
     private final Set<InodeId> orphans = new HashSet<>();
     private boolean stopped;
 
-    private PoolVolume(Environment env, Client client) {
+    private PoolVolume(Environment env, VolumeContext context) {
         this.env = env;
-        this.client = client;
-        this.meta = client.meta();
-        this.files = new OpenFiles(client);
-        this.recoder = new Recoder(meta, files, client.geometry().regionBytes());
+        this.context = context;
+        this.meta = context.meta();
+        this.files = new OpenFiles(context);
+        this.recoder = new Recoder(meta, files, context.geometry().regionBytes());
     }
 
     /** Call on the loop. Recovers the lanes that a crash left open, which brings their files' sizes back. */
@@ -73,7 +73,7 @@ public final class PoolVolume implements Volume {
     @Internal
     public static CompletableFuture<PoolVolume> start(Environment env, Transport transport, MemoryBudget budget) {
         return transport.call(new PoolRequest.OpenSession()).thenCompose(session -> {
-            PoolVolume volume = new PoolVolume(env, Client.of(env, transport, session, budget, false));
+            PoolVolume volume = new PoolVolume(env, VolumeContext.of(env, transport, session, budget, false));
             return volume.settleOpenLanes(Goal.RECOVERED, _ -> {})
                     .exceptionally(failure -> {
                         LOG.error(
@@ -85,7 +85,7 @@ public final class PoolVolume implements Volume {
                     .thenApply(status -> {
                         // Sweeping and recoding write, and a disk that is only away would miss that.
                         if (status.health() == PoolStatus.Health.OK) {
-                            volume.client.sweeper().wake();
+                            volume.context.sweeper().wake();
                             Futures.detach(volume.recoder.run(_ -> {}), "go on recoding");
                         }
                         volume.tick();
@@ -96,7 +96,8 @@ public final class PoolVolume implements Volume {
 
     /** For a session that shares the pool. The meta server recovers what others left behind. */
     static PoolVolume startShared(Environment env, Transport transport, Session session) {
-        PoolVolume volume = new PoolVolume(env, Client.of(env, transport, session, MemoryBudget.ofThisProcess(), true));
+        PoolVolume volume =
+                new PoolVolume(env, VolumeContext.of(env, transport, session, MemoryBudget.ofThisProcess(), true));
         volume.tick();
         return volume;
     }
@@ -130,7 +131,7 @@ public final class PoolVolume implements Volume {
                         inode,
                         file -> file.alone(() -> {
                             offset[0] = checkRange(file.size(), bytes.length);
-                            return new FileShape(client, file)
+                            return new SizeAndHoles(context, file)
                                     .clearStaleEnd()
                                     .thenCompose(_ -> file.write(offset[0], bytes));
                         }))
@@ -141,8 +142,8 @@ public final class PoolVolume implements Volume {
     /** Stops all background work. What is not stored is lost. */
     void abandon() {
         stopped = true;
-        client.sweeper().stop();
-        client.writeBehind().stop();
+        context.sweeper().stop();
+        context.writeBehind().stop();
     }
 
     /** Makes everything written so far durable, and merges every log. */
@@ -150,7 +151,7 @@ public final class PoolVolume implements Volume {
         return env.onLoop(() -> {
             CompletableFuture<Done> committed = files.commitAll();
             return Futures.settled(committed)
-                    .thenCompose(_ -> client.sweeper().sweep())
+                    .thenCompose(_ -> context.sweeper().sweep())
                     .thenCompose(_ -> settleOpenLanes(Goal.MERGED, lanesLeft))
                     .thenCompose(_ -> meta.ask(new PoolRequest.Sync()))
                     .thenCompose(_ -> committed);
@@ -163,7 +164,7 @@ public final class PoolVolume implements Volume {
         return Futures.settled(merged)
                 .thenCompose(_ -> env.onLoop(() -> {
                     abandon();
-                    Futures.detach(client.reporter().report(), "report accesses");
+                    Futures.detach(context.reporter().report(), "report accesses");
                     return meta.ask(new PoolRequest.CloseSession(meta.session()))
                             .thenCompose(_ -> merged);
                 }));
@@ -184,7 +185,7 @@ public final class PoolVolume implements Volume {
     public CompletableFuture<Explanation> explain(InodeId inode) {
         return env.onLoop(() -> {
             OpenFile file = files.find(inode);
-            Futures.detach(client.reporter().report(), "report accesses");
+            Futures.detach(context.reporter().report(), "report accesses");
             return Futures.settled(file == null ? Futures.done() : file.commit())
                     .thenCompose(_ -> meta.ask(new LabelRequest.Explain(inode)));
         });
@@ -205,7 +206,7 @@ public final class PoolVolume implements Volume {
 
     /** A stripe that is deleted meanwhile needs no settling. */
     private CompletableFuture<Done> settle(LaneId lane, Goal goal) {
-        return client.router()
+        return context.router()
                 .settle(lane, goal)
                 .thenApply(_ -> Done.DONE)
                 .exceptionallyCompose(failure -> Fault.of(failure) == Fault.NOT_FOUND
@@ -216,9 +217,9 @@ public final class PoolVolume implements Volume {
     private void tick() {
         if (!stopped) {
             env.clock().schedule(TICK, this::tick);
-            client.writeBehind().advance();
-            client.readAhead().tick();
-            client.reporter().tick();
+            context.writeBehind().advance();
+            context.readAhead().tick();
+            context.reporter().tick();
             files.tick();
         }
     }
@@ -303,7 +304,7 @@ public final class PoolVolume implements Volume {
                 Futures.detach(
                         files.discard(inode)
                                 .thenCompose(_ -> meta.ask(new NamespaceRequest.Reclaim(inode)))
-                                .thenRun(client::noteFreed),
+                                .thenRun(context::noteFreed),
                         "free an inode");
             }
         });
@@ -367,7 +368,7 @@ public final class PoolVolume implements Volume {
                         ? CompletableFuture.completedFuture(Optional.<OpenFile.Buffered>empty())
                         : file.write(offset, bytes).thenApply(Optional::of))
                 .thenCompose(buffered -> buffered.map(CompletableFuture::completedFuture)
-                        .orElseGet(() -> file.alone(() -> new FileShape(client, file)
+                        .orElseGet(() -> file.alone(() -> new SizeAndHoles(context, file)
                                 .clearStaleEnd()
                                 .thenCompose(_ -> file.write(offset, bytes)))));
     }
@@ -422,8 +423,9 @@ public final class PoolVolume implements Volume {
         return env.onLoop(() -> meta.ask(new PoolRequest.GetCapacity()));
     }
 
-    private <T> CompletableFuture<T> reshape(InodeId inode, Function<FileShape, CompletableFuture<T>> action) {
-        return env.onLoop(() -> files.use(inode, file -> file.alone(() -> action.apply(new FileShape(client, file)))));
+    private <T> CompletableFuture<T> reshape(InodeId inode, Function<SizeAndHoles, CompletableFuture<T>> action) {
+        return env.onLoop(() ->
+                files.use(inode, file -> file.alone(() -> action.apply(new SizeAndHoles(context, file)))));
     }
 
     /** Answers with the offset. */

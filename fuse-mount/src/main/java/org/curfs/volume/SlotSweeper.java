@@ -19,13 +19,13 @@ final class SlotSweeper {
     private static final Duration DELAY = Duration.ofSeconds(3);
 
     private final MetaClient meta;
-    private final Stripes stripes;
+    private final StripeIo stripes;
     private final Clock clock;
     private final Sequence sweeps = new Sequence();
     private boolean due;
     private boolean stopped;
 
-    SlotSweeper(MetaClient meta, Stripes stripes, Clock clock) {
+    SlotSweeper(MetaClient meta, StripeIo stripes, Clock clock) {
         this.meta = meta;
         this.stripes = stripes;
         this.clock = clock;

@@ -39,7 +39,7 @@ final class StoredRegion {
 
     private final long index;
     private final OpenFile file;
-    private final Client client;
+    private final VolumeContext context;
     private final BitSet written;
     private final BitSet reserved;
     private UnsyncedWrites unsynced = new UnsyncedWrites();
@@ -53,14 +53,14 @@ final class StoredRegion {
     /** What has gone to the lanes and that the meta server does not know yet. */
     private @Nullable Written news;
 
-    StoredRegion(OpenFile file, Client client, Region region) {
+    StoredRegion(OpenFile file, VolumeContext context, Region region) {
         this.file = file;
-        this.client = client;
+        this.context = context;
         this.index = region.index();
         this.home = region.home();
         this.written = (BitSet) region.written().clone();
         this.reserved = region.reserved();
-        this.lanesOpenUntilNanos = client.clock().monotonicNanos();
+        this.lanesOpenUntilNanos = context.clock().monotonicNanos();
     }
 
     @Nullable
@@ -86,7 +86,7 @@ final class StoredRegion {
         if (!mayHaveMoved) {
             return Futures.done();
         }
-        return client.meta()
+        return context.meta()
                 .ask(new FileRequest.GetRegions(file.inode, index, 1))
                 .thenApply(found -> {
                     Home actual = found.isEmpty() || found.getFirst().index() != index
@@ -109,10 +109,12 @@ final class StoredRegion {
     CompletableFuture<Done> tellNews() {
         return news == null
                 ? Futures.done()
-                : client.meta().ask(new FileRequest.RecordWrites(List.of(news))).thenApply(done -> {
-                    news = null;
-                    return done;
-                });
+                : context.meta()
+                        .ask(new FileRequest.RecordWrites(List.of(news)))
+                        .thenApply(done -> {
+                            news = null;
+                            return done;
+                        });
     }
 
     /** Forgets what is not synced or not told, and answers with a way to remember it again. */
@@ -134,7 +136,7 @@ final class StoredRegion {
         }
         return home == null
                 ? Futures.done()
-                : client.router()
+                : context.router()
                         .layout(home.stripe())
                         .thenCompose(layout -> layout.code().equals(file.code()) ? Futures.done() : moveStored(1));
     }
@@ -156,7 +158,7 @@ final class StoredRegion {
         if (from == null || firstWritten < 0 || start >= end) {
             return CompletableFuture.completedFuture(new byte[length]);
         }
-        return client.stripes()
+        return context.stripes()
                 .read(from.stripe(), shift(from) + start, end - start)
                 .thenApply(bytes -> {
                     if (bytes.length == length) {
@@ -177,46 +179,47 @@ final class StoredRegion {
         int end = Math.min(to, capacity(home));
         return home == null || from >= end
                 ? Futures.done()
-                : client.stripes().zeroDurably(home.stripe(), shift(home) + from, end - from);
+                : context.stripes().zeroDurably(home.stripe(), shift(home) + from, end - from);
     }
 
     /** What {@link #store} will take. */
-    Cost costOf(DirtyBytes bytes, boolean rewrite) {
+    WriteCost costOf(DirtyBytes bytes, boolean rewrite) {
         if (bytes.isEmpty()) {
-            return isSynced() ? Cost.NONE : Cost.ONE_SYNC;
+            return isSynced() ? WriteCost.NONE : WriteCost.ONE_SYNC;
         }
         if (isWhole(bytes) || (!(home instanceof Home.Whole) && outgrowsPacks(bytes))) {
             // A region that has been written in order from its start is likely to be filled.
             boolean dense = bytes.bytes() >= rewriteFromBytes()
                     || (bytes.bytes() == bytes.end() && bytes.bytes() >= LARGE_RUN_BYTES);
-            return Cost.ofStripe(
-                    dense ? Cost.Kind.STRIPE : Cost.Kind.SPARSE_STRIPE,
+            return WriteCost.ofStripe(
+                    dense ? WriteCost.Kind.STRIPE : WriteCost.Kind.SPARSE_STRIPE,
                     bytes.bytes(),
-                    client.geometry().regionBytes());
+                    context.geometry().regionBytes());
         }
         if (isRewritten(bytes, rewrite)) {
             return costOfRewrite(bytes);
         }
         if (!(home instanceof Home.Whole)) {
-            return Cost.ofUpdates(Cost.Kind.PACK, bytes);
+            return WriteCost.ofUpdates(WriteCost.Kind.PACK, bytes);
         }
-        boolean open = client.clock().monotonicNanos() - lanesOpenUntilNanos < 0;
-        return Cost.ofUpdates(open ? Cost.Kind.UPDATE : Cost.Kind.FIRST_UPDATE, bytes);
+        boolean open = context.clock().monotonicNanos() - lanesOpenUntilNanos < 0;
+        return WriteCost.ofUpdates(open ? WriteCost.Kind.UPDATE : WriteCost.Kind.FIRST_UPDATE, bytes);
     }
 
     /**
      * What bytes count for while they wait. Large writes count as their share of a rewrite, which is also what they
      * cost if they go through the logs and are merged.
      */
-    Cost waitingCostOf(DirtyBytes bytes) {
+    WriteCost waitingCostOf(DirtyBytes bytes) {
         return hasLargeRuns(bytes) && bytes.bytes() < rewriteFromBytes()
                 ? costOfRewrite(bytes).share(bytes.bytes(), rewriteFromBytes())
                 : costOf(bytes, false);
     }
 
-    private Cost costOfRewrite(DirtyBytes bytes) {
+    private WriteCost costOfRewrite(DirtyBytes bytes) {
         int copiedBytes = Math.max(written.length() * Geometry.BLOCK_BYTES, bytes.end());
-        return Cost.ofStripe(Cost.Kind.REWRITE, copiedBytes, client.geometry().regionBytes());
+        return WriteCost.ofStripe(
+                WriteCost.Kind.REWRITE, copiedBytes, context.geometry().regionBytes());
     }
 
     /** @param rewrite whether large writes go into a new stripe even if they are few */
@@ -255,16 +258,16 @@ final class StoredRegion {
     }
 
     private int rewriteFromBytes() {
-        return client.geometry().regionBytes() / REWRITE_FROM_ONE_IN;
+        return context.geometry().regionBytes() / REWRITE_FROM_ONE_IN;
     }
 
     private boolean outgrowsPacks(DirtyBytes bytes) {
         return (home == null || bytes.end() > capacity(home))
-                && (index > 0 || file.size() > client.packs().limitBytes());
+                && (index > 0 || file.size() > context.packs().limitBytes());
     }
 
     boolean isWhole(DirtyBytes bytes) {
-        return bytes.bytes() == client.geometry().regionBytes();
+        return bytes.bytes() == context.geometry().regionBytes();
     }
 
     private CompletableFuture<Done> moveStored(int attempt) {
@@ -278,7 +281,7 @@ final class StoredRegion {
 
     private CompletableFuture<Done> rewrite(Home old, DirtyBytes bytes, boolean sync) {
         Written all = newsOf(bytes);
-        return client.bulk()
+        return context.bulk()
                 .rewrite(
                         file.inode,
                         old.stripe(),
@@ -296,7 +299,7 @@ final class StoredRegion {
         // Any command to move the region has been answered by now.
         mayHaveMoved = false;
         Written all = bytes.isEmpty() ? news : newsOf(bytes);
-        boolean durably = sync || client.shared();
+        boolean durably = sync || context.shared();
         return append(target, bytes, durably ? unsynced.lanes() : Set.of(), durably)
                 .thenCompose(epochs -> {
                     if (!unsynced.areStillHeld(epochs)) {
@@ -313,7 +316,7 @@ final class StoredRegion {
                         unsynced = new UnsyncedWrites();
                     }
                     news = all;
-                    lanesOpenUntilNanos = client.clock().monotonicNanos() + STAYS_OPEN_NANOS;
+                    lanesOpenUntilNanos = context.clock().monotonicNanos() + STAYS_OPEN_NANOS;
                     return Done.DONE;
                 });
     }
@@ -322,15 +325,15 @@ final class StoredRegion {
             Home target, DirtyBytes bytes, Set<Integer> moreLanes, boolean sync) {
         long fileShift = start() - shift(target);
         long timeNanos = file.writeNanos();
-        Stripes.Stamper stamper = at -> new Stamp(file.inode, file.generation(), fileShift + at, timeNanos);
-        return client.stripes()
+        StripeIo.Stamper stamper = at -> new Stamp(file.inode, file.generation(), fileShift + at, timeNanos);
+        return context.stripes()
                 .update(target.stripe(), bytes.joined(), shift(target), stamper, file.scheme(), moreLanes, sync);
     }
 
     /** Finds the region its first home, or a larger one. */
     private CompletableFuture<Done> move(DirtyBytes bytes, boolean sync, int attempt) {
         Written all = newsOf(bytes);
-        int limit = client.packs().limitBytes();
+        int limit = context.packs().limitBytes();
         if (index > 0 || file.size() > limit || attempt > MAX_PACK_ATTEMPTS) {
             return toOwnStripe(() -> withStored(bytes), all);
         }
@@ -345,17 +348,17 @@ final class StoredRegion {
     /** A pack may be deleted or lose its disks between handing out a slot and its use. The last resort is a stripe. */
     private CompletableFuture<Done> intoPack(
             int slotBytes, Function<Home.Slot, CompletableFuture<Done>> fill, Supplier<CompletableFuture<Done>> again) {
-        return client.packs()
+        return context.packs()
                 .allocate(file, slotBytes)
                 .thenCompose(slot -> fill.apply(slot).exceptionallyCompose(_ -> {
-                    client.packs().abandon(slot.stripe());
+                    context.packs().abandon(slot.stripe());
                     return confirmHome().thenCompose(_ -> again.get());
                 }));
     }
 
     /** The slot is zeros and the file has no stored bytes, so the pointer may go first, and nothing need sync. */
     private CompletableFuture<Done> toFirstSlot(Home.Slot slot, DirtyBytes bytes, boolean sync) {
-        return client.meta()
+        return context.meta()
                 .change(moving(new FileRequest.PlaceInPack(file.inode, slot, null)))
                 .thenCompose(_ -> {
                     home = slot;
@@ -365,14 +368,14 @@ final class StoredRegion {
 
     private CompletableFuture<Done> toOtherSlot(Home.Slot slot, DirtyBytes bytes, Written all) {
         return withStored(bytes)
-                .thenCompose(whole -> client.stripes()
+                .thenCompose(whole -> context.stripes()
                         .update(slot.stripe(), whole.joined(), shift(slot), _ -> null, Scheme.OFL, Set.of(), true))
-                .thenCompose(_ -> client.meta().change(moving(new FileRequest.PlaceInPack(file.inode, slot, all))))
+                .thenCompose(_ -> context.meta().change(moving(new FileRequest.PlaceInPack(file.inode, slot, all))))
                 .thenApply(_ -> settleIn(slot));
     }
 
     private CompletableFuture<Done> toOwnStripe(Supplier<CompletableFuture<DirtyBytes>> contents, Written all) {
-        return client.bulk()
+        return context.bulk()
                 .write(file.inode, contents, layout -> moving(new FileRequest.CommitStripe(layout, all)))
                 .thenApply(layout -> settleIn(new Home.Whole(layout.id())));
     }
@@ -385,13 +388,13 @@ final class StoredRegion {
 
     private Done settleIn(Home durable) {
         if (home != null) {
-            client.noteFreed();
+            context.noteFreed();
         }
         home = durable;
         news = null;
         mayHaveMoved = false;
         unsynced = new UnsyncedWrites();
-        lanesOpenUntilNanos = client.clock().monotonicNanos();
+        lanesOpenUntilNanos = context.clock().monotonicNanos();
         return Done.DONE;
     }
 
@@ -414,11 +417,11 @@ final class StoredRegion {
 
     /** A new home is proven, so bytes that may be wrong would lose their warning by moving to one. */
     private CompletableFuture<Done> requireUndisputed(StripeId stripe) {
-        return client.router()
+        return context.router()
                 .layout(stripe)
                 .thenCompose(known -> known.isProven()
                         ? CompletableFuture.completedFuture(known)
-                        : client.meta().ask(new HealingRequest.Prove(stripe)).thenApply(client.router()::learn))
+                        : context.meta().ask(new HealingRequest.Prove(stripe)).thenApply(context.router()::learn))
                 .thenCompose(layout -> layout.proof() == Proof.DISPUTED
                         ? Fault.IO.failed("The file's stripe " + stripe + " is disputed; see 'curfs status'.")
                         : Futures.done());
@@ -431,13 +434,13 @@ final class StoredRegion {
     }
 
     private long start() {
-        return index * client.geometry().regionBytes();
+        return index * context.geometry().regionBytes();
     }
 
     private int capacity(@Nullable Home of) {
         return of instanceof Home.Slot slot
                 ? slot.blocks() * Geometry.BLOCK_BYTES
-                : client.geometry().regionBytes();
+                : context.geometry().regionBytes();
     }
 
     private static int shift(Home of) {

@@ -33,14 +33,14 @@ final class WriteBehind {
      * @param unstoredBytes that no disk has yet
      * @param memoryBytes those, and the bytes that are kept until they are synced
      */
-    record Usage(long unstoredBytes, long memoryBytes, Cost waiting, boolean failed) {
-        static final Usage NONE = new Usage(0, 0, Cost.NONE, false);
+    record Usage(long unstoredBytes, long memoryBytes, WriteCost waiting, boolean failed) {
+        static final Usage NONE = new Usage(0, 0, WriteCost.NONE, false);
     }
 
     private record HeldWrite(double mostLoad, boolean filledRegion, CompletableFuture<Done> acknowledged) {}
 
     private final Executor loop;
-    private final Backlog backlog;
+    private final WriteBacklog backlog;
     private final CommitScheduler scheduler;
     private final long limitBytes;
     private final int mostFullRegions;
@@ -61,7 +61,7 @@ final class WriteBehind {
     WriteBehind(Environment env, MetaClient meta, JournalRoom journals, MemoryBudget budget, Geometry geometry) {
         int stripesAtOnce = budget.stripesAtOnce(geometry);
         loop = env.loop();
-        backlog = new Backlog(env.clock(), journals);
+        backlog = new WriteBacklog(env.clock(), journals);
         scheduler = new CommitScheduler(env.clock(), meta, backlog, stripesAtOnce, this::advance);
         limitBytes = budget.writeBufferBytes();
         mostFullRegions = (int) Math.ceil(FULL_REGIONS_PER_STRIPE * stripesAtOnce);
@@ -114,11 +114,11 @@ final class WriteBehind {
         scheduler.remove(region);
     }
 
-    void beginStore(Cost cost) {
+    void beginStore(WriteCost cost) {
         backlog.begin(cost);
     }
 
-    void endStore(Cost cost, boolean succeeded) {
+    void endStore(WriteCost cost, boolean succeeded) {
         backlog.end(cost, succeeded);
     }
 

@@ -39,7 +39,7 @@ final class Committer {
     private final Clock clock;
     private final MetaState state;
     private final CommandLog log;
-    private final Deleter deleter;
+    private final ChunkDeleter deleter;
     private final Deque<Waiting> line = new ArrayDeque<>();
 
     /** The stripes whose last change may not be durable, with the index of that change. */
@@ -51,7 +51,7 @@ final class Committer {
     private boolean syncScheduled;
     private boolean closed;
 
-    Committer(Clock clock, MetaState state, CommandLog log, Deleter deleter) {
+    Committer(Clock clock, MetaState state, CommandLog log, ChunkDeleter deleter) {
         this.clock = clock;
         this.state = state;
         this.log = log;

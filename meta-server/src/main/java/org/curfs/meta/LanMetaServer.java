@@ -45,7 +45,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A meta server of a pool on a LAN: a member of the replicated log, and a new {@link Term} each time that it leads. */
+/** A meta server of a pool on a LAN: a member of the replicated log, and a new {@link LeaderTerm} each time that it leads. */
 public final class LanMetaServer implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(LanMetaServer.class);
     private static final Duration STALL_POLL = Duration.ofSeconds(1);
@@ -62,7 +62,7 @@ public final class LanMetaServer implements AutoCloseable {
     private final Member member;
     private final MemberSupervisor supervisor;
     private final Duration membershipTimeout;
-    private @Nullable Term term;
+    private @Nullable LeaderTerm term;
 
     public LanMetaServer(
             Environment env,
@@ -143,7 +143,7 @@ public final class LanMetaServer implements AutoCloseable {
     }
 
     /** Other requests wait for a hung drive for as long as it takes, but whoever asks how the pool is must be told. */
-    private CompletableFuture<?> answer(Term leader, Incoming<MetaCall> incoming) {
+    private CompletableFuture<?> answer(LeaderTerm leader, Incoming<MetaCall> incoming) {
         CompletableFuture<?> reply = leader.handle(incoming);
         if (!ABOUT_HEALTH.contains(incoming.request().request().getClass())) {
             return reply;
@@ -173,7 +173,7 @@ public final class LanMetaServer implements AutoCloseable {
         @Override
         public void lead(MetaState state, TermLog log) {
             LOG.info("This meta server leads the pool.");
-            Term begun = new Term(env, network, state, log, member, trust, membershipTimeout);
+            LeaderTerm begun = new LeaderTerm(env, network, state, log, member, trust, membershipTimeout);
             term = begun;
             network.services()
                     .lead(incoming -> answer(begun, incoming), new Registrar(authority, trust, begun, env.clock()));

@@ -13,7 +13,7 @@ import org.curfs.protocol.meta.MetaRequest;
  * A term's way to the disks. A leader that was paused wakes with work in hand, which the next leader may have done
  * otherwise; so an order that deletes or rewrites a chunk leaves only once the leadership is confirmed.
  */
-record LeaderTransport(Transport network, TermLog log, Attendance attendance) implements Transport {
+record LeaderTransport(Transport network, TermLog log, DiskLiveness liveness) implements Transport {
     @Override
     public <R> CompletableFuture<R> call(MetaRequest<R> request) {
         return network.call(request);
@@ -24,7 +24,7 @@ record LeaderTransport(Transport network, TermLog log, Attendance attendance) im
         return request instanceof ChunkRequest.DeleteChunks || request instanceof RepairRequest<?>
                 ? log.durable().thenCompose(_ -> network.call(disk, request)).whenComplete((_, failure) -> {
                     if (failure != null && Fault.of(failure) == Fault.UNAVAILABLE) {
-                        attendance.suspectGarbage(disk);
+                        liveness.suspectGarbage(disk);
                     }
                 })
                 : network.call(disk, request);

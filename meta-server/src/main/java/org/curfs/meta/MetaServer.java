@@ -113,14 +113,14 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
     private final MetaState state;
     private final CommandLog log;
     private final Committer committer;
-    private final Disks disks;
-    private final Planner planner;
+    private final DiskTracker disks;
+    private final SpaceAllocator allocator;
     private final Labeller labeller;
     private final Leases leases;
     private final Healer healer;
-    private final Exports exports;
-    private final GenerationKeeper generations;
-    private final DelayJudge delays;
+    private final MetadataExports exports;
+    private final GenerationCoordinator generations;
+    private final DriveDelayPolicy delays;
 
     private @Nullable CompletableFuture<Done> stopping;
 
@@ -130,15 +130,15 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
         this.log = log;
         clock = env.clock();
         loop = env.loop();
-        Deleter deleter = new Deleter(transport, clock, disk -> stopping == null && isMember(disk));
+        ChunkDeleter deleter = new ChunkDeleter(transport, clock, disk -> stopping == null && isMember(disk));
         committer = new Committer(clock, state, log, deleter);
-        disks = new Disks(state, log);
-        healer = new Healer(clock, transport, new LoggedUpkeep(state, committer, log, disks));
-        planner = new Planner(env, state, disks, committer, deleter, table == null);
+        disks = new DiskTracker(state, log);
+        healer = new Healer(clock, transport, new LoggedLedger(state, committer, log, disks));
+        allocator = new SpaceAllocator(env, state, disks, committer, deleter, table == null);
         labeller = new Labeller(env, transport, new LoggedLabels(state, committer));
-        exports = new Exports(clock, state, committer);
-        generations = new GenerationKeeper(clock, transport, state, committer, disks);
-        delays = new DelayJudge(clock, transport, disks);
+        exports = new MetadataExports(clock, state, committer);
+        generations = new GenerationCoordinator(clock, transport, state, committer, disks);
+        delays = new DriveDelayPolicy(clock, transport, disks);
         leases = new Leases(clock, transport, state, this);
     }
 
@@ -209,7 +209,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
             MetaState state,
             CommandLog log,
             UnaryOperator<Command> once,
-            Consumer<Attendance.Listener> attendance) {
+            Consumer<DiskLiveness.Listener> attendance) {
         MetaServer server = new MetaServer(env, transport, null, state, log);
         server.committer.markWith(once);
         attendance.accept(server.disks);
@@ -221,7 +221,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
         return committer;
     }
 
-    Disks disks() {
+    DiskTracker disks() {
         return disks;
     }
 
@@ -258,7 +258,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
     /** Refuses a disk that has seen changes which the metadata lacks. Ask before anything is written to it. */
     @Internal
     public void requireNotNewer(DiskId disk, long generation) {
-        GenerationKeeper.requireNotNewer(state, disk, generation);
+        GenerationCoordinator.requireNotNewer(state, disk, generation);
     }
 
     /** Makes every copy of a disk from before now tell itself apart from the disk. Call it just before a stop. */
@@ -355,8 +355,8 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
                 (r.code().width() <= state.disks().size() ? log.survive(r.code().m()) : Futures.done())
                         .thenCompose(_ -> commitDurably(r).<Object>thenApply(done -> done));
             case GetFreedSlots _ -> durableQuery(request);
-            case PlanStripe r -> planner.plan(r);
-            case Reserve r -> planner.reserve(r);
+            case PlanStripe r -> allocator.plan(r);
+            case Reserve r -> allocator.reserve(r);
             case CommitStripe _,
                     AddPack _,
                     PlaceInPack _,

@@ -30,7 +30,7 @@ import org.curfs.protocol.meta.Name;
  */
 final class StartCheck {
     private static final String WHAT_TO_DO =
-            " Nothing was changed. Connect the newer disks in their place." + GenerationKeeper.LAST_RESORT;
+            " Nothing was changed. Connect the newer disks in their place." + GenerationCoordinator.LAST_RESORT;
 
     private final MetaState state;
     private final NavigableMap<DiskId, Disk> present;

@@ -37,7 +37,7 @@ class CrashTest {
     void whatWasAcknowledgedSurvivesCrashesAndTheLossOfAnyMDisks(int k, int m, int disks) {
         for (long seed = 0; seed < SEEDS; seed++) {
             try {
-                new History(new TestPool(seed, new Code(k, m), disks)).run();
+                new History(new TestMetaServer(seed, new Code(k, m), disks)).run();
             } catch (AssertionError | RuntimeException e) {
                 throw new AssertionError("Seed " + seed + " of " + k + "+" + m + " on " + disks + " disks fails.", e);
             }
@@ -48,7 +48,7 @@ class CrashTest {
     void aSeedReplaysExactly() {
         List<Long> outcomes = new ArrayList<>();
         for (int run = 0; run < 2; run++) {
-            TestPool pool = new TestPool(99, new Code(4, 2), 7);
+            TestMetaServer pool = new TestMetaServer(99, new Code(4, 2), 7);
             new History(pool).run();
             outcomes.add(31 * pool.diskOperations() + pool.world.monotonicNanos());
         }
@@ -58,7 +58,7 @@ class CrashTest {
     private static final class History {
         private static final String PADDING = "-".repeat(150);
 
-        private final TestPool pool;
+        private final TestMetaServer pool;
         private final SplittableRandom random;
         private final int m;
         private final Set<Integer> gone = new TreeSet<>();
@@ -70,7 +70,7 @@ class CrashTest {
         private int synced;
         private boolean unplugged;
 
-        History(TestPool pool) {
+        History(TestMetaServer pool) {
             this.pool = pool;
             random = pool.random;
             m = pool.code.m();
@@ -185,7 +185,7 @@ class CrashTest {
         private static MetaRequest<?> change(int index) {
             return index % 3 == 2
                     ? new Remove(InodeId.ROOT, Name.of(index / 3 + PADDING), false)
-                    : new Create(InodeId.ROOT, Name.of(index - index / 3 + PADDING), TestPool.FILE);
+                    : new Create(InodeId.ROOT, Name.of(index - index / 3 + PADDING), TestMetaServer.FILE);
         }
 
         private static List<String> expected(int changes) {

@@ -11,7 +11,7 @@ import org.curfs.protocol.meta.ExportRequest;
 import org.junit.jupiter.api.Test;
 
 class ExportTest {
-    private final TestPool pool = new TestPool(1, new Code(2, 1), 3).mount();
+    private final TestMetaServer pool = new TestMetaServer(1, new Code(2, 1), 3).mount();
 
     @Test
     void anExportShowsOneMomentAndACopyOfARequestGetsTheSameAnswer() {

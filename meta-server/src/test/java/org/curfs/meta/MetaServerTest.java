@@ -53,10 +53,10 @@ import org.curfs.protocol.meta.Written;
 import org.junit.jupiter.api.Test;
 
 class MetaServerTest {
-    private static final int REGION_BYTES = TestPool.GEOMETRY.regionBytes();
+    private static final int REGION_BYTES = TestMetaServer.GEOMETRY.regionBytes();
     private static final int CHUNK_BYTES = REGION_BYTES / 4;
 
-    private final TestPool pool = new TestPool(1, new Code(4, 2), 6).mount();
+    private final TestMetaServer pool = new TestMetaServer(1, new Code(4, 2), 6).mount();
     private final InodeId file = pool.create("file");
     private SessionId session = pool.call(new OpenSession()).id();
 
@@ -67,7 +67,7 @@ class MetaServerTest {
         long operations = pool.diskOperations();
 
         assertThat(pool.send(new Sync())).isCompleted();
-        assertThat(pool.refusal(new Create(InodeId.ROOT, Name.of("late"), TestPool.FILE)))
+        assertThat(pool.refusal(new Create(InodeId.ROOT, Name.of("late"), TestMetaServer.FILE)))
                 .isEqualTo(Fault.EXISTS);
         pool.world.runFor(Duration.ofSeconds(1));
         assertThat(pool.world.step()).as("a timer is left").isFalse();
@@ -196,7 +196,7 @@ class MetaServerTest {
 
     @Test
     void stopKeepsWhatWasSentBeforeItAndRefusesTheRest() {
-        pool.send(new Create(InodeId.ROOT, Name.of("last"), TestPool.FILE));
+        pool.send(new Create(InodeId.ROOT, Name.of("last"), TestMetaServer.FILE));
         pool.world.await(pool.server.stop());
 
         assertThat(pool.refusal(new Sync())).isEqualTo(Fault.UNAVAILABLE);

@@ -40,7 +40,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** The mirrored log, as mounts see it. */
 class MountTest {
-    private final TestPool pool = new TestPool(1, new Code(4, 2), 6);
+    private final TestMetaServer pool = new TestMetaServer(1, new Code(4, 2), 6);
 
     @Test
     void staleDisksNeverWinWhicheverPairsAreMissingInTurn() {
@@ -64,7 +64,7 @@ class MountTest {
         for (int victim = 2; victim < 6; victim++) {
             boolean crashed = true;
             for (int step = 1; crashed; step++) {
-                TestPool each = new TestPool(step, new Code(4, 2), 6);
+                TestMetaServer each = new TestMetaServer(step, new Code(4, 2), 6);
                 each.mount().createDurably("kept").powerCut();
                 each.disks.get(victim).crashAfter(step);
                 try {
@@ -95,7 +95,7 @@ class MountTest {
 
     @Test
     void halfAPoolNeedsConsentAndHalvesWrittenApartAreNeverMixed() {
-        TestPool mirror = new TestPool(1, new Code(2, 2), 4);
+        TestMetaServer mirror = new TestMetaServer(1, new Code(2, 2), 4);
         assertThatThrownBy(() -> mirror.mount(0, 1)).hasMessageContaining("-o degraded");
         mirror.mountDegraded(0, 1).createDurably("right").stop();
         mirror.mountDegraded(2, 3)
@@ -114,7 +114,7 @@ class MountTest {
 
     @Test
     void aMirrorRunsOnWithOneDiskAndTakesTheOtherBack() {
-        TestPool mirror = new TestPool(1, new Code(1, 1), 2).mount();
+        TestMetaServer mirror = new TestMetaServer(1, new Code(1, 1), 2).mount();
         mirror.disks.get(0).unplug();
         mirror.createDurably("alone").powerCut().disks.get(0).plugIn();
 
@@ -171,7 +171,7 @@ class MountTest {
 
     @Test
     void aStaleCopyDoesNotStandInForARottenOne() {
-        TestPool mirror = new TestPool(1, new Code(1, 1), 2);
+        TestMetaServer mirror = new TestMetaServer(1, new Code(1, 1), 2);
         mirror.mountDegraded(1).createDurably("a").stop();
         mirror.disks.get(0).rot(mirror.files(0, "image").getFirst(), 20);
 
@@ -210,7 +210,8 @@ class MountTest {
     void anUnmountWritesASnapshotOnlyIfThereIsMuchToReplay() {
         pool.mount();
         List<String> first = pool.files(0, "image");
-        IntStream.range(0, 300).forEach(i -> pool.send(new Create(InodeId.ROOT, Name.of("f" + i), TestPool.FILE)));
+        IntStream.range(0, 300)
+                .forEach(i -> pool.send(new Create(InodeId.ROOT, Name.of("f" + i), TestMetaServer.FILE)));
         pool.call(new Sync());
         assertThat(pool.files(0, "image")).isEqualTo(first);
 
@@ -256,17 +257,18 @@ class MountTest {
         int made = 0;
         Fault fault = null;
         while (fault == null) {
-            fault = pool.refusal(new Create(InodeId.ROOT, Name.of("f" + made++), TestPool.FILE));
+            fault = pool.refusal(new Create(InodeId.ROOT, Name.of("f" + made++), TestMetaServer.FILE));
         }
         assertThat(fault).isEqualTo(Fault.NO_SPACE);
         pool.call(new Remove(InodeId.ROOT, Name.of("f0"), false));
         pool.call(new Sync());
         assertThat(pool.powerCut().mount().names()).hasSize(made - 2);
 
-        pool.disks.forEach(disk -> disk.setCapacityBytes(TestPool.DISK_BYTES));
+        pool.disks.forEach(disk -> disk.setCapacityBytes(TestMetaServer.DISK_BYTES));
         pool.world.runFor(Duration.ofSeconds(2));
         for (int disk = 0; disk < 6; disk++) {
-            pool.call(new PoolRequest.Heartbeat(new DiskId(disk), TestPool.DISK_BYTES, TestPool.DISK_BYTES / 2, ""));
+            pool.call(new PoolRequest.Heartbeat(
+                    new DiskId(disk), TestMetaServer.DISK_BYTES, TestMetaServer.DISK_BYTES / 2, ""));
         }
         createMany(1000, 1000);
         assertThat(pool.stop().mount(0, 1).names()).hasSize(made + 998);

@@ -58,7 +58,7 @@ public final class MatrixCacheCommand implements Runnable {
         RIVALS.forEach(rival -> out.printf(" %13s", rival.name()));
         out.println();
         for (Code code : List.of(new Code(6, 3), new Code(10, 4))) {
-            for (Workload workload : Workload.values()) {
+            for (CacheWorkload workload : CacheWorkload.values()) {
                 List<Request> requests = Arrays.stream(workload.patterns(code.k(), code.m(), decodes, new Random(1)))
                         .mapToObj(lost -> request(code, lost))
                         .toList();

@@ -14,7 +14,7 @@ final class ModelRig implements Rig {
     private final VirtualTime time = new VirtualTime();
     private final Environment env;
     private final List<ModelDisk> models = new ArrayList<>();
-    private final List<MeteredDisk> disks;
+    private final List<CountingDisk> disks;
 
     ModelRig(int diskCount, long cacheBytes, long seed) {
         SplittableRandom random = new SplittableRandom(seed);
@@ -22,7 +22,7 @@ final class ModelRig implements Rig {
         for (int i = 1; i <= diskCount; i++) {
             models.add(new ModelDisk("model" + i, time, cacheBytes, random.split()));
         }
-        disks = models.stream().map(MeteredDisk::new).toList();
+        disks = models.stream().map(CountingDisk::new).toList();
     }
 
     @Override
@@ -31,7 +31,7 @@ final class ModelRig implements Rig {
     }
 
     @Override
-    public List<MeteredDisk> disks() {
+    public List<CountingDisk> disks() {
         return disks;
     }
 

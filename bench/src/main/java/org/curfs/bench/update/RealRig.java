@@ -20,14 +20,14 @@ final class RealRig implements Rig {
     private final EventLoop loop = new EventLoop();
     private final Environment env = loop.environment();
     private final List<LocalDisk> locals = new ArrayList<>();
-    private final List<MeteredDisk> disks;
+    private final List<CountingDisk> disks;
 
     RealRig(Path parent) throws IOException {
         top = Files.createTempDirectory(parent, "curfs-update-");
         for (int i = 1; i <= Workload.CODE.width(); i++) {
             locals.add(LocalDisk.open(Files.createDirectory(top.resolve("disk" + i))));
         }
-        disks = locals.stream().map(MeteredDisk::new).toList();
+        disks = locals.stream().map(CountingDisk::new).toList();
     }
 
     @Override
@@ -36,7 +36,7 @@ final class RealRig implements Rig {
     }
 
     @Override
-    public List<MeteredDisk> disks() {
+    public List<CountingDisk> disks() {
         return disks;
     }
 
@@ -47,7 +47,7 @@ final class RealRig implements Rig {
 
     @Override
     public Traffic traffic() {
-        return disks.stream().map(MeteredDisk::traffic).reduce(Traffic.NONE, Traffic::plus);
+        return disks.stream().map(CountingDisk::traffic).reduce(Traffic.NONE, Traffic::plus);
     }
 
     @Override

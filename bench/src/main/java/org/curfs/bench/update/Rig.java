@@ -10,7 +10,7 @@ import org.curfs.protocol.loop.Environment;
 interface Rig extends AutoCloseable {
     Environment env();
 
-    List<MeteredDisk> disks();
+    List<CountingDisk> disks();
 
     /** Blocks until a future ends. */
     <T> T await(CompletableFuture<T> future);

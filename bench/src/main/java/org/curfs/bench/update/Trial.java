@@ -158,7 +158,7 @@ final class Trial {
     }
 
     private long usedBytes() {
-        return rig.disks().stream().mapToLong(MeteredDisk::usedBytes).sum();
+        return rig.disks().stream().mapToLong(CountingDisk::usedBytes).sum();
     }
 
     private <T> double secondsOf(Supplier<CompletableFuture<T>> action) {

@@ -30,7 +30,7 @@ import org.jspecify.annotations.Nullable;
 /** Runs the cases one after another. Each ends when its time is up, or when it has done all that it has room for. */
 public final class Bench {
     public static final int LARGE_BYTES = 1 << 20;
-    private static final int PAGE_BYTES = Block.PAGE_BYTES;
+    private static final int PAGE_BYTES = AlignedBuffer.PAGE_BYTES;
     private static final int SMALL_FILE_BYTES = 8192;
     private static final int WRITERS = 8;
     private static final int CASES = 8;
@@ -40,19 +40,19 @@ public final class Bench {
 
     /** Blocking work that is timed. */
     private interface Operation {
-        void run(Block block, long index) throws IOException;
+        void run(AlignedBuffer block, long index) throws IOException;
     }
 
     /** @param most operations of each thread */
     private record Case(String name, int bytesEach, int threads, long most, Operation operation) {}
 
-    private final Scratch scratch;
+    private final ScratchDirectory scratch;
     private final Path file;
     private final long sizeBytes;
     private final long caseNanos;
     private final List<Result> results = new ArrayList<>();
 
-    private Bench(Scratch scratch, long sizeBytes, Duration time) {
+    private Bench(ScratchDirectory scratch, long sizeBytes, Duration time) {
         this.scratch = scratch;
         this.file = scratch.resolve("large");
         this.sizeBytes = sizeBytes;
@@ -71,7 +71,7 @@ public final class Bench {
                     "There is no directory " + directory + "; give one that lies in the file system to measure.");
         }
         FileStore store = Files.getFileStore(directory);
-        try (Scratch scratch = Scratch.in(directory)) {
+        try (ScratchDirectory scratch = ScratchDirectory.in(directory)) {
             if (store.getUsableSpace() < 2 * sizeBytes) {
                 throw new Refusal("The benchmark needs " + Terminal.size(2 * sizeBytes) + " free, and " + directory
                         + " has " + Terminal.size(store.getUsableSpace()) + "; make room, or give a smaller --size.");
@@ -136,7 +136,7 @@ public final class Bench {
                     .getField("DIRECT")
                     .get(null);
             try (FileChannel trial = FileChannel.open(file, READ, direct)) {
-                new Block(PAGE_BYTES).read(trial, PAGE_BYTES);
+                new AlignedBuffer(PAGE_BYTES).read(trial, PAGE_BYTES);
             }
             return FileChannel.open(file, READ, WRITE, direct);
         } catch (IOException | UnsupportedOperationException | ReflectiveOperationException _) {
@@ -146,7 +146,7 @@ public final class Bench {
 
     /** @param toSync at the end, within the case's time, so that no cache flatters it */
     private void measure(Case each, @Nullable FileChannel toSync) throws IOException {
-        List<Block> blocks = Stream.generate(() -> new Block(each.bytesEach()))
+        List<AlignedBuffer> blocks = Stream.generate(() -> new AlignedBuffer(each.bytesEach()))
                 .limit(each.threads())
                 .toList();
         Histogram nanos = new Histogram(LATENCY_DIGITS);
@@ -178,7 +178,7 @@ public final class Bench {
     }
 
     /** At least once. */
-    private Histogram repeat(Case each, Block block, long startNanos) {
+    private Histogram repeat(Case each, AlignedBuffer block, long startNanos) {
         Histogram nanos = new Histogram(LATENCY_DIGITS);
         long index = 0;
         long now;

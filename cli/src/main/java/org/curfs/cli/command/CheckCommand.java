@@ -1,6 +1,6 @@
 package org.curfs.cli.command;
 
-import static org.curfs.cli.command.Row.row;
+import static org.curfs.cli.command.ReportLine.row;
 import static org.curfs.cli.console.Terminal.count;
 
 import java.io.IOException;

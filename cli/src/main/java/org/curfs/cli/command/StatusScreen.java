@@ -155,6 +155,6 @@ final class StatusScreen {
     }
 
     private void row(String name, String value) {
-        lines.add(Row.format(name, value));
+        lines.add(ReportLine.format(name, value));
     }
 }

@@ -23,10 +23,11 @@ public final class Configuration implements IDefaultValueProvider {
     private static final Configuration NONE = new Configuration(null, Map.of(), List.of());
 
     private final @Nullable Path file;
-    private final Map<Section, Map<String, List<String>>> tables;
+    private final Map<ConfigTable, Map<String, List<String>>> tables;
     private final List<String> arguments;
 
-    private Configuration(@Nullable Path file, Map<Section, Map<String, List<String>>> tables, List<String> arguments) {
+    private Configuration(
+            @Nullable Path file, Map<ConfigTable, Map<String, List<String>>> tables, List<String> arguments) {
         this.file = file;
         this.tables = tables;
         this.arguments = arguments;
@@ -42,7 +43,7 @@ public final class Configuration implements IDefaultValueProvider {
         Optional<Path> file = ConfigFile.locate(arguments, System.getenv());
         return file.isEmpty()
                 ? NONE
-                : new Configuration(file.get(), Tables.read(file.get(), commands.get()), arguments);
+                : new Configuration(file.get(), ConfigValidator.read(file.get(), commands.get()), arguments);
     }
 
     public static Configuration of(CommandSpec command) {
@@ -70,23 +71,25 @@ public final class Configuration implements IDefaultValueProvider {
     }
 
     public Optional<String> logLevel() {
-        return value(new Section(Key.LOG, null), Key.LEVEL.name()).map(List::getFirst);
+        return value(new ConfigTable(ConfigKey.LOG, null), ConfigKey.LEVEL.name())
+                .map(List::getFirst);
     }
 
     public Optional<String> logDirectory() {
-        return value(new Section(Key.LOG, null), Key.DIRECTORY.name()).map(List::getFirst);
+        return value(new ConfigTable(ConfigKey.LOG, null), ConfigKey.DIRECTORY.name())
+                .map(List::getFirst);
     }
 
     /** For a command whose arguments have been parsed. */
     public List<Path> disks(CommandSpec command) {
-        return value(command, Key.DISKS.name()).orElse(List.of()).stream()
+        return value(command, ConfigKey.DISKS.name()).orElse(List.of()).stream()
                 .map(Path::of)
                 .toList();
     }
 
     /** For a mount whose arguments have been parsed. */
     public Optional<String> address(CommandSpec command) {
-        return value(command, Key.ADDRESS.name()).map(List::getFirst);
+        return value(command, ConfigKey.ADDRESS.name()).map(List::getFirst);
     }
 
     @Override
@@ -96,7 +99,7 @@ public final class Configuration implements IDefaultValueProvider {
                 || Arrays.stream(option.names()).anyMatch(arguments::contains)) {
             return null;
         }
-        return value(option.command(), Key.nameOf(option))
+        return value(option.command(), ConfigKey.nameOf(option))
                 .filter(items -> !items.isEmpty())
                 .map(items -> String.join(",", items).replace("${", "$${"))
                 .orElse(null);
@@ -105,11 +108,11 @@ public final class Configuration implements IDefaultValueProvider {
     private Optional<List<String>> value(CommandSpec command, String key) {
         boolean up = command.name().equals("up");
         String name = up ? "mount" : command.qualifiedName(".").replaceFirst("^curfs\\.", "");
-        List<Section> sections = new ArrayList<>(List.of(new Section(name, null)));
+        List<ConfigTable> sections = new ArrayList<>(List.of(new ConfigTable(name, null)));
         for (ArgSpec parameter : command.positionalParameters()) {
             for (String given : parameter.originalStringValues()) {
                 Path path = Path.of(given).toAbsolutePath().normalize();
-                sections.addFirst(new Section(name, up ? path.resolve("mnt") : path));
+                sections.addFirst(new ConfigTable(name, up ? path.resolve("mnt") : path));
             }
         }
         return sections.stream()
@@ -117,7 +120,7 @@ public final class Configuration implements IDefaultValueProvider {
                 .findFirst();
     }
 
-    private Optional<List<String>> value(Section section, String key) {
+    private Optional<List<String>> value(ConfigTable section, String key) {
         return Optional.ofNullable(tables.getOrDefault(section, Map.of()).get(key));
     }
 }

@@ -24,15 +24,16 @@ public final class ControlClient {
     public static JsonNode ask(
             Path socket, String name, Object arguments, Duration patience, Consumer<Progress> progress)
             throws IOException {
-        try (Connection connection = new Connection(SocketChannel.open(UnixDomainSocketAddress.of(socket)))) {
+        try (ControlConnection connection =
+                new ControlConnection(SocketChannel.open(UnixDomainSocketAddress.of(socket)))) {
             connection.send(name, arguments);
-            Connection.Message message = connection.receive(patience);
-            for (; message.kind().equals(Connection.PROGRESS); message = connection.receive(patience)) {
+            ControlConnection.Message message = connection.receive(patience);
+            for (; message.kind().equals(ControlConnection.PROGRESS); message = connection.receive(patience)) {
                 if (message.body().isObject()) {
                     progress.accept(Json.convert(message.body(), Progress.class));
                 }
             }
-            if (!message.kind().equals(Connection.RESULT)) {
+            if (!message.kind().equals(ControlConnection.RESULT)) {
                 throw new Refusal(message.body().asText());
             }
             return message.body();

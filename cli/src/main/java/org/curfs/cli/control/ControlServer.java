@@ -101,19 +101,19 @@ public final class ControlServer implements AutoCloseable {
     }
 
     private void serve(SocketChannel channel) {
-        try (Connection connection = new Connection(channel)) {
+        try (ControlConnection connection = new ControlConnection(channel)) {
             try {
-                Connection.Message request = connection.receive(REQUEST_PATIENCE);
+                ControlConnection.Message request = connection.receive(REQUEST_PATIENCE);
                 if (!admitted.contains(
                         channel.getOption(ExtendedSocketOptions.SO_PEERCRED).user())) {
                     throw new Refusal("This mount belongs to another user; run the command as that user or as root.");
                 }
-                connection.send(Connection.RESULT, answer(request, connection));
+                connection.send(ControlConnection.RESULT, answer(request, connection));
             } catch (IOException | ExecutionException | InterruptedException | RuntimeException e) {
                 if (!Refusal.isExpected(e)) {
                     LOG.error("A command failed.", e);
                 }
-                connection.send(Connection.ERROR, Refusal.sentence(e));
+                connection.send(ControlConnection.ERROR, Refusal.sentence(e));
             }
         } catch (IOException e) {
             LOG.debug("A command left before its answer: {}", e.getMessage());
@@ -123,7 +123,7 @@ public final class ControlServer implements AutoCloseable {
     }
 
     /** While it waits it sends the latest progress, or an empty string if there is none. */
-    private Object answer(Connection.Message request, Connection connection)
+    private Object answer(ControlConnection.Message request, ControlConnection connection)
             throws IOException, ExecutionException, InterruptedException {
         AtomicReference<Object> news = new AtomicReference<>("");
         CompletableFuture<?> result = handler.handle(request.kind(), request.body(), news::set);
@@ -131,7 +131,7 @@ public final class ControlServer implements AutoCloseable {
             try {
                 return result.get(PROGRESS_PERIOD.toMillis(), TimeUnit.MILLISECONDS);
             } catch (TimeoutException e) {
-                connection.send(Connection.PROGRESS, news.get());
+                connection.send(ControlConnection.PROGRESS, news.get());
             }
         }
     }

@@ -33,7 +33,7 @@ public sealed interface Heal extends Request<StatusReport> {
             return site.pool()
                     .lookAtDisks()
                     .thenCompose(_ -> site.pool().ask(new HealingRequest.Repair()))
-                    .thenCompose(_ -> new Follow(site, progress)
+                    .thenCompose(_ -> new WorkWaiter(site, progress)
                             .until(healing -> !follow
                                     || (healing.toRepair() == 0
                                             && healing.scrub().left() + healing.toBalance() > 0)));
@@ -46,7 +46,7 @@ public sealed interface Heal extends Request<StatusReport> {
         public CompletableFuture<StatusReport> serve(Site site, Consumer<Progress> progress) {
             return site.pool()
                     .ask(new HealingRequest.Scrub())
-                    .thenCompose(_ -> new Follow(site, progress)
+                    .thenCompose(_ -> new WorkWaiter(site, progress)
                             .until(healing -> !follow
                                     || (healing.toRepair() + healing.scrub().left() == 0 && healing.toBalance() > 0)));
         }
@@ -69,7 +69,7 @@ public sealed interface Heal extends Request<StatusReport> {
                         undo(site, disk, made);
                         return CompletableFuture.failedFuture(failure);
                     })
-                    .thenCompose(_ -> new Follow(site, progress).until(_ -> !follow));
+                    .thenCompose(_ -> new WorkWaiter(site, progress).until(_ -> !follow));
         }
 
         /** A disk that got as far as being a member keeps its link. */
@@ -94,7 +94,7 @@ public sealed interface Heal extends Request<StatusReport> {
         public CompletableFuture<StatusReport> serve(Site site, Consumer<Progress> progress) {
             return site.pool()
                     .ask(new HealingRequest.Drain(new DiskId(disk)))
-                    .thenCompose(_ -> new Follow(site, progress).until(_ -> !follow));
+                    .thenCompose(_ -> new WorkWaiter(site, progress).until(_ -> !follow));
         }
     }
 
@@ -105,7 +105,8 @@ public sealed interface Heal extends Request<StatusReport> {
         public CompletableFuture<StatusReport> serve(Site site, Consumer<Progress> progress) {
             return site.pool()
                     .ask(new HealingRequest.Overrule(new DiskId(disk), verdict))
-                    .thenCompose(_ -> new Follow(site, progress).until(healing -> !follow || healing.toRepair() == 0));
+                    .thenCompose(
+                            _ -> new WorkWaiter(site, progress).until(healing -> !follow || healing.toRepair() == 0));
         }
     }
 
@@ -115,7 +116,8 @@ public sealed interface Heal extends Request<StatusReport> {
         public CompletableFuture<StatusReport> serve(Site site, Consumer<Progress> progress) {
             return site.pool()
                     .ask(new HealingRequest.Expect(new DiskId(disk), expectation))
-                    .thenCompose(_ -> new Follow(site, progress).until(healing -> !follow || healing.toRepair() == 0));
+                    .thenCompose(
+                            _ -> new WorkWaiter(site, progress).until(healing -> !follow || healing.toRepair() == 0));
         }
     }
 }

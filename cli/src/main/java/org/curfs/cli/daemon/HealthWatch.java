@@ -23,7 +23,7 @@ public final class HealthWatch implements AutoCloseable {
     private final HealthCommand command;
     private final ScheduledExecutorService thread = Executors.newSingleThreadScheduledExecutor(
             Thread.ofPlatform().name("health-watch").daemon().factory());
-    private final HealthNews news = new HealthNews();
+    private final HealthDebouncer debouncer = new HealthDebouncer();
 
     private HealthWatch(Site site, String command) {
         this.site = site;
@@ -47,7 +47,7 @@ public final class HealthWatch implements AutoCloseable {
     private void look() {
         try {
             StatusReport report = GetStatus.glance(site, GetStatus.PATIENCE).join();
-            if (news.isDue(HealthFacts.of(report))) {
+            if (debouncer.isDue(HealthSummary.of(report))) {
                 tell(
                         report.pool() == null
                                 ? report
@@ -61,14 +61,14 @@ public final class HealthWatch implements AutoCloseable {
     }
 
     private void tell(StatusReport report) throws IOException {
-        HealthFacts now = HealthFacts.of(report);
-        HealthFacts before = news.markTold(now);
+        HealthSummary now = HealthSummary.of(report);
+        HealthSummary before = debouncer.markTold(now);
         Optional<String> event = now.eventSince(before);
         if (event.isEmpty() || thread.isShutdown()) {
             return;
         }
         Map<String, String> variables = now.variables(event.get(), before, report);
-        LOG.info("Running the health command: {}", variables.get(HealthFacts.SUMMARY));
+        LOG.info("Running the health command: {}", variables.get(HealthSummary.SUMMARY));
         command.run(variables, Json.write(report) + "\n")
                 .ifPresent(failure -> LOG.error("The health command {}", failure));
     }

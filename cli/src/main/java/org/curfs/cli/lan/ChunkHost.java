@@ -116,7 +116,7 @@ public final class ChunkHost implements AutoCloseable {
     }
 
     private CompletableFuture<Disk> announceAndStart(LanDisks disks, Directory directory) throws IOException {
-        MountNote note = new MountNote(node.keyDirectory(), directory.path());
+        MountPointRecord note = new MountPointRecord(node.keyDirectory(), directory.path());
         DiskId id;
         if (directory.superblock() instanceof Superblock.Valid valid) {
             id = new DiskId(valid.superblock().diskNumber());

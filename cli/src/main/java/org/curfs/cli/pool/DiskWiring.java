@@ -30,7 +30,7 @@ public record DiskWiring(
 
     public DiskWiring(
             Environment env, Transport transport, Membership members, Superblock identity, Geometry geometry) {
-        this(env, transport, members, identity, geometry, PoolShape::standardJournalBytes);
+        this(env, transport, members, identity, geometry, FormatSizes::standardJournalBytes);
     }
 
     /** The id of a disk, if it is or was this pool's. */

@@ -57,26 +57,26 @@ public final class LocalPool implements RunningPool {
 
     /** Blocks. The superblocks go last, so a disk that has one is complete. */
     public static void format(List<Disk> disks, Code code, RandomGenerator random) throws IOException {
-        format(disks, PoolShape.standard(code), random, Instant.now());
+        format(disks, FormatSizes.standard(code), random, Instant.now());
     }
 
     /** Blocks. Makes the journal and the chunk store of a disk that joins a pool. */
     public static void formatChunks(Disk disk, RandomGenerator random) throws IOException {
-        DiskServer.format(disk, PoolShape.standardJournalBytes(disk.space().totalBytes()), random);
+        DiskServer.format(disk, FormatSizes.standardJournalBytes(disk.space().totalBytes()), random);
     }
 
-    static void format(List<Disk> disks, PoolShape shape, RandomGenerator random, Instant now) throws IOException {
+    static void format(List<Disk> disks, FormatSizes sizes, RandomGenerator random, Instant now) throws IOException {
         Map<DiskId, Disk> numbered = new TreeMap<>();
         for (Disk disk : disks) {
             numbered.put(new DiskId(numbered.size() + 1), disk);
             DiskServer.format(
-                    disk, shape.journalBytesOfDisk().applyAsLong(disk.space().totalBytes()), random);
+                    disk, sizes.journalBytesOfDisk().applyAsLong(disk.space().totalBytes()), random);
         }
         UnixSystem user = new UnixSystem();
         MetaServer.format(
                 numbered,
                 new MetaSettings(
-                        shape.code(), shape.geometry(), shape.metaLogBytes(), (int) user.getUid(), (int) user.getGid()),
+                        sizes.code(), sizes.geometry(), sizes.metaLogBytes(), (int) user.getUid(), (int) user.getGid()),
                 random,
                 now);
         UUID pool = new UUID(random.nextLong(), random.nextLong());
@@ -84,8 +84,8 @@ public final class LocalPool implements RunningPool {
             new Superblock(
                             pool,
                             disk.getKey().value(),
-                            shape.code().k(),
-                            shape.code().m(),
+                            sizes.code().k(),
+                            sizes.code().m(),
                             disks.size())
                     .write(disk.getValue());
         }
@@ -102,7 +102,7 @@ public final class LocalPool implements RunningPool {
 
     /** Blocks to read the superblocks, which must be valid and of one pool. */
     public static CompletableFuture<LocalPool> start(Environment env, List<Disk> disks, PoolOptions options) {
-        return start(env, disks, options, PoolShape::standardJournalBytes);
+        return start(env, disks, options, FormatSizes::standardJournalBytes);
     }
 
     static CompletableFuture<LocalPool> start(
@@ -168,8 +168,8 @@ public final class LocalPool implements RunningPool {
 
     /** Ends when the disk at a path serves. Filling it, and draining the one that it replaces, go on afterwards. */
     public CompletableFuture<Done> addDisk(String path, @Nullable DiskId replaces) {
-        return env.onLoop(() -> servers.inTurn(
-                opener -> wiring.within(ADDING, path, new Arrival(wiring, servers, opener, path, replaces).run())));
+        return env.onLoop(() -> servers.inTurn(opener ->
+                wiring.within(ADDING, path, new DiskAddition(wiring, servers, opener, path, replaces).run())));
     }
 
     @Override

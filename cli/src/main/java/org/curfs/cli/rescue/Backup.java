@@ -46,7 +46,7 @@ import org.curfs.protocol.meta.Home;
 import org.curfs.protocol.meta.Region;
 import org.curfs.protocol.meta.StripeRequest;
 
-/** Writes a pool's metadata to a file, with the {@link Marks} of its regions. */
+/** Writes a pool's metadata to a file, with the {@link RegionFingerprints} of its regions. */
 public final class Backup {
     private static final int MARK_FRAME_BYTES = 128 << 10;
     private static final int ATTEMPTS = 120;
@@ -60,7 +60,7 @@ public final class Backup {
     public record Report(String file, long bytes, long files, List<String> unverifiedFiles) {}
 
     private final PoolReader pool;
-    private final Scratch copy;
+    private final TemporaryMetadata copy;
     private final BackupFile.Draft draft;
     private final Consumer<Progress> progress;
     private final Set<StripeId> unsettled = new HashSet<>();
@@ -68,7 +68,7 @@ public final class Backup {
     private Encoder marks = new Encoder();
     private long files;
 
-    private Backup(PoolReader pool, Scratch copy, BackupFile.Draft draft, Consumer<Progress> progress) {
+    private Backup(PoolReader pool, TemporaryMetadata copy, BackupFile.Draft draft, Consumer<Progress> progress) {
         this.pool = pool;
         this.copy = copy;
         this.draft = draft;
@@ -115,7 +115,7 @@ public final class Backup {
                             + " start the servers and give the pool's curfs:// address, or add --dir with a stopped one's directory.");
         }
         try (Overlays overlays = new Overlays(disks);
-                Rehearsal pool = Rehearsal.whateverTheAges(overlays)) {
+                DryRunPool pool = DryRunPool.whateverTheAges(overlays)) {
             return write(pool, disks, file, progress);
         }
     }
@@ -128,19 +128,19 @@ public final class Backup {
             throw new Refusal(
                     "These disks belong to a pool on one machine, which keeps its metadata on them; leave --dir out.");
         }
-        try (Scratch meta = new Scratch()) {
+        try (TemporaryMetadata meta = new TemporaryMetadata()) {
             MetaDirectories.load(directories, disks.pool(), meta.state).forEach(Terminal::warn);
             for (DiskId disk : List.copyOf(meta.state.disks().keySet())) {
                 meta.state.apply(new Command.Keep(new Upkeep.NoteGeneration(disk, DiskGeneration.UNKNOWN)));
             }
             try (Overlays overlays = new Overlays(disks);
-                    Rehearsal pool = new Rehearsal(overlays, meta.state)) {
+                    DryRunPool pool = new DryRunPool(overlays, meta.state)) {
                 return write(pool, disks, file, progress);
             }
         }
     }
 
-    private static Report write(Rehearsal pool, IdleDisks disks, Path file, Consumer<Progress> progress)
+    private static Report write(DryRunPool pool, IdleDisks disks, Path file, Consumer<Progress> progress)
             throws IOException {
         List<LaneId> open = pool.reader().settleOpenLanes(ChunkRequest.Goal.RECOVERED);
         return write(pool.reader(), disks.pool(), open, file, progress);
@@ -150,7 +150,7 @@ public final class Backup {
     private static Report write(PoolReader pool, UUID id, List<LaneId> wereOpen, Path file, Consumer<Progress> progress)
             throws IOException {
         for (int attempt = 1; ; attempt++) {
-            try (Scratch copy = new Scratch();
+            try (TemporaryMetadata copy = new TemporaryMetadata();
                     BackupFile.Draft draft = new BackupFile.Draft(file, new BackupFile.Head(id, Instant.now()))) {
                 Backup backup = new Backup(pool, copy, draft, progress);
                 backup.export();
@@ -184,13 +184,13 @@ public final class Backup {
     private void mark(List<LaneId> wereOpen) throws IOException {
         Stream.concat(wereOpen.stream(), copy.query(new StripeRequest.ListOpenLanes()).stream())
                 .forEach(lane -> unsettled.add(lane.stripe()));
-        Pipeline reads = new Pipeline();
+        ReadPipeline reads = new ReadPipeline();
         long inodes = copy.state.usage().inodes();
         Geometry geometry = copy.state.geometry();
-        Walk.files(copy, file -> {
+        NamespaceWalk.files(copy, file -> {
             progress.accept(new Progress("Marking files", "", files++, inodes));
             FileInfo info = copy.query(new FileRequest.GetFile(file.inode()));
-            Walk.regions(copy, file.inode(), (region, home) -> {
+            NamespaceWalk.regions(copy, file.inode(), (region, home) -> {
                 if (home instanceof Home.Slot || unsettled.contains(home.stripe())) {
                     reads.add(
                             PoolReader.Extent.of(geometry, home).bytes(),
@@ -199,10 +199,10 @@ public final class Backup {
                                     file,
                                     region,
                                     bytes.filter(all -> isAccountedFor(all, info, region))
-                                            .map(Marks::ofContent)));
+                                            .map(RegionFingerprints::ofContent)));
                 } else {
                     StripeLayout layout = copy.query(new StripeRequest.GetStripe(home.stripe()));
-                    reads.add(0, new LaneMarks(pool).markOf(layout), mark -> add(file, region, mark));
+                    reads.add(0, new LaneProgressReader(pool).markOf(layout), mark -> add(file, region, mark));
                 }
             });
         });
@@ -210,7 +210,7 @@ public final class Backup {
         draft.add(BackupFile.Kind.MARKS, marks.toBytes());
     }
 
-    private void add(Walk.Entry file, Region region, Optional<byte[]> mark) throws IOException {
+    private void add(NamespaceWalk.Entry file, Region region, Optional<byte[]> mark) throws IOException {
         if (mark.isEmpty()) {
             unverified.add(file.path());
             return;
@@ -242,7 +242,7 @@ public final class Backup {
         long start = region.index() * copy.state.geometry().regionBytes();
         int size = Math.clamp(info.attributes().size() - start, 0, home.length);
         int end = Math.clamp(info.staleEnd() - start, size, home.length);
-        Content content = Content.of(home);
+        NonZeroRanges content = NonZeroRanges.of(home);
         BitSet unknown = content.blocks().get(0, Math.ceilDiv(size, Geometry.BLOCK_BYTES));
         unknown.andNot(region.written());
         return unknown.isEmpty() && content.endBytes() <= end;

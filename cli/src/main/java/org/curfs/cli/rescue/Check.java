@@ -109,7 +109,7 @@ public final class Check {
     }
 
     private CheckReport withOutsideMetadata(Geometry geometry) throws IOException {
-        try (Scratch meta = new Scratch()) {
+        try (TemporaryMetadata meta = new TemporaryMetadata()) {
             if (source.directories().isEmpty()) {
                 found = FoundMetadata.load(disks, source.backup(), geometry, meta, progress);
                 problems.addAll(found.problems);
@@ -120,7 +120,7 @@ public final class Check {
                 MetaDirectories.requireAsNewAs(disks, meta.state);
             }
             try (Overlays overlays = new Overlays(disks);
-                    Rehearsal pool = new Rehearsal(overlays, meta.state)) {
+                    DryRunPool pool = new DryRunPool(overlays, meta.state)) {
                 return check(pool.reader(), pool.geometry());
             }
         }
@@ -128,9 +128,9 @@ public final class Check {
 
     private CheckReport withOwnMetadata() throws IOException {
         try (Overlays overlays = new Overlays(disks)) {
-            Rehearsal pool;
+            DryRunPool pool;
             try {
-                pool = new Rehearsal(overlays);
+                pool = new DryRunPool(overlays);
             } catch (PoolException refusal) {
                 if (refusal.fault() == Fault.NOT_SUPPORTED) {
                     throw refusal;
@@ -190,8 +190,8 @@ public final class Check {
                 .map(PoolStatus.DiskStatus::id)
                 .collect(Collectors.toSet());
         StripeSet seen = new StripeSet();
-        Pipeline scrubs = new Pipeline();
-        Pipeline.Taker<StripeId> scrub = stripe -> {
+        ReadPipeline scrubs = new ReadPipeline();
+        ReadPipeline.Taker<StripeId> scrub = stripe -> {
             if (seen.add(stripe) && (found == null || !found.deleted.contains(stripe))) {
                 scrubs.add(
                         geometry.regionBytes(),
@@ -199,9 +199,9 @@ public final class Check {
                         result -> note(result, before.stripes()));
             }
         };
-        Walk.files(pool, file -> {
+        NamespaceWalk.files(pool, file -> {
             files++;
-            Walk.regions(pool, file.inode(), (_, home) -> scrub.take(home.stripe()));
+            NamespaceWalk.regions(pool, file.inode(), (_, home) -> scrub.take(home.stripe()));
         });
         while (found != null && !found.nameless.isEmpty()) {
             scrub.take(found.nameless.take(1).getFirst());
@@ -232,10 +232,11 @@ public final class Check {
     }
 
     private void nameFiles(PoolReader pool, Geometry geometry) throws IOException {
-        Walk.names(pool, entry -> {
+        NamespaceWalk.names(pool, entry -> {
             Set<Fate> fates = EnumSet.noneOf(Fate.class);
             if (entry.isFile()) {
-                Walk.regions(pool, entry.inode(), (region, home) -> fates.add(fate(pool, geometry, region, home)));
+                NamespaceWalk.regions(
+                        pool, entry.inode(), (region, home) -> fates.add(fate(pool, geometry, region, home)));
             }
             if (fates.contains(Fate.LOST)) {
                 lost.add(entry.path());

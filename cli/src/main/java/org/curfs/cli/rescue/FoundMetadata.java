@@ -40,7 +40,11 @@ final class FoundMetadata {
 
     /** @param geometry counts only if there is no backup */
     static FoundMetadata load(
-            IdleDisks disks, @Nullable Path backup, Geometry geometry, Scratch into, Consumer<Progress> progress)
+            IdleDisks disks,
+            @Nullable Path backup,
+            Geometry geometry,
+            TemporaryMetadata into,
+            Consumer<Progress> progress)
             throws IOException {
         FoundMetadata found = new FoundMetadata();
         Restoration restoration = new Restoration(into.state);
@@ -57,7 +61,7 @@ final class FoundMetadata {
         }
         disks.real().forEach((id, disk) -> restoration.adoptDisk(id, disk.path()));
         try (Overlays overlays = new Overlays(disks);
-                Inventory inventory = Inventory.forCheck(into, restoration)) {
+                ChunkInventory inventory = ChunkInventory.forCheck(into, restoration)) {
             inventory.open(overlays.disks());
             inventory.relocateAll(progress);
             // No id will be handed out, but this also upgrades a backup of the first release.
@@ -67,7 +71,7 @@ final class FoundMetadata {
         return found;
     }
 
-    private void take(Inventory inventory, Scratch meta, Consumer<Progress> progress) {
+    private void take(ChunkInventory inventory, TemporaryMetadata meta, Consumer<Progress> progress) {
         nameless.addAll(inventory.unknown);
         long strays = 0;
         long doubtfulStrays = 0;

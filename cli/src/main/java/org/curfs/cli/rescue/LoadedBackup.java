@@ -16,7 +16,7 @@ import org.curfs.protocol.PoolException;
  * @param widestM of the codes that its files and directories have
  */
 record LoadedBackup(Instant made, int widestM) {
-    static LoadedBackup read(Path file, UUID pool, Scratch into, Restoration restoration) throws IOException {
+    static LoadedBackup read(Path file, UUID pool, TemporaryMetadata into, Restoration restoration) throws IOException {
         BackupFile.Head head = BackupFile.read(
                 file,
                 found -> {
@@ -29,7 +29,7 @@ record LoadedBackup(Instant made, int widestM) {
                     if (kind == BackupFile.Kind.ROWS) {
                         restoration.load(payload);
                     } else {
-                        Marks.load(payload, into.marks);
+                        RegionFingerprints.load(payload, into.marks);
                     }
                 });
         try {
@@ -40,15 +40,15 @@ record LoadedBackup(Instant made, int widestM) {
     }
 
     /** Follows every name to its stripes. */
-    private static int verify(Scratch backup) throws IOException {
+    private static int verify(TemporaryMetadata backup) throws IOException {
         Geometry geometry = backup.state.geometry();
         int[] widestM = {
             Math.max(backup.state.code().m(), backup.state.code(InodeId.ROOT).m())
         };
-        Walk.names(backup, entry -> {
+        NamespaceWalk.names(backup, entry -> {
             widestM[0] = Math.max(widestM[0], backup.state.code(entry.inode()).m());
             if (entry.isFile()) {
-                Walk.regions(backup, entry.inode(), (region, home) -> {
+                NamespaceWalk.regions(backup, entry.inode(), (region, home) -> {
                     PoolReader.Extent extent = PoolReader.Extent.of(geometry, home);
                     if (backup.state.findStripe(home.stripe()) == null
                             || extent.firstBlock() < 0

@@ -22,7 +22,7 @@ import org.curfs.protocol.meta.MetaRequest;
 import org.curfs.protocol.meta.StripeRequest;
 
 /** Asks a pool's servers, from any thread and without a session. */
-final class PoolReader implements Queries {
+final class PoolReader implements MetadataReader {
     private static final int LANES_AT_ONCE = 64;
 
     private final Environment env;

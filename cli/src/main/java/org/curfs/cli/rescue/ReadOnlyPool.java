@@ -35,11 +35,11 @@ public final class ReadOnlyPool implements RunningPool {
     private final UUID id;
     private final String reason;
     private final Overlays overlays;
-    private final Rehearsal servers;
+    private final DryRunPool servers;
     private final List<LaneId> recoveredLanes;
     private final PoolVolume volume;
 
-    private ReadOnlyPool(Environment env, UUID id, String reason, Overlays overlays, Rehearsal servers) {
+    private ReadOnlyPool(Environment env, UUID id, String reason, Overlays overlays, DryRunPool servers) {
         this.env = env;
         this.id = id;
         this.reason = reason;
@@ -82,7 +82,7 @@ public final class ReadOnlyPool implements RunningPool {
         Overlays overlays = new Overlays(disks);
         try {
             LocalPool.requireEnough(List.copyOf(overlays.disks().values()), allowDegraded);
-            ReadOnlyPool pool = new ReadOnlyPool(env, disks.pool(), reason, overlays, new Rehearsal(env, overlays));
+            ReadOnlyPool pool = new ReadOnlyPool(env, disks.pool(), reason, overlays, new DryRunPool(env, overlays));
             overlays.requireIntact();
             overlays.showRealSpace();
             return pool;

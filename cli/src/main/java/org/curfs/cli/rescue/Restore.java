@@ -65,7 +65,7 @@ public final class Restore {
 
     private final IdleDisks disks;
     private final Plan plan;
-    private final Scratch backup;
+    private final TemporaryMetadata backup;
     private final Restoration restoration;
     private final Consumer<Progress> progress;
     private final Instant now = Instant.now();
@@ -74,7 +74,7 @@ public final class Restore {
     private final List<String> warnings = new ArrayList<>();
     private int losses;
 
-    private Restore(IdleDisks disks, Plan plan, Scratch backup, Consumer<Progress> progress) {
+    private Restore(IdleDisks disks, Plan plan, TemporaryMetadata backup, Consumer<Progress> progress) {
         this.disks = disks;
         this.plan = plan;
         this.backup = backup;
@@ -93,7 +93,7 @@ public final class Restore {
         if (directory != null) {
             MetaDirectory.requireUnused(directory);
         }
-        try (Scratch backup = new Scratch()) {
+        try (TemporaryMetadata backup = new TemporaryMetadata()) {
             return new Restore(disks, plan, backup, progress).run();
         }
     }
@@ -105,10 +105,10 @@ public final class Restore {
         boolean replacesSound = !disks.areOnLan() && inspectPresentMetadata();
         Set<SessionId> sessions = Set.copyOf(backup.state.sessions());
         backup.state.apply(new Command.EndSessions());
-        Salvage salvage = new Salvage(backup, restoration, MARK.format(now), now);
-        try (Inventory inventory = new Inventory(backup, restoration)) {
+        SalvageDirectory salvage = new SalvageDirectory(backup, restoration, MARK.format(now), now);
+        try (ChunkInventory inventory = new ChunkInventory(backup, restoration)) {
             takeInventory(inventory);
-            Comparison comparison = compare(inventory, salvage, sessions);
+            BackupComparison comparison = compare(inventory, salvage, sessions);
             String replaced = plan.dryRun() ? null : write(replacesSound);
             return new RestoreReport(
                     !plan.dryRun(),
@@ -136,7 +136,7 @@ public final class Restore {
             return false;
         }
         try (Overlays overlays = new Overlays(disks)) {
-            new Rehearsal(overlays).close();
+            new DryRunPool(overlays).close();
         } catch (PoolException refusal) {
             requireForce(
                     "These disks still have a whole copy of the metadata, which may be newer than the backup",
@@ -157,7 +157,7 @@ public final class Restore {
         warnings.add(danger + ".");
     }
 
-    private void takeInventory(Inventory inventory) throws IOException {
+    private void takeInventory(ChunkInventory inventory) throws IOException {
         try (Overlays overlays = new Overlays(disks)) {
             inventory.open(overlays.disks());
             warnings.addAll(inventory.warnings);
@@ -204,13 +204,15 @@ public final class Restore {
                 .forEach(restoration::forgetDisk);
     }
 
-    private Comparison compare(Inventory inventory, Salvage salvage, Set<SessionId> sessions) throws IOException {
+    private BackupComparison compare(ChunkInventory inventory, SalvageDirectory salvage, Set<SessionId> sessions)
+            throws IOException {
         try (Overlays overlays = new Overlays(disks)) {
             progress.accept(Progress.of("Replaying the logs"));
             install(overlays.disks(), MetaSettings.MIN_LOG_BYTES);
-            try (Rehearsal pool = new Rehearsal(overlays)) {
+            try (DryRunPool pool = new DryRunPool(overlays)) {
                 pool.reader().settleOpenLanes(ChunkRequest.Goal.RECOVERED);
-                Comparison comparison = new Comparison(backup, restoration, inventory, pool.reader(), salvage);
+                BackupComparison comparison =
+                        new BackupComparison(backup, restoration, inventory, pool.reader(), salvage);
                 comparison.run(sessions, progress);
                 return comparison;
             }

@@ -25,14 +25,14 @@ final class NfsdumpParser implements LineParser {
 
     private record Call(String handle, String name) {}
 
-    private final Lines lines;
-    private final Values values;
+    private final LineReader lines;
+    private final FieldParser values;
     private final SequencedMap<String, Call> unanswered = new LinkedHashMap<>();
     private final SequencedMap<Call, String> handlesByName = new LinkedHashMap<>();
 
-    NfsdumpParser(Lines lines) {
+    NfsdumpParser(LineReader lines) {
         this.lines = lines;
-        this.values = new Values(lines);
+        this.values = new FieldParser(lines);
     }
 
     static boolean recognises(String line) {

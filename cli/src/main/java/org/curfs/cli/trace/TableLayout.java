@@ -23,7 +23,7 @@ record TableLayout(TraceFormat format, char separator, List<String> columns) {
             List.of("timestamp", "hostname", "disknumber", "type", "offset", "size", "responsetime");
 
     /** The layout of a table that has this line as its header or, for MSR, as its first row. Null for a title. */
-    static @Nullable TableLayout detect(String line, Lines lines, boolean needsOffsets) throws TraceException {
+    static @Nullable TableLayout detect(String line, LineReader lines, boolean needsOffsets) throws TraceException {
         for (char separator : SEPARATORS) {
             List<String> fields = split(line, separator);
             if (fields == null) {
@@ -63,7 +63,7 @@ record TableLayout(TraceFormat format, char separator, List<String> columns) {
                 .toList();
     }
 
-    private TableLayout withoutTwins(Lines lines) throws TraceException {
+    private TableLayout withoutTwins(LineReader lines) throws TraceException {
         for (String column : format.columns()) {
             if (columns.indexOf(columnName(column)) != columns.lastIndexOf(columnName(column))) {
                 throw lines.refuse("the header has the column " + column + " twice; remove one");
@@ -74,20 +74,22 @@ record TableLayout(TraceFormat format, char separator, List<String> columns) {
 
     /** One bad field is allowed, so that a damaged first row is reported and not skipped as a title. */
     private static boolean isMsrRow(List<String> fields, char separator) {
-        if (fields.size() < 6 || Values.isNumber(fields.get(1))) {
+        if (fields.size() < 6 || FieldParser.isNumber(fields.get(1))) {
             return false;
         }
         long numbers = IntStream.of(0, 2, 4, 5)
-                .filter(i -> Values.isNumber(fields.get(i)))
+                .filter(i -> FieldParser.isNumber(fields.get(i)))
                 .count();
-        boolean typed = Values.keyword(fields.get(3)).matches("read|write");
+        boolean typed = FieldParser.keyword(fields.get(3)).matches("read|write");
         return numbers + (typed ? 1 : 0) >= (separator == ' ' ? 5 : 4);
     }
 
     static String columnName(String text) {
         return text.isEmpty()
                 ? text
-                : PUNCTUATION.matcher(Values.keyword(text).replace('μ', 'u')).replaceAll("");
+                : PUNCTUATION
+                        .matcher(FieldParser.keyword(text).replace('μ', 'u'))
+                        .replaceAll("");
     }
 
     /** The trimmed fields of a line, or null if its quotes do not pair up. */

@@ -1,6 +1,6 @@
 package org.curfs.cli.trace;
 
-import static org.curfs.cli.trace.Lines.quote;
+import static org.curfs.cli.trace.LineReader.quote;
 
 import java.util.List;
 import java.util.Set;
@@ -31,17 +31,17 @@ final class TableParser implements LineParser {
             "close",
             "stat");
 
-    private final Lines lines;
-    private final Values values;
+    private final LineReader lines;
+    private final FieldParser values;
     private final TableLayout layout;
     private final boolean needsOffsets;
     private List<String> fields = List.of();
     private boolean started;
 
-    TableParser(Lines lines, TableLayout layout, boolean needsOffsets) {
+    TableParser(LineReader lines, TableLayout layout, boolean needsOffsets) {
         this.needsOffsets = needsOffsets;
         this.lines = lines;
-        this.values = new Values(lines);
+        this.values = new FieldParser(lines);
         this.layout = layout;
     }
 
@@ -78,7 +78,7 @@ final class TableParser implements LineParser {
         if (fields.stream().allMatch(String::isEmpty)) {
             return true;
         }
-        if (fields.stream().anyMatch(Values::isNumber)) {
+        if (fields.stream().anyMatch(FieldParser::isNumber)) {
             return false;
         }
         return !started || fields.stream().map(TableLayout::columnName).toList().equals(layout.columns());
@@ -86,8 +86,8 @@ final class TableParser implements LineParser {
 
     private @Nullable TraceEvent fileCall() throws TraceException {
         long time = values.time(field("timeus"), 0);
-        String op = Values.keyword(field("op"));
-        String status = layout.columns().contains("status") ? Values.keyword(field("status")) : "";
+        String op = FieldParser.keyword(field("op"));
+        String status = layout.columns().contains("status") ? FieldParser.keyword(field("status")) : "";
         boolean succeeded =
                 status.isEmpty() || status.equals("ok") || values.whole("status", status, Long.MAX_VALUE) == 0;
         if (!succeeded || CALLS_WITHOUT_EFFECT.contains(op)) {
@@ -116,11 +116,11 @@ final class TableParser implements LineParser {
 
     private TraceEvent msr() throws TraceException {
         long time = values.time(field("timestamp"), -1);
-        String type = Values.keyword(field("type"));
+        String type = FieldParser.keyword(field("type"));
         if (!type.equals("read") && !type.equals("write")) {
             throw unknown("type", "Read or Write");
         }
-        String volume = Values.keyword(field("hostname")).replaceFirst("\\.$", "") + "_"
+        String volume = FieldParser.keyword(field("hostname")).replaceFirst("\\.$", "") + "_"
                 + values.whole("disk number", field("disknumber"), Integer.MAX_VALUE);
         return values.transfer(time, values.path(volume), type.equals("write"), bytes("offset"), bytes("size"));
     }
@@ -128,7 +128,7 @@ final class TableParser implements LineParser {
     /** The operations are SCSI's READ and WRITE of 6, 10, 12 and 16 bytes, and its SYNCHRONIZE CACHE. */
     private TraceEvent cloudPhysics() throws TraceException {
         long time = values.time(field("time"), 6);
-        return switch (Values.keyword(field("op")).replaceFirst("^0x", "")) {
+        return switch (FieldParser.keyword(field("op")).replaceFirst("^0x", "")) {
             case "8", "08", "28", "a8", "88", "read" -> sectors(time, false);
             case "a", "0a", "2a", "aa", "8a", "write" -> sectors(time, true);
             case "35", "91" -> new TraceEvent.Sync(time, "volume");

@@ -14,13 +14,13 @@ public final class TraceReader implements Closeable {
 
     private static final Duration PROGRESS_PERIOD = Duration.ofMillis(100);
 
-    private final Lines lines;
+    private final LineReader lines;
     private final LineParser parser;
     private @Nullable String firstLine;
     private @Nullable String task;
     private long shownAtNanos;
 
-    private TraceReader(Lines lines, LineParser parser, String firstLine) {
+    private TraceReader(LineReader lines, LineParser parser, String firstLine) {
         this.lines = lines;
         this.parser = parser;
         this.firstLine = firstLine;
@@ -31,7 +31,7 @@ public final class TraceReader implements Closeable {
     }
 
     private static TraceReader open(Path file, boolean needsOffsets) throws IOException {
-        Lines lines = Lines.open(file);
+        LineReader lines = LineReader.open(file);
         try {
             return detect(lines, needsOffsets);
         } catch (IOException | RuntimeException e) {
@@ -57,7 +57,7 @@ public final class TraceReader implements Closeable {
         return this;
     }
 
-    private static TraceReader detect(Lines lines, boolean needsOffsets) throws IOException {
+    private static TraceReader detect(LineReader lines, boolean needsOffsets) throws IOException {
         for (int titles = 0; titles < MAX_TITLE_LINES; titles++) {
             String line = lines.next();
             if (line == null) {

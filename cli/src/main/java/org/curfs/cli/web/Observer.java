@@ -61,7 +61,7 @@ public final class Observer {
         long millis = clock.millis();
         StatusReport status = now.status();
         if (status.pool() != null && before.observation().status().pool() != null && millis > before.millis()) {
-            Span span = Span.between(before.observation(), before.millis(), now, millis);
+            ObservationInterval span = ObservationInterval.between(before.observation(), before.millis(), now, millis);
             timelines.values().forEach(timeline -> timeline.add(span));
         }
         if (status.pool() == null || !status.hasUnreadableData()) {
@@ -83,7 +83,7 @@ public final class Observer {
         return clock.millis();
     }
 
-    Optional<List<Span.Point>> points(String range) {
+    Optional<List<ObservationInterval.Point>> points(String range) {
         return Optional.ofNullable(timelines.get(range)).map(Timeline::points);
     }
 

@@ -23,9 +23,9 @@ record PageState(
         GetStats.@Nullable Report stats,
         Map<String, Long> activeFiles,
         boolean mounted,
-        List<Span.Point> points) {
+        List<ObservationInterval.Point> points) {
 
-    static PageState of(Observer.Latest latest, long nowMillis, List<Span.Point> points) {
+    static PageState of(Observer.Latest latest, long nowMillis, List<ObservationInterval.Point> points) {
         Observe.Observation observation = latest.observation();
         StatusReport status = observation.status();
         return new PageState(

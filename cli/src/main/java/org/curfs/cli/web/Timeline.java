@@ -10,19 +10,19 @@ final class Timeline {
     private static final int POINTS = 150;
 
     private final long lengthMillis;
-    private final Deque<Span> spans = new ArrayDeque<>();
+    private final Deque<ObservationInterval> spans = new ArrayDeque<>();
 
     Timeline(Duration length) {
         lengthMillis = length.toMillis();
     }
 
     /** A span that does not follow the last at once leaves a gap. */
-    synchronized void add(Span span) {
+    synchronized void add(ObservationInterval span) {
         while (!spans.isEmpty() && spans.getLast().endMillis() > span.startMillis()) {
             // The clock has been set back.
             spans.removeLast();
         }
-        Span last = spans.peekLast();
+        ObservationInterval last = spans.peekLast();
         boolean joins = last != null
                 && last.endMillis() == span.startMillis()
                 && last.millis() + span.millis() / 2 < lengthMillis / POINTS;
@@ -32,7 +32,7 @@ final class Timeline {
         }
     }
 
-    synchronized List<Span.Point> points() {
-        return spans.stream().map(Span::point).toList();
+    synchronized List<ObservationInterval.Point> points() {
+        return spans.stream().map(ObservationInterval::point).toList();
     }
 }

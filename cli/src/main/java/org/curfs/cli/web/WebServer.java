@@ -139,7 +139,7 @@ public final class WebServer implements AutoCloseable {
             return Optional.of(new Response(
                     200, Metrics.CONTENT_TYPE, Metrics.of(observer.latest().observation())));
         }
-        Optional<List<Span.Point>> points = observer.points(path.replaceFirst("^/state/", ""));
+        Optional<List<ObservationInterval.Point>> points = observer.points(path.replaceFirst("^/state/", ""));
         if (points.isPresent()) {
             PageState state = PageState.of(observer.latest(), observer.nowMillis(), points.get());
             return Optional.of(new Response(200, "application/json", Json.write(state)));

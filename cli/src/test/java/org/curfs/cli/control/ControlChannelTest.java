@@ -66,9 +66,9 @@ class ControlChannelTest {
     void aLineThatIsNotJsonGetsAnErrorAndTheServerGoesOn() throws IOException {
         try (var _ = ControlServer.start(socket, ECHO)) {
             SocketChannel channel = SocketChannel.open(UnixDomainSocketAddress.of(socket));
-            try (Connection connection = new Connection(channel)) {
+            try (ControlConnection connection = new ControlConnection(channel)) {
                 channel.write(ByteBuffer.wrap("hello\n".getBytes(UTF_8)));
-                assertThat(connection.receive(PATIENCE).kind()).isEqualTo(Connection.ERROR);
+                assertThat(connection.receive(PATIENCE).kind()).isEqualTo(ControlConnection.ERROR);
             }
             assertThat(ask("two\nlines").asText()).isEqualTo("two\nlines");
         }

@@ -54,38 +54,38 @@ class HealthCommandTest {
 
     @Test
     void newsIsAChangeOfHealthAFurtherLossOrANewPrediction() {
-        HealthFacts ok = facts("ok", List.of(), List.of());
-        HealthFacts oneAway = facts("degraded", List.of(1), List.of());
-        HealthFacts twoAway = facts("degraded", List.of(1, 2), List.of());
-        HealthFacts doomed = facts("ok", List.of(), List.of(3));
+        HealthSummary ok = facts("ok", List.of(), List.of());
+        HealthSummary oneAway = facts("degraded", List.of(1), List.of());
+        HealthSummary twoAway = facts("degraded", List.of(1, 2), List.of());
+        HealthSummary doomed = facts("ok", List.of(), List.of(3));
 
-        assertThat(ok.eventSince(HealthFacts.AT_START)).isEmpty();
-        assertThat(oneAway.eventSince(HealthFacts.AT_START)).contains("health");
+        assertThat(ok.eventSince(HealthSummary.AT_START)).isEmpty();
+        assertThat(oneAway.eventSince(HealthSummary.AT_START)).contains("health");
         assertThat(ok.eventSince(oneAway)).contains("health");
         assertThat(twoAway.eventSince(oneAway)).contains("loss");
         assertThat(oneAway.eventSince(twoAway)).isEmpty();
-        assertThat(doomed.eventSince(HealthFacts.AT_START)).contains("prediction");
+        assertThat(doomed.eventSince(HealthSummary.AT_START)).contains("prediction");
         assertThat(doomed.eventSince(doomed)).isEmpty();
     }
 
     @Test
     void newsIsDueOnceItHasLastedOrHasKeptChanging() {
-        HealthNews news = new HealthNews();
-        HealthFacts oneAway = facts("degraded", List.of(1), List.of());
+        HealthDebouncer debouncer = new HealthDebouncer();
+        HealthSummary oneAway = facts("degraded", List.of(1), List.of());
 
         assertThat(Stream.of(oneAway, facts("ok", List.of(), List.of()), oneAway, oneAway)
-                        .map(news::isDue)
+                        .map(debouncer::isDue)
                         .toList())
                 .containsExactly(false, false, false, true);
-        news.markTold(oneAway);
-        assertThat(news.isDue(oneAway)).isFalse();
+        debouncer.markTold(oneAway);
+        assertThat(debouncer.isDue(oneAway)).isFalse();
         assertThat(Stream.of(2, 3, 4, 5, 6)
-                        .map(disk -> news.isDue(facts("degraded", List.of(disk), List.of())))
+                        .map(disk -> debouncer.isDue(facts("degraded", List.of(disk), List.of())))
                         .toList())
                 .containsExactly(false, false, false, false, true);
     }
 
-    private static HealthFacts facts(String health, List<Integer> absent, List<Integer> failing) {
-        return new HealthFacts(health, absent, failing, List.of(), List.of());
+    private static HealthSummary facts(String health, List<Integer> absent, List<Integer> failing) {
+        return new HealthSummary(health, absent, failing, List.of(), List.of());
     }
 }

@@ -22,13 +22,13 @@ class CrashRoundsIT {
 
     private final long seed = Long.getLong("curfs.seed", System.nanoTime());
     private final SplittableRandom random = new SplittableRandom(seed);
-    private Rig rig;
+    private CrashingPool rig;
     private Writers writers;
     private long mountNanos;
 
     @BeforeEach
     void makeRig() throws IOException {
-        rig = new Rig("-XX:TieredStopAtLevel=1 -XX:-UseTransparentHugePages");
+        rig = new CrashingPool("-XX:TieredStopAtLevel=1 -XX:-UseTransparentHugePages");
     }
 
     @AfterEach
@@ -60,7 +60,7 @@ class CrashRoundsIT {
             try {
                 crash(round, cut);
                 // Every other round loses all that the code allows.
-                rig.lose(round % 2 == 1 ? Rig.M : random.nextInt(Rig.M + 1), random);
+                rig.lose(round % 2 == 1 ? CrashingPool.M : random.nextInt(CrashingPool.M + 1), random);
                 Set<Integer> lost = rig.lost();
                 long bytes = recover();
                 System.out.printf(
@@ -78,8 +78,12 @@ class CrashRoundsIT {
         Writers.Crash crash = cut ? rig::cutPower : rig::kill;
         if (cut && round % 5 == 0) {
             writers.run(steps);
-            Folder folder = writers.folder(round % 10 == 0 ? Habit.LOG : Habit.SMALL_FILES);
-            folder.writeAndWait(Habit.FILE, folder.size(Habit.FILE), Habit.bytes(random, 20_000), DURABLE_WITHIN);
+            Folder folder = writers.folder(round % 10 == 0 ? WritePattern.LOG : WritePattern.SMALL_FILES);
+            folder.writeAndWait(
+                    WritePattern.FILE,
+                    folder.size(WritePattern.FILE),
+                    WritePattern.bytes(random, 20_000),
+                    DURABLE_WITHIN);
             crash.happen();
         } else if (round % 5 == 3) {
             // The second crash comes in or just after a recovery, which may have read what was never synced.

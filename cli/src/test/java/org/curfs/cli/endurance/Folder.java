@@ -45,7 +45,7 @@ final class Folder {
 
     private final Path path;
     private final boolean closeCounts;
-    private final Map<String, Expected> files = new TreeMap<>();
+    private final Map<String, ExpectedBytes> files = new TreeMap<>();
     private final ByteBuffer buffer =
             ByteBuffer.allocateDirect((1 << 20) + BLOCK_BYTES).alignedSlice(BLOCK_BYTES);
     private Open open;
@@ -158,7 +158,7 @@ final class Folder {
     }
 
     private FileChannel writeOnly(String name, int offset, byte[] bytes, By by) throws IOException {
-        files.computeIfAbsent(name, _ -> new Expected()).write(offset, bytes);
+        files.computeIfAbsent(name, _ -> new ExpectedBytes()).write(offset, bytes);
         if (open == null || !open.name().equals(name) || open.by() != by) {
             closeFile();
             open = new Open(name, by, FileChannel.open(path.resolve(name), Set.copyOf(by.options)));

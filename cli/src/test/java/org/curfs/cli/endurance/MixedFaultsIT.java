@@ -50,12 +50,12 @@ class MixedFaultsIT {
     private final boolean isLong = length.isPositive();
     private final SplittableRandom random = new SplittableRandom(seed);
     private final List<String> events = new ArrayList<>();
-    private Rig rig;
+    private CrashingPool rig;
     private MixedLoad load;
 
     @Test
     void sharedFilesStayRightWhileDrivesMisbehave() throws Exception {
-        try (Rig opened = new Rig("-XX:-UseTransparentHugePages");
+        try (CrashingPool opened = new CrashingPool("-XX:-UseTransparentHugePages");
                 MixedLoad started = new MixedLoad(opened.mountPoint(), random.split())) {
             rig = opened;
             load = started;
@@ -103,7 +103,7 @@ class MixedFaultsIT {
         events.clear();
         List<Integer> drives =
                 shuffled(IntStream.rangeClosed(1, TestPool.DISKS).boxed().toList());
-        List<Integer> few = drives.subList(0, random.nextInt(1, Rig.M + 1));
+        List<Integer> few = drives.subList(0, random.nextInt(1, CrashingPool.M + 1));
         note(fault.toString());
         load.pace(isLong ? 1 << random.nextInt(6) : SLOW_PAUSE_MILLIS / 3);
         load.start();
@@ -115,7 +115,7 @@ class MixedFaultsIT {
             case FULL_DRIVE -> fill(few);
             case SWAP_WHILE_MOUNTED -> swapWhileMounted(few);
             case SWAP_BETWEEN_MOUNTS -> swapBetweenMounts(few);
-            case OUTAGE -> loseTooMany(drives.subList(0, random.nextInt(Rig.M + 1, TestPool.DISKS + 1)));
+            case OUTAGE -> loseTooMany(drives.subList(0, random.nextInt(CrashingPool.M + 1, TestPool.DISKS + 1)));
         }
         if (isLong && random.nextInt(3) == 0) {
             // While the pool heals.

@@ -46,12 +46,12 @@ class RealProgramsIT {
     private final String trees = System.getProperty("curfs.trees", "/usr/lib/jvm:/usr/share");
     private final int scale = Integer.getInteger("curfs.scale", 10);
     private final AtomicLong mostHeldBytes = new AtomicLong();
-    private Rig rig;
+    private CrashingPool rig;
     private MemoryGroup group;
 
     @Test
     void postgresAndRsyncSeeNoErrorWhileOneDriveFreezesAndAnotherGoesBack() throws Exception {
-        try (Rig opened = new Rig("")) {
+        try (CrashingPool opened = new CrashingPool("")) {
             rig = opened;
             rig.noLoopDrives().ifPresent(why -> Assumptions.abort("These faults need loop devices: " + why));
             try (MemoryGroup made = new MemoryGroup(MEMORY_BYTES);

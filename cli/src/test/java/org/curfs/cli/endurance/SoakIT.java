@@ -36,7 +36,7 @@ class SoakIT {
     void everyByteStaysRightAndNothingGrows() throws Exception {
         long seed = Long.getLong("curfs.seed", System.nanoTime());
         SplittableRandom random = new SplittableRandom(seed);
-        try (Rig rig = new Rig("")) {
+        try (CrashingPool rig = new CrashingPool("")) {
             try {
                 rig.format();
                 rig.mount();
@@ -45,7 +45,7 @@ class SoakIT {
                 rig.scrub();
                 rig.kill();
                 writers.dropFiles();
-                rig.lose(Rig.M, random);
+                rig.lose(CrashingPool.M, random);
                 rig.mount();
                 writers.verify();
                 rig.requireNoSurprises();
@@ -56,7 +56,7 @@ class SoakIT {
         requireLevel();
     }
 
-    private void soak(Rig rig, Writers writers, Duration length) throws Exception {
+    private void soak(CrashingPool rig, Writers writers, Duration length) throws Exception {
         long start = System.nanoTime();
         long cpuAtStart = cpuNanos(rig);
         for (int reading = 1; reading <= READINGS; reading++) {
@@ -98,7 +98,7 @@ class SoakIT {
         });
     }
 
-    private static long liveHeapKib(Rig rig) {
+    private static long liveHeapKib(CrashingPool rig) {
         Path jcmd = Path.of(System.getProperty("java.home"), "bin", "jcmd");
         String total = Run.ok(jcmd, rig.process().pid(), "GC.class_histogram")
                 .lines()
@@ -107,7 +107,7 @@ class SoakIT {
         return Long.parseLong(total.split("\\s+")[2]) >> 10;
     }
 
-    private static long cpuNanos(Rig rig) {
+    private static long cpuNanos(CrashingPool rig) {
         return Stream.of(rig.process(), ProcessHandle.current())
                 .mapToLong(process ->
                         process.info().totalCpuDuration().orElseThrow().toNanos())

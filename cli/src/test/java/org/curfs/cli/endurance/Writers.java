@@ -17,13 +17,13 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import org.curfs.protocol.meta.Label;
 
-/** A writer of each {@link Habit}, in a folder and on a thread of its own. */
+/** A writer of each {@link WritePattern}, in a folder and on a thread of its own. */
 final class Writers {
     private static final Duration PATIENCE = Duration.ofMinutes(5);
 
-    private final Rig rig;
+    private final CrashingPool rig;
     private final SplittableRandom random;
-    private final Map<Habit, Folder> folders = new EnumMap<>(Habit.class);
+    private final Map<WritePattern, Folder> folders = new EnumMap<>(WritePattern.class);
     private final AtomicLong steps = new AtomicLong();
     private final Queue<Throwable> failures = new ConcurrentLinkedQueue<>();
     private volatile boolean stopping;
@@ -34,14 +34,14 @@ final class Writers {
         void happen() throws Exception;
     }
 
-    Writers(Rig rig, SplittableRandom random, boolean closeCounts) throws IOException {
+    Writers(CrashingPool rig, SplittableRandom random, boolean closeCounts) throws IOException {
         this.rig = rig;
         this.random = random;
-        for (Habit habit : Habit.values()) {
-            Folder folder = new Folder(rig.mountPoint().resolve(habit.name()), closeCounts);
-            folders.put(habit, folder);
-            rig.pin(folder.path(), habit.pin);
-            habit.step(folder, random);
+        for (WritePattern pattern : WritePattern.values()) {
+            Folder folder = new Folder(rig.mountPoint().resolve(pattern.name()), closeCounts);
+            folders.put(pattern, folder);
+            rig.pin(folder.path(), pattern.pin);
+            pattern.step(folder, random);
         }
     }
 
@@ -50,8 +50,8 @@ final class Writers {
         return steps.get();
     }
 
-    Folder folder(Habit habit) {
-        return folders.get(habit);
+    Folder folder(WritePattern pattern) {
+        return folders.get(pattern);
     }
 
     /** Lets the writers take about so many steps between them. */
@@ -66,13 +66,15 @@ final class Writers {
         long target = steps.get() + count;
         CountDownLatch reached = new CountDownLatch(1);
         List<Thread> threads = new ArrayList<>();
-        folders.forEach((habit, folder) -> {
+        folders.forEach((pattern, folder) -> {
             SplittableRandom own = random.split();
-            threads.add(Thread.ofPlatform().daemon().start(() -> write(habit, own, target, reached)));
+            threads.add(Thread.ofPlatform().daemon().start(() -> write(pattern, own, target, reached)));
         });
         try {
             Label[] pins = {Label.READ_WRITE, Label.WRITE_ONLY, Label.READ_ONLY, null};
-            rig.pin(folder(Habit.DISK_IMAGE).path().resolve(Habit.FILE), pins[random.nextInt(pins.length)]);
+            rig.pin(
+                    folder(WritePattern.DISK_IMAGE).path().resolve(WritePattern.FILE),
+                    pins[random.nextInt(pins.length)]);
             assertThat(reached.await(PATIENCE.toSeconds(), TimeUnit.SECONDS))
                     .as("the writers get on")
                     .isTrue();
@@ -116,16 +118,16 @@ final class Writers {
         return bytes;
     }
 
-    private void write(Habit habit, SplittableRandom own, long target, CountDownLatch reached) {
+    private void write(WritePattern pattern, SplittableRandom own, long target, CountDownLatch reached) {
         try {
             while (!stopping) {
                 long before = steps.get();
-                habit.step(folder(habit), own);
+                pattern.step(folder(pattern), own);
                 if (steps.incrementAndGet() >= target) {
                     reached.countDown();
                 }
                 // Large files would otherwise take nearly all of the time.
-                while (habit == Habit.LARGE_FILES && !stopping && steps.get() < before + 200) {
+                while (pattern == WritePattern.LARGE_FILES && !stopping && steps.get() < before + 200) {
                     LockSupport.parkNanos(Duration.ofMillis(5).toNanos());
                 }
             }

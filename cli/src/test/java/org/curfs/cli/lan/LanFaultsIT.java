@@ -168,7 +168,7 @@ class LanFaultsIT {
     @Order(3)
     void killingTheLeaderUnderLoadStallsProgramsForUnderTenSeconds() throws IOException {
         TestLan.Server leader = leader();
-        try (Traffic traffic = new Traffic(mounts, "leader-killed")) {
+        try (AlternatingLoad traffic = new AlternatingLoad(mounts, "leader-killed")) {
             leader.kill();
             traffic.awaitTurns();
             System.out.println("The longest turn across a failover took "
@@ -183,7 +183,7 @@ class LanFaultsIT {
     @Test
     @Order(4)
     void mountsSeeEachOthersWritesWhileTwoChunkServersAreDeadAndThosePickUpAgain() throws IOException {
-        try (Traffic traffic = new Traffic(mounts, "two-killed")) {
+        try (AlternatingLoad traffic = new AlternatingLoad(mounts, "two-killed")) {
             chunks.subList(3, 5).forEach(TestLan.Server::kill);
             traffic.awaitTurns();
         } finally {
@@ -198,7 +198,7 @@ class LanFaultsIT {
     @Tag("long")
     void aPausedLeaderAndAPausedChunkServerLoseNothingAndServeNothingStale() throws IOException {
         List<TestLan.Server> paused = List.of(leader(), chunks.getLast());
-        try (Traffic traffic = new Traffic(mounts, "paused")) {
+        try (AlternatingLoad traffic = new AlternatingLoad(mounts, "paused")) {
             paused.forEach(server -> server.signal("STOP"));
             try {
                 traffic.awaitTurns();
@@ -215,7 +215,7 @@ class LanFaultsIT {
     void partitionsOneWayAndBothWaysLoseNothingAndServeNothingStale() throws IOException {
         assumeTrue(lan.hosts.areIsolated(), "Partitions need network namespaces.");
         int leader = leader().host;
-        try (Traffic traffic = new Traffic(mounts, "partitioned")) {
+        try (AlternatingLoad traffic = new AlternatingLoad(mounts, "partitioned")) {
             // The clients still reach the old leader, which hears the other members but is not heard by them.
             IntStream.rangeClosed(1, 3).filter(host -> host != leader).forEach(host -> lan.hosts.cut(leader, host));
             lan.hosts.unplug(6);

@@ -39,8 +39,8 @@ class CrashPointsTest {
     private static final int REGION = GEOMETRY.regionBytes();
     private static final Name NAME = Name.of("file");
 
-    private final LoggedSurprises surprises = new LoggedSurprises();
-    private final Trial trial = new Trial(1, new Reached());
+    private final UnexpectedErrors surprises = new UnexpectedErrors();
+    private final SeededRun run = new SeededRun(1, new PathCoverage());
     private final FileModel model = new FileModel();
     private final List<FakeDisk> disks = new ArrayList<>();
     private LocalPool pool;
@@ -82,14 +82,14 @@ class CrashPointsTest {
     private void begin(String lagging) throws IOException {
         queue = lagging;
         for (int i = 1; i <= 4; i++) {
-            disks.add(new FakeDisk("disk" + i, 1 << 30, trial.random, trial.world::newWorker));
+            disks.add(new FakeDisk("disk" + i, 1 << 30, run.random, run.world::newWorker));
         }
-        PoolShape shape = new PoolShape(new Code(2, 2), GEOMETRY, _ -> 256 << 10, MetaSettings.MIN_LOG_BYTES);
-        LocalPool.format(List.copyOf(disks), shape, trial.random, Instant.EPOCH);
-        pool = mount(trial.world, disks);
+        FormatSizes sizes = new FormatSizes(new Code(2, 2), GEOMETRY, _ -> 256 << 10, MetaSettings.MIN_LOG_BYTES);
+        LocalPool.format(List.copyOf(disks), sizes, run.random, Instant.EPOCH);
+        pool = mount(run.world, disks);
         NewInode wanted = new NewInode(Attributes.REGULAR | 0644, 0, 0, 0, 0, null);
-        file = trial.await(pool.volume().create(InodeId.ROOT, NAME, wanted)).inode();
-        trial.await(pool.volume().sync(file));
+        file = run.await(pool.volume().create(InodeId.ROOT, NAME, wanted)).inode();
+        run.await(pool.volume().sync(file));
         syncsSeen = syncs();
     }
 
@@ -110,15 +110,15 @@ class CrashPointsTest {
 
     private void updates() {
         for (Label label : List.of(Label.WRITE_ONLY, Label.READ_WRITE)) {
-            trial.await(pool.volume().pin(file, label));
+            run.await(pool.volume().pin(file, label));
             write(100, 500);
             sync();
             write(4200, 500);
             sync();
-            step(PoolSimulation.endRounds(pool, trial.world));
+            step(PoolSimulation.endRounds(pool, run.world));
             write(200, 500);
             step(pool.volume().flush(file));
-            step(trial.world.sleep(Duration.ofSeconds(5)));
+            step(run.world.sleep(Duration.ofSeconds(5)));
             model.versions.durableAt(model.versions.newest());
             step(pool.merge(_ -> {}));
         }
@@ -136,20 +136,20 @@ class CrashPointsTest {
     }
 
     private void write(int offset, int length) {
-        byte[] bytes = trial.bytes(length);
+        byte[] bytes = run.bytes(length);
         model.write(offset, bytes);
-        trial.await(pool.volume().write(file, offset, bytes));
+        run.await(pool.volume().write(file, offset, bytes));
     }
 
     private void sync() {
         step(pool.volume().sync(file));
         model.versions.durableAt(model.versions.newest());
         cut();
-        Home home = trial.await(pool.ask(new FileRequest.GetRegions(file, 0, 1)))
+        Home home = run.await(pool.ask(new FileRequest.GetRegions(file, 0, 1)))
                 .getFirst()
                 .home();
-        List<DiskId> ids = trial.await(pool.ask(new StripeRequest.GetStripe(home.stripe())))
-                .disks();
+        List<DiskId> ids =
+                run.await(pool.ask(new StripeRequest.GetStripe(home.stripe()))).disks();
         holders = Stream.of(0, 2, 3).map(chunk -> ids.get(chunk).value() - 1).toList();
     }
 
@@ -162,17 +162,17 @@ class CrashPointsTest {
                 disk.resume();
                 disk.stall(queue);
             });
-            CompletableFuture<Done> pause = trial.world.sleep(Duration.ofMillis(200));
+            CompletableFuture<Done> pause = run.world.sleep(Duration.ofMillis(200));
             while (!pause.isDone() && !work.isDone()) {
-                trial.step();
+                run.step();
                 if (syncs() != syncsSeen) {
                     syncsSeen = syncs();
                     cut();
                 }
             }
         }
-        trial.await(work);
-        trial.world.schedule(Duration.ZERO, () -> lagging.forEach(FakeDisk::resume));
+        run.await(work);
+        run.world.schedule(Duration.ZERO, () -> lagging.forEach(FakeDisk::resume));
     }
 
     /** With m disks lost at once; and with all there, which must need no repair, and m lost after a second cut. */

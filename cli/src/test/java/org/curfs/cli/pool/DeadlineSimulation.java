@@ -48,7 +48,7 @@ final class DeadlineSimulation {
 
     private record Write(Pattern pattern, InodeId inode, long offset, byte[] bytes, long acknowledgedNanos) {}
 
-    private final Trial trial;
+    private final SeededRun run;
     private final RandomGenerator random;
     private final List<TimedDisk> disks = new ArrayList<>();
     private final List<Write> writes = new ArrayList<>();
@@ -56,38 +56,38 @@ final class DeadlineSimulation {
     private int files;
     private long syncedWriteBeganNanos;
 
-    DeadlineSimulation(long seed, Reached reached) throws IOException {
-        trial = new Trial(seed, reached);
-        random = trial.random;
-        Code code = trial.any(List.of(new Code(4, 2), new Code(2, 1)));
-        Duration syncTime = Duration.ofMillis(trial.any(List.of(3, 10, 25)));
+    DeadlineSimulation(long seed, PathCoverage reached) throws IOException {
+        run = new SeededRun(seed, reached);
+        random = run.random;
+        Code code = run.any(List.of(new Code(4, 2), new Code(2, 1)));
+        Duration syncTime = Duration.ofMillis(run.any(List.of(3, 10, 25)));
         for (int i = 1; i <= code.width(); i++) {
-            disks.add(new TimedDisk(trial.world, "disk" + i, syncTime));
+            disks.add(new TimedDisk(run.world, "disk" + i, syncTime));
         }
-        long journalBytes = trial.any(List.of(1 << 20, 4 << 20));
+        long journalBytes = run.any(List.of(1 << 20, 4 << 20));
         LocalPool.format(
-                plainDisks(), new PoolShape(code, GEOMETRY, _ -> journalBytes, 256 << 10), random, Instant.EPOCH);
+                plainDisks(), new FormatSizes(code, GEOMETRY, _ -> journalBytes, 256 << 10), random, Instant.EPOCH);
         volume = mount();
     }
 
     void run() {
         List<Runnable> programs = new ArrayList<>();
-        for (int i = trial.oneIn(3) ? 2 : 1; i > 0; i--) {
-            programs.add(prepare(trial.any(List.of(Pattern.values()))));
+        for (int i = run.oneIn(3) ? 2 : 1; i > 0; i--) {
+            programs.add(prepare(run.any(List.of(Pattern.values()))));
         }
-        InodeId log = trial.await(create());
-        trial.await(volume.write(log, 0, trial.bytes(BLOCK)).thenCompose(_ -> volume.sync(log)));
+        InodeId log = run.await(create());
+        run.await(volume.write(log, 0, run.bytes(BLOCK)).thenCompose(_ -> volume.sync(log)));
         programs.forEach(Runnable::run);
-        trial.command("synced writes", Futures.repeat(() -> writeAndSync(log)));
+        run.command("synced writes", Futures.repeat(() -> writeAndSync(log)));
 
         long cutNanos = now() + PROMISED.toNanos() + random.nextLong(100_000_000, 4_000_000_000L);
         while (now() < cutNanos) {
-            trial.step();
+            run.step();
             if (now() - syncedWriteBeganNanos > LONGEST_SYNCED_WRITE.toNanos()) {
                 throw new AssertionError("A small synced write has waited for " + LONGEST_SYNCED_WRITE + ".");
             }
         }
-        trial.world.crash();
+        run.world.crash();
         disks.forEach(TimedDisk::cutPower);
         check(mount(), cutNanos);
     }
@@ -96,17 +96,17 @@ final class DeadlineSimulation {
         for (Write write : writes) {
             Duration age = Duration.ofNanos(cutNanos - write.acknowledgedNanos());
             if (age.compareTo(PROMISED) >= 0) {
-                assertThat(trial.await(recovered.read(write.inode(), write.offset(), write.bytes().length)))
+                assertThat(run.await(recovered.read(write.inode(), write.offset(), write.bytes().length)))
                         .withFailMessage("A write of %s is lost, %s after it was acknowledged.", write.pattern(), age)
                         .isEqualTo(write.bytes());
-                trial.reached.add("writes of " + write.pattern());
+                run.reached.add("writes of " + write.pattern());
             }
         }
     }
 
     /** No pattern writes a byte twice, so that each write can be checked on its own. */
     private Runnable prepare(Pattern pattern) {
-        InodeId file = trial.await(create());
+        InodeId file = run.await(create());
         return switch (pattern) {
             case SCATTERED_INTO_HOLES -> {
                 List<Integer> blocks = shuffled(2000 * GEOMETRY.regionBlocks());
@@ -121,22 +121,22 @@ final class DeadlineSimulation {
             }
             case MANY_FILES_AT_ONCE ->
                 () -> IntStream.range(0, 200)
-                        .forEach(_ -> trial.command(
+                        .forEach(_ -> run.command(
                                 "files at once",
                                 create().thenAccept(own ->
                                         repeat(4, i -> write(pattern, own, (i + 1L) * REGION + BLOCK, BLOCK)))));
             case SMALL_OVERWRITES -> overwrites(pattern, file, BLOCK);
-            case LARGE_OVERWRITES -> overwrites(pattern, file, trial.any(List.of(32 << 10, 64 << 10)));
+            case LARGE_OVERWRITES -> overwrites(pattern, file, run.any(List.of(32 << 10, 64 << 10)));
             case IN_ORDER -> () -> repeat(WRITES / 3, i -> write(pattern, file, (long) i << 16, 1 << 16));
         };
     }
 
     private Runnable overwrites(Pattern pattern, InodeId file, int length) {
-        byte[] old = trial.bytes(REGION);
+        byte[] old = run.bytes(REGION);
         for (long region = 0; region < FILLED_REGIONS; region++) {
-            trial.await(volume.write(file, region * REGION, old));
+            run.await(volume.write(file, region * REGION, old));
         }
-        trial.await(volume.sync(file));
+        run.await(volume.sync(file));
         List<Integer> places = shuffled(FILLED_REGIONS * REGION / length);
         return () -> repeat(
                 Math.min(2 * WRITES, places.size()), i -> write(pattern, file, (long) places.get(i) * length, length));
@@ -151,24 +151,23 @@ final class DeadlineSimulation {
 
     private void repeat(int times, IntFunction<CompletableFuture<?>> step) {
         int[] done = {0};
-        trial.command(
+        run.command(
                 "programs that wrote all",
                 Futures.repeat(() -> step.apply(done[0])
-                        .thenCompose(_ -> trial.world.sleep(Duration.ofNanos(50_000)))
+                        .thenCompose(_ -> run.world.sleep(Duration.ofNanos(50_000)))
                         .thenApply(_ -> ++done[0] < times)));
     }
 
     private CompletableFuture<Void> write(Pattern pattern, InodeId inode, long offset, int length) {
-        byte[] bytes = trial.bytes(length);
+        byte[] bytes = run.bytes(length);
         return volume.write(inode, offset, bytes)
                 .thenRun(() -> writes.add(new Write(pattern, inode, offset, bytes, now())));
     }
 
     private CompletableFuture<Boolean> writeAndSync(InodeId log) {
         syncedWriteBeganNanos = now();
-        CompletableFuture<Done> synced = volume.write(log, 0, trial.bytes(100)).thenCompose(_ -> volume.sync(log));
-        return synced.thenCompose(_ -> trial.world.sleep(Duration.ofMillis(100)))
-                .thenApply(_ -> true);
+        CompletableFuture<Done> synced = volume.write(log, 0, run.bytes(100)).thenCompose(_ -> volume.sync(log));
+        return synced.thenCompose(_ -> run.world.sleep(Duration.ofMillis(100))).thenApply(_ -> true);
     }
 
     private CompletableFuture<InodeId> create() {
@@ -177,7 +176,7 @@ final class DeadlineSimulation {
     }
 
     private Volume mount() {
-        return trial.await(LocalPool.start(trial.world.environment(), plainDisks(), false))
+        return run.await(LocalPool.start(run.world.environment(), plainDisks(), false))
                 .volume();
     }
 
@@ -186,6 +185,6 @@ final class DeadlineSimulation {
     }
 
     private long now() {
-        return trial.world.monotonicNanos();
+        return run.world.monotonicNanos();
     }
 }

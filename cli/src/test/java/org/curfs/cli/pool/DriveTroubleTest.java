@@ -34,7 +34,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 class DriveTroubleTest {
     private static final Duration PROMISED = Duration.ofSeconds(30);
 
-    private final LoggedSurprises surprises = new LoggedSurprises();
+    private final UnexpectedErrors surprises = new UnexpectedErrors();
     private FakePool fake;
     private byte[] model;
     private InodeId file;

@@ -48,8 +48,8 @@ final class FakePool {
         for (int i = 1; i <= diskCount; i++) {
             disks.add(new FakeDisk("disk" + i, diskBytes, world.environment().random(), this::newWorker));
         }
-        PoolShape shape = new PoolShape(code, GEOMETRY, _ -> JOURNAL_BYTES, 256 << 10);
-        LocalPool.format(List.copyOf(disks), shape, world.environment().random(), Instant.EPOCH);
+        FormatSizes sizes = new FormatSizes(code, GEOMETRY, _ -> JOURNAL_BYTES, 256 << 10);
+        LocalPool.format(List.copyOf(disks), sizes, world.environment().random(), Instant.EPOCH);
         mount();
     }
 

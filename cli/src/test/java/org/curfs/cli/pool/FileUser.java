@@ -19,11 +19,11 @@ import org.curfs.protocol.meta.NewInode;
 import org.curfs.volume.Volume;
 
 /** A program that writes one file at random, with readers beside it. */
-final class FileUser implements Program {
+final class FileUser implements SimulatedProgram {
     private final Name name;
     private final FileModel model = new FileModel();
     private final Durability versions = model.versions;
-    private final Trial trial;
+    private final SeededRun run;
     private final RandomGenerator random;
     private final int maxBytes;
     private final List<CompletableFuture<?>> beside = new ArrayList<>();
@@ -34,11 +34,11 @@ final class FileUser implements Program {
     /** Whether most writes go to a few blocks, as suits a reserved extent. */
     private boolean focused;
 
-    FileUser(Trial trial, String name, int maxBytes) {
-        this.trial = trial;
+    FileUser(SeededRun run, String name, int maxBytes) {
+        this.run = run;
         this.name = Name.of(name);
         this.maxBytes = maxBytes;
-        random = trial.random;
+        random = run.random;
     }
 
     InodeId inode() {
@@ -49,13 +49,11 @@ final class FileUser implements Program {
     public CompletableFuture<Boolean> run(Volume mounted, int operations) {
         volume = mounted;
         readable = false;
-        focused = trial.oneIn(3);
+        focused = run.oneIn(3);
         beside.clear();
         int[] left = {operations};
-        return trial.watch(open().thenCompose(_ -> Futures.repeat(() -> trial.world
-                        .sleep(trial.pause())
-                        .thenCompose(_ -> operate())
-                        .thenApply(_ -> --left[0] > 0))))
+        return run.watch(open().thenCompose(_ -> Futures.repeat(() ->
+                        run.world.sleep(run.pause()).thenCompose(_ -> operate()).thenApply(_ -> --left[0] > 0))))
                 .thenCompose(whole -> stopReading().thenApply(_ -> whole));
     }
 
@@ -102,15 +100,14 @@ final class FileUser implements Program {
     }
 
     private CompletableFuture<?> operate() {
-        trial.onOperation.run();
+        run.onOperation.run();
         beside.removeIf(CompletableFuture::isDone);
         if (random.nextBoolean()) {
-            trial.world.schedule(
-                    Duration.ofNanos(random.nextLong(trial.oneIn(10) ? 4_000_000_000L : 20_000_000)), () -> {
-                        if (readable) {
-                            beside.add(trial.watch(read()));
-                        }
-                    });
+            run.world.schedule(Duration.ofNanos(random.nextLong(run.oneIn(10) ? 4_000_000_000L : 20_000_000)), () -> {
+                if (readable) {
+                    beside.add(run.watch(read()));
+                }
+            });
         }
         int dice = random.nextInt(100);
         if (dice < 55) {
@@ -118,7 +115,7 @@ final class FileUser implements Program {
         } else if (dice < 75) {
             return sync();
         } else if (dice < 79) {
-            beside.add(trial.watch(sync()));
+            beside.add(run.watch(sync()));
             return Futures.done();
         } else if (dice < 86) {
             int version = versions.newest();
@@ -146,12 +143,12 @@ final class FileUser implements Program {
             case 4, 5, 6 -> 1 + random.nextInt(100);
             default -> 1 + random.nextInt(10_000);
         };
-        if (focused && !trial.oneIn(12)) {
+        if (focused && !run.oneIn(12)) {
             offset %= 12_000;
             length = 1 + length % 4096;
         }
         length = Math.min(length, maxBytes - offset);
-        byte[] bytes = trial.oneIn(20) ? new byte[length] : trial.bytes(length);
+        byte[] bytes = run.oneIn(20) ? new byte[length] : run.bytes(length);
         model.write(offset, bytes);
         return acknowledge(volume.write(inode, offset, bytes));
     }
@@ -196,7 +193,7 @@ final class FileUser implements Program {
     }
 
     private CompletableFuture<?> acknowledge(CompletableFuture<?> operation) {
-        return operation.thenRun(() -> trial.acknowledge(versions));
+        return operation.thenRun(() -> run.acknowledge(versions));
     }
 
     private CompletableFuture<?> sync() {
@@ -206,7 +203,7 @@ final class FileUser implements Program {
 
     private CompletableFuture<?> read() {
         int offset = random.nextInt(model.size() + 1);
-        int length = 1 + random.nextInt(trial.oneIn(4) ? maxBytes : 9000);
+        int length = 1 + random.nextInt(run.oneIn(4) ? maxBytes : 9000);
         int oldest = versions.acknowledged();
         return volume.read(inode, offset, length)
                 .thenAccept(bytes -> model.check("a read of " + name, oldest, offset, length, bytes));

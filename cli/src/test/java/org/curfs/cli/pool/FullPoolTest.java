@@ -36,7 +36,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 class FullPoolTest {
     private static final long DISK_BYTES = 12 << 20;
 
-    private final LoggedSurprises surprises = new LoggedSurprises();
+    private final UnexpectedErrors surprises = new UnexpectedErrors();
     private final Map<String, byte[]> files = new LinkedHashMap<>();
     private FakePool fake;
     private int made;

@@ -67,8 +67,8 @@ final class GoldenWriter {
         for (int i = 1; i <= 6; i++) {
             disks.add(new FakeDisk("disk" + i, 1L << 30, world.environment().random(), world::newWorker));
         }
-        PoolShape shape = new PoolShape(new Code(4, 2), Geometry.STANDARD, _ -> JOURNAL_BYTES, 256 << 10);
-        LocalPool.format(disks, shape, world.environment().random(), GoldenContents.TIME);
+        FormatSizes sizes = new FormatSizes(new Code(4, 2), Geometry.STANDARD, _ -> JOURNAL_BYTES, 256 << 10);
+        LocalPool.format(disks, sizes, world.environment().random(), GoldenContents.TIME);
         mount();
         make("dir", Attributes.DIRECTORY | 0750);
         world.await(pool.volume().recode(make("mirror", Attributes.DIRECTORY | 0755), GoldenContents.MIRROR, _ -> {}));

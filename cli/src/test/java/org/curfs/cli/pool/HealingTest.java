@@ -33,7 +33,7 @@ class HealingTest {
     private static final long DISK_BYTES = 256 << 20;
     private static final Duration TIMEOUT = Healer.DEFAULT_MEMBERSHIP_TIMEOUT;
 
-    private final LoggedSurprises surprises = new LoggedSurprises();
+    private final UnexpectedErrors surprises = new UnexpectedErrors();
     private FakePool fake;
     private byte[] model;
     private InodeId file;

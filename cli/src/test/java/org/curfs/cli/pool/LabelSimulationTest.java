@@ -39,8 +39,8 @@ class LabelSimulationTest {
         for (int i = 0; i < 3; i++) {
             disks.add(new FakeDisk("disk" + i, 128 << 20, random, world::newWorker));
         }
-        var shape = new PoolShape(new Code(2, 1), new Geometry(16, 12), _ -> 8 << 20, 256 << 10);
-        LocalPool.format(List.copyOf(disks), shape, random, Instant.EPOCH);
+        var sizes = new FormatSizes(new Code(2, 1), new Geometry(16, 12), _ -> 8 << 20, 256 << 10);
+        LocalPool.format(List.copyOf(disks), sizes, random, Instant.EPOCH);
         pool = world.await(LocalPool.start(world.environment(), List.copyOf(disks), false));
     }
 

@@ -29,7 +29,7 @@ import org.junit.jupiter.api.Test;
 
 /** The rules of the update protocol that chance alone would seldom test. */
 class LaneRulesTest {
-    private final LoggedSurprises surprises = new LoggedSurprises();
+    private final UnexpectedErrors surprises = new UnexpectedErrors();
     private FakePool fake;
     private byte[] model;
     private InodeId file;

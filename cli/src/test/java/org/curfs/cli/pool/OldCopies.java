@@ -9,18 +9,18 @@ import org.curfs.disk.Superblock;
 
 /** Copies of simulated disks, made while they are in use, to be put back later. */
 final class OldCopies {
-    private final Trial trial;
+    private final SeededRun run;
     private final Map<String, FakeDisk> copies = new HashMap<>();
 
-    OldCopies(Trial trial) {
-        this.trial = trial;
+    OldCopies(SeededRun run) {
+        this.run = run;
     }
 
     /** Either a snapshot, as LVM takes one, or the end of a slow copy that began at the last call. */
     void take(FakeDisk disk) {
-        FakeDisk now = disk.copy(trial.random, () -> Runnable::run);
+        FakeDisk now = disk.copy(run.random, () -> Runnable::run);
         FakeDisk begun = copies.get(disk.path());
-        if (begun == null || trial.oneIn(2)) {
+        if (begun == null || run.oneIn(2)) {
             now.powerCut();
             now.setCapacityBytes(Integer.MAX_VALUE);
             copies.put(disk.path(), now);
@@ -28,7 +28,7 @@ final class OldCopies {
         }
         try {
             copySomeFiles(now, begun, "");
-            trial.reached.add("copies made over a while");
+            run.reached.add("copies made over a while");
         } catch (IOException _) {
             // A drive that is unplugged cannot be copied.
         }
@@ -41,7 +41,7 @@ final class OldCopies {
             return false;
         }
         disk.becomeCopyOf(copy);
-        trial.reached.add("disks that went back in time");
+        run.reached.add("disks that went back in time");
         return true;
     }
 
@@ -59,7 +59,7 @@ final class OldCopies {
             if (name.matches("meta|chunks(/..)?")) {
                 to.createDirectory(name);
                 copySomeFiles(from, to, name);
-            } else if (trial.oneIn(2) && !name.equals(Superblock.FILE)) {
+            } else if (run.oneIn(2) && !name.equals(Superblock.FILE)) {
                 copyFile(from, to, name);
             }
         }
@@ -73,7 +73,7 @@ final class OldCopies {
         try (DiskFile source = from.open(name);
                 DiskFile target = exists ? to.open(name) : to.create(name)) {
             int size = (int) source.size();
-            int start = exists && trial.oneIn(3) ? trial.random.nextInt(size + 1) & -4096 : 0;
+            int start = exists && run.oneIn(3) ? run.random.nextInt(size + 1) & -4096 : 0;
             byte[] bytes = new byte[size - start];
             source.read(start, bytes, 0, bytes.length);
             target.write(start, bytes, 0, bytes.length);

@@ -29,7 +29,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 class OldDiskTest {
     private static final int REGION = FakePool.REGION;
 
-    private final LoggedSurprises surprises = new LoggedSurprises();
+    private final UnexpectedErrors surprises = new UnexpectedErrors();
     private FakePool fake;
     private byte[] model;
     private InodeId file;

@@ -30,7 +30,7 @@ final class OutageSimulation {
     /** After the last disk is back, the pool has this long until no call may fail any more. */
     private static final Duration RECOVERY = Duration.ofSeconds(30);
 
-    private final Trial trial;
+    private final SeededRun run;
     private final RandomGenerator random;
     private final Code code;
     private final List<FakeDisk> disks = new ArrayList<>();
@@ -41,74 +41,74 @@ final class OutageSimulation {
     private int outagesLeft;
     private long recoveredNanos;
 
-    OutageSimulation(long seed, Reached reached) throws IOException {
-        trial = new Trial(seed, reached);
-        random = trial.random;
-        code = trial.any(CODES);
+    OutageSimulation(long seed, PathCoverage reached) throws IOException {
+        run = new SeededRun(seed, reached);
+        random = run.random;
+        code = run.any(CODES);
         Geometry geometry = new Geometry(1 + random.nextInt(2), 12);
-        opener = new FakeOpener(trial.world, disks);
+        opener = new FakeOpener(run.world, disks);
         for (int i = code.width() + random.nextInt(2); i > 0; i--) {
             opener.insert(64 << 20);
         }
-        PoolShape shape = new PoolShape(code, geometry, _ -> JOURNAL_BYTES, MetaSettings.MIN_LOG_BYTES);
-        LocalPool.format(List.copyOf(disks), shape, random, Instant.EPOCH);
+        FormatSizes sizes = new FormatSizes(code, geometry, _ -> JOURNAL_BYTES, MetaSettings.MIN_LOG_BYTES);
+        LocalPool.format(List.copyOf(disks), sizes, random, Instant.EPOCH);
         pool = mount();
         int region = geometry.regionBytes();
         for (int maxBytes : List.of(region * 5 / 2, region, region / 3)) {
-            users.add(new PatientFileUser(trial, pool.volume(), "file" + users.size(), maxBytes, this::callsMayFail));
+            users.add(new PatientFileUser(run, pool.volume(), "file" + users.size(), maxBytes, this::callsMayFail));
         }
     }
 
     void run() {
         for (int life = 0; life < 2; life++) {
             outagesLeft = 1 + random.nextInt(3);
-            trial.onOperation = this::disturb;
-            trial.await(Futures.all(users.stream()
-                    .map(user -> trial.watch(user.run(pool.volume(), 15 + random.nextInt(25))))
+            run.onOperation = this::disturb;
+            run.await(Futures.all(users.stream()
+                    .map(user -> run.watch(user.run(pool.volume(), 15 + random.nextInt(25))))
                     .toList()));
             outagesLeft = 0;
             while (!away.isEmpty()) {
-                trial.step();
+                run.step();
             }
-            trial.await(Futures.all(users.stream()
-                    .filter(_ -> !trial.oneIn(4))
+            run.await(Futures.all(users.stream()
+                    .filter(_ -> !run.oneIn(4))
                     .map(PatientFileUser::syncUntilItSucceeds)
                     .toList()));
-            trial.world.crash();
+            run.world.crash();
             disks.forEach(random.nextBoolean() ? FakeDisk::loseAllUnsynced : FakeDisk::powerCut);
             recoveredNanos = 0;
             pool = mount();
-            users.forEach(user -> trial.await(user.recover(pool.volume())));
+            users.forEach(user -> run.await(user.recover(pool.volume())));
         }
     }
 
     private LocalPool mount() {
-        return trial.await(opener.start(true, Duration.ofHours(1), JOURNAL_BYTES));
+        return run.await(opener.start(true, Duration.ofHours(1), JOURNAL_BYTES));
     }
 
     private boolean callsMayFail() {
-        return !away.isEmpty() || trial.world.monotonicNanos() < recoveredNanos;
+        return !away.isEmpty() || run.world.monotonicNanos() < recoveredNanos;
     }
 
     private void disturb() {
         switch (random.nextInt(40)) {
             case 0, 1, 2 ->
-                trial.world.schedule(
+                run.world.schedule(
                         Duration.ofNanos(random.nextLong(random.nextBoolean() ? 300_000 : 3_000_000)), this::cutPower);
             case 3 -> command("merge commands", pool.merge(_ -> {}));
-            case 4 -> command("rounds ended early", PoolSimulation.endRounds(pool, trial.world));
+            case 4 -> command("rounds ended early", PoolSimulation.endRounds(pool, run.world));
             case 5 -> {
                 Code narrower = new Code(1 + random.nextInt(code.k()), code.m());
                 command("recodes", pool.volume().recode(InodeId.ROOT, narrower, _ -> {}));
             }
             case 6 ->
-                command("label changes", pool.volume().pin(trial.any(users).inode, trial.any(List.of(Label.values()))));
+                command("label changes", pool.volume().pin(run.any(users).inode, run.any(List.of(Label.values()))));
             default -> {}
         }
     }
 
     private void command(String what, CompletableFuture<?> work) {
-        trial.command(what, work, Fault.IO, Fault.UNAVAILABLE, Fault.STALE, Fault.NOT_FOUND, Fault.NO_SPACE);
+        run.command(what, work, Fault.IO, Fault.UNAVAILABLE, Fault.STALE, Fault.NOT_FOUND, Fault.NO_SPACE);
     }
 
     /** Of an enclosure, which mostly holds more than m of the disks. */
@@ -119,7 +119,7 @@ final class OutageSimulation {
         outagesLeft--;
         List<FakeDisk> enclosure = new ArrayList<>(disks);
         Collections.shuffle(enclosure, random);
-        int count = trial.oneIn(5) ? 1 + random.nextInt(code.m()) : random.nextInt(code.m() + 1, disks.size() + 1);
+        int count = run.oneIn(5) ? 1 + random.nextInt(code.m()) : random.nextInt(code.m() + 1, disks.size() + 1);
         boolean worst = random.nextBoolean();
         for (FakeDisk disk : enclosure.subList(0, count)) {
             if (worst) {
@@ -128,22 +128,22 @@ final class OutageSimulation {
             disk.unplug();
             away.add(disk.path());
             Futures.detach(
-                    trial.world.sleep(Duration.ofMillis(random.nextInt(3000))).thenCompose(_ -> bringBack(disk.path())),
+                    run.world.sleep(Duration.ofMillis(random.nextInt(3000))).thenCompose(_ -> bringBack(disk.path())),
                     "bring a disk back");
         }
-        trial.hinder(RECOVERY);
-        trial.reached.add(count > code.m() ? "outages of more than m disks" : "outages of at most m disks");
+        run.hinder(RECOVERY);
+        run.reached.add(count > code.m() ? "outages of more than m disks" : "outages of at most m disks");
     }
 
     /** A drive that returns is a new device, so the mount has always lost its old descriptors. */
     private CompletableFuture<Done> bringBack(String path) {
         if (opener.isOpen(path)) {
-            return trial.world.sleep(Duration.ofMillis(100)).thenCompose(_ -> bringBack(path));
+            return run.world.sleep(Duration.ofMillis(100)).thenCompose(_ -> bringBack(path));
         }
         opener.at(path).plugIn();
         away.remove(path);
-        recoveredNanos = trial.world.monotonicNanos() + RECOVERY.toNanos();
-        trial.hinder(RECOVERY);
+        recoveredNanos = run.world.monotonicNanos() + RECOVERY.toNanos();
+        run.hinder(RECOVERY);
         return Futures.done();
     }
 }

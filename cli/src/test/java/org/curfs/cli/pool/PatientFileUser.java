@@ -19,7 +19,7 @@ import org.curfs.volume.Volume;
 final class PatientFileUser {
     final InodeId inode;
 
-    private final Trial trial;
+    private final SeededRun run;
     private final RandomGenerator random;
     private final String name;
     private final int maxBytes;
@@ -29,22 +29,22 @@ final class PatientFileUser {
     private Volume volume;
 
     /** Makes its file, durably. */
-    PatientFileUser(Trial trial, Volume volume, String name, int maxBytes, BooleanSupplier callsMayFail) {
-        this.trial = trial;
+    PatientFileUser(SeededRun run, Volume volume, String name, int maxBytes, BooleanSupplier callsMayFail) {
+        this.run = run;
         this.name = name;
         this.maxBytes = maxBytes;
         this.callsMayFail = callsMayFail;
-        random = trial.random;
+        random = run.random;
         NewInode file = new NewInode(Attributes.REGULAR | 0644, 0, 0, 0, 0, null);
-        inode = trial.await(volume.create(InodeId.ROOT, Name.of(name), file)).inode();
-        trial.await(volume.sync(inode));
+        inode = run.await(volume.create(InodeId.ROOT, Name.of(name), file)).inode();
+        run.await(volume.sync(inode));
     }
 
     CompletableFuture<Done> run(Volume mounted, int operations) {
         volume = mounted;
         int[] left = {operations};
-        return Futures.repeat(() -> trial.world
-                .sleep(trial.oneIn(15) ? Duration.ofMillis(random.nextInt(4000)) : trial.pause())
+        return Futures.repeat(() -> run.world
+                .sleep(run.oneIn(15) ? Duration.ofMillis(random.nextInt(4000)) : run.pause())
                 .thenCompose(_ -> operate())
                 .thenApply(_ -> --left[0] > 0));
     }
@@ -62,13 +62,13 @@ final class PatientFileUser {
     }
 
     private CompletableFuture<?> operate() {
-        trial.onOperation.run();
+        run.onOperation.run();
         int offset = random.nextInt(random.nextBoolean() ? maxBytes : Math.min(maxBytes, model.size() + 1));
-        int length = 1 + random.nextInt(Math.min(maxBytes - offset, trial.oneIn(6) ? maxBytes : 5000));
+        int length = 1 + random.nextInt(Math.min(maxBytes - offset, run.oneIn(6) ? maxBytes : 5000));
         int dice = random.nextInt(20);
         if (dice < 10) {
             // As a child's exit does, a close sends the bytes to the disks' caches.
-            return write(offset, trial.bytes(length))
+            return write(offset, run.bytes(length))
                     .thenCompose(_ -> random.nextBoolean()
                             ? attempt(volume.flush(inode))
                             : CompletableFuture.completedFuture(false));
@@ -77,7 +77,7 @@ final class PatientFileUser {
         } else if (dice < 15) {
             return attempt(read());
         } else if (dice < 17) {
-            int size = trial.oneIn(4) ? 0 : offset;
+            int size = run.oneIn(4) ? 0 : offset;
             model.truncate(size);
             return reshape(volume.truncate(inode, size));
         } else if (dice < 18) {
@@ -99,7 +99,7 @@ final class PatientFileUser {
         return attempt(volume.punch(inode, offset, length))
                 .thenCompose(done -> done || within == 0
                         ? Futures.done().thenApply(this::acknowledge)
-                        : write(offset, trial.bytes(within)));
+                        : write(offset, run.bytes(within)));
     }
 
     /** A change of size that fails may have been made or not. Whichever a read then shows has to last. */
@@ -108,7 +108,7 @@ final class PatientFileUser {
                 .thenCompose(done -> done
                         ? Futures.done()
                         : untilItSucceeds(() -> read().thenAccept(found -> {
-                            trial.reached.add(
+                            run.reached.add(
                                     found.length == model.size()
                                             ? "changes made although they failed"
                                             : "changes that failed");
@@ -119,7 +119,7 @@ final class PatientFileUser {
     }
 
     private Done acknowledge(Done done) {
-        trial.acknowledge(versions);
+        run.acknowledge(versions);
         return done;
     }
 
@@ -139,7 +139,7 @@ final class PatientFileUser {
         return Futures.repeat(() -> attempt(call.get())
                 .thenCompose(done -> done
                         ? CompletableFuture.completedFuture(false)
-                        : trial.world.sleep(Duration.ofMillis(300)).thenApply(_ -> true)));
+                        : run.world.sleep(Duration.ofMillis(300)).thenApply(_ -> true)));
     }
 
     /** Answers whether the call succeeded. It may fail only around an outage, when the pool can also seem full. */
@@ -152,7 +152,7 @@ final class PatientFileUser {
             if (cause instanceof PoolException refusal
                     && (refusal.fault().errno() == Fault.IO.errno() || refusal.fault() == Fault.NO_SPACE)
                     && callsMayFail.getAsBoolean()) {
-                trial.reached.add("calls that failed in an outage");
+                run.reached.add("calls that failed in an outage");
                 return false;
             }
             throw new IllegalStateException("A call on " + name + " failed.", cause);

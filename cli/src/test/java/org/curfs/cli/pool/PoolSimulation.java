@@ -50,64 +50,64 @@ final class PoolSimulation {
             new Code(5, 3));
     private static final int LIVES = 3;
 
-    private final Trial trial;
+    private final SeededRun run;
     private final RandomGenerator random;
     private final Code code;
     private final List<FakeDisk> disks = new ArrayList<>();
     private final FakeOpener opener;
-    private final DiskFates fates;
+    private final DiskFaults diskFaults;
     private final long journalBytes;
     private final List<FileUser> writers = new ArrayList<>();
-    private final List<Program> programs = new ArrayList<>();
+    private final List<SimulatedProgram> programs = new ArrayList<>();
     private LocalPool pool;
     private boolean working;
     private int operationsLeft;
 
-    PoolSimulation(long seed, Reached reached) throws IOException {
-        trial = new Trial(seed, reached);
-        random = trial.random;
-        code = trial.any(CODES);
+    PoolSimulation(long seed, PathCoverage reached) throws IOException {
+        run = new SeededRun(seed, reached);
+        random = run.random;
+        code = run.any(CODES);
         Geometry geometry = new Geometry(1 + random.nextInt(2), 12);
-        opener = new FakeOpener(trial.world, disks);
-        fates = new DiskFates(trial, code, geometry, disks, opener);
+        opener = new FakeOpener(run.world, disks);
+        diskFaults = new DiskFaults(run, code, geometry, disks, opener);
         for (int i = code.width() + (random.nextBoolean() ? 0 : random.nextInt(3)); i > 0; i--) {
-            fates.insert();
+            diskFaults.insert();
         }
         journalBytes = 256 << 10;
-        PoolShape shape = new PoolShape(code, geometry, _ -> journalBytes, MetaSettings.MIN_LOG_BYTES);
-        LocalPool.format(List.copyOf(disks), shape, random, Instant.EPOCH);
+        FormatSizes sizes = new FormatSizes(code, geometry, _ -> journalBytes, MetaSettings.MIN_LOG_BYTES);
+        LocalPool.format(List.copyOf(disks), sizes, random, Instant.EPOCH);
         int region = geometry.regionBytes();
-        writers.add(new FileUser(trial, "large", region * 5 / 2));
-        writers.add(new FileUser(trial, "other", trial.any(List.of(region * 2, region, region / 3))));
+        writers.add(new FileUser(run, "large", region * 5 / 2));
+        writers.add(new FileUser(run, "other", run.any(List.of(region * 2, region, region / 3))));
         programs.addAll(writers);
     }
 
     void run() {
         pool = mount();
-        programs.add(new TreeUser(trial, pool.volume(), "tree"));
+        programs.add(new TreeUser(run, pool.volume(), "tree"));
         if (random.nextBoolean()) {
-            trial.await(pool.volume().pin(InodeId.ROOT, Label.READ_WRITE));
+            run.await(pool.volume().pin(InodeId.ROOT, Label.READ_WRITE));
         }
         for (int life = 0; life < LIVES; life++) {
             boolean powerCut = work();
             checkWithoutOtherDisks(powerCut);
-            fates.betweenMounts();
+            diskFaults.betweenMounts();
             boolean cutAgain = crashDuringRecovery();
             pool = mount();
-            programs.forEach(program -> trial.await(program.recover(pool.volume(), powerCut || cutAgain)));
-            if (life == LIVES - 1 || trial.oneIn(4)) {
-                fates.heal(pool);
+            programs.forEach(program -> run.await(program.recover(pool.volume(), powerCut || cutAgain)));
+            if (life == LIVES - 1 || run.oneIn(4)) {
+                diskFaults.heal(pool);
             }
         }
         count();
-        trial.await(pool.stop());
+        run.await(pool.stop());
         checkWithoutOtherDisks(crash());
         pool = mount();
-        fates.checkForLeaks(pool);
-        Leaks.checkThatAllIsFreed(trial, pool.volume());
-        trial.await(pool.merge(_ -> {}));
-        fates.checkForLeaks(pool);
-        assertThat(trial.await(pool.status()).stripes())
+        diskFaults.checkForLeaks(pool);
+        Leaks.checkThatAllIsFreed(run, pool.volume());
+        run.await(pool.merge(_ -> {}));
+        diskFaults.checkForLeaks(pool);
+        assertThat(run.await(pool.status()).stripes())
                 .as("stripes, of which the mount's own pack may stay")
                 .isLessThan(2);
     }
@@ -115,12 +115,12 @@ final class PoolSimulation {
     /** Runs the programs until a crash or an unmount, and answers whether the power failed. */
     private boolean work() {
         int operations = 5 + random.nextInt(60);
-        int calm = trial.any(List.of(4, 10, 10, 40));
+        int calm = run.any(List.of(4, 10, 10, 40));
         operationsLeft = random.nextInt(operations * programs.size() * 5 / 4);
         working = true;
-        trial.onOperation = () -> {
+        run.onOperation = () -> {
             operationsLeft--;
-            if (trial.oneIn(calm)) {
+            if (run.oneIn(calm)) {
                 disturbSoon();
             }
         };
@@ -136,16 +136,16 @@ final class PoolSimulation {
                 crashSoon();
             }
         } catch (FakeDisk.Crash _) {
-            trial.reached.add("crashes inside a job");
+            run.reached.add("crashes inside a job");
         }
         return crash();
     }
 
     private void stepUntil(BooleanSupplier reached) {
-        long deadline = trial.world.monotonicNanos() + Duration.ofMinutes(15).toNanos();
+        long deadline = run.world.monotonicNanos() + Duration.ofMinutes(15).toNanos();
         while (!reached.getAsBoolean()) {
-            trial.step();
-            if (trial.world.monotonicNanos() > deadline) {
+            run.step();
+            if (run.world.monotonicNanos() > deadline) {
                 throw new AssertionError("The programs hang.");
             }
         }
@@ -153,9 +153,9 @@ final class PoolSimulation {
 
     private void unmount() {
         working = false;
-        if (trial.await(trial.watch(pool.stop()))) {
-            programs.forEach(Program::unmounted);
-            trial.reached.add("unmounts");
+        if (run.await(run.watch(pool.stop()))) {
+            programs.forEach(SimulatedProgram::unmounted);
+            run.reached.add("unmounts");
         }
     }
 
@@ -164,20 +164,20 @@ final class PoolSimulation {
         if (random.nextBoolean()) {
             disturb();
         }
-        int steps = random.nextInt(trial.oneIn(4) ? 1000 : 200);
+        int steps = random.nextInt(run.oneIn(4) ? 1000 : 200);
         for (int step = 0; step < steps; step++) {
-            trial.step();
+            run.step();
         }
-        if (!trial.oneIn(4)) {
+        if (!run.oneIn(4)) {
             disks.forEach(disk -> disk.crashAfter(1 + random.nextInt(30)));
             for (int step = 0; step < 500; step++) {
-                trial.step();
+                run.step();
             }
         }
     }
 
     private void disturbSoon() {
-        trial.world.schedule(Duration.ofNanos(random.nextLong(30_000_000)), () -> {
+        run.world.schedule(Duration.ofNanos(random.nextLong(30_000_000)), () -> {
             if (working) {
                 disturb();
             }
@@ -187,18 +187,18 @@ final class PoolSimulation {
     /** One thing often follows on another, so that faults meet the pool's own work. */
     private void disturb() {
         switch (random.nextInt(16)) {
-            case 0, 1 -> trial.command("merge commands", pool.merge(_ -> {}), Fault.UNAVAILABLE);
+            case 0, 1 -> run.command("merge commands", pool.merge(_ -> {}), Fault.UNAVAILABLE);
             case 2, 10 ->
-                trial.command("rounds ended early", endRounds(pool, trial.world), Fault.NOT_FOUND, Fault.UNAVAILABLE);
+                run.command("rounds ended early", endRounds(pool, run.world), Fault.NOT_FOUND, Fault.UNAVAILABLE);
             case 3 -> {
                 Code narrower = new Code(1 + random.nextInt(code.k()), code.m());
-                trial.command("recodes", pool.volume().recode(InodeId.ROOT, narrower, _ -> {}), Fault.UNAVAILABLE);
+                run.command("recodes", pool.volume().recode(InodeId.ROOT, narrower, _ -> {}), Fault.UNAVAILABLE);
             }
             case 4, 5, 6 -> flipLabel();
-            case 7, 8, 9 -> fates.tend(pool);
-            default -> fates.strike();
+            case 7, 8, 9 -> diskFaults.tend(pool);
+            default -> diskFaults.strike();
         }
-        if (trial.oneIn(3)) {
+        if (run.oneIn(3)) {
             disturbSoon();
         }
     }
@@ -213,31 +213,31 @@ final class PoolSimulation {
 
     /** The root passes its label on to new files. */
     private void flipLabel() {
-        InodeId file = trial.any(writers).inode();
-        Label label = random.nextBoolean() ? Label.READ_WRITE : trial.any(List.of(Label.values()));
-        trial.command(
+        InodeId file = run.any(writers).inode();
+        Label label = random.nextBoolean() ? Label.READ_WRITE : run.any(List.of(Label.values()));
+        run.command(
                 "label changes",
-                pool.volume().pin(file == null || trial.oneIn(4) ? InodeId.ROOT : file, trial.oneIn(8) ? null : label),
+                pool.volume().pin(file == null || run.oneIn(4) ? InodeId.ROOT : file, run.oneIn(8) ? null : label),
                 Fault.NOT_FOUND,
                 Fault.UNAVAILABLE);
     }
 
     private boolean crash() {
-        trial.world.crash();
-        boolean powerCut = !trial.oneIn(3);
+        run.world.crash();
+        boolean powerCut = !run.oneIn(3);
         disks.forEach(powerCut ? FakeDisk::powerCut : FakeDisk::kill);
-        trial.reached.add(powerCut ? "power cuts" : "kills");
+        run.reached.add(powerCut ? "power cuts" : "kills");
         return powerCut;
     }
 
     private boolean crashDuringRecovery() {
         boolean powerCut = false;
-        while (trial.oneIn(4)) {
-            trial.any(disks).crashAfter(1 + random.nextInt(30));
+        while (run.oneIn(4)) {
+            run.any(disks).crashAfter(1 + random.nextInt(30));
             try {
                 mount();
             } catch (FakeDisk.Crash _) {
-                trial.reached.add("crashes in recovery");
+                run.reached.add("crashes in recovery");
             }
             powerCut |= crash();
         }
@@ -246,7 +246,7 @@ final class PoolSimulation {
 
     /** Promise 1, on copies: the crash, and then the loss of as many disks as the pool may still lose. */
     private void checkWithoutOtherDisks(boolean powerCut) {
-        Set<String> lost = fates.mayBeLost();
+        Set<String> lost = diskFaults.mayBeLost();
         SimulatedWorld other = new SimulatedWorld(random.nextLong());
         List<Disk> rest = new ArrayList<>();
         for (FakeDisk disk : disks) {
@@ -269,14 +269,14 @@ final class PoolSimulation {
 
     private LocalPool mount() {
         try {
-            return trial.await(opener.start(true, Duration.ofSeconds(random.nextInt(60)), journalBytes));
+            return run.await(opener.start(true, Duration.ofSeconds(random.nextInt(60)), journalBytes));
         } catch (PoolException refusal) {
             // A copy of the metadata is lost, and another program has taken the room for a new one.
-            if (refusal.fault() != Fault.NO_SPACE || !fates.makeRoom()) {
+            if (refusal.fault() != Fault.NO_SPACE || !diskFaults.makeRoom()) {
                 throw refusal;
             }
-            trial.reached.add("mounts refused for lack of space");
-            trial.world.crash();
+            run.reached.add("mounts refused for lack of space");
+            run.world.crash();
             disks.forEach(FakeDisk::kill);
             return mount();
         }
@@ -284,17 +284,17 @@ final class PoolSimulation {
 
     private void count() {
         Healing.Totals totals =
-                trial.await(pool.ask(new HealingRequest.GetHealing())).totals();
-        trial.reached.add("migrated chunks", totals.migratedChunks());
-        trial.reached.add("reconstructed chunks", totals.reconstructedChunks());
-        trial.reached.add("mended blocks", totals.mendedBlocks());
+                run.await(pool.ask(new HealingRequest.GetHealing())).totals();
+        run.reached.add("migrated chunks", totals.migratedChunks());
+        run.reached.add("reconstructed chunks", totals.reconstructedChunks());
+        run.reached.add("mended blocks", totals.mendedBlocks());
         for (int disk = 1; disk <= disks.size(); disk++) {
-            trial.await(Futures.settled(
+            run.await(Futures.settled(
                     pool.ask(new DiskId(disk), new ChunkRequest.GetCounters()).thenAccept(counters -> {
-                        trial.reached.add("merges", counters.merges());
-                        trial.reached.add("applies", counters.applies());
-                        trial.reached.add("decoded bytes", counters.decodedBytes());
-                        trial.reached.add("checksum errors", counters.checksumErrors());
+                        run.reached.add("merges", counters.merges());
+                        run.reached.add("applies", counters.applies());
+                        run.reached.add("decoded bytes", counters.decodedBytes());
+                        run.reached.add("checksum errors", counters.checksumErrors());
                     })));
         }
     }

@@ -61,8 +61,8 @@ public final class RealPool implements AutoCloseable {
             Files.createDirectories(path);
         }
         try (DiskLocks locks = DiskLocks.take(made.paths)) {
-            PoolShape shape = new PoolShape(new Code(4, 2), GEOMETRY, _ -> JOURNAL_BYTES, 256 << 10);
-            LocalPool.format(List.copyOf(locks.disks()), shape, new SplittableRandom(), Instant.now());
+            FormatSizes sizes = new FormatSizes(new Code(4, 2), GEOMETRY, _ -> JOURNAL_BYTES, 256 << 10);
+            LocalPool.format(List.copyOf(locks.disks()), sizes, new SplittableRandom(), Instant.now());
         }
         return made.mount();
     }

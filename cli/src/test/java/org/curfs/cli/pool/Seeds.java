@@ -15,7 +15,7 @@ final class Seeds {
     static final long FIRST = Long.getLong("curfs.seed", 0);
 
     interface Simulation {
-        void run(long seed, Reached reached) throws IOException;
+        void run(long seed, PathCoverage reached) throws IOException;
     }
 
     private Seeds() {}
@@ -23,7 +23,7 @@ final class Seeds {
     /** With the usual number of seeds or more, each of the paths must have been reached. */
     static void run(Simulation simulation, long usual, List<String> paths) {
         long seeds = Long.getLong("curfs.seeds", usual);
-        Reached reached = new Reached();
+        PathCoverage reached = new PathCoverage();
         List<AssertionError> failures = new ArrayList<>();
         long startNanos = ManagementFactory.getThreadMXBean().getCurrentThreadCpuTime();
         long seed = FIRST;
@@ -46,15 +46,15 @@ final class Seeds {
     }
 
     static void assertReplays(Simulation simulation) {
-        Reached first = new Reached();
-        Reached second = new Reached();
+        PathCoverage first = new PathCoverage();
+        PathCoverage second = new PathCoverage();
         run(simulation, FIRST, first);
         run(simulation, FIRST, second);
         assertThat(second.counts()).isNotEmpty().isEqualTo(first.counts());
     }
 
-    private static void run(Simulation simulation, long seed, Reached reached) {
-        try (var _ = new LoggedSurprises()) {
+    private static void run(Simulation simulation, long seed, PathCoverage reached) {
+        try (var _ = new UnexpectedErrors()) {
             simulation.run(seed, reached);
         } catch (IOException | RuntimeException | AssertionError e) {
             Throwable cause = e;

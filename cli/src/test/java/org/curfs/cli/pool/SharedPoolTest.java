@@ -40,7 +40,7 @@ class SharedPoolTest {
     private static final Duration LATE = Duration.ofSeconds(30);
     private static final byte[] BYTES = {1, 2, 3};
 
-    private final LoggedSurprises surprises = new LoggedSurprises();
+    private final UnexpectedErrors surprises = new UnexpectedErrors();
     private SharedPool pool;
     private SimulatedWorld world;
     private SharedVolume one;

@@ -46,21 +46,21 @@ final class SharedSimulation {
         boolean exiled;
     }
 
-    private final Trial trial;
+    private final SeededRun run;
     private final Code code;
     private final SharedPool pool;
     private final SimulatedWorld world;
     private final RandomGenerator random;
     private final List<Client> clients = new ArrayList<>();
     private final List<SharedFile> files = List.of(new SharedFile(), new SharedFile());
-    private final LanFates fates;
+    private final LanFaults lanFaults;
     private final int calm;
 
-    SharedSimulation(long seed, Reached reached) throws IOException {
-        trial = new Trial(seed, reached);
-        world = trial.world;
-        random = trial.random;
-        code = trial.any(List.of(new Code(4, 2), new Code(2, 1), new Code(2, 2), new Code(1, 2)));
+    SharedSimulation(long seed, PathCoverage reached) throws IOException {
+        run = new SeededRun(seed, reached);
+        world = run.world;
+        random = run.random;
+        code = run.any(List.of(new Code(4, 2), new Code(2, 1), new Code(2, 2), new Code(1, 2)));
         pool = new SharedPool(world, code, code.width() + random.nextInt(2));
         for (int i = 0; i < 3; i++) {
             clients.add(new Client());
@@ -68,26 +68,26 @@ final class SharedSimulation {
             clients.get(i).volume = pool.mount(clients.get(i).name);
         }
         files.forEach(file -> file.inode = pool.create(clients.getFirst().volume, "file" + files.indexOf(file)));
-        fates = new LanFates(trial, pool, code);
-        calm = trial.any(List.of(6, 15, 40));
+        lanFaults = new LanFaults(run, pool, code);
+        calm = run.any(List.of(6, 15, 40));
     }
 
     void run() {
         Client last = clients.getLast();
-        TreeUser names = new TreeUser(trial, last.volume, "tree");
+        TreeUser names = new TreeUser(run, last.volume, "tree");
         // Outages have no bound in time here, so only what is synced or closed is sure to last.
-        trial.hinder(Duration.ofDays(1));
-        trial.onOperation = () -> disturb(last);
+        run.hinder(Duration.ofDays(1));
+        run.onOperation = () -> disturb(last);
         List<CompletableFuture<?>> work = new ArrayList<>();
-        clients.forEach(client -> work.add(trial.watch(work(client))));
+        clients.forEach(client -> work.add(run.watch(work(client))));
         work.add(names.run(last.volume, 40));
-        trial.await(Futures.all(work));
+        run.await(Futures.all(work));
 
-        fates.heal();
-        files.forEach(file -> trial.await(new Turn(last, file).take()));
-        clients.forEach(client -> trial.await(client.volume.stop()));
+        lanFaults.heal();
+        files.forEach(file -> run.await(new Turn(last, file).take()));
+        clients.forEach(client -> run.await(client.volume.stop()));
         names.unmounted();
-        fates.checkForLeaks();
+        lanFaults.checkForLeaks();
 
         // Promise 1, for the pool that has healed.
         List<DiskId> members = new ArrayList<>(pool.ask(new PoolRequest.GetStatus()).disks().stream()
@@ -95,15 +95,15 @@ final class SharedSimulation {
                 .toList());
         Collections.shuffle(members, random);
         pool.cutAllPower();
-        trial.await(Futures.all(
+        run.await(Futures.all(
                 members.stream().skip(code.m()).map(this::startUnlessItHasLeft).toList()));
         SharedVolume volume = pool.mount("newcomer");
-        trial.await(names.check(volume, true));
+        run.await(names.check(volume, true));
         for (SharedFile file : files) {
-            byte[] found = trial.await(volume.read(file.inode, 0, 2 * MAX_BYTES));
+            byte[] found = run.await(volume.read(file.inode, 0, 2 * MAX_BYTES));
             file.model.check("a shared file after a power cut", file.model.versions.newest(), 0, 2 * MAX_BYTES, found);
         }
-        Leaks.checkThatAllIsFreed(trial, volume);
+        Leaks.checkThatAllIsFreed(run, volume);
     }
 
     /** A disk that holds nothing may leave the pool in the moment before its server starts. */
@@ -116,21 +116,21 @@ final class SharedSimulation {
 
     private CompletableFuture<Done> work(Client client) {
         int[] left = {TURNS};
-        return Futures.repeat(() -> new Turn(client, trial.any(files)).take().thenApply(_ -> --left[0] > 0));
+        return Futures.repeat(() -> new Turn(client, run.any(files)).take().thenApply(_ -> --left[0] > 0));
     }
 
     private void disturb(Client client) {
-        if (!trial.oneIn(calm) || fates.isCalm()) {
+        if (!run.oneIn(calm) || lanFaults.isCalm()) {
             return;
         }
         int dice = random.nextInt(12);
         if (dice == 0 && client == clients.getFirst()) {
             client.exiled = true;
             pool.network.cut(client.name, SimulatedNetwork.META, Duration.ofSeconds(12 + random.nextInt(10)));
-            trial.reached.add("exiles");
+            run.reached.add("exiles");
         } else if (dice == 1) {
-            InodeId file = trial.any(files).inode;
-            Label label = trial.any(List.of(Label.values()));
+            InodeId file = run.any(files).inode;
+            Label label = run.any(List.of(Label.values()));
             command("label changes", client, volume -> volume.pin(file, label));
         } else if (dice == 2) {
             Code narrower = new Code(1 + random.nextInt(code.k()), code.m());
@@ -138,13 +138,13 @@ final class SharedSimulation {
         } else if (dice == 3) {
             command("merge commands", client, volume -> volume.merge(_ -> {}));
         } else {
-            world.schedule(Duration.ofNanos(random.nextLong(10_000_000)), () -> fates.strike(client.name));
+            world.schedule(Duration.ofNanos(random.nextLong(10_000_000)), () -> lanFaults.strike(client.name));
         }
     }
 
     /** A command does not wait for servers that are away. */
     private <T> void command(String what, Client client, Function<PoolVolume, CompletableFuture<T>> action) {
-        trial.command(what, client.volume.withSession(action), Fault.IO, Fault.UNAVAILABLE, Fault.FENCED, Fault.STALE);
+        run.command(what, client.volume.withSession(action), Fault.IO, Fault.UNAVAILABLE, Fault.FENCED, Fault.STALE);
     }
 
     private final class Turn {
@@ -173,7 +173,7 @@ final class SharedSimulation {
                         if (!client.exiled || !(Futures.cause(failure) instanceof PoolException)) {
                             throw new AssertionError(client.name + " failed.", Futures.cause(failure));
                         }
-                        trial.reached.add("calls refused to a fenced client");
+                        run.reached.add("calls refused to a fenced client");
                         return Done.DONE;
                     })
                     .thenCompose(_ -> volume.lock(SharedPool.lock(file.inode, FileLock.Mode.UNLOCK), false))

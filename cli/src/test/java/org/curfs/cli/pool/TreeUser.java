@@ -32,14 +32,14 @@ import org.curfs.volume.Volume;
  * A program that changes the names in one directory tree at random, also in ways that must be refused, and writes
  * small files through them, also after their last name has gone. A crash must leave the tree as it was at some moment.
  */
-final class TreeUser implements Program {
+final class TreeUser implements SimulatedProgram {
     private static final List<String> NAMES = List.of("a", "b", "c", "d", "e");
     private static final int MAX_FILE_BYTES = 9000;
 
-    private final Trial trial;
+    private final SeededRun run;
     private final InodeId top;
     private final Durability versions = new Durability();
-    private final NavigableMap<Integer, Tree> history = new TreeMap<>(Map.of(0, Tree.EMPTY));
+    private final NavigableMap<Integer, TreeModel> history = new TreeMap<>(Map.of(0, TreeModel.EMPTY));
     private final Map<Integer, InodeId> inodes = new HashMap<>();
     private final Map<Integer, FileModel> files = new HashMap<>();
 
@@ -50,11 +50,11 @@ final class TreeUser implements Program {
     private int lastNumber;
 
     /** Makes its top directory, durably. */
-    TreeUser(Trial trial, Volume volume, String name) {
-        this.trial = trial;
+    TreeUser(SeededRun run, Volume volume, String name) {
+        this.run = run;
         NewInode directory = new NewInode(Attributes.DIRECTORY | 0755, 0, 0, 0, 0, null);
-        top = trial.await(volume.create(InodeId.ROOT, Name.of(name), directory)).inode();
-        trial.await(volume.sync(top));
+        top = run.await(volume.create(InodeId.ROOT, Name.of(name), directory)).inode();
+        run.await(volume.sync(top));
         inodes.put(0, top);
     }
 
@@ -63,10 +63,8 @@ final class TreeUser implements Program {
         volume = mounted;
         open.clear();
         int[] left = {operations};
-        return trial.watch(Futures.repeat(() -> trial.world
-                        .sleep(trial.pause())
-                        .thenCompose(_ -> operate())
-                        .thenApply(_ -> --left[0] > 0))
+        return run.watch(Futures.repeat(() ->
+                        run.world.sleep(run.pause()).thenCompose(_ -> operate()).thenApply(_ -> --left[0] > 0))
                 .thenCompose(_ -> Futures.forEach(
                         open, 1, node -> volume.flush(inodes.get(node)).thenRun(() -> close(node)))));
     }
@@ -125,13 +123,13 @@ final class TreeUser implements Program {
     }
 
     private CompletableFuture<?> operate() {
-        trial.onOperation.run();
-        int node = trial.any(List.copyOf(tree().nodes().keySet()));
-        int dice = trial.random.nextInt(32);
+        run.onOperation.run();
+        int node = run.any(List.copyOf(tree().nodes().keySet()));
+        int dice = run.random.nextInt(32);
         return switch (dice) {
             case 0, 1, 2, 3 -> create(Attributes.REGULAR);
             case 4, 5 -> create(Attributes.DIRECTORY);
-            case 6 -> create(trial.oneIn(2) ? Attributes.SYMLINK : Attributes.FIFO);
+            case 6 -> create(run.oneIn(2) ? Attributes.SYMLINK : Attributes.FIFO);
             case 7, 8 -> link(Collections.max(tree().nodes().keySet()));
             case 9, 10, 11, 12 -> rename();
             case 13, 14, 15 -> remove();
@@ -142,9 +140,10 @@ final class TreeUser implements Program {
     }
 
     private CompletableFuture<?> create(int type) {
-        Tree.Link link = anyLink(false);
+        TreeModel.Link link = anyLink(false);
         int number = ++lastNumber;
-        Tree.Node node = new Tree.Node(type | 0777, type == Attributes.SYMLINK ? "to" + number : "", Map.of());
+        TreeModel.Node node =
+                new TreeModel.Node(type | 0777, type == Attributes.SYMLINK ? "to" + number : "", Map.of());
         NewInode wanted = new NewInode(node.mode(), 0, number, 0, 0, Name.of(node.target()));
         files.put(number, new FileModel());
         return change(
@@ -155,7 +154,7 @@ final class TreeUser implements Program {
     }
 
     private CompletableFuture<?> link(int node) {
-        Tree.Link link = anyLink(false);
+        TreeModel.Link link = anyLink(false);
         return change(
                 "hard links",
                 () -> tree().add(link, node, tree().nodes().get(node)),
@@ -163,10 +162,10 @@ final class TreeUser implements Program {
     }
 
     private CompletableFuture<?> rename() {
-        Tree.Link from = anyLink(true);
-        Tree.Link to = anyLink(false);
+        TreeModel.Link from = anyLink(true);
+        TreeModel.Link to = anyLink(false);
         RenameMode mode =
-                trial.any(List.of(RenameMode.REPLACE, RenameMode.REPLACE, RenameMode.NO_REPLACE, RenameMode.EXCHANGE));
+                run.any(List.of(RenameMode.REPLACE, RenameMode.REPLACE, RenameMode.NO_REPLACE, RenameMode.EXCHANGE));
         return change(
                 "renames",
                 () -> tree().rename(from, to, mode),
@@ -175,8 +174,8 @@ final class TreeUser implements Program {
     }
 
     private CompletableFuture<?> remove() {
-        Tree.Link link = anyLink(true);
-        boolean directory = trial.oneIn(4);
+        TreeModel.Link link = anyLink(true);
+        boolean directory = run.oneIn(4);
         return change(
                 "names removed",
                 () -> tree().remove(link, directory),
@@ -190,26 +189,26 @@ final class TreeUser implements Program {
     }
 
     private CompletableFuture<?> changeAttributes(int number) {
-        Tree.Node node = tree().nodes().get(number);
+        TreeModel.Node node = tree().nodes().get(number);
         InodeId inode = inodes.get(number);
-        String name = "user." + trial.any(NAMES);
+        String name = "user." + run.any(NAMES);
         if (node.type() != Attributes.REGULAR && node.type() != Attributes.DIRECTORY) {
             return volume.touch(inode);
-        } else if (trial.oneIn(4)) {
-            int mode = trial.random.nextInt(01000);
+        } else if (run.oneIn(4)) {
+            int mode = run.random.nextInt(01000);
             return change(
                     "attribute changes",
-                    () -> tree().with(number, new Tree.Node(node.type() | mode, "", node.xattrs())),
+                    () -> tree().with(number, new TreeModel.Node(node.type() | mode, "", node.xattrs())),
                     volume.setAttributes(inode, new AttributeChange(mode, null, null, null, null)));
-        } else if (trial.oneIn(4)) {
+        } else if (run.oneIn(4)) {
             return change(
                     "attribute changes",
                     () -> tree().withXattr(number, name, null, XattrMode.REPLACE),
                     volume.removeXattr(inode, Name.of(name)));
         }
         // Long values fill the metadata's log, and so bring its checkpoints on.
-        String value = Integer.toString(versions.newest() % 10).repeat(trial.oneIn(2) ? 20_000 : 20);
-        XattrMode mode = trial.any(List.of(XattrMode.ANY, XattrMode.ANY, XattrMode.CREATE, XattrMode.REPLACE));
+        String value = Integer.toString(versions.newest() % 10).repeat(run.oneIn(2) ? 20_000 : 20);
+        XattrMode mode = run.any(List.of(XattrMode.ANY, XattrMode.ANY, XattrMode.CREATE, XattrMode.REPLACE));
         return change(
                 "attribute changes",
                 () -> tree().withXattr(number, name, value, mode),
@@ -219,17 +218,17 @@ final class TreeUser implements Program {
     private CompletableFuture<?> useFile(int dice) {
         List<Integer> named = tree().ofType(Attributes.REGULAR);
         if (open.isEmpty() || dice < 22) {
-            return named.isEmpty() ? create(Attributes.REGULAR) : open(trial.any(named));
+            return named.isEmpty() ? create(Attributes.REGULAR) : open(run.any(named));
         }
-        int node = trial.any(open);
+        int node = run.any(open);
         FileModel file = files.get(node);
         int version = file.versions.acknowledged();
-        trial.reached.add("uses of a file with no name", named.contains(node) ? 0 : 1);
+        run.reached.add("uses of a file with no name", named.contains(node) ? 0 : 1);
         if (dice < 27) {
-            int offset = trial.random.nextInt(Math.min(file.size() + 1, MAX_FILE_BYTES));
-            byte[] bytes = trial.bytes(1 + trial.random.nextInt(MAX_FILE_BYTES - offset));
+            int offset = run.random.nextInt(Math.min(file.size() + 1, MAX_FILE_BYTES));
+            byte[] bytes = run.bytes(1 + run.random.nextInt(MAX_FILE_BYTES - offset));
             file.write(offset, bytes);
-            return volume.write(inodes.get(node), offset, bytes).thenRun(() -> trial.acknowledge(file.versions));
+            return volume.write(inodes.get(node), offset, bytes).thenRun(() -> run.acknowledge(file.versions));
         } else if (dice < 29) {
             return sync(inodes.get(node)).thenRun(() -> file.versions.durableAt(version));
         } else if (dice < 31) {
@@ -262,41 +261,41 @@ final class TreeUser implements Program {
     }
 
     /** The pool must do what the model does, or refuse it for the same reason. */
-    private CompletableFuture<?> change(String what, Supplier<Tree> modelled, CompletableFuture<?> call) {
+    private CompletableFuture<?> change(String what, Supplier<TreeModel> modelled, CompletableFuture<?> call) {
         try {
             history.put(versions.newest() + 1, modelled.get());
             versions.advance();
         } catch (PoolException refusal) {
             return call.handle((_, failure) -> {
                 Fault fault = failure == null ? null : Fault.of(failure);
-                if (fault != Fault.NO_SPACE || !trial.mayBeFull) {
+                if (fault != Fault.NO_SPACE || !run.mayBeFull) {
                     assertThat(fault).as("the refusal among the %s", what).isEqualTo(refusal.fault());
                 }
-                trial.reached.add("changes of names refused");
+                run.reached.add("changes of names refused");
                 return Done.DONE;
             });
         }
         return call.thenRun(() -> {
-            trial.acknowledge(versions);
+            run.acknowledge(versions);
             versions.closedAt(versions.newest());
-            trial.reached.add(what);
+            run.reached.add(what);
         });
     }
 
-    private Tree.Link anyLink(boolean likelyToExist) {
-        List<Tree.Link> links = tree().links().keySet().stream()
-                .sorted(Comparator.comparingInt(Tree.Link::directory).thenComparing(Tree.Link::name))
+    private TreeModel.Link anyLink(boolean likelyToExist) {
+        List<TreeModel.Link> links = tree().links().keySet().stream()
+                .sorted(Comparator.comparingInt(TreeModel.Link::directory).thenComparing(TreeModel.Link::name))
                 .toList();
-        return likelyToExist && !links.isEmpty() && !trial.oneIn(8)
-                ? trial.any(links)
-                : new Tree.Link(trial.any(tree().ofType(Attributes.DIRECTORY)), trial.any(NAMES));
+        return likelyToExist && !links.isEmpty() && !run.oneIn(8)
+                ? run.any(links)
+                : new TreeModel.Link(run.any(tree().ofType(Attributes.DIRECTORY)), run.any(NAMES));
     }
 
-    private InodeId parentOf(Tree.Link link) {
+    private InodeId parentOf(TreeModel.Link link) {
         return inodes.get(link.directory());
     }
 
-    private Tree tree() {
+    private TreeModel tree() {
         return history.lastEntry().getValue();
     }
 }

@@ -15,11 +15,11 @@ import org.curfs.protocol.meta.DirectoryEntry;
 import org.curfs.protocol.meta.Name;
 import org.curfs.volume.Volume;
 
-/** Reads a {@link Tree} back from a pool. Each inode's owner is its number in the model. */
+/** Reads a {@link TreeModel} back from a pool. Each inode's owner is its number in the model. */
 final class TreeWalk {
     private static final int PAGE_ENTRIES = 4;
 
-    final Tree tree = new Tree(new HashMap<>(), new TreeMap<>());
+    final TreeModel tree = new TreeModel(new HashMap<>(), new TreeMap<>());
     final Map<Integer, Attributes> inodes = new TreeMap<>();
     private final Volume volume;
 
@@ -55,7 +55,7 @@ final class TreeWalk {
                         ? volume.readLink(found.inode()).thenApply(Name::toString)
                         : CompletableFuture.completedFuture(""))
                 .thenCompose(target -> {
-                    tree.nodes().put(found.uid(), new Tree.Node(found.mode(), target, xattrs));
+                    tree.nodes().put(found.uid(), new TreeModel.Node(found.mode(), target, xattrs));
                     return found.type() == Attributes.DIRECTORY ? list(found, 0) : Futures.done();
                 });
     }
@@ -76,7 +76,7 @@ final class TreeWalk {
         }
         assertThat(tree.links()
                         .put(
-                                new Tree.Link(directory.uid(), name),
+                                new TreeModel.Link(directory.uid(), name),
                                 entry.attributes().uid()))
                 .as("an earlier entry for %s", name)
                 .isNull();

@@ -60,7 +60,7 @@ class UnprovenStripesTest {
         }
     }
 
-    private final LoggedSurprises surprises = new LoggedSurprises();
+    private final UnexpectedErrors surprises = new UnexpectedErrors();
     private FakePool fake;
     private byte[] model;
     private InodeId file;

@@ -34,7 +34,7 @@ class BackupFuzzTest extends OnRealPool {
                 .within(4 << 20, 256)
                 .run(2000, bytes -> {
                     Files.write(backupFile(), sealed(bytes));
-                    try (Scratch scratch = new Scratch()) {
+                    try (TemporaryMetadata scratch = new TemporaryMetadata()) {
                         LoadedBackup backup =
                                 LoadedBackup.read(backupFile(), id, scratch, new Restoration(scratch.state));
                         assertThat(backup.widestM()).isBetween(1, Code.MAX_M);

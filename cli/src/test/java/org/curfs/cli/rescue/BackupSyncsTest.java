@@ -6,7 +6,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Instant;
 import java.util.UUID;
-import org.curfs.cli.fixture.Syncs;
+import org.curfs.cli.fixture.SyncRecorder;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -15,7 +15,7 @@ class BackupSyncsTest {
     void aBackupIsSyncedAndThenItsName(@TempDir Path top) throws IOException {
         BackupFile.Head head = new BackupFile.Head(new UUID(1, 1), Instant.EPOCH);
         try (BackupFile.Draft draft = new BackupFile.Draft(top.resolve("backup"), head)) {
-            assertThat(Syncs.during(top, draft::publish)).containsExactly(".curfs-backup-#.new", ".");
+            assertThat(SyncRecorder.during(top, draft::publish)).containsExactly(".curfs-backup-#.new", ".");
         }
     }
 }

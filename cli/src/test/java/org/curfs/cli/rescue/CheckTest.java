@@ -23,7 +23,7 @@ class CheckTest extends OnRealPool {
         create("small", 100);
         pool.write("big", 9, Arrays.copyOf(big, 5000));
         pool.kill();
-        Untouched disks = new Untouched(pool.paths);
+        DiskFingerprint disks = new DiskFingerprint(pool.paths);
 
         CheckReport report = check();
         backUp();
@@ -62,7 +62,7 @@ class CheckTest extends OnRealPool {
         }
         RealPool.rot(pool.chunkFile(layouts.get("headless"), 1), 20);
         rotBlock(layouts.get("packed second"), 1, 0);
-        Untouched disks = new Untouched(pool.paths);
+        DiskFingerprint disks = new DiskFingerprint(pool.paths);
 
         CheckReport report = check();
 

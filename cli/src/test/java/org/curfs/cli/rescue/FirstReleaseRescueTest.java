@@ -30,7 +30,7 @@ class FirstReleaseRescueTest {
     @Test
     void aPoolIsServedReadOnlyAndCheckedByItsBackupWithoutBeingUpgraded() throws IOException {
         RealPool pool = unpack("pool-1.zip");
-        Untouched untouched = new Untouched(pool.paths);
+        DiskFingerprint untouched = new DiskFingerprint(pool.paths);
         UnwritableDisks none = UnwritableDisks.among(pool.paths);
         assertThat(none.reason()).isEmpty();
         assertThat(ReadOnlyPool.reasonFor(pool.paths, none)).get().asString().contains("older release");
@@ -56,7 +56,7 @@ class FirstReleaseRescueTest {
     @Test
     void aLanIsSoundByItsMetaServersAndAloneAndNothingChanges() throws IOException {
         RealPool pool = unpack("lan-1.zip");
-        Untouched untouched = new Untouched(pool.paths);
+        DiskFingerprint untouched = new DiskFingerprint(pool.paths);
 
         CheckReport named = check(pool, directories("meta1", "meta2", "meta3"));
         CheckReport alone = check(pool, Check.Source.NONE);

@@ -28,7 +28,7 @@ class LanCheckTest extends OnRealPool {
         pool.write("big", 9, bytes(5000));
         pool.kill();
         moveToLan(null);
-        Untouched disks = new Untouched(pool.paths);
+        DiskFingerprint disks = new DiskFingerprint(pool.paths);
 
         for (Check.Source source : List.of(directory(), backup(), NOTHING)) {
             CheckReport report = check(source);

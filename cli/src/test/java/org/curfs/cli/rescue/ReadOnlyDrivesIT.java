@@ -28,7 +28,7 @@ class ReadOnlyDrivesIT {
             Files.write(pool.file("file"), bytes, StandardOpenOption.WRITE, StandardOpenOption.SYNC);
             pool.kill();
             pool.lose(6);
-            Untouched disks = new Untouched(pool.disks().subList(0, 5));
+            DiskFingerprint disks = new DiskFingerprint(pool.disks().subList(0, 5));
             try {
                 for (Path disk : pool.disks().subList(0, 2)) {
                     Run.ok("mount", "--bind", "-o", "ro", disk, disk);

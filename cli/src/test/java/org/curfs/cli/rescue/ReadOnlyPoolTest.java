@@ -29,7 +29,7 @@ class ReadOnlyPoolTest extends OnRealPool {
         pool.write("big", 9, update);
         System.arraycopy(update, 0, big, 9, update.length);
         pool.kill();
-        Untouched disks = new Untouched(pool.paths);
+        DiskFingerprint disks = new DiskFingerprint(pool.paths);
 
         for (int[] missing : new int[][] {{}, {1, 2}, {3, 4}, {5, 6}}) {
             serve(
@@ -70,7 +70,7 @@ class ReadOnlyPoolTest extends OnRealPool {
         StripeLayout layout = pool.layout("file", 0);
         pool.unmount();
         RealPool.rot(pool.chunkFile(layout, 0), BLOCK + 7);
-        Untouched disks = new Untouched(pool.paths);
+        DiskFingerprint disks = new DiskFingerprint(pool.paths);
 
         serve(served -> assertThat(read(served, "file")).isEqualTo(bytes));
         disks.verify();

@@ -96,7 +96,7 @@ class RescueIT {
 
         // Only the meta server's log knows of the new file.
         second.kill();
-        Untouched untouched = new Untouched(disks);
+        DiskFingerprint untouched = new DiskFingerprint(disks);
         JsonNode logged = JSON.readTree(lan.local
                 .curfs("check", "--json", "--dir", lan.path("second"), disks)
                 .succeeded()

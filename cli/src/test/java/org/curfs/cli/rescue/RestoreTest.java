@@ -199,7 +199,7 @@ class RestoreTest extends OnRealPool {
         byte[] newer = create("newer", REGION + 100);
         byte[] newerSmall = create("newer small", 100);
         pool.unmount();
-        Untouched disks = new Untouched(pool.paths);
+        DiskFingerprint disks = new DiskFingerprint(pool.paths);
 
         assertThatThrownBy(this::restore).isInstanceOf(Refusal.class).hasMessageContainingAll("is sound", "--force");
         assertThat(restore(new Restore.Plan(backupFile(), null, false, true)).unknownFiles())
@@ -244,7 +244,7 @@ class RestoreTest extends OnRealPool {
         backUp();
         byte[] whole = Files.readAllBytes(backupFile());
         pool.loseMetadata();
-        Untouched disks = new Untouched(pool.paths);
+        DiskFingerprint disks = new DiskFingerprint(pool.paths);
 
         assertThatThrownBy(() -> restore(1, 2, 3)).hasMessageContaining("3 of the pool's 6 disks are missing");
         assertThatThrownBy(() -> restore(new Restore.Plan(backupFile(), top.resolve("meta"), false, false)))

@@ -147,7 +147,7 @@ class WebServerTest {
         lookAt(8, 10);
 
         assertThat(observer.points("5m").orElseThrow())
-                .extracting(Span.Point::startMillis)
+                .extracting(ObservationInterval.Point::startMillis)
                 .containsExactly(0L, 2000L, 8000L);
         assertThat(observer.points("1h").orElseThrow())
                 .hasSize(2)

@@ -11,7 +11,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
-import org.curfs.cli.fixture.Syncs;
+import org.curfs.cli.fixture.SyncRecorder;
 import org.curfs.meta.codec.Decoder;
 import org.curfs.meta.codec.Versions;
 import org.curfs.meta.state.Command;
@@ -51,7 +51,7 @@ class GoldenMetaDirectoryTest {
             }
         }
         group = RaftFiles.list(top.resolve("raft")).getFirst();
-        snapshot = Snapshots.filesIn(group.resolve("sm")).getLast();
+        snapshot = ImageStore.filesIn(group.resolve("sm")).getLast();
     }
 
     private List<byte[]> parts() throws IOException {
@@ -96,7 +96,7 @@ class GoldenMetaDirectoryTest {
         RaftFiles files = RaftFiles.read(top, group);
         assertThat(files.isMarked()).isFalse();
 
-        assertThat(Syncs.during(top, files::makeReady))
+        assertThat(SyncRecorder.during(top, files::makeReady))
                 .startsWith("snapshot.new", top.relativize(snapshot).toString());
 
         assertThat(RaftFiles.read(top, group).isMarked()).isTrue();

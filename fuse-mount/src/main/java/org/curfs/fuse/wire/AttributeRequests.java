@@ -5,11 +5,11 @@ import java.time.Instant;
 import java.util.concurrent.CompletableFuture;
 import org.curfs.fuse.posix.Stat;
 import org.curfs.fuse.posix.Xattrs;
-import org.curfs.fuse.wire.Layouts.GetxattrIn;
-import org.curfs.fuse.wire.Layouts.GetxattrOut;
-import org.curfs.fuse.wire.Layouts.Kstatfs;
-import org.curfs.fuse.wire.Layouts.SetattrIn;
-import org.curfs.fuse.wire.Layouts.SetxattrIn;
+import org.curfs.fuse.wire.FuseStructs.GetxattrIn;
+import org.curfs.fuse.wire.FuseStructs.GetxattrOut;
+import org.curfs.fuse.wire.FuseStructs.Kstatfs;
+import org.curfs.fuse.wire.FuseStructs.SetattrIn;
+import org.curfs.fuse.wire.FuseStructs.SetxattrIn;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.loop.Futures;
@@ -24,36 +24,39 @@ import org.jspecify.annotations.Nullable;
 /** Requests about attributes, extended ones too. */
 final class AttributeRequests {
     private static final int PERMISSIONS = 07777;
-    private static final int OWNER = Bits.FATTR_UID | Bits.FATTR_GID;
-    private static final int ANY_FIELD =
-            Bits.FATTR_MODE | OWNER | Bits.FATTR_SIZE | Bits.FATTR_ATIME | Bits.FATTR_MTIME;
+    private static final int OWNER = FuseConstants.FATTR_UID | FuseConstants.FATTR_GID;
+    private static final int ANY_FIELD = FuseConstants.FATTR_MODE
+            | OWNER
+            | FuseConstants.FATTR_SIZE
+            | FuseConstants.FATTR_ATIME
+            | FuseConstants.FATTR_MTIME;
     private static final AttributeChange NOTHING = new AttributeChange(null, null, null, null, null);
 
     private final Volume volume;
-    private final Kernel kernel;
+    private final FuseReplySender sender;
     private final Duration cacheTime;
     private final Privileges privileges;
     private final boolean longSetxattr;
 
-    AttributeRequests(Volume volume, Kernel kernel, Privileges privileges, Handshake handshake) {
+    AttributeRequests(Volume volume, FuseReplySender sender, Privileges privileges, Handshake handshake) {
         this.volume = volume;
-        this.kernel = kernel;
+        this.sender = sender;
         this.cacheTime = Dispatcher.cacheTime(volume);
         this.privileges = privileges;
-        this.longSetxattr = handshake.has(Bits.FUSE_SETXATTR_EXT);
+        this.longSetxattr = handshake.has(FuseConstants.FUSE_SETXATTR_EXT);
     }
 
-    void get(Request request) {
-        answerWithAttributes(request, Sharing.orStale(volume.attributes(request.inode), Fault.NOT_FOUND));
+    void get(FuseRequest request) {
+        answerWithAttributes(request, SharingPolicy.orStale(volume.attributes(request.inode), Fault.NOT_FOUND));
     }
 
-    void set(Request request) {
+    void set(FuseRequest request) {
         InodeId inode = request.inode;
         int valid = request.int32(SetattrIn.VALID);
         AttributeChange change = change(request, valid);
-        boolean dropSetId = (valid & Bits.FATTR_KILL_SUIDGID) != 0;
+        boolean dropSetId = (valid & FuseConstants.FATTR_KILL_SUIDGID) != 0;
         CompletableFuture<Attributes> work;
-        if ((valid & Bits.FATTR_SIZE) != 0) {
+        if ((valid & FuseConstants.FATTR_SIZE) != 0) {
             long size = request.int64(SetattrIn.SIZE);
             work = (dropSetId ? privileges.dropSetId(inode, request.caller) : Futures.done())
                     .thenCompose(_ -> volume.truncate(inode, size))
@@ -66,35 +69,35 @@ final class AttributeRequests {
         } else {
             work = volume.setAttributes(inode, change);
         }
-        kernel.answer(request, work, file -> {
+        sender.answer(request, work, file -> {
             if (change.mode() != null) {
                 privileges.mayHaveGained(inode);
             }
-            kernel.send(request, Reply.cachedFor(cacheTime).appendAttributes(file));
+            sender.send(request, FuseReply.cachedFor(cacheTime).appendAttributes(file));
         });
     }
 
-    private static AttributeChange change(Request request, int valid) {
+    private static AttributeChange change(FuseRequest request, int valid) {
         Instant now = Instant.now();
-        Instant accessed = (valid & Bits.FATTR_ATIME_NOW) != 0
+        Instant accessed = (valid & FuseConstants.FATTR_ATIME_NOW) != 0
                 ? now
-                : time(request, valid & Bits.FATTR_ATIME, SetattrIn.ATIME, SetattrIn.ATIMENSEC);
+                : time(request, valid & FuseConstants.FATTR_ATIME, SetattrIn.ATIME, SetattrIn.ATIMENSEC);
         Instant modified;
-        if ((valid & Bits.FATTR_MTIME_NOW) == 0) {
-            modified = time(request, valid & Bits.FATTR_MTIME, SetattrIn.MTIME, SetattrIn.MTIMENSEC);
+        if ((valid & FuseConstants.FATTR_MTIME_NOW) == 0) {
+            modified = time(request, valid & FuseConstants.FATTR_MTIME, SetattrIn.MTIME, SetattrIn.MTIMENSEC);
         } else {
             // Truncating sets it anyway.
-            modified = (valid & Bits.FATTR_SIZE) == 0 ? now : null;
+            modified = (valid & FuseConstants.FATTR_SIZE) == 0 ? now : null;
         }
         return new AttributeChange(
-                (valid & Bits.FATTR_MODE) == 0 ? null : request.int32(SetattrIn.MODE) & PERMISSIONS,
-                (valid & Bits.FATTR_UID) == 0 ? null : request.int32(SetattrIn.UID),
-                (valid & Bits.FATTR_GID) == 0 ? null : request.int32(SetattrIn.GID),
+                (valid & FuseConstants.FATTR_MODE) == 0 ? null : request.int32(SetattrIn.MODE) & PERMISSIONS,
+                (valid & FuseConstants.FATTR_UID) == 0 ? null : request.int32(SetattrIn.UID),
+                (valid & FuseConstants.FATTR_GID) == 0 ? null : request.int32(SetattrIn.GID),
                 accessed,
                 modified);
     }
 
-    private static @Nullable Instant time(Request request, int given, int secondsOffset, int nanosOffset) {
+    private static @Nullable Instant time(FuseRequest request, int given, int secondsOffset, int nanosOffset) {
         return given == 0 ? null : Stat.time(request.int64(secondsOffset), request.int32(nanosOffset));
     }
 
@@ -111,19 +114,19 @@ final class AttributeRequests {
         return new AttributeChange(mode, change.uid(), change.gid(), change.accessed(), change.modified());
     }
 
-    private void answerWithAttributes(Request request, CompletableFuture<Attributes> work) {
-        kernel.answer(
+    private void answerWithAttributes(FuseRequest request, CompletableFuture<Attributes> work) {
+        sender.answer(
                 request,
                 work,
-                file -> kernel.send(request, Reply.cachedFor(cacheTime).appendAttributes(file)));
+                file -> sender.send(request, FuseReply.cachedFor(cacheTime).appendAttributes(file)));
     }
 
-    void capacity(Request request) {
-        kernel.answer(request, volume.capacity(), capacity -> {
+    void capacity(FuseRequest request) {
+        sender.answer(request, volume.capacity(), capacity -> {
             long available = Stat.availableBlocks(capacity);
-            kernel.send(
+            sender.send(
                     request,
-                    Reply.start()
+                    FuseReply.start()
                             .append(Kstatfs.BYTES)
                             .int64(Kstatfs.BLOCKS, Stat.totalBlocks(capacity))
                             .int64(Kstatfs.BFREE, Stat.freeBlocks(capacity))
@@ -136,25 +139,25 @@ final class AttributeRequests {
         });
     }
 
-    void setXattr(Request request) {
-        int nameOffset = longSetxattr ? SetxattrIn.BYTES : Bits.FUSE_COMPAT_SETXATTR_IN_SIZE;
+    void setXattr(FuseRequest request) {
+        int nameOffset = longSetxattr ? SetxattrIn.BYTES : FuseConstants.FUSE_COMPAT_SETXATTR_IN_SIZE;
         Name name = request.name(nameOffset);
         byte[] value = request.bytes(nameOffset + name.length() + 1, request.int32(SetxattrIn.SIZE));
         XattrMode mode = Xattrs.mode(request.int32(SetxattrIn.FLAGS));
-        boolean clearSetgid =
-                longSetxattr && (request.int32(SetxattrIn.SETXATTR_FLAGS) & Bits.FUSE_SETXATTR_ACL_KILL_SGID) != 0;
-        kernel.answer(request, volume.setXattr(request.inode, name, value, mode, clearSetgid), _ -> {
+        boolean clearSetgid = longSetxattr
+                && (request.int32(SetxattrIn.SETXATTR_FLAGS) & FuseConstants.FUSE_SETXATTR_ACL_KILL_SGID) != 0;
+        sender.answer(request, volume.setXattr(request.inode, name, value, mode, clearSetgid), _ -> {
             privileges.mayHaveGained(request.inode);
-            kernel.send(request, Reply.start());
+            sender.send(request, FuseReply.start());
         });
     }
 
-    void getXattr(Request request) {
+    void getXattr(FuseRequest request) {
         int roomBytes = request.size(GetxattrIn.SIZE);
         answerWithValue(request, roomBytes, volume.getXattr(request.inode, request.name(GetxattrIn.BYTES)));
     }
 
-    void listXattrs(Request request) {
+    void listXattrs(FuseRequest request) {
         int roomBytes = request.size(GetxattrIn.SIZE);
         answerWithValue(
                 request,
@@ -162,18 +165,18 @@ final class AttributeRequests {
                 volume.listXattrs(request.inode).thenApply(names -> Xattrs.listing(names, request.caller.uid())));
     }
 
-    private void answerWithValue(Request request, int roomBytes, CompletableFuture<byte[]> work) {
-        kernel.answer(
+    private void answerWithValue(FuseRequest request, int roomBytes, CompletableFuture<byte[]> work) {
+        sender.answer(
                 request,
                 work,
-                value -> kernel.send(
+                value -> sender.send(
                         request,
                         roomBytes == 0
-                                ? Reply.start().append(GetxattrOut.BYTES).int32(GetxattrOut.SIZE, value.length)
-                                : Reply.start().append(Xattrs.fitting(value, roomBytes))));
+                                ? FuseReply.start().append(GetxattrOut.BYTES).int32(GetxattrOut.SIZE, value.length)
+                                : FuseReply.start().append(Xattrs.fitting(value, roomBytes))));
     }
 
-    void removeXattr(Request request) {
-        kernel.acknowledge(request, volume.removeXattr(request.inode, request.name(0)));
+    void removeXattr(FuseRequest request) {
+        sender.acknowledge(request, volume.removeXattr(request.inode, request.name(0)));
     }
 }

@@ -3,7 +3,7 @@ package org.curfs.fuse.wire;
 import java.time.Duration;
 import org.curfs.fuse.linux.Errno;
 import org.curfs.fuse.posix.AccessTimes;
-import org.curfs.fuse.wire.Layouts.OpenOut;
+import org.curfs.fuse.wire.FuseStructs.OpenOut;
 import org.curfs.volume.SharedVolume;
 import org.curfs.volume.Volume;
 import org.jspecify.annotations.Nullable;
@@ -11,21 +11,21 @@ import org.jspecify.annotations.Nullable;
 /** Starts the work that a request asks for, and returns without waiting for it. */
 final class Dispatcher {
     private final Volume volume;
-    private final Kernel kernel;
-    private final @Nullable Sharing sharing;
+    private final FuseReplySender sender;
+    private final @Nullable SharingPolicy sharing;
     private final FileRequests files;
     private final NameRequests names;
     private final AttributeRequests attributes;
 
-    Dispatcher(Volume volume, Kernel kernel, AccessTimes accessTimes, Handshake handshake) {
+    Dispatcher(Volume volume, FuseReplySender sender, AccessTimes accessTimes, Handshake handshake) {
         this.volume = volume;
-        this.kernel = kernel;
-        Privileges privileges = new Privileges(volume, kernel);
-        KernelPages pages = new KernelPages(kernel);
-        sharing = volume instanceof SharedVolume shared ? new Sharing(shared, kernel, pages) : null;
-        files = new FileRequests(volume, kernel, pages, accessTimes, privileges, handshake, sharing);
-        names = new NameRequests(volume, kernel, accessTimes, files);
-        attributes = new AttributeRequests(volume, kernel, privileges, handshake);
+        this.sender = sender;
+        Privileges privileges = new Privileges(volume, sender);
+        PageInvalidator pages = new PageInvalidator(sender);
+        sharing = volume instanceof SharedVolume shared ? new SharingPolicy(shared, sender, pages) : null;
+        files = new FileRequests(volume, sender, pages, accessTimes, privileges, handshake, sharing);
+        names = new NameRequests(volume, sender, accessTimes, files);
+        attributes = new AttributeRequests(volume, sender, privileges, handshake);
     }
 
     /** When every change goes through this mount, the kernel updates its caches as it makes them. */
@@ -33,18 +33,18 @@ final class Dispatcher {
         return volume instanceof SharedVolume ? Duration.ZERO : Duration.ofDays(1);
     }
 
-    void dispatch(Request request) {
+    void dispatch(FuseRequest request) {
         try {
             start(request);
         } catch (Throwable e) {
             int errno = Errno.of(e);
             if (request.opcode != Opcode.FORGET && request.opcode != Opcode.BATCH_FORGET) {
-                kernel.refuse(request, errno);
+                sender.refuse(request, errno);
             }
         }
     }
 
-    private void start(Request request) {
+    private void start(FuseRequest request) {
         switch (request.opcode) {
             case LOOKUP -> names.lookup(request);
             case FORGET -> names.forget(request);
@@ -78,12 +78,12 @@ final class Dispatcher {
             case RELEASE -> files.release(request);
             case GETLK, SETLK, SETLKW, INTERRUPT -> lock(request);
             case FSYNC -> files.sync(request);
-            case FSYNCDIR -> kernel.acknowledge(request, volume.sync(request.inode));
-            case OPENDIR -> kernel.send(request, Reply.start().append(OpenOut.BYTES));
-            case RELEASEDIR, DESTROY -> kernel.send(request, Reply.start());
-            case IOCTL -> kernel.refuse(request, Errno.ENOTTY);
-            case INIT -> kernel.refuse(request, Errno.EPROTO);
-            case UNKNOWN -> kernel.refuse(request, Errno.ENOSYS);
+            case FSYNCDIR -> sender.acknowledge(request, volume.sync(request.inode));
+            case OPENDIR -> sender.send(request, FuseReply.start().append(OpenOut.BYTES));
+            case RELEASEDIR, DESTROY -> sender.send(request, FuseReply.start());
+            case IOCTL -> sender.refuse(request, Errno.ENOTTY);
+            case INIT -> sender.refuse(request, Errno.EPROTO);
+            case UNKNOWN -> sender.refuse(request, Errno.ENOSYS);
         }
     }
 
@@ -91,9 +91,9 @@ final class Dispatcher {
      * As on a local disk, a signal ends only a wait for a lock; any other request runs to its end. With one mount the
      * kernel keeps the locks itself, and ENOSYS tells it to send no more interrupts.
      */
-    private void lock(Request request) {
+    private void lock(FuseRequest request) {
         if (sharing == null) {
-            kernel.refuse(request, Errno.ENOSYS);
+            sender.refuse(request, Errno.ENOSYS);
             return;
         }
         switch (request.opcode) {

@@ -7,15 +7,15 @@ import java.util.function.Supplier;
 import org.curfs.fuse.linux.OpenFlags;
 import org.curfs.fuse.posix.AccessTimes;
 import org.curfs.fuse.posix.Allocation;
-import org.curfs.fuse.wire.Layouts.FallocateIn;
-import org.curfs.fuse.wire.Layouts.LseekIn;
-import org.curfs.fuse.wire.Layouts.LseekOut;
-import org.curfs.fuse.wire.Layouts.OpenIn;
-import org.curfs.fuse.wire.Layouts.OpenOut;
-import org.curfs.fuse.wire.Layouts.ReadIn;
-import org.curfs.fuse.wire.Layouts.ReleaseIn;
-import org.curfs.fuse.wire.Layouts.WriteIn;
-import org.curfs.fuse.wire.Layouts.WriteOut;
+import org.curfs.fuse.wire.FuseStructs.FallocateIn;
+import org.curfs.fuse.wire.FuseStructs.LseekIn;
+import org.curfs.fuse.wire.FuseStructs.LseekOut;
+import org.curfs.fuse.wire.FuseStructs.OpenIn;
+import org.curfs.fuse.wire.FuseStructs.OpenOut;
+import org.curfs.fuse.wire.FuseStructs.ReadIn;
+import org.curfs.fuse.wire.FuseStructs.ReleaseIn;
+import org.curfs.fuse.wire.FuseStructs.WriteIn;
+import org.curfs.fuse.wire.FuseStructs.WriteOut;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.InodeId;
@@ -37,42 +37,42 @@ final class FileRequests {
     private static final long DROP_PAGES_MILLIS = 1000;
 
     private final Volume volume;
-    private final Kernel kernel;
+    private final FuseReplySender sender;
     private final AccessTimes accessTimes;
     private final Privileges privileges;
-    private final @Nullable Sharing sharing;
-    private final Caching caching;
-    private final SyncHabits habits = new SyncHabits();
-    private final KernelPages pages;
+    private final @Nullable SharingPolicy sharing;
+    private final PageCachePolicy caching;
+    private final SyncPredictor syncPredictor = new SyncPredictor();
+    private final PageInvalidator pages;
 
     /** Bytes for reads and writes. When they run out, the threads that read requests wait, and so the kernel does. */
     private final Semaphore memory = new Semaphore(MemoryBudget.ofThisProcess().requestBytes(), true);
 
     FileRequests(
             Volume volume,
-            Kernel kernel,
-            KernelPages pages,
+            FuseReplySender sender,
+            PageInvalidator pages,
             AccessTimes accessTimes,
             Privileges privileges,
             Handshake handshake,
-            @Nullable Sharing sharing) {
+            @Nullable SharingPolicy sharing) {
         this.sharing = sharing;
         this.volume = volume;
-        this.kernel = kernel;
+        this.sender = sender;
         this.accessTimes = accessTimes;
         this.privileges = privileges;
-        this.caching = new Caching(handshake);
+        this.caching = new PageCachePolicy(handshake);
         this.pages = pages;
     }
 
-    void open(Request request) {
+    void open(FuseRequest request) {
         int flags = request.int32(OpenIn.FLAGS);
         CompletableFuture<Done> held = sharing == null ? Futures.done() : sharing.open(request.inode);
-        kernel.answer(request, held.thenCompose(_ -> accessTimes.opened(request.inode, flags)), touched -> {
+        sender.answer(request, held.thenCompose(_ -> accessTimes.opened(request.inode, flags)), touched -> {
             if (touched) {
-                kernel.invalidateAttributes(request.inode);
+                sender.invalidateAttributes(request.inode);
             }
-            kernel.send(request, appendOpened(Reply.start(), request.inode, flags));
+            sender.send(request, appendOpened(FuseReply.start(), request.inode, flags));
         });
     }
 
@@ -80,30 +80,32 @@ final class FileRequests {
         return sharing == null ? created : sharing.opened(created, openFlags);
     }
 
-    void flush(Request request) {
+    void flush(FuseRequest request) {
         Supplier<CompletableFuture<Done>> unlock = sharing == null ? Futures::done : sharing.locks.afterFlush(request);
         CompletableFuture<Done> flushed = volume.flush(request.inode);
-        kernel.acknowledge(
+        sender.acknowledge(
                 request, Futures.settled(flushed).thenCompose(_ -> unlock.get()).thenCompose(_ -> flushed));
     }
 
     /** The page cache would split an append, and other clients' appends could then land in the middle of it. */
-    Reply appendOpened(Reply reply, InodeId inode, int openFlags) {
+    FuseReply appendOpened(FuseReply reply, InodeId inode, int openFlags) {
         long handle = caching.open(inode, openFlags, sharing != null && OpenFlags.appends(openFlags));
-        int behaviour = (caching.keepsPages(inode) ? Bits.FOPEN_KEEP_CACHE : 0)
-                | (Caching.isDirect(handle) ? Bits.FOPEN_DIRECT_IO | Bits.FOPEN_PARALLEL_DIRECT_WRITES : 0)
-                | (OpenFlags.readOnly(openFlags) && sharing == null ? Bits.FOPEN_NOFLUSH : 0);
+        int behaviour = (caching.keepsPages(inode) ? FuseConstants.FOPEN_KEEP_CACHE : 0)
+                | (PageCachePolicy.isDirect(handle)
+                        ? FuseConstants.FOPEN_DIRECT_IO | FuseConstants.FOPEN_PARALLEL_DIRECT_WRITES
+                        : 0)
+                | (OpenFlags.readOnly(openFlags) && sharing == null ? FuseConstants.FOPEN_NOFLUSH : 0);
         return reply.append(OpenOut.BYTES).int64(OpenOut.FH, handle).int32(OpenOut.OPEN_FLAGS, behaviour);
     }
 
-    void release(Request request) {
+    void release(FuseRequest request) {
         caching.release(request.inode, request.int64(ReleaseIn.FH));
-        kernel.acknowledge(request, sharing == null ? Futures.done() : sharing.release(request));
+        sender.acknowledge(request, sharing == null ? Futures.done() : sharing.release(request));
     }
 
-    void sync(Request request) {
-        habits.noteSync(request.caller, request.inode);
-        kernel.acknowledge(request, volume.sync(request.inode));
+    void sync(FuseRequest request) {
+        syncPredictor.noteSync(request.caller, request.inode);
+        sender.acknowledge(request, volume.sync(request.inode));
     }
 
     void forget(InodeId inode) {
@@ -112,17 +114,17 @@ final class FileRequests {
     }
 
     /** The kernel drops its cached access time after each read, so it needs no telling. */
-    void read(Request request) {
+    void read(FuseRequest request) {
         long offset = request.int64(ReadIn.OFFSET);
         int size = request.size(ReadIn.SIZE);
-        if ((request.int32(ReadIn.READ_FLAGS) & Bits.FUSE_READ_LOCKOWNER) == 0) {
+        if ((request.int32(ReadIn.READ_FLAGS) & FuseConstants.FUSE_READ_LOCKOWNER) == 0) {
             caching.notePagesRead(request.inode);
         }
         var _ = accessTimes.read(request.inode, request.int32(ReadIn.FLAGS));
-        kernel.answer(
+        sender.answer(
                 request,
                 transfer(request.inode, offset, size, () -> volume.read(request.inode, offset, size)),
-                bytes -> kernel.send(request, Reply.start().append(bytes)));
+                bytes -> sender.send(request, FuseReply.start().append(bytes)));
     }
 
     /** Starts a read or a write, on this thread, once there is memory for its bytes. */
@@ -136,21 +138,21 @@ final class FileRequests {
         });
     }
 
-    void write(Request request) {
+    void write(FuseRequest request) {
         InodeId inode = request.inode;
         long offset = request.int64(WriteIn.OFFSET);
         int size = request.size(WriteIn.SIZE);
         int writeFlags = request.int32(WriteIn.WRITE_FLAGS);
         int openFlags = request.int32(WriteIn.FLAGS);
-        boolean mapped = (writeFlags & Bits.FUSE_WRITE_CACHE) != 0;
-        boolean direct = !mapped && Caching.isDirect(request.int64(WriteIn.FH));
+        boolean mapped = (writeFlags & FuseConstants.FUSE_WRITE_CACHE) != 0;
+        boolean direct = !mapped && PageCachePolicy.isDirect(request.int64(WriteIn.FH));
         boolean pastCache = direct || (!mapped && OpenFlags.direct(openFlags));
-        boolean syncFollows = !mapped && habits.noteWrite(request.caller, inode);
+        boolean syncFollows = !mapped && syncPredictor.noteWrite(request.caller, inode);
 
         CompletableFuture<Done> work = transfer(inode, offset, size, () -> {
             byte[] bytes = request.bytes(WriteIn.BYTES, size);
             CompletableFuture<Done> plain = direct ? privileges.dropCapabilities(inode) : Futures.done();
-            if ((writeFlags & Bits.FUSE_WRITE_KILL_SUIDGID) != 0) {
+            if ((writeFlags & FuseConstants.FUSE_WRITE_KILL_SUIDGID) != 0) {
                 plain = plain.thenCompose(_ -> privileges.dropSetId(inode, request.caller));
             }
             return plain.thenCompose(_ -> sharing != null && !mapped && OpenFlags.appends(openFlags)
@@ -167,10 +169,11 @@ final class FileRequests {
         } else if (syncFollows) {
             work = work.thenCompose(_ -> syncAhead(inode, direct));
         }
-        kernel.answer(
+        sender.answer(
                 request,
                 work,
-                _ -> kernel.send(request, Reply.start().append(WriteOut.BYTES).int32(WriteOut.SIZE, size)));
+                _ -> sender.send(
+                        request, FuseReply.start().append(WriteOut.BYTES).int32(WriteOut.SIZE, size)));
     }
 
     /**
@@ -192,17 +195,17 @@ final class FileRequests {
         return wait ? synced : Futures.done();
     }
 
-    void allocate(Request request) {
+    void allocate(FuseRequest request) {
         int mode = request.int32(FallocateIn.MODE);
         long offset = request.int64(FallocateIn.OFFSET);
         long length = request.int64(FallocateIn.LENGTH);
         CompletableFuture<Done> plain =
                 request.caller.isRoot() ? Futures.done() : privileges.dropSetId(request.inode, request.caller);
-        kernel.acknowledge(
+        sender.acknowledge(
                 request, plain.thenCompose(_ -> Allocation.apply(volume, request.inode, mode, offset, length)));
     }
 
-    void seek(Request request) {
+    void seek(FuseRequest request) {
         long offset = request.int64(LseekIn.OFFSET);
         int whence = request.int32(LseekIn.WHENCE);
         if (whence != SEEK_DATA && whence != SEEK_HOLE) {
@@ -211,12 +214,12 @@ final class FileRequests {
         if (offset < 0) {
             throw Fault.PAST_END.because("Nothing lies before the start of a file.");
         }
-        kernel.answer(
+        sender.answer(
                 request,
                 caching.mayHaveDirtyPages(request.inode)
                         ? new MappedSeek(volume, pages, request.inode, offset).find(whence == SEEK_DATA)
                         : volume.seek(request.inode, offset, whence == SEEK_DATA),
-                found -> kernel.send(
-                        request, Reply.start().append(LseekOut.BYTES).int64(LseekOut.OFFSET, found)));
+                found -> sender.send(
+                        request, FuseReply.start().append(LseekOut.BYTES).int64(LseekOut.OFFSET, found)));
     }
 }

@@ -2,8 +2,8 @@ package org.curfs.fuse.wire;
 
 import org.curfs.fuse.linux.Errno;
 import org.curfs.fuse.linux.Libc;
-import org.curfs.fuse.wire.Layouts.InitIn;
-import org.curfs.fuse.wire.Layouts.InitOut;
+import org.curfs.fuse.wire.FuseStructs.InitIn;
+import org.curfs.fuse.wire.FuseStructs.InitOut;
 import org.curfs.volume.MemoryBudget;
 
 /** What the kernel and the frontend have agreed on. */
@@ -26,42 +26,43 @@ record Handshake(long features) {
      * No write-back cache, which would hold written bytes for longer than the pool promises, and no remote locks,
      * since the kernel's own are right for one mount.
      */
-    private static final long WANTED = Bits.FUSE_ASYNC_READ
-            | Bits.FUSE_EXPORT_SUPPORT
-            | Bits.FUSE_BIG_WRITES
-            | Bits.FUSE_DONT_MASK
-            | Bits.FUSE_DO_READDIRPLUS
-            | Bits.FUSE_READDIRPLUS_AUTO
-            | Bits.FUSE_ASYNC_DIO
-            | Bits.FUSE_PARALLEL_DIROPS
-            | Bits.FUSE_POSIX_ACL
-            | Bits.FUSE_MAX_PAGES
-            | Bits.FUSE_CACHE_SYMLINKS
-            | Bits.FUSE_EXPLICIT_INVAL_DATA
-            | Bits.FUSE_HANDLE_KILLPRIV_V2
-            | Bits.FUSE_SETXATTR_EXT
-            | Bits.FUSE_INIT_EXT
-            | Bits.FUSE_DIRECT_IO_ALLOW_MMAP;
+    private static final long WANTED = FuseConstants.FUSE_ASYNC_READ
+            | FuseConstants.FUSE_EXPORT_SUPPORT
+            | FuseConstants.FUSE_BIG_WRITES
+            | FuseConstants.FUSE_DONT_MASK
+            | FuseConstants.FUSE_DO_READDIRPLUS
+            | FuseConstants.FUSE_READDIRPLUS_AUTO
+            | FuseConstants.FUSE_ASYNC_DIO
+            | FuseConstants.FUSE_PARALLEL_DIROPS
+            | FuseConstants.FUSE_POSIX_ACL
+            | FuseConstants.FUSE_MAX_PAGES
+            | FuseConstants.FUSE_CACHE_SYMLINKS
+            | FuseConstants.FUSE_EXPLICIT_INVAL_DATA
+            | FuseConstants.FUSE_HANDLE_KILLPRIV_V2
+            | FuseConstants.FUSE_SETXATTR_EXT
+            | FuseConstants.FUSE_INIT_EXT
+            | FuseConstants.FUSE_DIRECT_IO_ALLOW_MMAP;
 
     /** Answers the kernel's first request. Each side then speaks the older of the two minor versions. */
-    static Handshake answer(Request init, Kernel kernel, boolean shared) throws OldKernelException {
+    static Handshake answer(FuseRequest init, FuseReplySender sender, boolean shared) throws OldKernelException {
         int major = init.int32(InitIn.MAJOR);
         int minor = init.int32(InitIn.MINOR);
-        if (major != Bits.FUSE_KERNEL_VERSION || minor < OLDEST_MINOR) {
-            kernel.refuse(init, Errno.EPROTO);
+        if (major != FuseConstants.FUSE_KERNEL_VERSION || minor < OLDEST_MINOR) {
+            sender.refuse(init, Errno.EPROTO);
             throw new OldKernelException("This kernel speaks FUSE " + major + "." + minor + ", and the native frontend"
                     + " needs 7." + OLDEST_MINOR + " (Linux 4.9) or a later 7.x; mount with --frontend jnr.");
         }
         long offered = Integer.toUnsignedLong(init.int32(InitIn.FLAGS));
-        if ((offered & Bits.FUSE_INIT_EXT) != 0) {
+        if ((offered & FuseConstants.FUSE_INIT_EXT) != 0) {
             offered |= (long) init.int32(InitIn.FLAGS2) << Integer.SIZE;
         }
-        long features = offered & (WANTED | (shared ? Bits.FUSE_POSIX_LOCKS | Bits.FUSE_FLOCK_LOCKS : 0));
-        kernel.send(
+        long features =
+                offered & (WANTED | (shared ? FuseConstants.FUSE_POSIX_LOCKS | FuseConstants.FUSE_FLOCK_LOCKS : 0));
+        sender.send(
                 init,
-                Reply.start()
+                FuseReply.start()
                         .append(InitOut.BYTES)
-                        .int32(InitOut.MAJOR, Bits.FUSE_KERNEL_VERSION)
+                        .int32(InitOut.MAJOR, FuseConstants.FUSE_KERNEL_VERSION)
                         .int32(InitOut.MINOR, Math.min(minor, MINOR))
                         .int32(InitOut.MAX_READAHEAD, init.int32(InitIn.MAX_READAHEAD))
                         .int32(InitOut.FLAGS, (int) features)

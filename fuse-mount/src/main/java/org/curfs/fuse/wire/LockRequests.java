@@ -9,10 +9,10 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.BiPredicate;
 import java.util.function.Supplier;
 import org.curfs.fuse.linux.Errno;
-import org.curfs.fuse.wire.Layouts.FlushIn;
-import org.curfs.fuse.wire.Layouts.InterruptIn;
-import org.curfs.fuse.wire.Layouts.LkIn;
-import org.curfs.fuse.wire.Layouts.ReleaseIn;
+import org.curfs.fuse.wire.FuseStructs.FlushIn;
+import org.curfs.fuse.wire.FuseStructs.InterruptIn;
+import org.curfs.fuse.wire.FuseStructs.LkIn;
+import org.curfs.fuse.wire.FuseStructs.ReleaseIn;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.InodeId;
@@ -31,44 +31,44 @@ final class LockRequests {
     private record Owner(long token, boolean whole) {}
 
     private final SharedVolume volume;
-    private final Kernel kernel;
-    private final KernelPages pages;
+    private final FuseReplySender sender;
+    private final PageInvalidator pages;
     /** Whether each blocked request has been interrupted. */
     private final Map<Long, Boolean> blocked = new ConcurrentHashMap<>();
     /** The handle through which each owner last locked a file. The kernel sends no unlock when that is closed. */
     private final Map<InodeId, Map<Owner, Long>> owners = new HashMap<>();
 
-    LockRequests(SharedVolume volume, Kernel kernel, KernelPages pages) {
+    LockRequests(SharedVolume volume, FuseReplySender sender, PageInvalidator pages) {
         this.volume = volume;
-        this.kernel = kernel;
+        this.sender = sender;
         this.pages = pages;
     }
 
-    void test(Request request) {
-        kernel.answer(
+    void test(FuseRequest request) {
+        sender.answer(
                 request,
                 volume.lock(read(request), true),
-                conflict -> kernel.send(
+                conflict -> sender.send(
                         request,
-                        Reply.start()
-                                .append(Layouts.FileLock.BYTES)
+                        FuseReply.start()
+                                .append(FuseStructs.FileLock.BYTES)
                                 .int64(
-                                        Layouts.FileLock.START,
+                                        FuseStructs.FileLock.START,
                                         conflict.map(FileLock::start).orElse(0L))
                                 .int64(
-                                        Layouts.FileLock.END,
+                                        FuseStructs.FileLock.END,
                                         conflict.map(FileLock::last).orElse(0L))
                                 .int32(
-                                        Layouts.FileLock.TYPE,
+                                        FuseStructs.FileLock.TYPE,
                                         conflict.map(FileLock::mode)
                                                 .orElse(Mode.UNLOCK)
                                                 .ordinal())
                                 .int32(
-                                        Layouts.FileLock.PID,
+                                        FuseStructs.FileLock.PID,
                                         conflict.map(FileLock::pid).orElse(0))));
     }
 
-    void set(Request request, boolean block) {
+    void set(FuseRequest request, boolean block) {
         FileLock lock = read(request);
         if (lock.mode() != Mode.UNLOCK) {
             remember(lock, request.int64(LkIn.FH));
@@ -85,17 +85,17 @@ final class LockRequests {
                 : Futures.done();
         CompletableFuture<Integer> errno =
                 ready.thenCompose(_ -> attempt(request, lock)).whenComplete((_, _) -> blocked.remove(request.unique));
-        kernel.answer(request, errno, result -> kernel.refuse(request, result));
+        sender.answer(request, errno, result -> sender.refuse(request, result));
     }
 
     /** Whoever gets a lock must see what was written under it before. */
-    private CompletableFuture<Integer> attempt(Request request, FileLock lock) {
+    private CompletableFuture<Integer> attempt(FuseRequest request, FileLock lock) {
         CompletableFuture<Integer> errno = new CompletableFuture<>();
         ask(request, lock, 1, errno);
         return errno;
     }
 
-    private void ask(Request request, FileLock lock, int pauseMillis, CompletableFuture<Integer> errno) {
+    private void ask(FuseRequest request, FileLock lock, int pauseMillis, CompletableFuture<Integer> errno) {
         Futures.listen(
                 volume.lock(lock, false),
                 conflict -> {
@@ -114,21 +114,21 @@ final class LockRequests {
     }
 
     /** An interrupt can overtake its request on another reader. The kernel repeats one that gets EAGAIN. */
-    void interrupt(Request request) {
+    void interrupt(FuseRequest request) {
         long unique = request.int64(InterruptIn.UNIQUE);
         if (blocked.replace(unique, true) == null) {
             CompletableFuture.delayedExecutor(LONGEST_PAUSE_MILLIS, TimeUnit.MILLISECONDS, Runnable::run)
-                    .execute(() -> kernel.refuse(request, Errno.EAGAIN));
+                    .execute(() -> sender.refuse(request, Errno.EAGAIN));
         }
     }
 
     /** A process that closes any descriptor of a file loses its {@code fcntl} locks on it. */
-    Supplier<CompletableFuture<Done>> afterFlush(Request request) {
+    Supplier<CompletableFuture<Done>> afterFlush(FuseRequest request) {
         Owner closing = new Owner(request.int64(FlushIn.LOCK_OWNER), false);
         return () -> unlockAll(request.inode, (owner, _) -> owner.equals(closing));
     }
 
-    CompletableFuture<Done> release(Request request) {
+    CompletableFuture<Done> release(FuseRequest request) {
         long handle = request.int64(ReleaseIn.FH);
         return unlockAll(request.inode, (_, through) -> through == handle);
     }
@@ -161,8 +161,8 @@ final class LockRequests {
                 .thenApply(_ -> Done.DONE);
     }
 
-    private static FileLock read(Request request) {
-        int type = request.int32(LkIn.LK + Layouts.FileLock.TYPE);
+    private static FileLock read(FuseRequest request) {
+        int type = request.int32(LkIn.LK + FuseStructs.FileLock.TYPE);
         if (type < 0 || type >= Mode.values().length) {
             throw Fault.INVALID.because("There is no such type of lock.");
         }
@@ -170,10 +170,10 @@ final class LockRequests {
                 request.inode,
                 THIS_SESSION,
                 request.int64(LkIn.OWNER),
-                (request.int32(LkIn.LK_FLAGS) & Bits.FUSE_LK_FLOCK) != 0,
+                (request.int32(LkIn.LK_FLAGS) & FuseConstants.FUSE_LK_FLOCK) != 0,
                 Mode.values()[type],
-                request.int64(LkIn.LK + Layouts.FileLock.START),
-                request.int64(LkIn.LK + Layouts.FileLock.END),
-                request.int32(LkIn.LK + Layouts.FileLock.PID));
+                request.int64(LkIn.LK + FuseStructs.FileLock.START),
+                request.int64(LkIn.LK + FuseStructs.FileLock.END),
+                request.int32(LkIn.LK + FuseStructs.FileLock.PID));
     }
 }

@@ -12,7 +12,7 @@ import org.curfs.volume.Volume;
  * nothing. The kernel writes such pages when it is told to drop them. It is told so only for what the volume takes for
  * a hole, so the pages that hold data stay cached.
  */
-record MappedSeek(Volume volume, KernelPages pages, InodeId inode, long offset) {
+record MappedSeek(Volume volume, PageInvalidator pages, InodeId inode, long offset) {
     CompletableFuture<Long> find(boolean data) {
         return data
                 ? collectHoleAt(offset).thenCompose(_ -> volume.seek(inode, offset, true))

@@ -4,18 +4,18 @@ import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import org.curfs.fuse.posix.AccessTimes;
-import org.curfs.fuse.wire.Layouts.BatchForgetIn;
-import org.curfs.fuse.wire.Layouts.CreateIn;
-import org.curfs.fuse.wire.Layouts.Dirent;
-import org.curfs.fuse.wire.Layouts.EntryOut;
-import org.curfs.fuse.wire.Layouts.ForgetIn;
-import org.curfs.fuse.wire.Layouts.ForgetOne;
-import org.curfs.fuse.wire.Layouts.LinkIn;
-import org.curfs.fuse.wire.Layouts.MkdirIn;
-import org.curfs.fuse.wire.Layouts.MknodIn;
-import org.curfs.fuse.wire.Layouts.ReadIn;
-import org.curfs.fuse.wire.Layouts.Rename2In;
-import org.curfs.fuse.wire.Layouts.RenameIn;
+import org.curfs.fuse.wire.FuseStructs.BatchForgetIn;
+import org.curfs.fuse.wire.FuseStructs.CreateIn;
+import org.curfs.fuse.wire.FuseStructs.Dirent;
+import org.curfs.fuse.wire.FuseStructs.EntryOut;
+import org.curfs.fuse.wire.FuseStructs.ForgetIn;
+import org.curfs.fuse.wire.FuseStructs.ForgetOne;
+import org.curfs.fuse.wire.FuseStructs.LinkIn;
+import org.curfs.fuse.wire.FuseStructs.MkdirIn;
+import org.curfs.fuse.wire.FuseStructs.MknodIn;
+import org.curfs.fuse.wire.FuseStructs.ReadIn;
+import org.curfs.fuse.wire.FuseStructs.Rename2In;
+import org.curfs.fuse.wire.FuseStructs.RenameIn;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.meta.Attributes;
@@ -40,40 +40,40 @@ final class NameRequests {
     private static final int USUAL_NAME_BYTES = 16;
 
     private final Volume volume;
-    private final Kernel kernel;
+    private final FuseReplySender sender;
     private final Duration cacheTime;
     private final AccessTimes accessTimes;
     private final FileRequests files;
     private final LookupCounts counts;
 
-    NameRequests(Volume volume, Kernel kernel, AccessTimes accessTimes, FileRequests files) {
+    NameRequests(Volume volume, FuseReplySender sender, AccessTimes accessTimes, FileRequests files) {
         this.volume = volume;
-        this.kernel = kernel;
+        this.sender = sender;
         this.cacheTime = Dispatcher.cacheTime(volume);
         this.accessTimes = accessTimes;
         this.files = files;
         this.counts = new LookupCounts(files::forget);
     }
 
-    void lookup(Request request) {
+    void lookup(FuseRequest request) {
         Name name = request.name(0);
         // open_by_handle_at asks for the dot of any kind of inode.
         CompletableFuture<Attributes> found =
                 name.equals(DOT) ? volume.attributes(request.inode) : volume.lookup(request.inode, name);
         var _ = found.handle((_, failure) -> {
             if (failure != null && Fault.of(failure) == Fault.NOT_FOUND) {
-                return kernel.send(request, Reply.cachedFor(cacheTime).appendAbsentEntry());
+                return sender.send(request, FuseReply.cachedFor(cacheTime).appendAbsentEntry());
             }
             answerWithEntry(request, found);
             return true;
         });
     }
 
-    void forget(Request request) {
+    void forget(FuseRequest request) {
         counts.forget(request.inode, request.int64(ForgetIn.NLOOKUP));
     }
 
-    void forgetMany(Request request) {
+    void forgetMany(FuseRequest request) {
         int count = request.int32(BatchForgetIn.COUNT);
         for (int i = 0; i < count; i++) {
             int at = BatchForgetIn.BYTES + i * ForgetOne.BYTES;
@@ -81,7 +81,7 @@ final class NameRequests {
         }
     }
 
-    void makeNode(Request request) {
+    void makeNode(FuseRequest request) {
         NewInode inode = new NewInode(
                 request.int32(MknodIn.MODE),
                 request.int32(MknodIn.UMASK),
@@ -92,65 +92,66 @@ final class NameRequests {
         answerWithEntry(request, volume.create(request.inode, request.name(MknodIn.BYTES), inode));
     }
 
-    void makeDirectory(Request request) {
+    void makeDirectory(FuseRequest request) {
         int mode = Attributes.DIRECTORY | (request.int32(MkdirIn.MODE) & PERMISSIONS);
         NewInode inode = newInode(request, mode, request.int32(MkdirIn.UMASK), null);
         answerWithEntry(request, volume.create(request.inode, request.name(MkdirIn.BYTES), inode));
     }
 
-    void makeSymlink(Request request) {
+    void makeSymlink(FuseRequest request) {
         Name name = request.name(0);
         NewInode inode = newInode(request, Attributes.SYMLINK | 0777, 0, request.name(name.length() + 1));
         answerWithEntry(request, volume.create(request.inode, name, inode));
     }
 
     /** Makes a file and opens it; for {@code O_TMPFILE}, without a name. */
-    void create(Request request, boolean named) {
+    void create(FuseRequest request, boolean named) {
         int flags = request.int32(CreateIn.FLAGS);
         int mode = Attributes.REGULAR | (request.int32(CreateIn.MODE) & PERMISSIONS);
         NewInode inode = newInode(request, mode, request.int32(CreateIn.UMASK), null);
-        kernel.answer(
+        sender.answer(
                 request,
                 files.opened(volume.create(request.inode, named ? request.name(CreateIn.BYTES) : null, inode), flags),
                 file -> sendEntry(
                         request,
                         file,
-                        files.appendOpened(Reply.cachedFor(cacheTime).appendEntry(file), file.inode(), flags)));
+                        files.appendOpened(FuseReply.cachedFor(cacheTime).appendEntry(file), file.inode(), flags)));
     }
 
-    private static NewInode newInode(Request request, int mode, int umask, @Nullable Name target) {
+    private static NewInode newInode(FuseRequest request, int mode, int umask, @Nullable Name target) {
         return new NewInode(mode, umask, request.caller.uid(), request.caller.gid(), 0, target);
     }
 
-    void link(Request request) {
+    void link(FuseRequest request) {
         InodeId inode = new InodeId(request.int64(LinkIn.OLDNODEID));
         answerWithEntry(request, volume.link(inode, request.inode, request.name(LinkIn.BYTES)));
     }
 
-    private void answerWithEntry(Request request, CompletableFuture<Attributes> work) {
-        kernel.answer(
+    private void answerWithEntry(FuseRequest request, CompletableFuture<Attributes> work) {
+        sender.answer(
                 request,
                 work,
-                found -> sendEntry(request, found, Reply.cachedFor(cacheTime).appendEntry(found)));
+                found ->
+                        sendEntry(request, found, FuseReply.cachedFor(cacheTime).appendEntry(found)));
     }
 
-    private void sendEntry(Request request, Attributes entry, Reply reply) {
+    private void sendEntry(FuseRequest request, Attributes entry, FuseReply reply) {
         counts.remember(entry.inode());
-        if (!kernel.send(request, reply)) {
+        if (!sender.send(request, reply)) {
             counts.forget(entry.inode(), 1);
         }
     }
 
     /** The kernel holds the inode that loses a name, and forgets it once nothing has it open. */
-    void remove(Request request, boolean directory) {
-        kernel.acknowledge(request, volume.remove(request.inode, request.name(0), directory));
+    void remove(FuseRequest request, boolean directory) {
+        sender.acknowledge(request, volume.remove(request.inode, request.name(0), directory));
     }
 
-    void rename(Request request) {
+    void rename(FuseRequest request) {
         rename(request, request.int64(RenameIn.NEWDIR), RenameIn.BYTES, RenameMode.REPLACE);
     }
 
-    void renameWithFlags(Request request) {
+    void renameWithFlags(FuseRequest request) {
         RenameMode mode = switch (request.int32(Rename2In.FLAGS)) {
             case 0 -> RenameMode.REPLACE;
             case RENAME_NOREPLACE -> RenameMode.NO_REPLACE;
@@ -162,21 +163,21 @@ final class NameRequests {
         rename(request, request.int64(Rename2In.NEWDIR), Rename2In.BYTES, mode);
     }
 
-    private void rename(Request request, long toParent, int namesOffset, RenameMode mode) {
+    private void rename(FuseRequest request, long toParent, int namesOffset, RenameMode mode) {
         Name from = request.name(namesOffset);
         Name to = request.name(namesOffset + from.length() + 1);
-        kernel.acknowledge(request, volume.rename(request.inode, from, new InodeId(toParent), to, mode));
+        sender.acknowledge(request, volume.rename(request.inode, from, new InodeId(toParent), to, mode));
     }
 
-    void readLink(Request request) {
+    void readLink(FuseRequest request) {
         CompletableFuture<Name> target =
                 accessTimes.accessed(request.inode, 0).thenCompose(_ -> volume.readLink(request.inode));
-        kernel.answer(
-                request, target, name -> kernel.send(request, Reply.start().append(name.bytes())));
+        sender.answer(
+                request, target, name -> sender.send(request, FuseReply.start().append(name.bytes())));
     }
 
     /** Lists a directory; with {@code plus}, each entry is a lookup too. */
-    void list(Request request, boolean plus) {
+    void list(FuseRequest request, boolean plus) {
         long cookie = request.int64(ReadIn.OFFSET);
         int roomBytes = request.size(ReadIn.SIZE);
         int fixedBytes = Dirent.BYTES + (plus ? EntryOut.BYTES : 0);
@@ -186,8 +187,8 @@ final class NameRequests {
                         .accessed(request.inode, request.int32(ReadIn.FLAGS))
                         .thenCompose(_ -> volume.list(request.inode, cookie, limit))
                 : volume.list(request.inode, cookie, limit);
-        kernel.answer(request, listing, entries -> {
-            Reply reply = Reply.cachedFor(cacheTime);
+        sender.answer(request, listing, entries -> {
+            FuseReply reply = FuseReply.cachedFor(cacheTime);
             int taken = 0;
             for (DirectoryEntry entry : entries) {
                 if (reply.bodyBytes() + fixedBytes + entry.name().length() + padding(entry) > roomBytes) {
@@ -198,13 +199,13 @@ final class NameRequests {
             }
             List<InodeId> named = plus ? lookedUp(entries.subList(0, taken)) : List.of();
             named.forEach(counts::remember);
-            if (!kernel.send(request, reply)) {
+            if (!sender.send(request, reply)) {
                 named.forEach(inode -> counts.forget(inode, 1));
             }
         });
     }
 
-    private static void append(Reply reply, DirectoryEntry entry) {
+    private static void append(FuseReply reply, DirectoryEntry entry) {
         reply.append(Dirent.BYTES)
                 .int64(Dirent.INO, entry.attributes().inode().value())
                 .int64(Dirent.OFF, entry.cookie())

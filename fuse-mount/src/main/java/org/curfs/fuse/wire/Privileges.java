@@ -27,13 +27,13 @@ final class Privileges {
     private static final Name CAPABILITIES = Name.of("security.capability");
 
     private final Volume volume;
-    private final Kernel kernel;
+    private final FuseReplySender sender;
     private final Set<InodeId> withoutSetId = ConcurrentHashMap.newKeySet();
     private final Set<InodeId> withoutCapabilities = ConcurrentHashMap.newKeySet();
 
-    Privileges(Volume volume, Kernel kernel) {
+    Privileges(Volume volume, FuseReplySender sender) {
         this.volume = volume;
-        this.kernel = kernel;
+        this.sender = sender;
     }
 
     /** The permission bits that a file keeps when the caller changes it. */
@@ -85,7 +85,7 @@ final class Privileges {
 
     /** The kernel would otherwise run the file with the mode that it has cached. */
     private Done changed(InodeId inode) {
-        kernel.invalidateAttributes(inode);
+        sender.invalidateAttributes(inode);
         return Done.DONE;
     }
 

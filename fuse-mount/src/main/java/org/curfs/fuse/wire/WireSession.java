@@ -51,9 +51,9 @@ public final class WireSession {
         if (length < 0) {
             throw new IOException("The kernel dropped the new mount (" + Errno.describe(-length) + "); mount again.");
         }
-        Kernel kernel = new Kernel(device::write);
-        Handshake handshake = Handshake.answer(new Request(buffer, length), kernel, volume instanceof SharedVolume);
-        WireSession session = new WireSession(device, new Dispatcher(volume, kernel, accessTimes, handshake), lender);
+        FuseReplySender sender = new FuseReplySender(device::write);
+        Handshake handshake = Handshake.answer(new FuseRequest(buffer, length), sender, volume instanceof SharedVolume);
+        WireSession session = new WireSession(device, new Dispatcher(volume, sender, accessTimes, handshake), lender);
         for (int i = 0; i < READERS; i++) {
             Thread.ofPlatform().name("fuse-" + i).daemon().start(session::read);
         }
@@ -64,7 +64,7 @@ public final class WireSession {
         return ByteBuffer.allocateDirect(BUFFER_BYTES).order(ByteOrder.nativeOrder());
     }
 
-    private void serve(Request request) {
+    private void serve(FuseRequest request) {
         if (!spare.tryAcquire()) {
             dispatcher.dispatch(request);
             return;
@@ -82,7 +82,7 @@ public final class WireSession {
             MemorySegment memory = MemorySegment.ofBuffer(buffer);
             int length;
             while ((length = device.read(memory)) >= 0) {
-                serve(new Request(buffer, length));
+                serve(new FuseRequest(buffer, length));
             }
             if (length != -Errno.ENODEV) {
                 LOG.error("Cannot read /dev/fuse: {}", Errno.describe(-length));

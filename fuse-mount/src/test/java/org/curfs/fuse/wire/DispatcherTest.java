@@ -15,16 +15,16 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.curfs.fuse.linux.Errno;
 import org.curfs.fuse.posix.AccessTimes;
-import org.curfs.fuse.wire.Layouts.InHeader;
-import org.curfs.fuse.wire.Layouts.InitIn;
-import org.curfs.fuse.wire.Layouts.InitOut;
-import org.curfs.fuse.wire.Layouts.NotifyInvalInodeOut;
-import org.curfs.fuse.wire.Layouts.OpenIn;
-import org.curfs.fuse.wire.Layouts.OpenOut;
-import org.curfs.fuse.wire.Layouts.OutHeader;
-import org.curfs.fuse.wire.Layouts.ReadIn;
-import org.curfs.fuse.wire.Layouts.ReleaseIn;
-import org.curfs.fuse.wire.Layouts.WriteIn;
+import org.curfs.fuse.wire.FuseStructs.InHeader;
+import org.curfs.fuse.wire.FuseStructs.InitIn;
+import org.curfs.fuse.wire.FuseStructs.InitOut;
+import org.curfs.fuse.wire.FuseStructs.NotifyInvalInodeOut;
+import org.curfs.fuse.wire.FuseStructs.OpenIn;
+import org.curfs.fuse.wire.FuseStructs.OpenOut;
+import org.curfs.fuse.wire.FuseStructs.OutHeader;
+import org.curfs.fuse.wire.FuseStructs.ReadIn;
+import org.curfs.fuse.wire.FuseStructs.ReleaseIn;
+import org.curfs.fuse.wire.FuseStructs.WriteIn;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.meta.Attributes;
@@ -57,26 +57,26 @@ class DispatcherTest {
                     default -> CompletableFuture.completedFuture(FILE);
                 };
             });
-    private final Kernel kernel = new Kernel(message -> {
+    private final FuseReplySender sender = new FuseReplySender(message -> {
         replies.add(ByteBuffer.wrap(message.toArray(JAVA_BYTE)).order(ByteOrder.nativeOrder()));
         return withdrawn ? -Errno.ENOENT : (int) message.byteSize();
     });
     private final Dispatcher dispatcher =
-            new Dispatcher(volume, kernel, new AccessTimes(volume, false), new Handshake(-1));
+            new Dispatcher(volume, sender, new AccessTimes(volume, false), new Handshake(-1));
 
     @Test
     void anOlderKernelGetsItsOwnVersionAndOnlyFeaturesThatItOffered() throws Exception {
-        int offered = (int) Bits.FUSE_POSIX_ACL | 1 << 16;
-        Handshake agreed = Handshake.answer(init(26, offered), kernel, false);
+        int offered = (int) FuseConstants.FUSE_POSIX_ACL | 1 << 16;
+        Handshake agreed = Handshake.answer(init(26, offered), sender, false);
 
-        assertThat(agreed.features()).isEqualTo(Bits.FUSE_POSIX_ACL);
+        assertThat(agreed.features()).isEqualTo(FuseConstants.FUSE_POSIX_ACL);
         assertThat(replies.getFirst().getInt(OutHeader.BYTES + InitOut.MINOR)).isEqualTo(26);
-        assertThat(replies.getFirst().getInt(OutHeader.BYTES + InitOut.FLAGS)).isEqualTo(Bits.FUSE_POSIX_ACL);
+        assertThat(replies.getFirst().getInt(OutHeader.BYTES + InitOut.FLAGS)).isEqualTo(FuseConstants.FUSE_POSIX_ACL);
     }
 
     @Test
     void aKernelThatCannotEnforceAclsIsSentToTheFallback() {
-        assertThatThrownBy(() -> Handshake.answer(init(25, 0), kernel, false))
+        assertThatThrownBy(() -> Handshake.answer(init(25, 0), sender, false))
                 .isInstanceOf(OldKernelException.class)
                 .hasMessageContaining("--frontend jnr");
         assertThat(errors()).containsExactly(Errno.EPROTO);
@@ -180,7 +180,7 @@ class DispatcherTest {
 
         open();
         assertThat(replies.getLast().getInt(OutHeader.BYTES + OpenOut.OPEN_FLAGS))
-                .isEqualTo(Bits.FOPEN_KEEP_CACHE);
+                .isEqualTo(FuseConstants.FOPEN_KEEP_CACHE);
     }
 
     @Test
@@ -193,7 +193,7 @@ class DispatcherTest {
         replies.clear();
         dispatcher.dispatch(write(1, 0));
         await().until(() -> replies.size() == 2);
-        assertThat(errors()).containsExactly(-Bits.FUSE_NOTIFY_INVAL_INODE, 0);
+        assertThat(errors()).containsExactly(-FuseConstants.FUSE_NOTIFY_INVAL_INODE, 0);
         assertThat(replies.getFirst().getLong(OutHeader.BYTES + NotifyInvalInodeOut.LEN))
                 .isEqualTo(1);
 
@@ -229,20 +229,20 @@ class DispatcherTest {
         dispatcher.dispatch(request(Opcode.OPEN, body(OpenIn.BYTES)));
         ByteBuffer opened = replies.getLast();
         release(opened.getLong(OutHeader.BYTES + OpenOut.FH));
-        return (opened.getInt(OutHeader.BYTES + OpenOut.OPEN_FLAGS) & Bits.FOPEN_KEEP_CACHE) != 0;
+        return (opened.getInt(OutHeader.BYTES + OpenOut.OPEN_FLAGS) & FuseConstants.FOPEN_KEEP_CACHE) != 0;
     }
 
     private List<Integer> errors() {
         return replies.stream().map(reply -> -reply.getInt(OutHeader.ERROR)).toList();
     }
 
-    private static Request init(int minor, int flags) {
+    private static FuseRequest init(int minor, int flags) {
         return request(
                 Opcode.INIT,
                 body(16).putInt(InitIn.MAJOR, 7).putInt(InitIn.MINOR, minor).putInt(InitIn.FLAGS, flags));
     }
 
-    private static Request write(long handle, int openFlags) {
+    private static FuseRequest write(long handle, int openFlags) {
         return request(
                 Opcode.WRITE,
                 body(WriteIn.BYTES + 1)
@@ -256,7 +256,7 @@ class DispatcherTest {
     }
 
     /** The buffer goes on past the message, as a reader's does. */
-    private static Request request(Opcode opcode, ByteBuffer body) {
+    private static FuseRequest request(Opcode opcode, ByteBuffer body) {
         int length = InHeader.BYTES + body.capacity();
         ByteBuffer message = body(4096)
                 .putInt(InHeader.LEN, length)
@@ -264,6 +264,6 @@ class DispatcherTest {
                 .putLong(InHeader.UNIQUE, 2)
                 .putLong(InHeader.NODEID, FILE.inode().value())
                 .put(InHeader.BYTES, body.array());
-        return new Request(message, length);
+        return new FuseRequest(message, length);
     }
 }

@@ -16,8 +16,8 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.curfs.fuse.posix.AccessTimes;
-import org.curfs.fuse.wire.Layouts.InHeader;
-import org.curfs.fuse.wire.Layouts.OutHeader;
+import org.curfs.fuse.wire.FuseStructs.InHeader;
+import org.curfs.fuse.wire.FuseStructs.OutHeader;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.PoolException;
@@ -52,7 +52,7 @@ class RequestFuzzTest {
                         case "write", "flush", "sync", "reserve", "punch", "setXattr", "removeXattr" -> Done.DONE;
                         default -> FILE;
                     }));
-    private final Kernel kernel = new Kernel(message -> {
+    private final FuseReplySender sender = new FuseReplySender(message -> {
         ByteBuffer sent = ByteBuffer.wrap(message.toArray(JAVA_BYTE)).order(ByteOrder.nativeOrder());
         if (sent.getLong(OutHeader.UNIQUE) != 0) {
             replies.add(sent);
@@ -60,7 +60,7 @@ class RequestFuzzTest {
         return (int) message.byteSize();
     });
     private final Dispatcher dispatcher =
-            new Dispatcher(volume, kernel, new AccessTimes(volume, false), new Handshake(-1));
+            new Dispatcher(volume, sender, new AccessTimes(volume, false), new Handshake(-1));
 
     @Test
     void everyRequestGetsExactlyOneWellFormedAnswer() throws Exception {
@@ -76,7 +76,7 @@ class RequestFuzzTest {
         if (bytes.length >= InHeader.BYTES) {
             message.putInt(InHeader.LEN, bytes.length).putLong(InHeader.UNIQUE, 2);
         }
-        Request request = new Request(message, bytes.length);
+        FuseRequest request = new FuseRequest(message, bytes.length);
         replies.clear();
         dispatcher.dispatch(request);
         int expected = request.opcode == Opcode.FORGET || request.opcode == Opcode.BATCH_FORGET ? 0 : 1;
@@ -99,13 +99,15 @@ class RequestFuzzTest {
                 .putInt(InHeader.OPCODE, opcode.number)
                 .putLong(InHeader.NODEID, FILE.inode().value());
         switch (opcode) {
-            case LSEEK -> message.putInt(InHeader.BYTES + Layouts.LseekIn.WHENCE, 3);
-            case FALLOCATE -> message.putLong(InHeader.BYTES + Layouts.FallocateIn.LENGTH, 1);
-            case READ, READDIR, READDIRPLUS -> message.putInt(InHeader.BYTES + Layouts.ReadIn.SIZE, 4096);
-            case WRITE -> message.putInt(InHeader.BYTES + Layouts.WriteIn.SIZE, 8);
+            case LSEEK -> message.putInt(InHeader.BYTES + FuseStructs.LseekIn.WHENCE, 3);
+            case FALLOCATE -> message.putLong(InHeader.BYTES + FuseStructs.FallocateIn.LENGTH, 1);
+            case READ, READDIR, READDIRPLUS -> message.putInt(InHeader.BYTES + FuseStructs.ReadIn.SIZE, 4096);
+            case WRITE -> message.putInt(InHeader.BYTES + FuseStructs.WriteIn.SIZE, 8);
             case SETATTR ->
-                message.putInt(InHeader.BYTES + Layouts.SetattrIn.VALID, Bits.FATTR_ATIME | Bits.FATTR_MTIME);
-            case BATCH_FORGET -> message.putInt(InHeader.BYTES + Layouts.BatchForgetIn.COUNT, 2);
+                message.putInt(
+                        InHeader.BYTES + FuseStructs.SetattrIn.VALID,
+                        FuseConstants.FATTR_ATIME | FuseConstants.FATTR_MTIME);
+            case BATCH_FORGET -> message.putInt(InHeader.BYTES + FuseStructs.BatchForgetIn.COUNT, 2);
             default -> {}
         }
         return message.array();

@@ -15,7 +15,7 @@ import org.curfs.protocol.DiskId;
 final class HelperMatching {
     private static final int FREE = -1;
 
-    private final List<Job> jobs;
+    private final List<RepairJob> jobs;
 
     /** For each job, the disks of its helpers, numbered densely. */
     private final int[][] candidates;
@@ -29,7 +29,7 @@ final class HelperMatching {
     private long search;
     private int freeDisks;
 
-    HelperMatching(List<Job> jobs) {
+    HelperMatching(List<RepairJob> jobs) {
         this.jobs = jobs;
         Map<DiskId, Integer> numbers = new HashMap<>();
         candidates = new int[jobs.size()][];

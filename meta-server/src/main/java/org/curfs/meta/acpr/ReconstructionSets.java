@@ -14,22 +14,22 @@ final class ReconstructionSets {
     private static final int SWAP_CANDIDATES = 16;
 
     /** A job with the k helpers that it has in its set. */
-    record Member(Job job, List<Helper> helpers) {}
+    record Member(RepairJob job, List<Helper> helpers) {}
 
-    private final List<Job> jobs;
+    private final List<RepairJob> jobs;
     private final HelperMatching matching;
     private final int smallestK;
     private final List<Integer> window = new ArrayList<>();
     private final List<Integer> set = new ArrayList<>();
 
-    private ReconstructionSets(List<Job> jobs) {
+    private ReconstructionSets(List<RepairJob> jobs) {
         this.jobs = jobs;
         this.matching = new HelperMatching(jobs);
-        this.smallestK = jobs.stream().mapToInt(Job::k).min().orElse(1);
+        this.smallestK = jobs.stream().mapToInt(RepairJob::k).min().orElse(1);
     }
 
     /** The sets, largest first. Every job must be one that can be reconstructed. */
-    static List<List<Member>> of(List<Job> jobs) {
+    static List<List<Member>> of(List<RepairJob> jobs) {
         ReconstructionSets builder = new ReconstructionSets(jobs);
         List<List<Member>> sets = new ArrayList<>();
         int next = 0;

@@ -24,7 +24,7 @@ import org.curfs.protocol.StripeLayout;
 /** Plans the repair of chunks of any mix of codes, in time linear in their number. */
 public final class RepairPlanner {
     private final Set<DiskId> troubled;
-    private final Room room;
+    private final TargetCapacity capacity;
 
     /** The stripes as they will be after the rounds planned so far. */
     private final Map<StripeId, StripeLayout> layouts = new HashMap<>();
@@ -34,7 +34,7 @@ public final class RepairPlanner {
 
     private RepairPlanner(Set<DiskId> troubled, Map<DiskId, Long> freeChunks, Function<DiskId, String> hostOf) {
         this.troubled = troubled;
-        this.room = new Room(freeChunks, troubled, hostOf);
+        this.capacity = new TargetCapacity(freeChunks, troubled, hostOf);
     }
 
     /**
@@ -82,18 +82,18 @@ public final class RepairPlanner {
     }
 
     private void planTier(List<ChunkId> chunks) {
-        List<Job> jobs = new ArrayList<>();
+        List<RepairJob> jobs = new ArrayList<>();
         for (ChunkId chunk : chunks) {
-            Job job = Job.of(layoutOf(chunk), chunk.index(), troubled);
+            RepairJob job = RepairJob.of(layoutOf(chunk), chunk.index(), troubled);
             if (!job.canMigrate() && !job.canReconstruct()) {
                 blocked.add(new Blocked(chunk, Obstacle.TOO_FEW_SOURCES));
-            } else if (room.targetsFor(job).isEmpty()) {
+            } else if (capacity.targetsFor(job).isEmpty()) {
                 blocked.add(new Blocked(chunk, Obstacle.NO_TARGET));
             } else {
                 jobs.add(job);
             }
         }
-        RepairPlan tier = RoundScheduler.schedule(jobs, room);
+        RepairPlan tier = RoundScheduler.schedule(jobs, capacity);
         rounds.addAll(tier.rounds());
         blocked.addAll(tier.blocked());
         tier.rounds().forEach(round -> round.steps().forEach(this::assumeDone));

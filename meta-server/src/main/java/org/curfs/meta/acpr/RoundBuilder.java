@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class RoundBuilder {
     private static final class Placement {
-        final Job job;
+        final RepairJob job;
 
         /** Empty for a migration. */
         final List<Helper> helpers;
@@ -34,14 +34,14 @@ final class RoundBuilder {
         @Nullable
         DiskId target;
 
-        Placement(Job job, List<Helper> helpers, List<DiskId> candidates) {
+        Placement(RepairJob job, List<Helper> helpers, List<DiskId> candidates) {
             this.job = job;
             this.helpers = helpers;
             this.candidates = candidates;
         }
     }
 
-    private final Room room;
+    private final TargetCapacity capacity;
     private final List<Placement> placements = new ArrayList<>();
     private final Set<DiskId> senders = new HashSet<>();
 
@@ -50,10 +50,10 @@ final class RoundBuilder {
 
     private final Map<DiskId, Placement> takenInlets = new HashMap<>();
 
-    RoundBuilder(List<Member> set, Room room) {
-        this.room = room;
+    RoundBuilder(List<Member> set, TargetCapacity capacity) {
+        this.capacity = capacity;
         for (Member member : set) {
-            placements.add(new Placement(member.job(), member.helpers(), room.targetsFor(member.job())));
+            placements.add(new Placement(member.job(), member.helpers(), capacity.targetsFor(member.job())));
             for (Helper helper : member.helpers()) {
                 senders.add(helper.disk());
                 chainInlets.put(helper.disk(), member.helpers().getFirst().disk());
@@ -63,11 +63,11 @@ final class RoundBuilder {
     }
 
     /** Adds a migration, if the chunk's holder is idle and either an inlet is, or sharing one is allowed. */
-    boolean tryMigrate(Job job, boolean mayShareInlet) {
+    boolean tryMigrate(RepairJob job, boolean mayShareInlet) {
         if (!job.canMigrate() || senders.contains(job.holder())) {
             return false;
         }
-        Placement placement = new Placement(job, List.of(), room.targetsFor(job));
+        Placement placement = new Placement(job, List.of(), capacity.targetsFor(job));
         if (!findInlet(placement, new HashSet<>()) && !mayShareInlet) {
             return false;
         }
@@ -97,7 +97,7 @@ final class RoundBuilder {
         placements.forEach(placement -> reserve(placement, arrivals));
         for (Placement placement : placements) {
             if (placement.target == null) {
-                placement.target = room.targetsFor(placement.job).stream()
+                placement.target = capacity.targetsFor(placement.job).stream()
                         .min(Comparator.comparing(disk -> arrivals.getOrDefault(disk, 0)))
                         .orElse(null);
                 reserve(placement, arrivals);
@@ -123,7 +123,7 @@ final class RoundBuilder {
     private void reserve(Placement placement, Map<DiskId, Integer> arrivals) {
         DiskId target = placement.target;
         if (target != null) {
-            room.take(placement.job, target);
+            capacity.take(placement.job, target);
             arrivals.merge(target, 1, Integer::sum);
         }
     }

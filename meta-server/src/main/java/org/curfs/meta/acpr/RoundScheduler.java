@@ -18,19 +18,19 @@ final class RoundScheduler {
     /** So many jobs are tried for a migration that shares no link with the round's reconstructions. */
     private static final int MIGRATION_CANDIDATES = 16;
 
-    private final Room room;
+    private final TargetCapacity capacity;
     private final Deque<List<Member>> sets = new ArrayDeque<>();
-    private final Deque<Job> mustMigrate = new ArrayDeque<>();
+    private final Deque<RepairJob> mustMigrate = new ArrayDeque<>();
 
-    private RoundScheduler(List<Job> jobs, Room room) {
-        this.room = room;
+    private RoundScheduler(List<RepairJob> jobs, TargetCapacity capacity) {
+        this.capacity = capacity;
         jobs.stream().filter(job -> !job.canReconstruct()).forEach(mustMigrate::add);
-        divide(jobs.stream().filter(Job::canReconstruct).toList());
+        divide(jobs.stream().filter(RepairJob::canReconstruct).toList());
     }
 
     /** Every job must be one that can be migrated or reconstructed. */
-    static RepairPlan schedule(List<Job> jobs, Room room) {
-        RoundScheduler scheduler = new RoundScheduler(jobs, room);
+    static RepairPlan schedule(List<RepairJob> jobs, TargetCapacity capacity) {
+        RoundScheduler scheduler = new RoundScheduler(jobs, capacity);
         List<Round> rounds = new ArrayList<>();
         List<Blocked> blocked = new ArrayList<>();
         // Every pass settles at least one job.
@@ -43,7 +43,7 @@ final class RoundScheduler {
         return new RepairPlan(rounds, blocked);
     }
 
-    private void divide(List<Job> jobs) {
+    private void divide(List<RepairJob> jobs) {
         sets.clear();
         ReconstructionSets.of(jobs).forEach(set -> sets.add(new ArrayList<>(set)));
     }
@@ -60,7 +60,7 @@ final class RoundScheduler {
                 && sets.getFirst().getFirst().job().canMigrate()) {
             mustMigrate.add(sets.removeFirst().getFirst().job());
         }
-        RoundBuilder round = new RoundBuilder(sets.isEmpty() ? List.of() : sets.removeFirst(), room);
+        RoundBuilder round = new RoundBuilder(sets.isEmpty() ? List.of() : sets.removeFirst(), capacity);
         addMigrations(round, false);
         addMigrations(round, true);
         return round;
@@ -68,7 +68,9 @@ final class RoundScheduler {
 
     private void addMigrations(RoundBuilder round, boolean mayShareInlet) {
         int tried = 0;
-        for (Iterator<Job> jobs = mustMigrate.iterator(); jobs.hasNext() && tried < MIGRATION_CANDIDATES; tried++) {
+        for (Iterator<RepairJob> jobs = mustMigrate.iterator();
+                jobs.hasNext() && tried < MIGRATION_CANDIDATES;
+                tried++) {
             if (round.tryMigrate(jobs.next(), mayShareInlet)) {
                 jobs.remove();
             }

@@ -27,7 +27,8 @@ public record SmartReport(String model, Assessment assessment) {
     public static SmartReport parse(byte[] json) throws BadReportException {
         ReportField report = new ReportField("", readObject(json));
         String model = report.get("model_name").text();
-        return new SmartReport(model.isEmpty() ? report.get("scsi_model_name").text() : model, Examination.of(report));
+        return new SmartReport(
+                model.isEmpty() ? report.get("scsi_model_name").text() : model, ReportAnalyzer.of(report));
     }
 
     /** A byte that is not UTF-8, say in a model's name, changes no count, and must not cost the verdict. */

@@ -99,7 +99,7 @@ public final class FileLabels {
     }
 
     private static boolean isFreshlyRestored(Decision decision, long second) {
-        return decision.cause() == Cause.RESTART && second - decision.second() < Rhythm.QUIET_SECONDS;
+        return decision.cause() == Cause.RESTART && second - decision.second() < AccessTiming.QUIET_SECONDS;
     }
 
     /** Lets idle files cool, and closes the samples that are due. */

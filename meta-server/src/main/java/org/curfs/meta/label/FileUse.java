@@ -6,8 +6,8 @@ import org.jspecify.annotations.Nullable;
 public final class FileUse {
     private static final double HEAT_HALF_LIFE_SECONDS = 300;
 
-    final Rhythm reads = new Rhythm();
-    final Rhythm writes = new Rhythm();
+    final AccessTiming reads = new AccessTiming();
+    final AccessTiming writes = new AccessTiming();
 
     private final long bornSecond;
     private FileType type = FileType.OTHER;

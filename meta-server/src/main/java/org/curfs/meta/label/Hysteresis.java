@@ -40,8 +40,8 @@ final class Hysteresis {
                     && Math.max(file.reads.silence(second), file.writes.silence(second))
                             < FOR_THE_TREE.silenceSeconds();
         }
-        Rhythm kept = label == Label.READ_ONLY ? file.reads : file.writes;
-        Rhythm dropped = label == Label.READ_ONLY ? file.writes : file.reads;
+        AccessTiming kept = label == Label.READ_ONLY ? file.reads : file.writes;
+        AccessTiming dropped = label == Label.READ_ONLY ? file.writes : file.reads;
         return kept.run() >= 2
                 && (current == Label.READ_WRITE
                         ? dropped.hasStopped(second)

@@ -186,7 +186,7 @@ public final class Labeller {
             return CompletableFuture.completedFuture(
                     new Explanation(label, pinned, reason, heat, LogUsage.NONE, 0, List.of()));
         }
-        return new Whereabouts(survey, store.regionBytes(), label, STRIPES_EXPLAINED)
+        return new FileLocator(survey, store.regionBytes(), label, STRIPES_EXPLAINED)
                 .of(inode)
                 .thenApply(found ->
                         new Explanation(label, pinned, reason, heat, found.usage(), found.stripes(), found.first()));

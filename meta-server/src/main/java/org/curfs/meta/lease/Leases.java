@@ -52,11 +52,11 @@ public final class Leases {
     private final Clock clock;
     private final MetaState state;
     private final Transport.Handler<MetaRequest<?>> server;
-    private final OpenLanes lanes;
-    private final SlowDisks slowDisks;
+    private final LaneFencer lanes;
+    private final SlowDiskDetector slowDisks;
     private final FileLeases files = new FileLeases(new Events());
     private final LockTable locks = new LockTable();
-    private final Map<SessionId, Peer> peers = new LinkedHashMap<>();
+    private final Map<SessionId, LeaseHolder> peers = new LinkedHashMap<>();
     /** Orphans that are freed as soon as nobody holds them. */
     private final Set<InodeId> doomed = new HashSet<>();
 
@@ -73,8 +73,8 @@ public final class Leases {
         this.clock = clock;
         this.state = state;
         this.server = server;
-        this.lanes = new OpenLanes(transport, clock);
-        this.slowDisks = new SlowDisks(clock, transport, state, lanes);
+        this.lanes = new LaneFencer(transport, clock);
+        this.slowDisks = new SlowDiskDetector(clock, transport, state, lanes);
     }
 
     /** Waits for the sessions that were open when this term's first shared request came. */
@@ -127,14 +127,14 @@ public final class Leases {
     }
 
     private CompletableFuture<Renewal> renew(SessionId session) {
-        Peer peer = peer(session);
+        LeaseHolder peer = peer(session);
         peer.heardNanos = clock.monotonicNanos();
 
         return peer.awaitNews(clock).thenApply(_ -> peer(session).renewal(kept -> files.exceeds(session, kept)));
     }
 
     private Done restore(Restore request) {
-        Peer peer = peer(request.session());
+        LeaseHolder peer = peer(request.session());
         if (!peer.restored) {
             peer.restored = true;
             request.leases().forEach(lease -> files.grant(request.session(), lease));
@@ -245,13 +245,13 @@ public final class Leases {
     }
 
     /** The session, if it is open and has not lapsed. */
-    private Peer peer(SessionId session) {
-        Peer peer = peers.get(session);
+    private LeaseHolder peer(SessionId session) {
+        LeaseHolder peer = peers.get(session);
         if (peer == null ? !state.sessions().contains(session) : peer.lapsed) {
             throw Fault.FENCED.because("Session " + session.value() + " was silent for too long, and has lapsed.");
         }
         if (peer == null) {
-            peer = new Peer(clock.monotonicNanos());
+            peer = new LeaseHolder(clock.monotonicNanos());
             peers.put(session, peer);
             if (!ticking) {
                 ticking = true;
@@ -286,7 +286,7 @@ public final class Leases {
      * From now on no new leader of a lane takes the session's writes. Its leases go to others only when every leader
      * that may have taken some is replaced, which also recovers the sizes of its files.
      */
-    private void lapse(SessionId session, Peer peer) {
+    private void lapse(SessionId session, LeaseHolder peer) {
         LOG.warn(
                 "Session {} has been silent for {} seconds; its leases and locks lapse.",
                 session.value(),
@@ -336,7 +336,7 @@ public final class Leases {
     private final class Events implements FileLeases.Listener {
         @Override
         public void recalled(SessionId session, Lease kept) {
-            Peer peer = peers.get(session);
+            LeaseHolder peer = peers.get(session);
             if (peer != null) {
                 peer.recall(kept);
             }

@@ -23,7 +23,7 @@ final class MetaFiles {
     private static final int COMMAND_FRAME_BYTES = 128 * 1024;
     private static final long SYNC_EVERY_BYTES = 8 << 20;
 
-    private record Numbered(long serial, Head head) {}
+    private record Numbered(long serial, LogHead head) {}
 
     private final Disk disk;
 
@@ -50,8 +50,8 @@ final class MetaFiles {
     }
 
     /** The newest head that is whole, if any is. */
-    Optional<Head> readHead() {
-        Optional<Head> newest = Optional.empty();
+    Optional<LogHead> readHead() {
+        Optional<LogHead> newest = Optional.empty();
         List<String> names = headNames;
         for (String name : names) {
             Numbered found = readHeadFile(name);
@@ -68,7 +68,7 @@ final class MetaFiles {
         return headNames.stream().allMatch(name -> readHeadFile(name) != null);
     }
 
-    void writeHead(Head head) throws IOException {
+    void writeHead(LogHead head) throws IOException {
         Encoder out = new Encoder().number(VERSION).number(++headSerial);
         head.encode(out);
         makeDirectory();
@@ -85,7 +85,7 @@ final class MetaFiles {
     }
 
     /** Deletes every image and ring but those of this copy. The head on disk must name no others. */
-    void sweep(Head.@Nullable Stored kept) throws IOException {
+    void sweep(LogHead.@Nullable Stored kept) throws IOException {
         makeDirectory();
         for (String file : disk.list(DIRECTORY)) {
             String name = DIRECTORY + "/" + file;
@@ -133,7 +133,7 @@ final class MetaFiles {
     }
 
     /** Durably writes a state as a copy with no commands yet. It counts once a head names the result. */
-    Head.Stored writeFirstCopy(StateMachine machine, Seal seal, long logBytes, RandomGenerator random)
+    LogHead.Stored writeFirstCopy(StateMachine machine, Seal seal, long logBytes, RandomGenerator random)
             throws IOException {
         long id = random.nextLong();
         Draft draft = draft(id);
@@ -144,7 +144,7 @@ final class MetaFiles {
         }
         Image image = draft.finish(0);
         RingLog.format(disk, ringName(id), logBytes, random);
-        return new Head.Stored(seal, image, id);
+        return new LogHead.Stored(seal, image, id);
     }
 
     Draft draft(long id) {
@@ -155,7 +155,7 @@ final class MetaFiles {
         try (DiskFile file = disk.open(name)) {
             Decoder in = new Decoder(Frames.read(file, 0, HEAD_SALT));
             Versions.require(in.number(), VERSION);
-            return new Numbered(in.number(), Head.decode(in));
+            return new Numbered(in.number(), LogHead.decode(in));
         } catch (IOException | IllegalArgumentException damaged) {
             return null;
         }

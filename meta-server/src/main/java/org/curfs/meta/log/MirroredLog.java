@@ -36,13 +36,13 @@ public final class MirroredLog implements CommandLog {
     private record Trouble(Throwable cause, boolean ofMove, long atNanos) {}
 
     private final Clock clock;
-    private final List<Mirror> mirrors;
+    private final List<MirrorDisk> mirrors;
     private final Executor loop;
     private final Sequence rosterChanges = new Sequence();
-    private final Images images;
-    private final Terms terms;
+    private final ImageWriter images;
+    private final TermStarter terms;
 
-    private List<Mirror> members = List.of();
+    private List<MirrorDisk> members = List.of();
     /** Whether the members are those of an active term, and none is lost. */
     private boolean inTerm;
 
@@ -55,38 +55,38 @@ public final class MirroredLog implements CommandLog {
     private @Nullable Trouble trouble;
     private boolean closed;
 
-    private MirroredLog(Environment env, List<Mirror> mirrors, Recovery.Found found, StateMachine machine) {
+    private MirroredLog(Environment env, List<MirrorDisk> mirrors, LogRecovery.Found found, StateMachine machine) {
         this.mirrors = mirrors;
         clock = env.clock();
         loop = env.loop();
         established = found.roster();
         lastIndex = found.lastIndex();
-        images = new Images(machine, env.random(), found.image().snapshotBytes());
-        terms = new Terms(mirrors, found, machine, images, env.random());
+        images = new ImageWriter(machine, env.random(), found.image().snapshotBytes());
+        terms = new TermStarter(mirrors, found, machine, images, env.random());
         mirrors.forEach(mirror -> mirror.onLoss(this::checkMembers));
     }
 
     /** Durably writes the log of a new pool, whose first snapshot is the machine's state. Blocks. */
     public static void format(Map<DiskId, Disk> disks, Roster roster, StateMachine machine, RandomGenerator random)
             throws IOException {
-        List<DiskId> hosts = Hosts.first(disks, roster.m() + 1);
+        List<DiskId> hosts = MirrorPlacement.first(disks, roster.m() + 1);
         Seal seal = Seal.first(random.nextLong());
         for (Map.Entry<DiskId, Disk> disk : new TreeMap<>(disks).entrySet()) {
             MetaFiles files = new MetaFiles(disk.getValue());
-            Head.Stored copy = hosts.contains(disk.getKey())
+            LogHead.Stored copy = hosts.contains(disk.getKey())
                     ? files.writeFirstCopy(machine, seal, roster.logBytes(), random)
                     : null;
-            files.writeHead(new Head(seal.epoch(), roster, copy));
+            files.writeHead(new LogHead(seal.epoch(), roster, copy));
         }
     }
 
     /** Blocks. Holds the election of a start, from the heads alone. */
     public static void requireEnough(Map<DiskId, Disk> present, boolean allowDegraded) {
-        NavigableMap<DiskId, Head> heads = new TreeMap<>();
+        NavigableMap<DiskId, LogHead> heads = new TreeMap<>();
         present.forEach((id, disk) -> new MetaFiles(disk).readHead().ifPresent(head -> heads.put(id, head)));
-        Roster roster = Election.roster(heads).withPaths(present);
+        Roster roster = CopySelection.roster(heads).withPaths(present);
         heads.keySet().retainAll(roster.paths().keySet());
-        Election.candidates(heads, roster, allowDegraded);
+        CopySelection.candidates(heads, roster, allowDegraded);
     }
 
     /** Loads the machine from the best copy, and begins a term. */
@@ -103,16 +103,16 @@ public final class MirroredLog implements CommandLog {
             boolean allowDegraded,
             StateMachine machine,
             Supplier<CompletableFuture<Done>> onceLoaded) {
-        List<Mirror> mirrors = new ArrayList<>();
-        new TreeMap<>(present).forEach((id, disk) -> mirrors.add(new Mirror(id, disk, env.loop())));
-        return new Recovery(mirrors, machine)
+        List<MirrorDisk> mirrors = new ArrayList<>();
+        new TreeMap<>(present).forEach((id, disk) -> mirrors.add(new MirrorDisk(id, disk, env.loop())));
+        return new LogRecovery(mirrors, machine)
                 .run(present, allowDegraded)
                 .thenCompose(found -> onceLoaded.get().thenApply(_ -> found))
                 .thenCompose(found -> {
                     MirroredLog log = new MirroredLog(env, mirrors, found, machine);
                     return log.whenInTerm().thenApply(_ -> log);
                 })
-                .exceptionallyCompose(failure -> Mirror.each(mirrors, Mirror::closeCopy)
+                .exceptionallyCompose(failure -> MirrorDisk.each(mirrors, MirrorDisk::closeCopy)
                         .thenCompose(_ -> CompletableFuture.failedFuture(Futures.cause(failure))));
     }
 
@@ -121,7 +121,7 @@ public final class MirroredLog implements CommandLog {
         if (!inTerm || (trouble != null && !essential)) {
             return false;
         }
-        for (Mirror member : members) {
+        for (MirrorDisk member : members) {
             if (!member.copy().hasRoom(bytes)) {
                 return false;
             }
@@ -138,8 +138,8 @@ public final class MirroredLog implements CommandLog {
     public void append(byte[] command) {
         lastIndex++;
         boolean halfFull = false;
-        for (Mirror member : members) {
-            Copy copy = member.copy();
+        for (MirrorDisk member : members) {
+            LogCopy copy = member.copy();
             copy.append(command);
             halfFull |= 2 * copy.ring.usedBytes() > copy.ring.capacityBytes();
         }
@@ -177,7 +177,7 @@ public final class MirroredLog implements CommandLog {
     /** With more than m disks still gone no term can begin, but the disk counts for the next attempt. */
     @Override
     public CompletableFuture<Done> attach(DiskId id, Disk disk) {
-        Mirror mirror = new Mirror(id, disk, loop);
+        MirrorDisk mirror = new MirrorDisk(id, disk, loop);
         CompletableFuture<Done> enlisted = new CompletableFuture<>();
         return rosterChanges.run(() -> mirror.readHead()
                 .thenCompose(_ -> Futures.settled(asChore(() -> {
@@ -274,7 +274,7 @@ public final class MirroredLog implements CommandLog {
                 })
                 .thenCompose(_ -> {
                     inTerm = false;
-                    return Mirror.each(mirrors, Mirror::closeCopy);
+                    return MirrorDisk.each(mirrors, MirrorDisk::closeCopy);
                 })
                 .thenCompose(_ -> synced);
     }
@@ -287,12 +287,12 @@ public final class MirroredLog implements CommandLog {
         if (!inTerm) {
             return whenInTerm();
         }
-        List<Mirror> asked = members;
-        return Mirror.each(asked, member -> member.flush(durably)).thenCompose(_ -> {
-            if (asked.stream().anyMatch(Mirror::isLost)) {
+        List<MirrorDisk> asked = members;
+        return MirrorDisk.each(asked, member -> member.flush(durably)).thenCompose(_ -> {
+            if (asked.stream().anyMatch(MirrorDisk::isLost)) {
                 checkMembers();
                 // A command that stands must not be called refused, or its sender deletes what it points at.
-                boolean stands = !durably && !asked.stream().allMatch(Mirror::isLost);
+                boolean stands = !durably && !asked.stream().allMatch(MirrorDisk::isLost);
                 return stands ? Futures.settled(flush(index, false)) : flush(index, durably);
             }
             if (durably) {
@@ -308,7 +308,7 @@ public final class MirroredLog implements CommandLog {
     }
 
     private void checkMembers() {
-        if (inTerm && members.stream().anyMatch(Mirror::isLost)) {
+        if (inTerm && members.stream().anyMatch(MirrorDisk::isLost)) {
             inTerm = false;
             Futures.detach(whenInTerm(), "move the metadata log");
         }
@@ -376,12 +376,12 @@ public final class MirroredLog implements CommandLog {
     /** A member that has no room for it hands its copy on, if another disk has. */
     private CompletableFuture<Done> checkpoint() {
         return images.checkpoint(members, lastIndex).thenCompose(_ -> {
-            if (members.stream().noneMatch(Mirror::isFull)) {
+            if (members.stream().noneMatch(MirrorDisk::isFull)) {
                 return Futures.done();
             }
             return terms.hasSpareDisk()
                     .thenCompose(spare -> spare || !inTerm ? move() : Futures.done())
-                    .thenCompose(_ -> members.stream().anyMatch(Mirror::isFull)
+                    .thenCompose(_ -> members.stream().anyMatch(MirrorDisk::isFull)
                             ? Fault.NO_SPACE.failed("The drives have no room for more metadata; delete some files.")
                             : Futures.done());
         });

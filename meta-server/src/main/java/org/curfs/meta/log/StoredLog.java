@@ -34,7 +34,7 @@ public final class StoredLog {
     /** Checks every checksum. Opening a ring writes to it, so give this an overlay. */
     public static Finding inspect(Disk disk) {
         MetaFiles files = new MetaFiles(disk);
-        Head head = files.readHead().orElse(null);
+        LogHead head = files.readHead().orElse(null);
         if (head == null) {
             return new Finding(null, 0, false, List.of("has no readable head of the metadata"));
         }
@@ -42,7 +42,7 @@ public final class StoredLog {
         if (!files.hasBothHeads()) {
             problems.add("has one damaged head of the metadata");
         }
-        Head.Stored stored = head.copy();
+        LogHead.Stored stored = head.copy();
         boolean whole = false;
         if (stored != null) {
             try {
@@ -50,7 +50,7 @@ public final class StoredLog {
                 if (RingLog.hasOneDamagedCheckpoint(disk, MetaFiles.ringName(stored.ringId()))) {
                     problems.add("has one damaged checkpoint of the metadata's log");
                 }
-                Copy.open(disk, new DiskQueue(disk, "meta-log", Runnable::run), stored.image(), stored.ringId());
+                LogCopy.open(disk, new DiskQueue(disk, "meta-log", Runnable::run), stored.image(), stored.ringId());
                 whole = true;
             } catch (IOException e) {
                 problems.add("has a damaged copy of the metadata");
@@ -94,8 +94,8 @@ public final class StoredLog {
             disk.getValue().createDirectory(MetaFiles.DIRECTORY);
             old.put(disk.getKey(), disk.getValue().list(MetaFiles.DIRECTORY));
         }
-        Map<DiskId, Head.Stored> copies = new TreeMap<>();
-        for (DiskId host : Hosts.first(disks, roster.m() + 1)) {
+        Map<DiskId, LogHead.Stored> copies = new TreeMap<>();
+        for (DiskId host : MirrorPlacement.first(disks, roster.m() + 1)) {
             MetaFiles files = new MetaFiles(Objects.requireNonNull(disks.get(host)));
             copies.put(host, files.writeFirstCopy(machine, seal, roster.logBytes(), random));
         }
@@ -104,7 +104,7 @@ public final class StoredLog {
             setAside(Objects.requireNonNull(disks.get(names.getKey())), names.getValue(), keptAs);
         }
         for (Map.Entry<DiskId, Disk> disk : disks.entrySet()) {
-            new MetaFiles(disk.getValue()).writeHead(new Head(epoch, roster, copies.get(disk.getKey())));
+            new MetaFiles(disk.getValue()).writeHead(new LogHead(epoch, roster, copies.get(disk.getKey())));
         }
     }
 

@@ -49,7 +49,7 @@ final class Gossip implements Standing.Handler {
     /** Tells every other member, and takes note of their answers. On the loop. */
     void round() {
         heard.values().removeIf(each -> !isFresh(each));
-        Peers peers = peers();
+        GroupView peers = peers();
         Map<String, Address> members = new HashMap<>(peers.own().members());
         members.putAll(peers.members());
         members.remove(machine);
@@ -59,12 +59,12 @@ final class Gossip implements Standing.Handler {
         network.exchangeStandings(Set.copyOf(members.values()), peers.own(), this::hear);
     }
 
-    Peers peers() {
+    GroupView peers() {
         List<Standing> fresh = heard.values().stream()
                 .filter(this::isFresh)
                 .map(Heard::standing)
                 .toList();
-        return new Peers(standing(), fresh);
+        return new GroupView(standing(), fresh);
     }
 
     /** The machines that answer, but have long taken none of the entries that they lack. */

@@ -90,7 +90,7 @@ public final class Member implements AutoCloseable {
     private final Replica replica;
     private final RaftGroupId group;
     private final RaftServer server;
-    private final Acquaintance acquaintance;
+    private final PeerConnectionWarmer warmer;
     private final ClientId client = ClientId.randomId();
     private final AtomicLong calls = new AtomicLong();
     /** Ratis takes locks, which the loop must not. One thread also keeps the batches in order. */
@@ -124,7 +124,7 @@ public final class Member implements AutoCloseable {
         // Any other member finds the group in its log, or waits for the leader to send it.
         List<RaftPeer> founders = Files.exists(settings.directory().resolve(SEED)) ? List.of(own.toPeer()) : List.of();
         server = RatisSetup.build(settings, trust, RaftGroup.valueOf(group, founders), replica);
-        acquaintance = new Acquaintance(server, group, couriers);
+        warmer = new PeerConnectionWarmer(server, group, couriers);
     }
 
     /** Loads the state and opens the Raft port, without asking the other members as a {@link MemberSupervisor} does. Blocks. */
@@ -214,11 +214,11 @@ public final class Member implements AutoCloseable {
     }
 
     /** It may block for as long as the drive does. */
-    ProgressKeeper.Position position() throws IOException {
+    ProgressRecorder.Position position() throws IOException {
         RaftServer.Division division = division();
         RaftLog log = division.getRaftLog();
         long committedIndex = log.getLastCommittedIndex();
-        return new ProgressKeeper.Position(
+        return new ProgressRecorder.Position(
                 division.getInfo().getCurrentTerm(),
                 division.getRaftStorage().getMetadataFile().getMetadata().getTerm(),
                 Objects.requireNonNullElse(log.getLastEntryTermIndex(), replica.getLastAppliedTermIndex()),
@@ -323,7 +323,7 @@ public final class Member implements AutoCloseable {
             List<Seat> seats = seats();
             if (info.isFollower()) {
                 // Each greeting to a member whose drive hangs would hold one of its threads.
-                acquaintance.keep(
+                warmer.keep(
                         seats.stream().filter(seat -> !isSlow(seat.machine())).toList());
             }
             String leaderId = String.valueOf(info.getLeaderId());
@@ -361,12 +361,12 @@ public final class Member implements AutoCloseable {
         } else if (claim == null && leading) {
             long nonce = env.random().nextLong() | 1;
             replica.want(new TermLog(loop, env.clock(), raftTerm, nonce, this::send));
-            send(new Batch(raftTerm, nonce, List.of()));
+            send(new CommandBatch(raftTerm, nonce, List.of()));
         }
     }
 
     /** Success shows when the batch comes back to the replica. After a failure nobody knows, so the term ends. */
-    private void send(Batch batch) {
+    private void send(CommandBatch batch) {
         CompletableFuture<RaftClientReply> reply =
                 offLoop(() -> server.submitClientRequestAsync(RaftClientRequest.newBuilder()
                         .setClientId(client)

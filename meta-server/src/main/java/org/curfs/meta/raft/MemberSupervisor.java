@@ -94,22 +94,22 @@ public final class MemberSupervisor implements AutoCloseable {
     }
 
     private void run(StartGuard guard) throws IOException {
-        ProgressNote noted = guard.admit();
+        ProgressRecord noted = guard.admit();
         member.protectUpTo(noted.committedIndex());
         member.start(guard.log());
         running = true;
-        ProgressKeeper keeper = new ProgressKeeper(settings, member, gossip, drive, noted);
-        Thread.ofPlatform().name("raft-progress").daemon().start(() -> keepNoting(keeper));
+        ProgressRecorder recorder = new ProgressRecorder(settings, member, gossip, drive, noted);
+        Thread.ofPlatform().name("raft-progress").daemon().start(() -> keepNoting(recorder));
     }
 
-    private void keepNoting(ProgressKeeper keeper) {
+    private void keepNoting(ProgressRecorder recorder) {
         while (true) {
             synchronized (writing) {
                 if (closed || !member.isAlive()) {
                     return;
                 }
                 try {
-                    keeper.step();
+                    recorder.step();
                 } catch (IOException | RuntimeException e) {
                     // If Ratis has closed meanwhile, the member itself finds out why.
                     if (member.isAlive()) {
@@ -127,7 +127,7 @@ public final class MemberSupervisor implements AutoCloseable {
         }
         env.clock().schedule(Gossip.EVERY, this::keepInTouch);
         gossip.round();
-        Peers peers = gossip.peers();
+        GroupView peers = gossip.peers();
         boolean slow = peers.own().slow();
         member.noteTroubles(
                 peers.all().filter(Standing::slow).map(Standing::machine).collect(Collectors.toSet()), gossip.stuck());

@@ -109,7 +109,7 @@ final class RaftFiles {
     /** Upgrades the directory if the first release left it, and cuts a torn write off. Each step is atomic. */
     void makeReady() throws IOException {
         if (unmarkedSnapshot != null) {
-            Snapshots.mark(unmarkedSnapshot, directory);
+            ImageStore.mark(unmarkedSnapshot, directory);
             LOG.info("{} has been upgraded; the first release of CURFS no longer opens it.", directory);
         }
         if (openSegment != null) {
@@ -169,7 +169,7 @@ final class RaftFiles {
     }
 
     private void readSnapshot() throws IOException {
-        List<Path> snapshots = Snapshots.filesIn(group.resolve("sm"));
+        List<Path> snapshots = ImageStore.filesIn(group.resolve("sm"));
         if (!snapshots.isEmpty()) {
             Path latest = snapshots.getLast();
             last = SimpleStateMachineStorage.getTermIndexFromSnapshotFile(latest.toFile());

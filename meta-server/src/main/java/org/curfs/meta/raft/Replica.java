@@ -37,7 +37,7 @@ import org.slf4j.LoggerFactory;
 final class Replica extends BaseStateMachine {
     private static final Logger LOG = LoggerFactory.getLogger(Replica.class);
 
-    final Snapshots snapshots;
+    final ImageStore snapshots;
     /** The log holds committed entries up to this one. */
     volatile long committedIndex = RaftLog.INVALID_LOG_INDEX;
     /** Whether the leader has told this server that it is no longer a member. */
@@ -61,7 +61,7 @@ final class Replica extends BaseStateMachine {
         this.env = env;
         this.office = office;
         seed = settings.directory().resolve(Member.SEED);
-        snapshots = new Snapshots(env, settings.directory(), settings.snapshotLogBytes());
+        snapshots = new ImageStore(env, settings.directory(), settings.snapshotLogBytes());
         table = newTable();
         state = new MetaState(table);
     }
@@ -148,7 +148,7 @@ final class Replica extends BaseStateMachine {
     }
 
     private void apply(LogEntryProto entry) {
-        Batch batch = Batch.of(entry);
+        CommandBatch batch = CommandBatch.of(entry);
         TermIndex at = TermIndex.valueOf(entry);
         if (!onLoop(() -> take(batch, at)) && rebuildBefore(at)) {
             onLoop(() -> take(batch, at));
@@ -190,7 +190,7 @@ final class Replica extends BaseStateMachine {
     }
 
     /** Answers false, and takes nothing, if the state has to be rebuilt first. */
-    private boolean take(Batch batch, TermIndex at) {
+    private boolean take(CommandBatch batch, TermIndex at) {
         if (term != null && batch.nonce() == term.nonce()) {
             term.committed();
         } else {
@@ -242,7 +242,7 @@ final class Replica extends BaseStateMachine {
             long index = reload().getIndex() + 1;
             for (LogEntryProto entry; index < end.getIndex() && (entry = log.get(index)) != null; index++) {
                 List<byte[]> commands =
-                        entry.hasStateMachineLogEntry() ? Batch.of(entry).commands() : List.of();
+                        entry.hasStateMachineLogEntry() ? CommandBatch.of(entry).commands() : List.of();
                 onLoop(() -> {
                     commands.forEach(state::replay);
                     return true;

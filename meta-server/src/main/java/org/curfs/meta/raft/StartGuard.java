@@ -23,7 +23,7 @@ import org.slf4j.LoggerFactory;
  *       before that; and their answers may show that its directory has been put back.
  *   <li>A member that was put back, or is damaged, waits until a leader has committed a batch without it. Everything
  *       that was ever committed then lies on a majority of the others, so what it has forgotten no longer matters.
- *   <li>If the others are too few for that, see {@link Peers#isNeededToElect}.
+ *   <li>If the others are too few for that, see {@link GroupView#isNeededToElect}.
  * </ul>
  *
  * <p>Until it is admitted, a sound member changes nothing in its directory. The methods block.
@@ -43,7 +43,7 @@ final class StartGuard {
     private final Supplier<CompletableFuture<?>> askLeader;
     private final long startNanos = System.nanoTime();
     private RaftFiles log;
-    private ProgressNote progress;
+    private ProgressRecord progress;
     private @Nullable String damage;
     private boolean putBack;
     private @Nullable CompletableFuture<?> leaderReply;
@@ -56,11 +56,11 @@ final class StartGuard {
         this.log = log;
         this.gossip = gossip;
         this.askLeader = askLeader;
-        Optional<ProgressNote.Found> found = ProgressNote.read(directory);
-        progress = found.map(ProgressNote.Found::progress).orElse(ProgressNote.NONE);
+        Optional<ProgressRecord.Found> found = ProgressRecord.read(directory);
+        progress = found.map(ProgressRecord.Found::progress).orElse(ProgressRecord.NONE);
         gossip.remember(progress.serials());
         gossip.remember(Map.of(machine, progress.serial()));
-        boolean copied = found.map(ProgressNote.Found::copied).orElse(log.isMarked());
+        boolean copied = found.map(ProgressRecord.Found::copied).orElse(log.isMarked());
         damage = log.damage();
         // In a copy that was made while the server ran, the log may well be older than the note.
         if (damage == null && !copied && log.last().getIndex() < progress.committedIndex()) {
@@ -81,7 +81,7 @@ final class StartGuard {
      * @throws IOException if the directory is damaged and there is no other member
      */
     Optional<String> obstacle() throws IOException {
-        Peers peers = gossip.peers();
+        GroupView peers = gossip.peers();
         if (damage == null && gossip.ownSerial() > progress.serial()) {
             distrust();
             tell();
@@ -104,7 +104,7 @@ final class StartGuard {
     }
 
     /** Makes the directory ready for Ratis, and gives what it has durably noted there. */
-    ProgressNote admit() throws IOException {
+    ProgressRecord admit() throws IOException {
         if (damage != null) {
             log = log.moveAside();
         }
@@ -140,7 +140,7 @@ final class StartGuard {
 
     private void note() throws IOException {
         long committedIndex = Math.min(progress.committedIndex(), log.last().getIndex());
-        progress = new ProgressNote(gossip.ownSerial() + 1, log.term(), committedIndex, gossip.serials());
+        progress = new ProgressRecord(gossip.ownSerial() + 1, log.term(), committedIndex, gossip.serials());
         progress.write(directory);
         gossip.remember(Map.of(machine, progress.serial()));
     }
@@ -158,13 +158,13 @@ final class StartGuard {
         return leaderReply.state() == CompletableFuture.State.SUCCESS;
     }
 
-    private String tooFew(Peers peers) {
+    private String tooFew(GroupView peers) {
         String upgrade = log.isMarked() ? "" : " Until then " + directory + " stays as the first release left it.";
         return "Most of the meta servers must run this release of CURFS; start or upgrade " + names(peers) + "."
                 + upgrade;
     }
 
-    private String distrusted(Peers peers) {
+    private String distrusted(GroupView peers) {
         String start = peers.missing().isEmpty() ? "" : " Start " + names(peers) + ".";
         if (damage != null) {
             return "The metadata in " + directory + " cannot be used: " + damage
@@ -178,7 +178,7 @@ final class StartGuard {
                 + " and start this server again; changes that only a lost server had are then lost.";
     }
 
-    private static String names(Peers peers) {
+    private static String names(GroupView peers) {
         return peers.missing().stream().map(Address::toString).collect(Collectors.joining(", "));
     }
 }

@@ -93,7 +93,7 @@ public final class StoredReplica {
         }
         readLog(entry -> {
             if (entry.hasStateMachineLogEntry()) {
-                Batch.of(entry).commands().forEach(state::replay);
+                CommandBatch.of(entry).commands().forEach(state::replay);
             }
         });
     }

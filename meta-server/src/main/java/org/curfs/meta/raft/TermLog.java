@@ -39,7 +39,7 @@ public final class TermLog implements CommandLog {
     private final Clock clock;
     private final long raftTerm;
     private final long nonce;
-    private final Consumer<Batch> sender;
+    private final Consumer<CommandBatch> sender;
     private final Queue<Waiter> waiters = new ArrayDeque<>();
     private List<byte[]> unsent = new ArrayList<>();
     private int unsentBytes;
@@ -53,7 +53,7 @@ public final class TermLog implements CommandLog {
     private boolean held;
     private boolean ended;
 
-    TermLog(Executor loop, Clock clock, long raftTerm, long nonce, Consumer<Batch> sender) {
+    TermLog(Executor loop, Clock clock, long raftTerm, long nonce, Consumer<CommandBatch> sender) {
         this.loop = loop;
         this.clock = clock;
         this.raftTerm = raftTerm;
@@ -220,7 +220,7 @@ public final class TermLog implements CommandLog {
         if (!ended) {
             sentIndex = lastIndex;
             sentAtNanos = clock.monotonicNanos();
-            sender.accept(new Batch(raftTerm, nonce, unsent));
+            sender.accept(new CommandBatch(raftTerm, nonce, unsent));
             unsent = new ArrayList<>();
             unsentBytes = 0;
             offerRoom();

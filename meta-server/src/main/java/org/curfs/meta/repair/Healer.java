@@ -56,19 +56,19 @@ public final class Healer {
     private final Clock clock;
     private final Ledger ledger;
     private final MetaState state;
-    private final Holds holds;
-    private final Outlook outlook;
-    private final Backlog backlog;
-    private final Heat heat;
-    private final Pace pace;
-    private final StripeWork work;
-    private final Repairs repairs;
+    private final StripeQuiescer quiescer;
+    private final FailurePredictor predictor;
+    private final RepairQueue queue;
+    private final ChunkHeat heat;
+    private final BackgroundThrottle throttle;
+    private final StripeOperations operations;
+    private final RepairScheduler repairs;
     private final Scrubber scrubber;
     private final Rebalancer rebalancer;
-    private final Departures departures;
+    private final DiskRemoval removal;
     private CompletableFuture<?> departed = Futures.done();
-    private final CatchUps catchUps;
-    private final Forecast forecast = new Forecast();
+    private final DiskCatchUp catchUps;
+    private final TimeEstimator estimator = new TimeEstimator();
 
     private CompletableFuture<Done> running = Futures.done();
     private boolean active;
@@ -78,31 +78,31 @@ public final class Healer {
     /** Counts the changes of view. Work that was planned before the last one is dropped. */
     private long changes;
 
-    private @Nullable FileSearch search;
+    private @Nullable DamagedFileSearch search;
     private CompletableFuture<Done> searching = Futures.done();
 
     public Healer(Clock clock, Transport transport, Ledger ledger) {
         this.clock = clock;
         this.ledger = ledger;
         state = ledger.state();
-        holds = new Holds(ledger, transport, clock);
-        outlook = new Outlook(ledger, clock);
-        backlog = new Backlog(clock);
-        heat = new Heat(state, clock);
-        pace = new Pace(clock);
-        work = new StripeWork(ledger, holds, outlook, backlog);
-        repairs = new Repairs(ledger, outlook, backlog, heat, pace, work);
-        scrubber = new Scrubber(ledger, clock, pace, work);
-        rebalancer = new Rebalancer(ledger, outlook, pace, work);
-        departures = new Departures(ledger, outlook, pace);
-        catchUps = new CatchUps(ledger, backlog);
+        quiescer = new StripeQuiescer(ledger, transport, clock);
+        predictor = new FailurePredictor(ledger, clock);
+        queue = new RepairQueue(clock);
+        heat = new ChunkHeat(state, clock);
+        throttle = new BackgroundThrottle(clock);
+        operations = new StripeOperations(ledger, quiescer, predictor, queue);
+        repairs = new RepairScheduler(ledger, predictor, queue, heat, throttle, operations);
+        scrubber = new Scrubber(ledger, clock, throttle, operations);
+        rebalancer = new Rebalancer(ledger, predictor, throttle, operations);
+        removal = new DiskRemoval(ledger, predictor, throttle);
+        catchUps = new DiskCatchUp(ledger, queue);
         restUntilNanos = clock.monotonicNanos();
     }
 
     /** Call it once, when the disks' servers have had their chance to start. */
     public void start(Duration membershipTimeout) {
         active = true;
-        outlook.start(membershipTimeout);
+        predictor.start(membershipTimeout);
         state.listen(this::layoutChanged);
         scrubber.resume();
         tick();
@@ -126,9 +126,9 @@ public final class Healer {
         if (!active) {
             return Futures.done();
         }
-        outlook.review();
+        predictor.review();
         active = false;
-        return Futures.settled(Futures.all(List.of(running, outlook.save())));
+        return Futures.settled(Futures.all(List.of(running, predictor.save())));
     }
 
     /** A disk's server is starting. If the disk is catching up, all its chunks are looked at again. */
@@ -139,7 +139,7 @@ public final class Healer {
 
     /** Opens a lane, once no work on its stripe stands in the way. */
     public CompletableFuture<?> whenMayOpen(LaneId lane, Supplier<CompletableFuture<?>> open) {
-        return holds.whenMayOpen(lane, open);
+        return quiescer.whenMayOpen(lane, open);
     }
 
     /** A held stripe may have a new copy that its layout does not name yet. */
@@ -147,7 +147,7 @@ public final class Healer {
         return new StripeRequest.FindGarbage(
                 request.disk(),
                 request.stripes().stream()
-                        .filter(stripe -> !holds.isHeld(stripe))
+                        .filter(stripe -> !quiescer.isHeld(stripe))
                         .toList());
     }
 
@@ -156,7 +156,7 @@ public final class Healer {
         if (hasRuins()) {
             return PoolStatus.Health.FAILED;
         }
-        return byLayouts == PoolStatus.Health.OK && backlog.hasDamage() ? PoolStatus.Health.DEGRADED : byLayouts;
+        return byLayouts == PoolStatus.Health.OK && queue.hasDamage() ? PoolStatus.Health.DEGRADED : byLayouts;
     }
 
     public CompletableFuture<?> handle(HealingRequest<?> request) {
@@ -164,18 +164,19 @@ public final class Healer {
             case HealingRequest.ReportUse r ->
                 now(() -> {
                     heat.add(r.lanes());
-                    pace.heard(r.requests());
+                    throttle.heard(r.requests());
                 });
             case HealingRequest.ReportDamage r -> thenWork(now(() -> damaged(r)));
             case HealingRequest.ReportContradiction r -> contradicted(r.stripe());
             case HealingRequest.GetPastRepairs _ ->
                 Futures.attempt(() -> CompletableFuture.completedFuture(pastRepairs()));
-            case HealingRequest.ReportDrive r -> thenWork(now(() -> outlook.assessed(r.disk(), assessment(r))));
-            case HealingRequest.Expect r -> thenWork(outlook.update(r.disk(), old -> expecting(old, r.expectation())));
+            case HealingRequest.ReportDrive r -> thenWork(now(() -> predictor.assessed(r.disk(), assessment(r))));
+            case HealingRequest.Expect r ->
+                thenWork(predictor.update(r.disk(), old -> expecting(old, r.expectation())));
             case HealingRequest.Overrule r ->
-                thenWork(outlook.overrule(r.disk(), r.verdict() == null ? null : verdict(r.verdict())));
+                thenWork(predictor.overrule(r.disk(), r.verdict() == null ? null : verdict(r.verdict())));
             case HealingRequest.Prove r ->
-                Futures.settled(now(this::review).thenCompose(_ -> work.scrubUnlessProven(r.stripe())))
+                Futures.settled(now(this::review).thenCompose(_ -> operations.scrubUnlessProven(r.stripe())))
                         .thenCompose(_ -> ledger.durableLayout(r.stripe()));
             case HealingRequest.Repair _ -> thenWork(now(this::repairNow));
             case HealingRequest.Scrub _ ->
@@ -184,7 +185,7 @@ public final class Healer {
             case HealingRequest.AddDisk r ->
                 thenWork(ledger.commitDurably(() -> new Upkeep.AddDisk(r.disk(), r.path(), r.replaces())));
             case HealingRequest.CheckDrain r ->
-                now(this::review).thenCompose(_ -> departures.check(r.disk(), r.newcomer()));
+                now(this::review).thenCompose(_ -> removal.check(r.disk(), r.newcomer()));
             case HealingRequest.Drain r -> thenWork(drain(r.disk()));
             case HealingRequest.GetHealing _ ->
                 now(this::wake).thenCompose(_ -> departed).thenApply(_ -> report());
@@ -195,7 +196,7 @@ public final class Healer {
     private void tick() {
         if (active) {
             clock.schedule(TICK, this::tick);
-            if (running.isDone() && backlog.retryBlocked()) {
+            if (running.isDone() && queue.retryBlocked()) {
                 repairs.forgetFailures();
             }
             wake();
@@ -206,7 +207,7 @@ public final class Healer {
     private void wake() {
         review();
         if (running.isDone() && hasWork() && clock.monotonicNanos() - restUntilNanos >= 0) {
-            running = Futures.repeat(() -> pace.breathe().thenCompose(_ -> step()));
+            running = Futures.repeat(() -> throttle.breathe().thenCompose(_ -> step()));
             Futures.detach(
                     running.whenComplete((_, failure) -> {
                         if (failure != null) {
@@ -220,7 +221,7 @@ public final class Healer {
     private boolean hasWork() {
         return active
                 && !onlyWatching
-                && (repairs.left() > 0 || departures.next().isPresent() || scrubber.hasWork() || rebalancer.hasWork());
+                && (repairs.left() > 0 || removal.next().isPresent() || scrubber.hasWork() || rebalancer.hasWork());
     }
 
     private CompletableFuture<Boolean> step() {
@@ -233,12 +234,12 @@ public final class Healer {
             review();
             return active && changes == planned;
         };
-        Optional<DiskId> departing = departures.next();
+        Optional<DiskId> departing = removal.next();
         CompletableFuture<Done> step;
         if (repairs.left() > 0) {
             step = repairs.step(wanted);
         } else if (departing.isPresent()) {
-            step = departures.remove(departing.get());
+            step = removal.remove(departing.get());
             departed = CompletableFuture.anyOf(Futures.settled(step), clock.sleep(DEPARTURE_PATIENCE));
         } else {
             step = scrubber.hasWork() ? scrubber.step(wanted) : rebalancer.step(wanted);
@@ -247,9 +248,9 @@ public final class Healer {
     }
 
     private void review() {
-        View before = outlook.view();
-        if (active && outlook.review()) {
-            View view = outlook.view();
+        DiskView before = predictor.view();
+        if (active && predictor.review()) {
+            DiskView view = predictor.view();
             if (!view.troubled().equals(before.troubled())) {
                 LOG.info(
                         "Disks that are away or expected to go: {}.",
@@ -261,7 +262,7 @@ public final class Healer {
             startOver();
         }
         if (active) {
-            catchUps.review(outlook.view());
+            catchUps.review(predictor.view());
         }
     }
 
@@ -270,23 +271,23 @@ public final class Healer {
         changes++;
         search = null;
         Census census = state.census();
-        backlog.restart(outlook.view().troubled().isEmpty() ? census.incompleteStripes() : census.stripes());
+        queue.restart(predictor.view().troubled().isEmpty() ? census.incompleteStripes() : census.stripes());
         repairs.forgetFailures();
     }
 
     private void repairNow() {
         review();
-        outlook.giveUpOnAbsentDisks();
+        predictor.giveUpOnAbsentDisks();
         restUntilNanos = clock.monotonicNanos();
         startOver();
     }
 
     private void layoutChanged(StripeLayout layout, boolean deleted) {
         if (deleted) {
-            backlog.deleted(layout.id());
+            queue.deleted(layout.id());
         } else if (layout.inSyncCount() < layout.code().width()
-                || !layout.disks().stream().allMatch(outlook.view()::isSound)) {
-            backlog.suspect(layout.id());
+                || !layout.disks().stream().allMatch(predictor.view()::isSound)) {
+            queue.suspect(layout.id());
         }
     }
 
@@ -296,15 +297,15 @@ public final class Healer {
         long ioErrors = 0;
         for (StripeId stripe : report.stripes()) {
             StripeLayout layout = state.findStripe(stripe);
-            if (layout != null && layout.holdsInSync(report.disk()) && backlog.damaged(stripe, report.disk())) {
+            if (layout != null && layout.holdsInSync(report.disk()) && queue.damaged(stripe, report.disk())) {
                 ioErrors += unreadable.contains(stripe) ? 1 : 0;
             }
         }
-        outlook.countErrors(report.disk(), ioErrors, 0);
+        predictor.countErrors(report.disk(), ioErrors, 0);
     }
 
     private boolean hasRuins() {
-        return backlog.hasRuins() || state.census().stripesWith(Proof.DISPUTED) > 0;
+        return queue.hasRuins() || state.census().stripesWith(Proof.DISPUTED) > 0;
     }
 
     /** With all its data whole, it is left to the scrub that precedes a mend, which may find the parity spoilt. */
@@ -314,9 +315,13 @@ public final class Healer {
         if (!active || layout == null) {
             return Futures.done();
         }
-        StripeLayout whole =
-                outlook.view().usable(layout).without(View.chunksOn(layout, backlog.damagedDisks(stripe)::contains));
-        return IntStream.range(0, layout.code().k()).allMatch(whole::isInSync) ? Futures.done() : work.dispute(layout);
+        StripeLayout whole = predictor
+                .view()
+                .usable(layout)
+                .without(DiskView.chunksOn(layout, queue.damagedDisks(stripe)::contains));
+        return IntStream.range(0, layout.code().k()).allMatch(whole::isInSync)
+                ? Futures.done()
+                : operations.dispute(layout);
     }
 
     private HealingRequest.PastRepairs pastRepairs() {
@@ -331,10 +336,10 @@ public final class Healer {
 
     private CompletableFuture<Done> drain(DiskId disk) {
         return now(this::review)
-                .thenCompose(_ -> departures.check(disk, null))
-                .thenCompose(_ -> outlook.update(disk, old -> {
+                .thenCompose(_ -> removal.check(disk, null))
+                .thenCompose(_ -> predictor.update(disk, old -> {
                     // Another drain may have begun during the check.
-                    departures.requireEnoughDisks(disk, 0);
+                    removal.requireEnoughDisks(disk, 0);
                     return old.moving(true, false);
                 }));
     }
@@ -344,29 +349,29 @@ public final class Healer {
         if (onlyWatching) {
             return null;
         } else if (repairs.left() > 0) {
-            return forecast.note(Healing.Kind.REPAIRING, repairs.done(), repairs.notDone(), now);
+            return estimator.note(Healing.Kind.REPAIRING, repairs.done(), repairs.notDone(), now);
         } else if (scrubber.hasWork()) {
             Healing.Scrubbed scrub = scrubber.progress();
-            return forecast.note(Healing.Kind.SCRUBBING, scrub.total() - scrub.left(), scrub.left(), now);
+            return estimator.note(Healing.Kind.SCRUBBING, scrub.total() - scrub.left(), scrub.left(), now);
         } else if (rebalancer.left() > 0) {
-            return forecast.note(Healing.Kind.REBALANCING, rebalancer.done(), rebalancer.left(), now);
+            return estimator.note(Healing.Kind.REBALANCING, rebalancer.done(), rebalancer.left(), now);
         }
-        forecast.rest();
+        estimator.rest();
         return null;
     }
 
     private Healing report() {
         return new Healing(
                 repairs.left(),
-                backlog.blocked(),
+                queue.blocked(),
                 rebalancer.left(),
-                backlog.obstacle(),
+                queue.obstacle(),
                 running.isDone(),
                 scrubber.progress(),
                 noteJob(),
-                work.totals(),
-                outlook.timeout().toMillis(),
-                state.disks().keySet().stream().map(outlook::health).toList(),
+                operations.totals(),
+                predictor.timeout().toMillis(),
+                state.disks().keySet().stream().map(predictor::health).toList(),
                 state.scrub().finishedMillis(),
                 state.census().stripesWith(Proof.UNPROVEN),
                 state.census().stripesWith(Proof.DISPUTED));
@@ -375,16 +380,17 @@ public final class Healer {
     /** A search that outlasts the asker's patience goes on, and the next asker gets its result. */
     private CompletableFuture<HealingRequest.AffectedFiles> affectedFiles() {
         review();
-        if (!hasRuins() && state.census().tally(outlook.view().online()).failed() == 0) {
+        if (!hasRuins() && state.census().tally(predictor.view().online()).failed() == 0) {
             search = null;
             return CompletableFuture.completedFuture(new HealingRequest.AffectedFiles(List.of(), true));
         }
         if (search == null) {
-            FileSearch fresh = new FileSearch(state, outlook.view(), backlog);
+            DamagedFileSearch fresh = new DamagedFileSearch(state, predictor.view(), queue);
             search = fresh;
-            searching = Futures.repeat(() -> pace.breathe().thenApply(_ -> active && search == fresh && fresh.step()));
+            searching =
+                    Futures.repeat(() -> throttle.breathe().thenApply(_ -> active && search == fresh && fresh.step()));
         }
-        FileSearch asked = search;
+        DamagedFileSearch asked = search;
         return CompletableFuture.anyOf(searching, clock.sleep(SEARCH_PATIENCE)).thenApply(_ -> {
             if (search == asked && searching.isDone()) {
                 search = null;

@@ -21,9 +21,9 @@ final class Rebalancer {
     private static final int MOVED_AT_ONCE = 16;
 
     private final Ledger ledger;
-    private final Outlook outlook;
-    private final Pace pace;
-    private final StripeWork work;
+    private final FailurePredictor predictor;
+    private final BackgroundThrottle throttle;
+    private final StripeOperations operations;
     private final StripeSet waiting = new StripeSet();
 
     /** The disks that this pass is for. */
@@ -31,11 +31,11 @@ final class Rebalancer {
 
     private long total;
 
-    Rebalancer(Ledger ledger, Outlook outlook, Pace pace, StripeWork work) {
+    Rebalancer(Ledger ledger, FailurePredictor predictor, BackgroundThrottle throttle, StripeOperations operations) {
         this.ledger = ledger;
-        this.outlook = outlook;
-        this.pace = pace;
-        this.work = work;
+        this.predictor = predictor;
+        this.throttle = throttle;
+        this.operations = operations;
     }
 
     long left() {
@@ -57,70 +57,70 @@ final class Rebalancer {
             total = waiting.size();
         }
         if (waiting.isEmpty()) {
-            return Futures.forEach(targets, 1, disk -> outlook.update(disk, old -> old.moving(old.draining(), false)))
+            return Futures.forEach(targets, 1, disk -> predictor.update(disk, old -> old.moving(old.draining(), false)))
                     .thenApply(done -> {
                         targets = List.of();
                         return done;
                     });
         }
-        Fills fills = new Fills(ledger.state(), ledger.rooms());
+        ProjectedUsage usage = new ProjectedUsage(ledger.state(), ledger.rooms());
         List<RepairPlan.Migration> moves = new ArrayList<>();
         for (int i = 0; i < LOOKED_AT_ONCE && moves.size() < MOVED_AT_ONCE && !waiting.isEmpty(); i++) {
             StripeLayout layout = ledger.state().findStripe(waiting.take(1).getFirst());
             if (layout != null) {
-                choose(layout, fills).ifPresent(moves::add);
+                choose(layout, usage).ifPresent(moves::add);
             }
         }
         // A move that fails leaves the stripe as it was, and the next stripes make up for it.
-        return pace.each(
+        return throttle.each(
                 moves,
                 wanted,
-                move -> Futures.settled(work.place(move).thenRun(() -> {
+                move -> Futures.settled(operations.place(move).thenRun(() -> {
                     StripeLayout moved = ledger.state().findStripe(move.chunk().stripe());
                     if (moved != null
-                            && spread(moved, new Fills(ledger.state(), ledger.rooms()))
+                            && spread(moved, new ProjectedUsage(ledger.state(), ledger.rooms()))
                                     .isPresent()) {
                         waiting.add(moved.id());
                     }
                 })));
     }
 
-    private Optional<RepairPlan.Migration> choose(StripeLayout layout, Fills fills) {
+    private Optional<RepairPlan.Migration> choose(StripeLayout layout, ProjectedUsage usage) {
         if (layout.inSyncCount() < layout.code().width()
-                || !layout.disks().stream().allMatch(outlook.view()::isSound)) {
+                || !layout.disks().stream().allMatch(predictor.view()::isSound)) {
             return Optional.empty();
         }
-        return spread(layout, fills).or(() -> level(layout, fills));
+        return spread(layout, usage).or(() -> level(layout, usage));
     }
 
     /** From the most crowded host to one that would still have fewer chunks than that had. */
-    private Optional<RepairPlan.Migration> spread(StripeLayout layout, Fills fills) {
+    private Optional<RepairPlan.Migration> spread(StripeLayout layout, ProjectedUsage usage) {
         DiskId source = Collections.max(
                 layout.disks(),
                 Comparator.<DiskId>comparingLong(disk -> onHostOf(disk, layout))
-                        .thenComparingDouble(disk -> fills.fill(disk, -1)));
-        return fills.disks().stream()
+                        .thenComparingDouble(disk -> usage.fill(disk, -1)));
+        return usage.disks().stream()
                 .filter(disk ->
-                        outlook.view().isSound(disk) && !layout.disks().contains(disk) && fills.fits(source, disk))
+                        predictor.view().isSound(disk) && !layout.disks().contains(disk) && usage.fits(source, disk))
                 .filter(disk -> onHostOf(disk, layout) + 1 < onHostOf(source, layout))
                 .min(Comparator.<DiskId>comparingLong(disk -> onHostOf(disk, layout))
-                        .thenComparingDouble(disk -> fills.fill(disk, 1)))
-                .map(target -> move(layout, source, target, fills));
+                        .thenComparingDouble(disk -> usage.fill(disk, 1)))
+                .map(target -> move(layout, source, target, usage));
     }
 
-    private Optional<RepairPlan.Migration> level(StripeLayout layout, Fills fills) {
-        DiskId source = Collections.max(layout.disks(), Comparator.comparingDouble(disk -> fills.fill(disk, -1)));
+    private Optional<RepairPlan.Migration> level(StripeLayout layout, ProjectedUsage usage) {
+        DiskId source = Collections.max(layout.disks(), Comparator.comparingDouble(disk -> usage.fill(disk, -1)));
         return targets.stream()
                 .filter(disk ->
                         hostOf(disk).equals(hostOf(source)) || onHostOf(disk, layout) < onHostOf(source, layout))
-                .filter(disk -> !layout.disks().contains(disk) && fills.fits(source, disk))
-                .min(Comparator.comparingDouble(disk -> fills.fill(disk, 1)))
-                .filter(disk -> fills.fill(disk, 1) <= fills.fill(source, -1))
-                .map(target -> move(layout, source, target, fills));
+                .filter(disk -> !layout.disks().contains(disk) && usage.fits(source, disk))
+                .min(Comparator.comparingDouble(disk -> usage.fill(disk, 1)))
+                .filter(disk -> usage.fill(disk, 1) <= usage.fill(source, -1))
+                .map(target -> move(layout, source, target, usage));
     }
 
-    private static RepairPlan.Migration move(StripeLayout layout, DiskId source, DiskId target, Fills fills) {
-        fills.move(source, target);
+    private static RepairPlan.Migration move(StripeLayout layout, DiskId source, DiskId target, ProjectedUsage usage) {
+        usage.move(source, target);
         return new RepairPlan.Migration(new ChunkId(layout.id(), layout.disks().indexOf(source)), source, target);
     }
 
@@ -137,8 +137,8 @@ final class Rebalancer {
 
     private List<DiskId> filling() {
         return ledger.state().disks().keySet().stream()
-                .filter(disk ->
-                        ledger.state().record(disk).filling() && outlook.view().isSound(disk))
+                .filter(disk -> ledger.state().record(disk).filling()
+                        && predictor.view().isSound(disk))
                 .toList();
     }
 }

@@ -26,8 +26,8 @@ final class Scrubber {
 
     private final Ledger ledger;
     private final Clock clock;
-    private final Pace pace;
-    private final StripeWork work;
+    private final BackgroundThrottle throttle;
+    private final StripeOperations operations;
     private final StripeSet waiting = new StripeSet();
     private long total;
     private long left;
@@ -35,11 +35,11 @@ final class Scrubber {
     private long faultyChunks;
     private long savedAtNanos;
 
-    Scrubber(Ledger ledger, Clock clock, Pace pace, StripeWork work) {
+    Scrubber(Ledger ledger, Clock clock, BackgroundThrottle throttle, StripeOperations operations) {
         this.ledger = ledger;
         this.clock = clock;
-        this.pace = pace;
-        this.work = work;
+        this.throttle = throttle;
+        this.operations = operations;
     }
 
     CompletableFuture<Done> start() {
@@ -69,10 +69,10 @@ final class Scrubber {
 
     CompletableFuture<Done> step(BooleanSupplier wanted) {
         Set<StripeId> batch = new LinkedHashSet<>(waiting.take(AT_ONCE));
-        return pace.each(
+        return throttle.each(
                         List.copyOf(batch),
                         wanted,
-                        stripe -> work.scrub(stripe).handle((found, failure) -> {
+                        stripe -> operations.scrub(stripe).handle((found, failure) -> {
                             if (failure == null) {
                                 faultyChunks += found.damaged().size()
                                         + found.wrong().size()

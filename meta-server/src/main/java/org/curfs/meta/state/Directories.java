@@ -27,7 +27,7 @@ final class Directories {
 
     Directories(Rows rows) {
         this.rows = rows;
-        cookies = new SparseIndex(rows, Kind.COOKIE_INDEX);
+        cookies = new SparseIndex(rows, RowKind.COOKIE_INDEX);
     }
 
     static boolean isDots(Name name) {
@@ -41,7 +41,7 @@ final class Directories {
         if (isDots(name)) {
             return next(directory, name.equals(SELF) ? 0 : SELF_COOKIE);
         }
-        Decoder row = rows.find(Kind.ENTRY.key(directory.id.value(), name));
+        Decoder row = rows.find(RowKind.ENTRY.key(directory.id.value(), name));
         return row == null ? null : new Entry(name, row.inode(), row.number());
     }
 
@@ -69,7 +69,7 @@ final class Directories {
         if (found == directory.nextCookie) {
             return null;
         }
-        Name name = rows.get(Kind.LISTING.key(directory.id.value(), found)).name();
+        Name name = rows.get(RowKind.LISTING.key(directory.id.value(), found)).name();
         return get(directory, name);
     }
 
@@ -81,8 +81,8 @@ final class Directories {
     }
 
     void remove(Inode directory, Entry entry) {
-        rows.remove(Kind.ENTRY.key(directory.id.value(), entry.name()));
-        rows.remove(Kind.LISTING.key(directory.id.value(), entry.cookie()));
+        rows.remove(RowKind.ENTRY.key(directory.id.value(), entry.name()));
+        rows.remove(RowKind.LISTING.key(directory.id.value(), entry.cookie()));
         cookies.remove(directory.id, entry.cookie());
         if (--directory.entries == 0) {
             // No listing is owed anything now, and small cookies suit 32-bit programs.
@@ -97,16 +97,16 @@ final class Directories {
 
     /** The entry keeps its place, so that a program which renames what it lists comes to an end. */
     void rename(Inode directory, Entry entry, Name name) {
-        rows.remove(Kind.ENTRY.key(directory.id.value(), entry.name()));
+        rows.remove(RowKind.ENTRY.key(directory.id.value(), entry.name()));
         write(directory, new Entry(name, entry.inode(), entry.cookie()));
     }
 
     private void write(Inode directory, Entry entry) {
         long owner = directory.id.value();
         rows.put(
-                Kind.ENTRY.key(owner, entry.name()),
+                RowKind.ENTRY.key(owner, entry.name()),
                 new Encoder().inode(entry.inode()).number(entry.cookie()));
-        rows.put(Kind.LISTING.key(owner, entry.cookie()), new Encoder().name(entry.name()));
+        rows.put(RowKind.LISTING.key(owner, entry.cookie()), new Encoder().name(entry.name()));
     }
 
     private static void check(Name name) {

@@ -15,7 +15,7 @@ final class Generations {
 
     Generations(Rows rows) {
         this.rows = rows;
-        rows.watch(Kind.GENERATION, (key, _, after) -> {
+        rows.watch(RowKind.GENERATION, (key, _, after) -> {
             if (after == null) {
                 known.remove(key.disk());
             } else {
@@ -30,13 +30,13 @@ final class Generations {
 
     Done save(DiskId disk, DiskGeneration generation) {
         if (!generation.equals(of(disk))) {
-            rows.put(Kind.GENERATION.key(disk.value()), generation.encode(new Encoder()));
+            rows.put(RowKind.GENERATION.key(disk.value()), generation.encode(new Encoder()));
         }
         return Done.DONE;
     }
 
     void remove(DiskId disk) {
-        rows.remove(Kind.GENERATION.key(disk.value()));
+        rows.remove(RowKind.GENERATION.key(disk.value()));
     }
 
     /** Bit i is set if the holder of chunk i is catching up. */

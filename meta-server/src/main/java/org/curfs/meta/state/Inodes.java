@@ -17,12 +17,12 @@ final class Inodes {
 
     Inodes(Rows rows) {
         this.rows = rows;
-        orphans = rows.watchKeys(Kind.ORPHAN);
+        orphans = rows.watchKeys(RowKind.ORPHAN);
     }
 
     @Nullable
     Inode find(InodeId id) {
-        Decoder row = rows.find(Kind.INODE.key(id.value()));
+        Decoder row = rows.find(RowKind.INODE.key(id.value()));
         return row == null ? null : Inode.decode(id, row);
     }
 
@@ -53,8 +53,8 @@ final class Inodes {
 
     /** An inode with the next number, to be saved. */
     Inode allocate(int mode, int uid, int gid, long nowNanos) {
-        Inode inode = new Inode(new InodeId(Counter.LAST_INODE.next(rows)));
-        Counter.INODES.add(rows, 1);
+        Inode inode = new Inode(new InodeId(PoolCounter.LAST_INODE.next(rows)));
+        PoolCounter.INODES.add(rows, 1);
         inode.mode = mode;
         inode.uid = uid;
         inode.gid = gid;
@@ -71,29 +71,29 @@ final class Inodes {
     }
 
     void save(Inode inode) {
-        rows.put(Kind.INODE.key(inode.id.value()), inode.encode());
+        rows.put(RowKind.INODE.key(inode.id.value()), inode.encode());
     }
 
     void delete(Inode orphan) {
-        rows.remove(Kind.INODE.key(orphan.id.value()));
+        rows.remove(RowKind.INODE.key(orphan.id.value()));
         if (orphan.label != Label.READ_ONLY) {
-            rows.remove(Kind.IN_USE.key(orphan.id.value()));
+            rows.remove(RowKind.IN_USE.key(orphan.id.value()));
         }
-        if (rows.find(Kind.RECODING.key(orphan.id.value())) != null) {
-            rows.remove(Kind.RECODING.key(orphan.id.value()));
+        if (rows.find(RowKind.RECODING.key(orphan.id.value())) != null) {
+            rows.remove(RowKind.RECODING.key(orphan.id.value()));
         }
-        Counter.INODES.add(rows, -1);
+        PoolCounter.INODES.add(rows, -1);
         adopt(orphan);
     }
 
     void abandon(Inode inode) {
         inode.links = 0;
-        rows.put(Kind.ORPHAN.key(inode.id.value()), new Encoder().flag(true));
+        rows.put(RowKind.ORPHAN.key(inode.id.value()), new Encoder().flag(true));
     }
 
     void adopt(Inode orphan) {
         orphan.temporary = false;
-        rows.remove(Kind.ORPHAN.key(orphan.id.value()));
+        rows.remove(RowKind.ORPHAN.key(orphan.id.value()));
     }
 
     List<InodeId> orphans() {

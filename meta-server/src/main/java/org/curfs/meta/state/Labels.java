@@ -25,9 +25,10 @@ public final class Labels {
     Labels(Rows rows, Inodes inodes) {
         this.rows = rows;
         this.inodes = inodes;
-        inUse = rows.watchKeys(Kind.IN_USE);
+        inUse = rows.watchKeys(RowKind.IN_USE);
         rows.watch(
-                Kind.MODEL, (_, _, after) -> model = TrainedModel.decode(new Decoder(Objects.requireNonNull(after))));
+                RowKind.MODEL,
+                (_, _, after) -> model = TrainedModel.decode(new Decoder(Objects.requireNonNull(after))));
     }
 
     public LabelStore.@Nullable Stored find(InodeId id) {
@@ -65,9 +66,9 @@ public final class Labels {
                 inode.label = entry.label();
                 inodes.save(inode);
                 if (inode.label == Label.READ_ONLY) {
-                    rows.remove(Kind.IN_USE.key(inode.id.value()));
+                    rows.remove(RowKind.IN_USE.key(inode.id.value()));
                 } else {
-                    rows.put(Kind.IN_USE.key(inode.id.value()), new Encoder().flag(true));
+                    rows.put(RowKind.IN_USE.key(inode.id.value()), new Encoder().flag(true));
                 }
             }
         }
@@ -75,7 +76,7 @@ public final class Labels {
     }
 
     Done adopt(TrainedModel trained) {
-        rows.put(Kind.MODEL.key(0), trained.encode(new Encoder()));
+        rows.put(RowKind.MODEL.key(0), trained.encode(new Encoder()));
         return Done.DONE;
     }
 }

@@ -47,12 +47,12 @@ public final class MetaState implements StateMachine {
 
     private final Table table;
     private final List<LayoutListener> listeners = new ArrayList<>();
-    private Model model;
+    private StateParts parts;
     private @Nullable Scanning scanning;
 
     public MetaState(Table table) {
         this.table = table;
-        model = newModel();
+        parts = newModel();
     }
 
     public void listen(LayoutListener listener) {
@@ -65,67 +65,67 @@ public final class MetaState implements StateMachine {
 
     public Outcome apply(Command command) {
         try {
-            return new Outcome(model.run(command), model.rows.commit());
+            return new Outcome(parts.run(command), parts.rows.commit());
         } finally {
-            model.rows.rollBack();
+            parts.rows.rollBack();
         }
     }
 
     /** Refuses what {@link #apply} would refuse, and changes nothing either way. */
     public void rehearse(Command command) {
         try {
-            model.run(command);
+            parts.run(command);
         } finally {
-            model.rows.rollBack();
+            parts.rows.rollBack();
         }
     }
 
     /** Answers a request that only reads the state. */
     public Object query(MetaRequest<?> request) {
-        return model.query(request);
+        return parts.query(request);
     }
 
     public Code code() {
-        return model.pool.code();
+        return parts.pool.code();
     }
 
     /** The code of a file's new stripes; the pool's, if there is no such file. */
     public Code code(InodeId id) {
-        Inode inode = model.inodes.find(id);
+        Inode inode = parts.inodes.find(id);
         return inode == null || inode.code == null ? code() : inode.code;
     }
 
     public Geometry geometry() {
-        return model.pool.geometry();
+        return parts.pool.geometry();
     }
 
     public DiskRecord record(DiskId disk) {
-        return model.members.record(disk);
+        return parts.members.record(disk);
     }
 
     public ScrubRecord scrub() {
-        return model.members.scrub();
+        return parts.members.scrub();
     }
 
     /** Whether the pool has had its {@link Upkeep.Upgrade}, or never needed one. */
     public boolean isUpgraded() {
-        return model.firstRelease.hasEnded();
+        return parts.firstRelease.hasEnded();
     }
 
     /** As of the upgrade, which must have happened. */
     public HealingRequest.PastRepairs repairsBeforeUpgrade() {
-        return model.firstRelease.repairs();
+        return parts.firstRelease.repairs();
     }
 
     /** A person's verdict on a disk, if there is one. */
     @Internal
     public @Nullable Verdict overruling(DiskId disk) {
-        return model.members.overruling(disk);
+        return parts.members.overruling(disk);
     }
 
     @Internal
     public DiskGeneration generation(DiskId disk) {
-        return model.generations.of(disk);
+        return parts.generations.of(disk);
     }
 
     /** The disks that were put back from older copies, and may still hold old chunks. */
@@ -137,50 +137,51 @@ public final class MetaState implements StateMachine {
     }
 
     public @Nullable StripeLayout findStripe(StripeId stripe) {
-        return model.stripes.findLayout(stripe);
+        return parts.stripes.findLayout(stripe);
     }
 
     public List<LaneId> openLanes(StripeId stripe) {
-        return model.stripes.openLanes(stripe);
+        return parts.stripes.openLanes(stripe);
     }
 
     @Override
     public NavigableMap<DiskId, String> disks() {
-        return model.pool.disks();
+        return parts.pool.disks();
     }
 
     public void requireOpen(SessionId session) {
-        model.pool.requireOpen(session);
+        parts.pool.requireOpen(session);
     }
 
     public Labels labels() {
-        return model.labels;
+        return parts.labels;
     }
 
     public Registry registry() {
-        return model.registry;
+        return parts.registry;
     }
 
     public List<SessionId> sessions() {
-        return model.pool.sessions();
+        return parts.pool.sessions();
     }
 
     /** The inodes that have no name left and are not freed yet. */
     public List<InodeId> orphans() {
-        return model.inodes.orphans();
+        return parts.inodes.orphans();
     }
 
     public Census census() {
-        return model.stripes.census();
+        return parts.stripes.census();
     }
 
     public Usage usage() {
-        Rows rows = model.rows;
-        return new Usage(Counter.INODES.get(rows), Counter.BLOCKS.get(rows), Counter.RESERVED_BLOCKS.get(rows));
+        Rows rows = parts.rows;
+        return new Usage(
+                PoolCounter.INODES.get(rows), PoolCounter.BLOCKS.get(rows), PoolCounter.RESERVED_BLOCKS.get(rows));
     }
 
     public boolean hasReservation(InodeId id) {
-        Inode inode = model.inodes.find(id);
+        Inode inode = parts.inodes.find(id);
         return inode != null && inode.reservedBlocks > 0;
     }
 
@@ -188,7 +189,7 @@ public final class MetaState implements StateMachine {
     public void clear() {
         endYieldingScan();
         table.startLoading();
-        model = newModel();
+        parts = newModel();
     }
 
     @Override
@@ -206,7 +207,7 @@ public final class MetaState implements StateMachine {
                 throw new IllegalArgumentException("A row of the snapshot is empty.");
             }
             if (wantedTag.test(key[0])) {
-                model.rows.store(new Key(key), value);
+                parts.rows.store(new Key(key), value);
             }
         }
     }
@@ -278,11 +279,12 @@ public final class MetaState implements StateMachine {
         }
     }
 
-    Model model() {
-        return model;
+    StateParts parts() {
+        return parts;
     }
 
-    private Model newModel() {
-        return new Model(table, (layout, deleted) -> listeners.forEach(listener -> listener.changed(layout, deleted)));
+    private StateParts newModel() {
+        return new StateParts(
+                table, (layout, deleted) -> listeners.forEach(listener -> listener.changed(layout, deleted)));
     }
 }

@@ -31,10 +31,10 @@ final class Namespace {
     private final Rows rows;
     private final Inodes inodes;
     private final Directories directories;
-    private final Xattrs xattrs;
-    private final Contents contents;
+    private final ExtendedAttributes xattrs;
+    private final FileContents contents;
 
-    Namespace(Rows rows, Inodes inodes, Directories directories, Xattrs xattrs, Contents contents) {
+    Namespace(Rows rows, Inodes inodes, Directories directories, ExtendedAttributes xattrs, FileContents contents) {
         this.rows = rows;
         this.inodes = inodes;
         this.directories = directories;
@@ -67,7 +67,7 @@ final class Namespace {
         if (!inodes.get(id).isSymlink()) {
             throw Fault.INVALID.because("Inode " + id + " is not a symbolic link.");
         }
-        return rows.get(Kind.SYMLINK.key(id.value())).name();
+        return rows.get(RowKind.SYMLINK.key(id.value())).name();
     }
 
     Attributes create(Create request, long nowNanos) {
@@ -134,7 +134,7 @@ final class Namespace {
             contents.removeAll(inode);
             xattrs.removeAll(inode);
             if (inode.isSymlink()) {
-                rows.remove(Kind.SYMLINK.key(id.value()));
+                rows.remove(RowKind.SYMLINK.key(id.value()));
             }
             inodes.delete(inode);
         }
@@ -251,6 +251,6 @@ final class Namespace {
         }
         link.mode = Attributes.SYMLINK | 0777;
         link.size = target.length();
-        rows.put(Kind.SYMLINK.key(link.id.value()), new Encoder().name(target));
+        rows.put(RowKind.SYMLINK.key(link.id.value()), new Encoder().name(target));
     }
 }

@@ -15,20 +15,20 @@ final class Regions {
     private static final int SLOT = 2;
 
     private final Rows rows;
-    private final Stripes stripes;
+    private final StripeLayouts stripes;
 
     /** Region 0 is left out, so that a small file needs no row here. */
     private final SparseIndex recorded;
 
-    Regions(Rows rows, Stripes stripes) {
+    Regions(Rows rows, StripeLayouts stripes) {
         this.rows = rows;
         this.stripes = stripes;
-        recorded = new SparseIndex(rows, Kind.REGION_INDEX);
+        recorded = new SparseIndex(rows, RowKind.REGION_INDEX);
     }
 
     /** An empty region, if it is not recorded. */
     Region get(Inode file, long index) {
-        Decoder row = index < file.regionEnd ? rows.find(Kind.REGION.key(file.id.value(), index)) : null;
+        Decoder row = index < file.regionEnd ? rows.find(RowKind.REGION.key(file.id.value(), index)) : null;
         if (row == null) {
             return empty(index);
         }
@@ -59,7 +59,7 @@ final class Regions {
             return;
         }
         long index = after.index();
-        Key key = Kind.REGION.key(file.id.value(), index);
+        Key key = RowKind.REGION.key(file.id.value(), index);
         if (isEmpty(after)) {
             rows.remove(key);
         } else {
@@ -75,8 +75,8 @@ final class Regions {
         int blocks = after.written().cardinality() - before.written().cardinality() + reserved;
         file.reservedBlocks += reserved;
         file.blocks += blocks;
-        Counter.RESERVED_BLOCKS.add(rows, reserved);
-        Counter.BLOCKS.add(rows, blocks);
+        PoolCounter.RESERVED_BLOCKS.add(rows, reserved);
+        PoolCounter.BLOCKS.add(rows, blocks);
         if (before.home() != null && !before.home().equals(after.home())) {
             stripes.release(before.home());
         }

@@ -20,20 +20,20 @@ import org.curfs.protocol.trust.Machine;
 /** What a pool on a LAN knows beyond one on a machine: its id, its machines, and where its disks are served. */
 public final class Registry {
     private final Rows rows;
-    private final Pool pool;
-    private final Calls calls;
+    private final PoolRows pool;
+    private final RetryCache calls;
     private final NavigableMap<DiskId, Address> addresses = new TreeMap<>();
     private final NavigableMap<String, LanRequest.Enrolment> machines = new TreeMap<>();
 
-    Registry(Rows rows, Pool pool) {
+    Registry(Rows rows, PoolRows pool) {
         this.rows = rows;
         this.pool = pool;
-        calls = new Calls(rows);
+        calls = new RetryCache(rows);
         rows.watch(
-                Kind.DISK_ADDRESS,
+                RowKind.DISK_ADDRESS,
                 (key, _, after) ->
                         addresses.put(key.disk(), LanCodec.address(new Decoder(Objects.requireNonNull(after)))));
-        rows.watch(Kind.MACHINE, (_, _, after) -> {
+        rows.watch(RowKind.MACHINE, (_, _, after) -> {
             Decoder row = new Decoder(Objects.requireNonNull(after));
             Machine machine = LanCodec.machine(row);
             machines.put(machine.id(), new LanRequest.Enrolment(machine, row.flag()));
@@ -41,7 +41,7 @@ public final class Registry {
     }
 
     public UUID poolId() {
-        return LanCodec.uuid(rows.get(Kind.POOL_ID.key(0)));
+        return LanCodec.uuid(rows.get(RowKind.POOL_ID.key(0)));
     }
 
     /** Where each disk was last announced, also one that has left the pool since. */
@@ -61,14 +61,14 @@ public final class Registry {
 
     /** Whether this number was given to a new disk that has not been announced yet. */
     public boolean isAwaited(DiskId disk) {
-        return rows.find(Kind.AWAITED_DISK.key(disk.value())) != null;
+        return rows.find(RowKind.AWAITED_DISK.key(disk.value())) != null;
     }
 
     Object run(LanCommand command, Function<Command, Object> others) {
         return switch (command) {
             case LanCommand.Once c -> calls.once(c, others);
             case LanCommand.NextSerial c -> pool.nextSerial(c.session());
-            case LanCommand.NamePool c -> put(Kind.POOL_ID.key(0), LanCodec.uuid(new Encoder(), c.pool()));
+            case LanCommand.NamePool c -> put(RowKind.POOL_ID.key(0), LanCodec.uuid(new Encoder(), c.pool()));
             case LanCommand.TakeDiskNumber _ -> takeDiskNumber();
             case LanCommand.PlaceDisk c -> place(c.disk(), c.address());
             case LanCommand.Enrol c -> enrol(c.machine(), c.revoked());
@@ -77,7 +77,7 @@ public final class Registry {
 
     private DiskId takeDiskNumber() {
         DiskId disk = pool.takeDiskNumber();
-        rows.put(Kind.AWAITED_DISK.key(disk.value()), new Encoder().flag(true));
+        rows.put(RowKind.AWAITED_DISK.key(disk.value()), new Encoder().flag(true));
         return disk;
     }
 
@@ -85,8 +85,8 @@ public final class Registry {
         if (address.equals(addresses.get(disk))) {
             return Done.DONE;
         }
-        rows.remove(Kind.AWAITED_DISK.key(disk.value()));
-        return put(Kind.DISK_ADDRESS.key(disk.value()), LanCodec.address(new Encoder(), address));
+        rows.remove(RowKind.AWAITED_DISK.key(disk.value()));
+        return put(RowKind.DISK_ADDRESS.key(disk.value()), LanCodec.address(new Encoder(), address));
     }
 
     private Done enrol(Machine machine, boolean revoked) {
@@ -94,7 +94,7 @@ public final class Registry {
         return known != null && (known.revoked() || !revoked)
                 ? Done.DONE
                 : put(
-                        Kind.MACHINE.key(0, Name.of(machine.id())),
+                        RowKind.MACHINE.key(0, Name.of(machine.id())),
                         LanCodec.machine(new Encoder(), machine).flag(revoked));
     }
 

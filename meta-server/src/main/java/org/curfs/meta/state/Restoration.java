@@ -20,11 +20,15 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Restoration {
     /** What belongs to the processes, and to the authority, that ran when the backup was made; and what says how old the disks must be. */
-    private static final Set<Integer> LEFT_OUT =
-            Set.of(Kind.MACHINE.tag(), Kind.CALLER.tag(), Kind.OUTCOME.tag(), Kind.GENERATION.tag(), Kind.FLOOR.tag());
+    private static final Set<Integer> LEFT_OUT = Set.of(
+            RowKind.MACHINE.tag(),
+            RowKind.CALLER.tag(),
+            RowKind.OUTCOME.tag(),
+            RowKind.GENERATION.tag(),
+            RowKind.FLOOR.tag());
 
     private final MetaState state;
-    private final Model model;
+    private final StateParts parts;
     private final Regions regions;
 
     /** Whether some stripe has a chunk in sync where the backup had none. */
@@ -33,8 +37,8 @@ public final class Restoration {
     /** Takes an empty state. */
     public Restoration(MetaState state) {
         this.state = state;
-        model = state.model();
-        regions = new Regions(model.rows, model.stripes);
+        parts = state.parts();
+        regions = new Regions(parts.rows, parts.stripes);
     }
 
     /** Takes the next part of the backup's snapshot. */
@@ -45,39 +49,40 @@ public final class Restoration {
     /** Moves the counters past the ids that may have been handed out since: past those seen, and so many more.
      * Call it after the last {@link #relocate}, because it also upgrades a backup of the first release. */
     public void skipIds(SessionId seen, int moreSessions, int moreDisks) {
-        Rows rows = model.rows;
-        Counter.LAST_SESSION.add(rows, Math.max(0, seen.value() - Counter.LAST_SESSION.get(rows)) + moreSessions);
+        Rows rows = parts.rows;
+        PoolCounter.LAST_SESSION.add(
+                rows, Math.max(0, seen.value() - PoolCounter.LAST_SESSION.get(rows)) + moreSessions);
         // Skipped disk numbers would be taken for disks that have left.
-        model.firstRelease.end(model.members::record, rebuilt);
-        model.pool.takeDiskNumber();
-        Counter.LAST_DISK.add(rows, moreDisks - 1L);
+        parts.firstRelease.end(parts.members::record, rebuilt);
+        parts.pool.takeDiskNumber();
+        PoolCounter.LAST_DISK.add(rows, moreDisks - 1L);
         rows.commit();
     }
 
     /** Makes a disk a member, whatever generation it has. */
     @Internal
     public void adoptDisk(DiskId disk, String path) {
-        model.pool.recordDisk(disk, path);
-        model.generations.save(disk, DiskGeneration.UNKNOWN);
-        model.rows.commit();
+        parts.pool.recordDisk(disk, path);
+        parts.generations.save(disk, DiskGeneration.UNKNOWN);
+        parts.rows.commit();
     }
 
     /** Takes out a disk that no layout is to name. */
     public void forgetDisk(DiskId disk) {
-        model.rows.remove(Kind.DISK.key(disk.value()));
-        model.rows.remove(Kind.DISK_RECORD.key(disk.value()));
-        model.rows.commit();
+        parts.rows.remove(RowKind.DISK.key(disk.value()));
+        parts.rows.remove(RowKind.DISK_RECORD.key(disk.value()));
+        parts.rows.commit();
     }
 
     /** Gives a stripe, known or not, the layout and the open lanes that its chunks show. */
     public void relocate(StripeLayout layout, BitSet openLanes) {
-        model.stripes.relocate(withProof(layout), openLanes);
-        model.rows.commit();
+        parts.stripes.relocate(withProof(layout), openLanes);
+        parts.rows.commit();
     }
 
     /** A backup vouches only for the copies that it had in sync: any other may be spoilt parity, or decoded from that. */
     private StripeLayout withProof(StripeLayout found) {
-        if (!model.firstRelease.mayHaveWritten(found.id())) {
+        if (!parts.firstRelease.mayHaveWritten(found.id())) {
             return found.withProof(Proof.PROVEN);
         }
         StripeLayout known = state.findStripe(found.id());
@@ -92,14 +97,14 @@ public final class Restoration {
 
     /** Deletes a stripe that is no region's home. */
     public void discard(StripeId stripe) {
-        model.stripes.discard(stripe);
-        model.rows.commit();
+        parts.stripes.discard(stripe);
+        parts.rows.commit();
     }
 
     /** Gives a file a generation that no session has had, which voids every stamp that the journals hold. */
     public void voidStamps(InodeId id) {
-        Inode file = model.inodes.file(id);
-        file.generation = Counter.LAST_SESSION.get(model.rows) << Integer.SIZE;
+        Inode file = parts.inodes.file(id);
+        file.generation = PoolCounter.LAST_SESSION.get(parts.rows) << Integer.SIZE;
         save(file);
     }
 
@@ -111,10 +116,10 @@ public final class Restoration {
      * @param endBytes of the data, within the region
      */
     public void place(InodeId id, long index, @Nullable Home home, BitSet written, int endBytes) {
-        Inode file = model.inodes.file(id);
+        Inode file = parts.inodes.file(id);
         Region old = regions.get(file, index);
         if (home instanceof Home.Slot slot && !slot.equals(old.home())) {
-            model.stripes.occupy(slot);
+            parts.stripes.occupy(slot);
         }
         regions.replace(file, old, new Region(index, home, written, new BitSet()));
         if (endBytes > 0) {
@@ -124,7 +129,7 @@ public final class Restoration {
     }
 
     private void save(Inode file) {
-        model.inodes.save(file);
-        model.rows.commit();
+        parts.inodes.save(file);
+        parts.rows.commit();
     }
 }

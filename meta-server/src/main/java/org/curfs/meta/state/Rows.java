@@ -33,12 +33,12 @@ final class Rows {
         this.table = table;
     }
 
-    void watch(Kind kind, Watcher watcher) {
+    void watch(RowKind kind, Watcher watcher) {
         watchers.put(kind.tag(), watcher);
     }
 
     /** The numbers for which a row of this kind is committed, in order. The set follows later commits. */
-    NavigableSet<Long> watchKeys(Kind kind) {
+    NavigableSet<Long> watchKeys(RowKind kind) {
         NavigableSet<Long> numbers = new TreeSet<>();
         watch(kind, (key, _, after) -> {
             if (after == null) {

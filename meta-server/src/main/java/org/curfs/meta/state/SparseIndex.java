@@ -13,9 +13,9 @@ final class SparseIndex {
     private static final int BITS_PER_LEVEL = 6;
 
     private final Rows rows;
-    private final Kind kind;
+    private final RowKind kind;
 
-    SparseIndex(Rows rows, Kind kind) {
+    SparseIndex(Rows rows, RowKind kind) {
         this.rows = rows;
         this.kind = kind;
     }

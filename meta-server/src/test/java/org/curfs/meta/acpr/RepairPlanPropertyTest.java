@@ -45,7 +45,7 @@ class RepairPlanPropertyTest {
                     .forEach(disk -> room.put(new DiskId(disk), random.nextLong(mostRoom)));
             for (int id = 0; id < stripeCount; id++) {
                 int width = 2 + random.nextInt(Math.min(disks, 9) - 1);
-                StripeLayout stripe = Stripes.stripe(
+                StripeLayout stripe = TestStripes.stripe(
                         id,
                         1 + random.nextInt(width - 1),
                         random.ints(0, disks).distinct().limit(width).toArray());

@@ -1,9 +1,9 @@
 package org.curfs.meta.acpr;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.curfs.meta.acpr.Stripes.chunk;
-import static org.curfs.meta.acpr.Stripes.room;
-import static org.curfs.meta.acpr.Stripes.stripe;
+import static org.curfs.meta.acpr.TestStripes.chunk;
+import static org.curfs.meta.acpr.TestStripes.room;
+import static org.curfs.meta.acpr.TestStripes.stripe;
 
 import java.util.HashMap;
 import java.util.List;
@@ -37,8 +37,8 @@ class RepairPlannerTest {
             stripe(5, 3, 1, 4, 5, 6, 7),
             stripe(6, 3, 1, 3, 4, 5, 6));
 
-    private static List<Job> jobs(List<StripeLayout> stripes) {
-        return stripes.stream().map(stripe -> Job.of(stripe, 0, N1)).toList();
+    private static List<RepairJob> jobs(List<StripeLayout> stripes) {
+        return stripes.stream().map(stripe -> RepairJob.of(stripe, 0, N1)).toList();
     }
 
     private static List<String> sets(List<StripeLayout> stripes) {
@@ -131,7 +131,7 @@ class RepairPlannerTest {
 
     @Test
     void aRebuiltChunkGoesToAHostThatHasNoneOfItsStripeThoughOthersHaveMoreRoom() {
-        Map<DiskId, Long> room = new HashMap<>(Stripes.room(9, 100));
+        Map<DiskId, Long> room = new HashMap<>(TestStripes.room(9, 100));
         room.put(new DiskId(10), 1L);
         RepairPlan plan = RepairPlanner.plan(
                 List.of(new Due(stripe(1, 3, 1, 2, 3, 4, 5), 1)),

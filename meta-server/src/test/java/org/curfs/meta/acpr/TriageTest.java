@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.curfs.meta.acpr.FailureType.DECOMMISSION;
 import static org.curfs.meta.acpr.FailureType.IMMEDIATE_REBOOT;
 import static org.curfs.meta.acpr.FailureType.SLOW_REBOOT;
-import static org.curfs.meta.acpr.Stripes.chunk;
+import static org.curfs.meta.acpr.TestStripes.chunk;
 
 import java.time.Duration;
 import java.util.List;
@@ -19,7 +19,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 class TriageTest {
     /** Chunk i is on disk i. */
-    private static final StripeLayout STRIPE = Stripes.stripe(1, 4, 0, 1, 2, 3, 4, 5);
+    private static final StripeLayout STRIPE = TestStripes.stripe(1, 4, 0, 1, 2, 3, 4, 5);
 
     private static int dueChunks(int lost, Map<DiskId, FailureType> troubled, ChunkId... hot) {
         return Triage.due(List.of(STRIPE.without(lost)), troubled, Set.of(hot)).stream()

@@ -28,7 +28,7 @@ class LogFuzzTest {
     void aHeadIsDamagedOrHoldsAnElection() throws Exception {
         Roster roster = new Roster(new TreeMap<>(Map.of(new DiskId(1), "/a", new DiskId(2), "/b")), 1, 1 << 20, 3);
         new MetaFiles(disk)
-                .writeHead(new Head(4, roster, new Head.Stored(Seal.first(5), new Image(6, 4096, 8192, 7), 6)));
+                .writeHead(new LogHead(4, roster, new LogHead.Stored(Seal.first(5), new Image(6, 4096, 8192, 7), 6)));
         disk.delete("meta/head-b");
         try (DiskFile file = disk.open("meta/head-a")) {
             Fuzz.of(List.of(Frames.read(file, 0, HEAD_SALT)))
@@ -37,7 +37,7 @@ class LogFuzzTest {
                         Frames.write(file, 0, HEAD_SALT, payload);
                         file.sync();
                         MirroredLog.requireEnough(Map.of(new DiskId(1), disk), true);
-                        Head head = new MetaFiles(disk).readHead().orElseThrow();
+                        LogHead head = new MetaFiles(disk).readHead().orElseThrow();
                         assertThat(head.roster().quorum())
                                 .isLessThan(head.roster().paths().size());
                         assertThat(head.copy().seal().epoch()).isNotNegative();
@@ -57,7 +57,7 @@ class LogFuzzTest {
             RingLog ring = RingLog.open(disk, MetaFiles.ringName(6), queue, (_, _) -> {});
             ring.append(Arrays.copyOf(record, Math.min(record.length, 8000)));
             ring.close().join();
-            Copy copy = Copy.open(disk, queue, new Image(6, 0, 0, 7), 6);
+            LogCopy copy = LogCopy.open(disk, queue, new Image(6, 0, 0, 7), 6);
             assertThat(copy.lastIndex()).isBetween(7L, 8L);
             return copy.ring.close().join();
         });

@@ -25,7 +25,7 @@ class MetaFilesTest {
 
     @Test
     void aHeadSurvivesAPowerCut() throws IOException {
-        Head head = new Head(7, roster(), null);
+        LogHead head = new LogHead(7, roster(), null);
         new MetaFiles(disk).writeHead(head);
         disk.loseAllUnsynced();
         assertThat(new MetaFiles(disk).readHead()).contains(head);
@@ -61,7 +61,7 @@ class MetaFilesTest {
         SplittableRandom random = new SplittableRandom(1);
         FakeDisk other = new FakeDisk("other", 1 << 30, random, () -> Runnable::run);
         for (FakeDisk each : List.of(disk, other)) {
-            new MetaFiles(each).writeHead(new Head(7, roster(), null));
+            new MetaFiles(each).writeHead(new LogHead(7, roster(), null));
         }
         MetaState state = new MetaState(Table.onHeap());
         Set<Long> stamps = Set.of();
@@ -85,7 +85,7 @@ class MetaFilesTest {
             copies.forEach(FakeDisk::loseAllUnsynced);
             stamps = copies.stream()
                     .flatMap(each -> new MetaFiles(each).readHead().stream())
-                    .map(Head::stamp)
+                    .map(LogHead::stamp)
                     .collect(Collectors.toSet());
             assertThat(stamps).hasSizeLessThan(2);
         }

@@ -13,7 +13,7 @@ import org.junit.jupiter.api.Test;
 
 class TermLogTest {
     private final SimulatedWorld world = new SimulatedWorld(1);
-    private final List<Batch> sent = new ArrayList<>();
+    private final List<CommandBatch> sent = new ArrayList<>();
     private final TermLog log = new TermLog(world, world, 1, 1, sent::add);
 
     private void settle() {

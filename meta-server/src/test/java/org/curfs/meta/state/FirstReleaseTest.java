@@ -23,8 +23,8 @@ class FirstReleaseTest {
 
     @BeforeEach
     void writeAStripeAsTheFirstRelease() {
-        Rows rows = pool.state.model().rows;
-        rows.remove(Kind.FIRST_RELEASE.key(0));
+        Rows rows = pool.state.parts().rows;
+        rows.remove(RowKind.FIRST_RELEASE.key(0));
         rows.commit();
         file = pool.file(TestState.ROOT, "file");
         old = pool.write(file, 0, 0, 8);

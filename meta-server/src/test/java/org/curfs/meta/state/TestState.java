@@ -162,7 +162,7 @@ final class TestState {
     /** The rows, other than the counters, which stay once they are made. */
     Set<String> keys() {
         Set<String> keys = new TreeSet<>(rows(state).keySet());
-        keys.removeIf(key -> key.startsWith("%02x".formatted(Kind.COUNTER.tag())));
+        keys.removeIf(key -> key.startsWith("%02x".formatted(RowKind.COUNTER.tag())));
         return keys;
     }
 

@@ -23,7 +23,7 @@ final class DiskRoutes {
 
     private record Waiting(Envelope envelope, CompletableFuture<Object> reply) {}
 
-    private final Sockets sockets;
+    private final SocketLoop sockets;
     private final Clock clock;
     private final DiskLocator locator;
     private final UUID process;
@@ -31,7 +31,7 @@ final class DiskRoutes {
     private final Map<Address, ServerLink> links = new HashMap<>();
     private boolean closed;
 
-    DiskRoutes(Sockets sockets, Clock clock, DiskLocator locator, UUID process) {
+    DiskRoutes(SocketLoop sockets, Clock clock, DiskLocator locator, UUID process) {
         this.sockets = sockets;
         this.clock = clock;
         this.locator = locator;
@@ -78,7 +78,7 @@ final class DiskRoutes {
                 return Fault.UNAVAILABLE.failed("This process is stopping.");
             } else if (address != null && waiting.isEmpty()) {
                 return send(address, envelope);
-            } else if (waiting.size() >= Connection.MAX_CALLS) {
+            } else if (waiting.size() >= OutboundConnection.MAX_CALLS) {
                 return Fault.UNAVAILABLE.failed("Disk " + disk + " has not been located yet.");
             }
             Waiting call = new Waiting(envelope, new CompletableFuture<>());

@@ -47,12 +47,12 @@ final class LeaderLink {
         }
     }
 
-    private final Sockets sockets;
+    private final SocketLoop sockets;
     private final Clock clock;
     private final UUID client;
-    private final Members members;
+    private final MetaServerChooser chooser;
     private final SequencedMap<Long, Call> calls = new LinkedHashMap<>();
-    private @Nullable Connection connection;
+    private @Nullable OutboundConnection connection;
     private Consumer<List<Address>> listener = _ -> {};
     private List<Address> told = List.of();
     private Map<String, Long> serials = Map.of();
@@ -66,11 +66,11 @@ final class LeaderLink {
     private int failedAttempts;
     private long ledAtNanos;
 
-    LeaderLink(Sockets sockets, Clock clock, List<Address> seeds, UUID client) {
+    LeaderLink(SocketLoop sockets, Clock clock, List<Address> seeds, UUID client) {
         this.sockets = sockets;
         this.clock = clock;
         this.client = client;
-        this.members = new Members(seeds);
+        this.chooser = new MetaServerChooser(seeds);
         ledAtNanos = clock.monotonicNanos();
     }
 
@@ -99,7 +99,7 @@ final class LeaderLink {
     private CompletableFuture<Object> start(Function<Call, Envelope> envelope) {
         if (closed) {
             return Fault.UNAVAILABLE.failed("This process is stopping.");
-        } else if (calls.size() >= Connection.MAX_CALLS) {
+        } else if (calls.size() >= OutboundConnection.MAX_CALLS) {
             return Fault.UNAVAILABLE.failed("The meta server is " + calls.size() + " requests behind.");
         }
         Call call = new Call(++lastNumber, envelope, clock.monotonicNanos());
@@ -112,7 +112,7 @@ final class LeaderLink {
         return call.reply;
     }
 
-    private void send(Connection via, Call call) {
+    private void send(OutboundConnection via, Call call) {
         call.sent = true;
         Futures.listen(
                 via.call(call.envelope.apply(call)), reply -> settle(call).complete(reply), failure -> {
@@ -133,8 +133,9 @@ final class LeaderLink {
         if (connection != null || pausing || closed || calls.isEmpty()) {
             return;
         }
-        Address address = members.next();
-        Connection asked = new Connection(sockets, address, Role.META, client, () -> {}, why -> lost(address, why));
+        Address address = chooser.next();
+        OutboundConnection asked =
+                new OutboundConnection(sockets, address, Role.META, client, () -> {}, why -> lost(address, why));
         connection = asked;
         Futures.listen(
                 asked.call(new Envelope.ToNetwork(new Envelope.Query.FindLeader(serials))),
@@ -142,8 +143,8 @@ final class LeaderLink {
                 _ -> asked.close("it does not serve metadata"));
     }
 
-    private void answered(Connection asked, Address address, Envelope.Leadership answer) {
-        members.learn(address, answer);
+    private void answered(OutboundConnection asked, Address address, Envelope.Leadership answer) {
+        chooser.learn(address, answer);
         if (!answer.leading()) {
             asked.close("it does not lead");
             return;
@@ -162,8 +163,8 @@ final class LeaderLink {
     }
 
     /** Members may join while a connection lasts, and they are all that is left once the leader is gone. */
-    private void keepLearning(Connection via, Address address, Envelope.Leadership answer) {
-        members.learn(address, answer);
+    private void keepLearning(OutboundConnection via, Address address, Envelope.Leadership answer) {
+        chooser.learn(address, answer);
         serials = answer.serials();
         denial = null;
         if (!told.equals(answer.members())) {
@@ -180,7 +181,7 @@ final class LeaderLink {
         });
     }
 
-    private void lost(Address address, Closure why) {
+    private void lost(Address address, CloseReason why) {
         if (leading && !closed) {
             ledAtNanos = clock.monotonicNanos();
             LOG.info("Lost the leading meta server at {}: {}.", address, why.reason());
@@ -192,17 +193,17 @@ final class LeaderLink {
             return;
         }
         pausing = true;
-        clock.schedule(++failedAttempts > members.count() ? LONG_PAUSE : SHORT_PAUSE, () -> {
+        clock.schedule(++failedAttempts > chooser.count() ? LONG_PAUSE : SHORT_PAUSE, () -> {
             pausing = false;
             search();
         });
         charge();
         String problem = " " + address + ": " + why.reason() + ".";
-        if (why.kind() == Closure.Kind.DENIED) {
+        if (why.kind() == CloseReason.Kind.DENIED) {
             denial = problem;
         }
         String cause = denial == null ? " Last tried" + problem : " Cannot use" + denial;
-        if (members.allDenyAfter(address, why)) {
+        if (chooser.allDenyAfter(address, why)) {
             // Only a call that was never sent is known to have had no effect.
             fail(
                     _ -> true,

@@ -9,14 +9,14 @@ import org.curfs.protocol.loop.Clock;
 
 /** One meta server's connections to the others. Use it on the event loop. */
 final class MemberLinks {
-    private final Sockets sockets;
+    private final SocketLoop sockets;
     private final Clock clock;
     /** Not the process's id, since a server keeps only one connection from each sender. */
     private final UUID sender = UUID.randomUUID();
 
     private final Map<Address, ServerLink> links = new HashMap<>();
 
-    MemberLinks(Sockets sockets, Clock clock) {
+    MemberLinks(SocketLoop sockets, Clock clock) {
         this.sockets = sockets;
         this.clock = clock;
     }

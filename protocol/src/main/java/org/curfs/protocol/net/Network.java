@@ -25,7 +25,7 @@ import org.curfs.protocol.trust.TrustRequest;
 public final class Network implements Transport, TrustRequest.Sender, AutoCloseable {
     private final Environment environment;
     private final Machine self;
-    private final Sockets sockets;
+    private final SocketLoop sockets;
     private final Services services;
     private final LeaderLink leader;
     private final DiskRoutes routes;
@@ -36,7 +36,7 @@ public final class Network implements Transport, TrustRequest.Sender, AutoClosea
             Environment environment, Trust trust, List<Address> members, DiskLocator locator, Timeouts timeouts) {
         this.environment = environment;
         self = trust.self();
-        sockets = new Sockets(environment.loop(), trust, timeouts);
+        sockets = new SocketLoop(environment.loop(), trust, timeouts);
         services = new Services(environment.clock());
         UUID process = UUID.randomUUID();
         leader = new LeaderLink(sockets, environment.clock(), members, process);
@@ -47,9 +47,9 @@ public final class Network implements Transport, TrustRequest.Sender, AutoClosea
     /** Opens a port, and answers with its number where that was 0. It blocks, so call it off the loop. */
     public Address listen(Address address) throws IOException {
         return sockets.listen(address, host -> {
-            Visit visit = new Visit(sockets, services, host);
-            environment.loop().execute(() -> services.arrived(visit));
-            return visit.pipe();
+            InboundConnection connection = new InboundConnection(sockets, services, host);
+            environment.loop().execute(() -> services.arrived(connection));
+            return connection.tls();
         });
     }
 

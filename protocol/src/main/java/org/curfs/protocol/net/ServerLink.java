@@ -18,18 +18,18 @@ final class ServerLink {
     private static final long FIRST_PAUSE_MILLIS = 20;
     private static final long LAST_PAUSE_MILLIS = 1000;
 
-    private final Sockets sockets;
+    private final SocketLoop sockets;
     private final Clock clock;
     private final Address address;
     private final UUID sender;
-    private @Nullable Connection connection;
-    private @Nullable Closure down;
+    private @Nullable OutboundConnection connection;
+    private @Nullable CloseReason down;
     private long pauseMillis = FIRST_PAUSE_MILLIS;
     private boolean open;
     private boolean used;
     private boolean closed;
 
-    ServerLink(Sockets sockets, Clock clock, Address address, UUID sender) {
+    ServerLink(SocketLoop sockets, Clock clock, Address address, UUID sender) {
         this.sockets = sockets;
         this.clock = clock;
         this.address = address;
@@ -39,7 +39,7 @@ final class ServerLink {
     CompletableFuture<Object> call(Envelope envelope) {
         used = true;
         if (down != null) {
-            return CompletableFuture.failedFuture(Connection.unreachable(address, down));
+            return CompletableFuture.failedFuture(OutboundConnection.unreachable(address, down));
         }
         return (connection == null ? dial() : connection).call(envelope);
     }
@@ -60,8 +60,9 @@ final class ServerLink {
         }
     }
 
-    private Connection dial() {
-        Connection dialled = new Connection(sockets, address, Role.MACHINE, sender, this::opened, this::lost);
+    private OutboundConnection dial() {
+        OutboundConnection dialled =
+                new OutboundConnection(sockets, address, Role.MACHINE, sender, this::opened, this::lost);
         connection = dialled;
         return dialled;
     }
@@ -75,8 +76,8 @@ final class ServerLink {
         pauseMillis = FIRST_PAUSE_MILLIS;
     }
 
-    private void lost(Closure why) {
-        boolean merelyEnded = open && why.kind() == Closure.Kind.ENDED;
+    private void lost(CloseReason why) {
+        boolean merelyEnded = open && why.kind() == CloseReason.Kind.ENDED;
         connection = null;
         open = false;
         if (closed || merelyEnded) {

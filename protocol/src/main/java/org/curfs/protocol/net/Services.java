@@ -32,8 +32,8 @@ public final class Services {
     private record Sender(String machine, UUID id) {}
 
     private final Map<DiskId, Transport.Handler<Incoming<ChunkRequest<?>>>> disks = new HashMap<>();
-    private final SequencedSet<Visit> strangers = new LinkedHashSet<>();
-    private final Map<Sender, Visit> visits = new HashMap<>();
+    private final SequencedSet<InboundConnection> strangers = new LinkedHashSet<>();
+    private final Map<Sender, InboundConnection> visits = new HashMap<>();
     private final RefusalLog refusals;
     private @Nullable Term term;
     private Standing.@Nullable Handler standings;
@@ -64,8 +64,8 @@ public final class Services {
     public void follow(@Nullable Address newLeader) {
         term = null;
         leader = newLeader;
-        List.copyOf(visits.values()).forEach(Visit::endTerm);
-        List.copyOf(strangers).forEach(Visit::endTerm);
+        List.copyOf(visits.values()).forEach(InboundConnection::endTerm);
+        List.copyOf(strangers).forEach(InboundConnection::endTerm);
     }
 
     /** The meta servers to tell clients of, so that one address is enough to find them all. */
@@ -108,28 +108,28 @@ public final class Services {
         return refusals;
     }
 
-    void arrived(Visit visit) {
-        strangers.add(visit);
+    void arrived(InboundConnection connection) {
+        strangers.add(connection);
         if (strangers.size() > MAX_STRANGERS) {
-            strangers.removeFirst().close(Closure.broken("too many connections are in their handshake"));
+            strangers.removeFirst().close(CloseReason.broken("too many connections are in their handshake"));
         }
     }
 
     /** Nothing from a sender's older connection may take effect after what it sends on this one. */
-    void identified(Visit visit, Machine machine, UUID sender) {
-        strangers.remove(visit);
-        Visit older = visits.put(new Sender(machine.id(), sender), visit);
+    void identified(InboundConnection connection, Machine machine, UUID sender) {
+        strangers.remove(connection);
+        InboundConnection older = visits.put(new Sender(machine.id(), sender), connection);
         if (older != null) {
-            older.close(Closure.ended("it has connected again"));
+            older.close(CloseReason.ended("it has connected again"));
         } else if (visits.size() > MAX_CONNECTIONS) {
-            visit.close(Closure.broken("this server has " + MAX_CONNECTIONS + " connections already"));
+            connection.close(CloseReason.broken("this server has " + MAX_CONNECTIONS + " connections already"));
         }
     }
 
-    void left(Visit visit, @Nullable Machine machine, @Nullable UUID sender) {
-        strangers.remove(visit);
+    void left(InboundConnection connection, @Nullable Machine machine, @Nullable UUID sender) {
+        strangers.remove(connection);
         if (machine != null && sender != null) {
-            visits.remove(new Sender(machine.id(), sender), visit);
+            visits.remove(new Sender(machine.id(), sender), connection);
         }
     }
 }

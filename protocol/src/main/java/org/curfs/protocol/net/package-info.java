@@ -1,5 +1,5 @@
 /**
- * The transport of a LAN: Netty under mutual TLS 1.3. {@code Pipe} and {@code Sockets} work on the one I/O thread;
+ * The transport of a LAN: Netty under mutual TLS 1.3. {@code TlsConnection} and {@code SocketLoop} work on the one I/O thread;
  * all that knows about calls lives on the event loop. Nothing outside this package loads Netty.
  */
 @NullMarked

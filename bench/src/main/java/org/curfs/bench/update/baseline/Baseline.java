@@ -26,10 +26,10 @@ import org.curfs.protocol.loop.Futures;
  * <p>Methods belong on the event loop. The caller keeps a write apart from other requests for its blocks.
  */
 public final class Baseline {
-    private final Shape shape;
-    private final Map<Integer, Node> nodes;
+    private final BaselineSizes shape;
+    private final Map<Integer, BaselineNode> nodes;
 
-    private Baseline(Shape shape, Map<Integer, Node> nodes) {
+    private Baseline(BaselineSizes shape, Map<Integer, BaselineNode> nodes) {
         this.shape = shape;
         this.nodes = nodes;
     }
@@ -37,7 +37,7 @@ public final class Baseline {
     /** Blocks. */
     public static void format(List<? extends Disk> disks, long logBytes, RandomGenerator random) throws IOException {
         for (Disk disk : disks) {
-            Node.format(disk, logBytes, random);
+            BaselineNode.format(disk, logBytes, random);
         }
     }
 
@@ -46,11 +46,11 @@ public final class Baseline {
      *
      * @param disks by their place in the list that was formatted
      */
-    public static CompletableFuture<Baseline> open(Shape shape, Map<Integer, ? extends Disk> disks, Environment env)
-            throws IOException {
-        Map<Integer, Node> nodes = new TreeMap<>();
+    public static CompletableFuture<Baseline> open(
+            BaselineSizes shape, Map<Integer, ? extends Disk> disks, Environment env) throws IOException {
+        Map<Integer, BaselineNode> nodes = new TreeMap<>();
         for (Map.Entry<Integer, ? extends Disk> disk : disks.entrySet()) {
-            nodes.put(disk.getKey(), new Node(shape, disk.getKey(), disk.getValue(), env.loop()));
+            nodes.put(disk.getKey(), new BaselineNode(shape, disk.getKey(), disk.getValue(), env.loop()));
         }
         Baseline baseline = new Baseline(shape, nodes);
         nodes.values().iterator().next().chunks.keySet().forEach(baseline::dropPartialUpdates);
@@ -75,7 +75,7 @@ public final class Baseline {
     /** Sends the originals that are due, and empties the logs, so that dropped updates cannot come back. */
     private CompletableFuture<Done> resume() {
         List<CompletableFuture<?>> shipped = new ArrayList<>();
-        for (Node holder : nodes.values()) {
+        for (BaselineNode holder : nodes.values()) {
             for (Chunk chunk : holder.chunks.values()) {
                 for (Entry due : chunk.awaitingOriginals()) {
                     shipped.add(node(due.stripe(), due.lane())
@@ -115,11 +115,11 @@ public final class Baseline {
 
     /** Ends when the bytes would survive a power cut and the loss of any m disks. */
     public CompletableFuture<Done> writeDurably(int stripe, int lane, int offset, byte[] bytes) {
-        List<Node> members =
+        List<BaselineNode> members =
                 shape.members(lane).stream().map(chunk -> node(stripe, chunk)).toList();
         long room =
                 2L * (Span.touching(offset, bytes.length).length() + RingLog.MAX_OVERHEAD_BYTES + Entry.PREFIX_BYTES);
-        for (Node member : members) {
+        for (BaselineNode member : members) {
             if (!member.merger.hasRoom(room)) {
                 return member.merger.relief().thenCompose(_ -> writeDurably(stripe, lane, offset, bytes));
             }
@@ -150,14 +150,14 @@ public final class Baseline {
                     int[] wanted = lostLanes.stream().mapToInt(lane -> lane).toArray();
                     byte[][] solved = new byte[wanted.length][shape.chunkBytes()];
                     shape.codec().decode(sources, read.toArray(byte[][]::new), wanted, solved, shape.chunkBytes());
-                    Node parity = node(stripe, sources[shape.k() - 1]);
+                    BaselineNode parity = node(stripe, sources[shape.k() - 1]);
                     return Futures.collect(IntStream.range(0, wanted.length)
                             .mapToObj(i -> layLater(parity, stripe, wanted[i], serials[wanted[i]], solved[i]))
                             .toList());
                 });
     }
 
-    private CompletableFuture<byte[]> layLater(Node parity, int stripe, int lane, long serial, byte[] bytes) {
+    private CompletableFuture<byte[]> layLater(BaselineNode parity, int stripe, int lane, long serial, byte[] bytes) {
         List<Entry> later = parity.chunk(stripe).entries.stream()
                 .filter(entry -> entry.isUpdate() && entry.lane() == lane && entry.serial() > serial)
                 .toList();
@@ -192,7 +192,7 @@ public final class Baseline {
         return nodes.containsKey(shape.nodeOf(stripe, chunk));
     }
 
-    private Node node(int stripe, int chunk) {
+    private BaselineNode node(int stripe, int chunk) {
         return Objects.requireNonNull(nodes.get(shape.nodeOf(stripe, chunk)), "A disk of the baseline is lost.");
     }
 }

@@ -35,7 +35,7 @@ final class Merger {
     /** The entries of a chunk up to these updates, and of those the ones that must be read. */
     private record Work(Chunk chunk, Header header, long[] serials, List<Entry> needed) {}
 
-    private final Node node;
+    private final BaselineNode node;
     private Goal goal = Goal.ROOM;
     private long promisedBytes;
     private CompletableFuture<Done> running = Futures.done();
@@ -43,7 +43,7 @@ final class Merger {
     private @Nullable Throwable failure;
     private boolean busy;
 
-    Merger(Node node) {
+    Merger(BaselineNode node) {
         this.node = node;
     }
 

@@ -8,10 +8,10 @@ import org.curfs.protocol.loop.Futures;
 
 /** One update on its way to the members of its lane. This is where the methods differ. */
 final class Writing {
-    private final List<Node> members;
-    private final Node data;
-    private final List<Node> parities;
-    private final Shape shape;
+    private final List<BaselineNode> members;
+    private final BaselineNode data;
+    private final List<BaselineNode> parities;
+    private final BaselineSizes shape;
     private final int stripe;
     private final int lane;
     private final int offset;
@@ -20,7 +20,7 @@ final class Writing {
     private final long roomBytes;
 
     /** The first member is the data holder. All have so much room in their logs. */
-    Writing(List<Node> members, int stripe, int lane, int offset, byte[] bytes, long roomBytes) {
+    Writing(List<BaselineNode> members, int stripe, int lane, int offset, byte[] bytes, long roomBytes) {
         this.members = members;
         this.data = members.getFirst();
         this.parities = members.subList(1, members.size());
@@ -68,7 +68,7 @@ final class Writing {
         List<CompletableFuture<?>> records = new ArrayList<>();
         records.add(data.appendDurably(Entry.Kind.UPDATE, update, offset, bytes));
         List<CompletableFuture<?>> originals = new ArrayList<>();
-        for (Node parity : parities) {
+        for (BaselineNode parity : parities) {
             Span due = unlabelled(parity);
             parity.chunk(stripe).labels.get(lane).set(span.first(), span.end());
             Entry.Kind kind = due.isEmpty() ? Entry.Kind.UPDATE : Entry.Kind.FIRST_UPDATE;
@@ -85,7 +85,7 @@ final class Writing {
         return shape.method() == Method.CURM_DF ? logged : durable;
     }
 
-    private Span unlabelled(Node parity) {
+    private Span unlabelled(BaselineNode parity) {
         return span.without(parity.chunk(stripe).labels.get(lane));
     }
 

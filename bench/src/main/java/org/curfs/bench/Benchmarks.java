@@ -1,0 +1,39 @@
+package org.curfs.bench;
+
+import org.curfs.bench.cache.MatrixCacheCommand;
+import org.curfs.bench.classifier.ClassifiersCommand;
+import org.curfs.bench.growth.GrowthCommand;
+import org.curfs.bench.kernel.KernelsCommand;
+import org.curfs.bench.repair.RepairSchemesCommand;
+import org.curfs.bench.smart.SmartCommand;
+import org.curfs.bench.update.ScaleCommand;
+import org.curfs.bench.update.UpdateCommand;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.ScopeType;
+
+/** What {@code bench/run} starts. */
+@Command(
+        name = "bench/run",
+        description = "Benchmarks and simulations of CURFS.",
+        mixinStandardHelpOptions = true,
+        showDefaultValues = true,
+        scope = ScopeType.INHERIT,
+        exitCodeOnInvalidInput = 64,
+        subcommands = {
+            KernelsCommand.class,
+            UpdateCommand.class,
+            ScaleCommand.class,
+            GrowthCommand.class,
+            MatrixCacheCommand.class,
+            RepairSchemesCommand.class,
+            SmartCommand.class,
+            ClassifiersCommand.class,
+        })
+public final class Benchmarks {
+    private Benchmarks() {}
+
+    public static void main(String[] args) {
+        System.exit(new CommandLine(new Benchmarks()).execute(args));
+    }
+}

@@ -1,0 +1,67 @@
+package org.curfs.cli.rescue;
+
+import java.security.GeneralSecurityException;
+import java.security.MessageDigest;
+import java.util.Arrays;
+import java.util.List;
+import org.curfs.meta.codec.Decoder;
+import org.curfs.meta.codec.Encoder;
+import org.curfs.meta.table.Key;
+import org.curfs.meta.table.Table;
+import org.curfs.protocol.InodeId;
+import org.curfs.protocol.chunk.Progress;
+
+/**
+ * What a backup knows of the bytes of each region, so that a restore can tell whether they are still the same. A region
+ * without a mark counts as changed.
+ *
+ * <p>A stripe at rest is marked by how far its lanes' logs have come, since every write moves that on for good. That
+ * says too little of a pack, which many files share, and nothing of an open lane: those are marked by a digest.
+ */
+final class RegionFingerprints {
+    private static final int PROGRESS = 1;
+    private static final int DIGEST = 2;
+    private static final int DIGEST_BYTES = 16;
+
+    private RegionFingerprints() {}
+
+    static Key key(InodeId file, long region) {
+        return new Key(new Encoder().inode(file).number(region).toBytes());
+    }
+
+    static byte[] ofProgress(List<Progress> lanes) {
+        Encoder mark = new Encoder().number(PROGRESS);
+        lanes.forEach(lane -> mark.number(lane.merged())
+                .number(lane.absorbed())
+                .number(lane.epoch().value()));
+        return mark.toBytes();
+    }
+
+    static byte[] ofContent(byte[] home) {
+        try {
+            byte[] digest = MessageDigest.getInstance("SHA-256").digest(home);
+            return new Encoder()
+                    .number(DIGEST)
+                    .bytes(Arrays.copyOf(digest, DIGEST_BYTES))
+                    .toBytes();
+        } catch (GeneralSecurityException e) {
+            throw new IllegalStateException("Every JDK has SHA-256.", e);
+        }
+    }
+
+    static boolean isOfContent(byte[] mark) {
+        return mark[0] == DIGEST;
+    }
+
+    /** Reads a frame of a backup. */
+    static void load(byte[] frame, Table into) {
+        for (Decoder in = new Decoder(frame); in.hasMore(); ) {
+            Key key = key(in.inode(), in.number());
+            byte[] mark = in.bytes();
+            if (mark.length == 0) {
+                throw new IllegalArgumentException("A mark is empty.");
+            }
+            into.put(key, mark);
+        }
+    }
+}

@@ -1,0 +1,42 @@
+package org.curfs.cli.rescue;
+
+import java.io.IOException;
+import java.util.concurrent.CompletableFuture;
+import org.curfs.meta.state.MetaState;
+import org.curfs.meta.table.Shelf;
+import org.curfs.meta.table.Table;
+import org.curfs.protocol.meta.MetaRequest;
+
+/** Tables of this process's own, as compact as those that a mount loads. They belong to one thread. */
+final class TemporaryMetadata implements MetadataReader, AutoCloseable {
+    private final Table rows = newTable();
+
+    final MetaState state = new MetaState(rows);
+
+    /** The {@link RegionFingerprints} of regions. */
+    final Table marks = newTable();
+
+    @Override
+    @SuppressWarnings("unchecked") // a request's type names its reply
+    public <R> R query(MetaRequest<R> request) {
+        return (R) state.query(request);
+    }
+
+    @Override
+    public void close() {
+        rows.close();
+        marks.close();
+    }
+
+    static Table newTable() {
+        Table table = new Table(Table.HEAP_ROWS, rows -> {
+            try {
+                return CompletableFuture.completedFuture(Shelf.offHeap(rows));
+            } catch (IOException e) {
+                return CompletableFuture.failedFuture(e);
+            }
+        });
+        table.startLoading();
+        return table;
+    }
+}

@@ -1,0 +1,58 @@
+package org.curfs.volume;
+
+import org.curfs.protocol.Geometry;
+import org.curfs.protocol.Transport;
+import org.curfs.protocol.chunk.LaneRouter;
+import org.curfs.protocol.loop.Clock;
+import org.curfs.protocol.loop.Environment;
+import org.curfs.protocol.meta.Session;
+
+/** What the open files of one volume share. */
+record VolumeContext(
+        Geometry geometry,
+        Clock clock,
+        MetaClient meta,
+        LaneRouter router,
+        StripeIo stripes,
+        BulkWriter bulk,
+        SlotAllocator packs,
+        SlotSweeper sweeper,
+        FreeSpaceGuard space,
+        WriteBehind writeBehind,
+        ReadAhead readAhead,
+        AccessReporter reporter,
+        int stripesAtOnce,
+        boolean shared) {
+    static VolumeContext of(
+            Environment env, Transport transport, Session session, MemoryBudget budget, boolean shared) {
+        Clock clock = env.clock();
+        Geometry geometry = session.geometry();
+        MetaClient meta = new MetaClient(transport, session);
+        LaneRouter router = new LaneRouter(transport, clock);
+        JournalRoom journals = new JournalRoom(transport, clock);
+        StripeIo stripes = new StripeIo(router, geometry, journals);
+        BulkWriter bulk = new BulkWriter(transport, clock, meta, router, geometry, budget.stripesAtOnce(geometry));
+        WriteBehind writeBehind = new WriteBehind(env, meta, journals, budget, geometry);
+        return new VolumeContext(
+                geometry,
+                clock,
+                meta,
+                router,
+                stripes,
+                bulk,
+                new SlotAllocator(bulk, geometry),
+                new SlotSweeper(meta, stripes, clock),
+                new FreeSpaceGuard(meta, clock, writeBehind::unstoredBytes),
+                writeBehind,
+                new ReadAhead(geometry.cellBytes(), budget.readAheadBytes()),
+                new AccessReporter(meta, clock),
+                budget.stripesAtOnce(geometry),
+                shared);
+    }
+
+    /** A stripe or a slot has been given up, so there may be slots to zero and more free space. */
+    void noteFreed() {
+        sweeper.wake();
+        space.noteFreed();
+    }
+}

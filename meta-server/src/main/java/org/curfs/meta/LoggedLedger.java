@@ -1,0 +1,82 @@
+package org.curfs.meta;
+
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
+import org.curfs.meta.log.CommandLog;
+import org.curfs.meta.placement.Room;
+import org.curfs.meta.raft.TermLog;
+import org.curfs.meta.repair.Ledger;
+import org.curfs.meta.state.Command;
+import org.curfs.meta.state.MetaState;
+import org.curfs.meta.state.Upkeep;
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Done;
+import org.curfs.protocol.StripeId;
+import org.curfs.protocol.StripeLayout;
+import org.curfs.protocol.loop.Futures;
+import org.curfs.protocol.meta.StripeRequest;
+
+/** The healer's hold on this meta server. */
+final class LoggedLedger implements Ledger {
+    private final MetaState state;
+    private final Committer committer;
+    private final CommandLog log;
+    private final DiskTracker disks;
+
+    LoggedLedger(MetaState state, Committer committer, CommandLog log, DiskTracker disks) {
+        this.state = state;
+        this.committer = committer;
+        this.log = log;
+        this.disks = disks;
+    }
+
+    @Override
+    public MetaState state() {
+        return state;
+    }
+
+    @Override
+    public CompletableFuture<?> commitDurably(Supplier<Upkeep> command) {
+        return committer.commit(() -> new Command.Keep(command.get()), true, Committer.Reply.DURABLE);
+    }
+
+    @Override
+    public CompletableFuture<StripeLayout> durableLayout(StripeId stripe) {
+        return committer
+                .inTurn(() -> committer.onceDurable(Futures.attempt(
+                        () -> CompletableFuture.completedFuture(state.query(new StripeRequest.GetStripe(stripe))))))
+                .thenApply(StripeLayout.class::cast);
+    }
+
+    @Override
+    public boolean isReplicated() {
+        return log instanceof TermLog;
+    }
+
+    @Override
+    public long commands() {
+        return committer.changes();
+    }
+
+    @Override
+    public CompletableFuture<Done> releaseFormerDisks() {
+        return committer.sync().thenCompose(_ -> log.releaseFormerDisks());
+    }
+
+    @Override
+    public CompletableFuture<Done> rewriteLog() {
+        return log.rewrite();
+    }
+
+    @Override
+    public List<Room> rooms() {
+        return disks.free();
+    }
+
+    @Override
+    public void avoid(Set<DiskId> doomed) {
+        disks.avoid(doomed);
+    }
+}
