@@ -2,6 +2,8 @@ package org.curfs.chunk;
 
 import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
+import org.curfs.chunk.journal.DiskContext;
+import org.curfs.chunk.store.MergeSpace;
 import org.curfs.disk.DiskGoneException;
 import org.curfs.disk.DiskLeftBehindException;
 import org.curfs.disk.DiskSpace;

@@ -9,6 +9,13 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
+import org.curfs.chunk.journal.Journal;
+import org.curfs.chunk.journal.JournalEntry;
+import org.curfs.chunk.journal.LaneLog;
+import org.curfs.chunk.store.ChunkHeader;
+import org.curfs.chunk.store.ChunkSnapshots;
+import org.curfs.chunk.store.ChunkStore;
+import org.curfs.chunk.store.MeteredDisk;
 import org.curfs.common.Internal;
 import org.curfs.disk.Disk;
 import org.curfs.disk.DiskQueue;
@@ -78,7 +85,7 @@ public final class Holdings {
         try {
             return store.with(
                     stripe,
-                    chunk -> LaneReader.snapshot(chunk, 0, chunk.header().blocks)
+                    chunk -> ChunkSnapshots.read(chunk, 0, chunk.header().blocks)
                             .bad()
                             .isEmpty());
         } catch (IOException | PoolException _) {

@@ -2,6 +2,7 @@ package org.curfs.chunk;
 
 import java.util.List;
 import java.util.Set;
+import org.curfs.chunk.store.Blocks;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.Geometry;

@@ -1,6 +1,7 @@
 /**
- * Serves the chunks and lanes of one disk. {@link org.curfs.chunk.DiskServer} is the door. Behind it, {@code Lane*}
- * classes run the update protocol on the event loop, and {@code Chunk*} classes do blocking work on the files.
+ * The server of one disk. Start at {@link org.curfs.chunk.DiskServer}, which takes every request. This package also
+ * watches the disk itself: its heartbeats, its deadlines, and whether it is an old copy. The work is done in four
+ * packages, each of which uses only those after it: {@code lanes}, {@code repair}, {@code journal} and {@code store}.
  */
 @NullMarked
 package org.curfs.chunk;

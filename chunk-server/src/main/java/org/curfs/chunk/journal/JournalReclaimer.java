@@ -1,0 +1,225 @@
+package org.curfs.chunk.journal;
+
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import org.curfs.common.Internal;
+import org.curfs.disk.RingLog;
+import org.curfs.protocol.Done;
+import org.curfs.protocol.Fault;
+import org.curfs.protocol.LaneId;
+import org.curfs.protocol.StripeId;
+import org.curfs.protocol.chunk.ChunkRequest.Goal;
+import org.curfs.protocol.chunk.LaneRouter;
+import org.curfs.protocol.loop.Futures;
+import org.curfs.protocol.meta.StripeRequest;
+
+/** Keeps the journal from filling: has the lanes with the oldest records merged, and frees the room behind them. */
+@Internal
+public final class JournalReclaimer {
+    public static final double MERGE_FROM = 0.50;
+    private static final int STRIPES_AT_ONCE = 8;
+    /** A lane that has taken this long to merge has its records copied forward (rule 11). */
+    private static final Duration SLOW = Duration.ofSeconds(2);
+    /** Longer than any leader lets a lane rest, so the lane has none. */
+    private static final Duration ABANDONED = Duration.ofSeconds(90);
+
+    private static final Duration FORGET_MERGED = Duration.ofSeconds(35);
+
+    private final DiskContext context;
+    private final RingLog ring;
+    private final LaneLogs logs;
+    private final Admission admission;
+    private final LaneRouter router;
+    /** When each stripe that has not yet merged was asked to. A failure stays here for a while. */
+    private final Map<StripeId, Long> askedNanos = new HashMap<>();
+
+    private boolean releasing;
+    private boolean copying;
+    private boolean due;
+    private boolean stopped;
+    private long releasedTo;
+
+    public JournalReclaimer(DiskContext context, LaneLogs logs, Admission admission) {
+        this.context = context;
+        this.ring = context.journal().ring();
+        this.releasedTo = ring.tailOffset();
+        this.logs = logs;
+        this.admission = admission;
+        this.router = new LaneRouter(context.transport(), context.clock());
+    }
+
+    /** Cheap enough for every append. */
+    public void nudge() {
+        if (!due && isPressed()) {
+            due = true;
+            context.clock().schedule(Duration.ofMillis(2), () -> {
+                due = false;
+                relieve();
+            });
+        }
+    }
+
+    public void tick() {
+        for (LaneLog log : List.copyOf(logs.all())) {
+            long idleNanos = context.nowNanos() - log.lastUsedNanos;
+            if (log.isMerged() && !log.broken && idleNanos > FORGET_MERGED.toNanos()) {
+                logs.drop(log);
+                Futures.detach(closeIfOpen(log.id), "close a lane that has lost its leader");
+            } else if (!log.isMerged() && idleNanos > ABANDONED.toNanos() && !askedNanos.containsKey(log.id.stripe())) {
+                log.lastUsedNanos = context.nowNanos();
+                ask(log.id.stripe(), Goal.MERGED);
+            }
+        }
+        release(1);
+        nudge();
+    }
+
+    public void afterAbsorbing() {
+        release(admission.hasWaiters() ? 1 : context.journalBytes() / 32);
+        nudge();
+    }
+
+    /** Drops the logs that no leader will ever ask for: those of deleted stripes, and those that missed writes. */
+    public CompletableFuture<Done> dropStaleLogs(StripeId stripe) {
+        return router.refresh(stripe)
+                .handle((layout, failure) -> failure == null
+                        ? !layout.holdsInSync(context.id())
+                                && logs.of(stripe).stream()
+                                        .noneMatch(log -> layout.epoch().isBefore(log.promised))
+                        : Fault.of(failure) == Fault.NOT_FOUND)
+                .thenCompose(stale -> stale && !logs.of(stripe).isEmpty() ? logs.deleteChunk(stripe) : Futures.done());
+    }
+
+    public long oldestLiveAddress() {
+        return logs.all().stream().mapToLong(LaneLog::oldestAddress).reduce(ring.headOffset(), Math::min);
+    }
+
+    public void stop() {
+        stopped = true;
+    }
+
+    /** A leader closes its merged lanes sooner, so this one has failed or been replaced. Nobody else would ask. */
+    private CompletableFuture<?> closeIfOpen(LaneId lane) {
+        return context.transport()
+                .call(new StripeRequest.GetFloor(lane.stripe(), context.id()))
+                .thenCompose(
+                        floor -> floor.isOpen(lane.index()) && floor.layout().holdsInSync(context.id()) && !stopped
+                                ? Futures.settled(router.settle(lane, Goal.MERGED))
+                                : Futures.done());
+    }
+
+    private boolean isPressed() {
+        return !stopped && (admission.hasWaiters() || admission.fill() > MERGE_FROM);
+    }
+
+    private void relieve() {
+        if (!isPressed()) {
+            return;
+        }
+        long slowBefore = context.nowNanos() - SLOW.toNanos();
+        long busy =
+                askedNanos.values().stream().filter(asked -> asked > slowBefore).count();
+        if (busy >= STRIPES_AT_ONCE) {
+            return;
+        }
+        List<LaneLog> oldest = logs.all().stream()
+                .filter(log -> !log.entries().isEmpty())
+                .sorted(Comparator.comparingLong(LaneLog::oldestAddress))
+                .toList();
+        if (!oldest.isEmpty() && askedNanos.getOrDefault(oldest.getFirst().id.stripe(), Long.MAX_VALUE) <= slowBefore) {
+            copyForward(oldest.getFirst());
+        }
+        // Younger records are left to coalesce, unless the room that they owe their originals is what is short.
+        long youngFrom = admission.hasWaiters() ? Long.MAX_VALUE : ring.tailOffset() + ring.usedBytes() / 2;
+        oldest.stream()
+                .filter(log -> log.oldestAddress() <= youngFrom)
+                .map(log -> log.id.stripe())
+                .distinct()
+                .filter(stripe -> !askedNanos.containsKey(stripe))
+                .limit(STRIPES_AT_ONCE - busy)
+                .toList()
+                .forEach(stripe -> ask(stripe, Goal.ABSORBED));
+        release(admission.hasWaiters() ? 1 : context.journalBytes() / 32);
+    }
+
+    private void ask(StripeId stripe, Goal goal) {
+        askedNanos.put(stripe, context.nowNanos());
+        CompletableFuture<Done> settled = dropStaleLogs(stripe)
+                .thenCompose(_ -> Futures.all(logs.of(stripe).stream()
+                        .filter(log -> goal == Goal.MERGED
+                                ? !log.isMerged()
+                                : !log.entries().isEmpty())
+                        .map(log -> router.settle(log.id, goal))
+                        .toList()));
+        Futures.listen(
+                settled,
+                _ -> {
+                    askedNanos.remove(stripe);
+                    afterAbsorbing();
+                },
+                failure -> {
+                    if (Fault.of(failure) == Fault.NO_SPACE) {
+                        admission.refuseIfStuck();
+                    }
+                    boolean deleted = Fault.of(failure) == Fault.NOT_FOUND;
+                    context.clock()
+                            .schedule(deleted ? Duration.ZERO : SLOW.multipliedBy(2), () -> askedNanos.remove(stripe));
+                });
+    }
+
+    private void copyForward(LaneLog log) {
+        long youngFrom = ring.tailOffset() + ring.usedBytes() / 2;
+        List<JournalEntry> old = log.entries().stream()
+                .filter(entry -> entry.address() <= youngFrom)
+                .toList();
+        long liveBytes = logs.all().stream()
+                .filter(other -> askedNanos.containsKey(other.id.stripe()))
+                .mapToLong(LaneLog::journalBytes)
+                .sum();
+        if (copying || releasing || old.isEmpty() || liveBytes > ring.usedBytes() / 2) {
+            return;
+        }
+        copying = true;
+        CompletableFuture<List<byte[]>> records = context.journal()
+                .judge(context.reads().submit(() -> {
+                    List<byte[]> read = new ArrayList<>();
+                    for (JournalEntry entry : old) {
+                        read.add(context.journal().readRecord(entry));
+                    }
+                    return read;
+                }));
+        Futures.detach(
+                records.thenAccept(read -> {
+                            for (int i = 0; i < old.size(); i++) {
+                                if (logs.find(log.id) == log
+                                        && log.contains(old.get(i))
+                                        && ring.hasRoom(read.get(i).length + ring.capacityBytes() / 16, 1)) {
+                                    log.move(old.get(i), ring.append(read.get(i)));
+                                }
+                            }
+                            release(1);
+                        })
+                        .whenComplete((_, _) -> copying = false),
+                "copy records forward");
+    }
+
+    private void release(long leastBytes) {
+        long tail = oldestLiveAddress();
+        if (stopped || releasing || tail - releasedTo < leastBytes) {
+            return;
+        }
+        releasing = true;
+        releasedTo = tail;
+        Futures.detach(
+                ring.release(tail).whenComplete((_, _) -> releasing = false).thenRun(() -> {
+                    admission.serve();
+                    afterAbsorbing();
+                }),
+                "free journal room");
+    }
+}

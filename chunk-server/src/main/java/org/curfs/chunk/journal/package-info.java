@@ -1,0 +1,8 @@
+/**
+ * The records that are not in the chunks yet. {@code Journal} is their format on disk, and {@code LaneLogs} their index in
+ * memory. {@code Admission} hands out the journal's space, and {@code JournalReclaimer} frees it.
+ */
+@NullMarked
+package org.curfs.chunk.journal;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,92 @@
+package org.curfs.chunk.lanes;
+
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import org.curfs.chunk.journal.DiskContext;
+import org.curfs.common.Internal;
+import org.curfs.protocol.Done;
+import org.curfs.protocol.Fault;
+import org.curfs.protocol.LaneId;
+import org.curfs.protocol.chunk.ChunkRequest;
+import org.curfs.protocol.loop.Futures;
+
+/** The lanes that this disk leads. A lane is opened by the first request for it. */
+@Internal
+public final class LaneLeaders {
+    /** Bounds memory, and the lanes that need recovery after a crash. */
+    private static final int MAX_OPEN_LANES = 1024;
+
+    private static final int CLOSED_PER_TICK = 256;
+
+    private final LaneLeader.Services services;
+    private final Map<LaneId, CompletableFuture<LaneLeader>> leaders = new LinkedHashMap<>();
+    private boolean closingSurplus;
+
+    public LaneLeaders(LaneLeader.Services services) {
+        this.services = services;
+    }
+
+    CompletableFuture<LaneLeader> lead(LaneId lane) {
+        CompletableFuture<LaneLeader> leader = leaders.get(lane);
+        if (leader == null || isOver(leader)) {
+            leader = open(lane);
+            leaders.put(lane, leader);
+        }
+        return leader;
+    }
+
+    boolean leads(LaneId lane) {
+        CompletableFuture<LaneLeader> leader = leaders.get(lane);
+        return leader != null && !isOver(leader);
+    }
+
+    /** A leader that is still opening has admitted no session, and may stay. */
+    void depose(LaneId lane) {
+        CompletableFuture<LaneLeader> leader = leaders.get(lane);
+        if (leader != null && leader.isDone() && !leader.isCompletedExceptionally()) {
+            leader.join().depose();
+        }
+    }
+
+    private CompletableFuture<LaneLeader> open(LaneId lane) {
+        DiskContext context = services.context();
+        return LaneOpening.open(context, lane)
+                .thenCompose(layout -> new LaneLeader(services, lane, layout).resume())
+                .exceptionallyCompose(failure -> {
+                    // With too few holders nothing can be agreed. The files must still not seem shorter than they are.
+                    CompletableFuture<Done> told = Fault.of(failure) == Fault.IO
+                            ? StampReporter.report(
+                                    context, lane, services.logs().entries(lane))
+                            : Futures.done();
+                    return told.thenCompose(_ -> CompletableFuture.failedFuture(failure));
+                });
+    }
+
+    public void tick() {
+        leaders.values().removeIf(LaneLeaders::isOver);
+        List<LaneLeader> open = leaders.values().stream()
+                .filter(CompletableFuture::isDone)
+                .map(CompletableFuture::join)
+                .toList();
+        open.forEach(LaneLeader::tick);
+        if (open.size() > MAX_OPEN_LANES && !closingSurplus) {
+            closingSurplus = true;
+            List<LaneLeader> idlest = open.stream()
+                    .sorted(Comparator.comparingLong(LaneLeader::lastWriteNanos))
+                    .limit(Math.max(CLOSED_PER_TICK, open.size() - MAX_OPEN_LANES))
+                    .toList();
+            Futures.detach(
+                    Futures.forEach(idlest, 64, leader -> leader.settle(ChunkRequest.Goal.MERGED))
+                            .whenComplete((_, _) -> closingSurplus = false),
+                    "close idle lanes");
+        }
+    }
+
+    private static boolean isOver(CompletableFuture<LaneLeader> leader) {
+        return leader.isCompletedExceptionally()
+                || (leader.isDone() && leader.join().isOver());
+    }
+}

@@ -1,0 +1,92 @@
+package org.curfs.chunk.lanes;
+
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
+import org.curfs.chunk.journal.DiskContext;
+import org.curfs.common.Internal;
+import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Fault;
+import org.curfs.protocol.LaneId;
+import org.curfs.protocol.SessionId;
+import org.curfs.protocol.StripeLayout;
+import org.curfs.protocol.chunk.ChunkRequest;
+import org.curfs.protocol.meta.StripeRequest;
+
+/** Takes the requests that need a lane's leader, and sees to it that only those who may still write do. */
+@Internal
+public final class LaneRequestHandler {
+    private static final int REMEMBERED_SESSIONS = 4096;
+
+    private final DiskContext context;
+    private final LaneLeaders leaders;
+    private final LinkedHashMap<SessionId, Long> givenUp = new LinkedHashMap<>();
+
+    public LaneRequestHandler(DiskContext context, LaneLeaders leaders) {
+        this.context = context;
+        this.leaders = leaders;
+    }
+
+    public CompletableFuture<StripeLayout> write(ChunkRequest.Write write) {
+        return leaders.lead(write.lane()).thenCompose(leader -> leader.write(write, () -> true));
+    }
+
+    public CompletableFuture<StripeLayout> write(ChunkRequest.SessionWrite request) {
+        SessionId session = request.session();
+        givenUp.putLast(session, Math.max(request.givenUp(), givenUp.getOrDefault(session, 0L)));
+        if (givenUp.size() > REMEMBERED_SESSIONS) {
+            givenUp.pollFirstEntry();
+        }
+        return viaFirstMember(
+                request.write().lane(),
+                request,
+                () -> leaders.lead(request.write().lane())
+                        .thenCompose(leader -> leader.admit(session)
+                                .thenCompose(_ -> leader.write(
+                                        request.write(), () -> request.serial() > givenUp.getOrDefault(session, 0L)))));
+    }
+
+    public CompletableFuture<StripeLayout> settle(ChunkRequest.Settle settle) {
+        if (settle.goal() == ChunkRequest.Goal.REOPENED) {
+            leaders.depose(settle.lane());
+        }
+        return viaFirstMember(
+                settle.lane(),
+                settle,
+                () -> leaders.lead(settle.lane())
+                        .thenCompose(leader -> leader.settle(settle.goal()))
+                        .exceptionallyCompose(failure ->
+                                settle.goal() == ChunkRequest.Goal.AGREED && Fault.of(failure) == Fault.NO_SPACE
+                                        ? LaneOpening.open(context, settle.lane())
+                                        : CompletableFuture.failedFuture(failure)));
+    }
+
+    /** The sender may be the only one that cannot reach the members before this disk, so those are tried first. */
+    private CompletableFuture<StripeLayout> viaFirstMember(
+            LaneId lane, ChunkRequest<StripeLayout> request, Supplier<CompletableFuture<StripeLayout>> here) {
+        if (leaders.leads(lane)) {
+            return here.get();
+        }
+        return context.transport()
+                .call(new StripeRequest.GetStripe(lane.stripe()))
+                .thenCompose(layout -> forward(
+                        layout.members(lane.index()).stream()
+                                .map(layout.disks()::get)
+                                .takeWhile(disk -> !disk.equals(context.id()))
+                                .toList(),
+                        request,
+                        here));
+    }
+
+    private CompletableFuture<StripeLayout> forward(
+            List<DiskId> earlier, ChunkRequest<StripeLayout> request, Supplier<CompletableFuture<StripeLayout>> here) {
+        return earlier.isEmpty()
+                ? here.get()
+                : context.transport()
+                        .call(earlier.getFirst(), request)
+                        .exceptionallyCompose(failure -> Fault.of(failure) == Fault.UNAVAILABLE
+                                ? forward(earlier.subList(1, earlier.size()), request, here)
+                                : CompletableFuture.failedFuture(failure));
+    }
+}

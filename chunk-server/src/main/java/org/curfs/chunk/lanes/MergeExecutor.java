@@ -1,0 +1,210 @@
+package org.curfs.chunk.lanes;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import org.curfs.chunk.journal.Admission;
+import org.curfs.chunk.journal.DiskContext;
+import org.curfs.chunk.journal.JournalEntry;
+import org.curfs.chunk.journal.LaneLog;
+import org.curfs.chunk.journal.LaneLogs;
+import org.curfs.chunk.store.ChunkChange;
+import org.curfs.chunk.store.ChunkEdit;
+import org.curfs.chunk.store.ChunkFile;
+import org.curfs.chunk.store.ChunkHeader;
+import org.curfs.common.Internal;
+import org.curfs.protocol.Done;
+import org.curfs.protocol.Fault;
+import org.curfs.protocol.LaneId;
+import org.curfs.protocol.StripeId;
+import org.curfs.protocol.loop.Futures;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Executes committed boundaries: moves records out of the journal and into chunks. What is asked for while a batch
+ * runs forms the next one, so a busy disk syncs less often, and the lanes of a stripe share one change of parity.
+ */
+@Internal
+public final class MergeExecutor {
+    private static final int BATCH_CHUNKS = 16;
+    private static final long BATCH_BYTES = 8 << 20;
+    private static final Duration HOLD = Duration.ofMillis(200);
+
+    /** While updates come, a batch waits this many times as long as the last one took, so that more joins it. */
+    private static final int GATHERING_FACTOR = 4;
+
+    private static final Duration LONGEST_GATHERING = Duration.ofMillis(500);
+    private static final Duration CLEAR_REDO_AFTER = Duration.ofSeconds(3);
+
+    private record Order(LaneLog log, long position, CompletableFuture<Done> done) {}
+
+    private record Work(int lane, List<JournalEntry> records) {}
+
+    private final DiskContext context;
+    private final LaneLogs logs;
+    private final Admission admission;
+    private final Runnable onAbsorbed;
+    private final Map<StripeId, List<Order>> orders = new LinkedHashMap<>();
+    private final Map<StripeId, CompletableFuture<Done>> holds = new HashMap<>();
+    private boolean running;
+
+    /** At a start too, since a power cut may have undone its clearing. */
+    private boolean redoInUse = true;
+
+    private long lastBatchNanos;
+    private long lastBatchEndNanos;
+
+    public MergeExecutor(DiskContext context, LaneLogs logs, Admission admission, Runnable onAbsorbed) {
+        this.admission = admission;
+        this.context = context;
+        this.logs = logs;
+        this.onAbsorbed = onAbsorbed;
+    }
+
+    /** For a leader, which waits if a decoder needs the stripe to hold still. */
+    public CompletableFuture<Done> execute(LaneId lane, long position) {
+        return holds.getOrDefault(lane.stripe(), Futures.done()).thenCompose(_ -> order(lane, position));
+    }
+
+    /** For a decoder (rule 8): another holder has executed these boundaries, so they are committed. */
+    CompletableFuture<Done> rollForwardAndHold(StripeId stripe, List<Long> positions) {
+        if (!holds.containsKey(stripe)) {
+            CompletableFuture<Done> hold = new CompletableFuture<>();
+            holds.put(stripe, hold);
+            context.clock().schedule(HOLD, () -> {
+                holds.remove(stripe);
+                hold.complete(Done.DONE);
+            });
+        }
+        return Futures.all(logs.of(stripe).stream()
+                .map(log -> order(log.id, positions.get(log.id.index())))
+                .toList());
+    }
+
+    private CompletableFuture<Done> order(LaneId lane, long position) {
+        LaneLog log = logs.find(lane);
+        if (log != null && position <= log.absorbed()) {
+            return Futures.done();
+        }
+        if (log == null || !log.hasBoundaryAt(position)) {
+            return Fault.STALE.failed("Lane " + lane + " has no boundary at " + position + " on "
+                    + context.disk().path() + ".");
+        }
+        Order order = new Order(log, position, new CompletableFuture<>());
+        orders.computeIfAbsent(lane.stripe(), _ -> new ArrayList<>()).add(order);
+        if (!running) {
+            running = true;
+            Futures.detach(Futures.repeat(() -> gather().thenCompose(_ -> runBatch())), "absorb logs");
+        }
+        return order.done();
+    }
+
+    /** The redo file keeps the size of its largest batch, which a disk at rest need not spare. */
+    public void tick() {
+        if (redoInUse && !running && context.nowNanos() - lastBatchEndNanos > CLEAR_REDO_AFTER.toNanos()) {
+            redoInUse = false;
+            Futures.detach(context.changes().run(context.store()::clearRedo), "clear the redo file");
+        }
+    }
+
+    /** The lanes of a stripe have different leaders, whose boundaries come a few seeks apart. */
+    private CompletableFuture<Done> gather() {
+        long nanos = Math.min(GATHERING_FACTOR * lastBatchNanos, LONGEST_GATHERING.toNanos());
+        boolean urgent = orders.size() >= BATCH_CHUNKS || !holds.isEmpty() || admission.slowsWriters();
+        return orders.isEmpty() || urgent || !admission.wasUsedWithin(nanos)
+                ? Futures.done()
+                : context.clock().sleep(Duration.ofNanos(nanos));
+    }
+
+    private CompletableFuture<Boolean> runBatch() {
+        if (orders.isEmpty()) {
+            running = false;
+            return CompletableFuture.completedFuture(false);
+        }
+        List<Order> taken = new ArrayList<>();
+        Map<StripeId, List<Work>> batch = new LinkedHashMap<>();
+        long bytes = 0;
+        // A batch is in memory about three times: as new blocks, as changes, and in the redo file's buffer.
+        long mostBytes = Math.min(BATCH_BYTES, context.disk().budget().memoryBytes() / 8);
+        Iterator<Map.Entry<StripeId, List<Order>>> next = orders.entrySet().iterator();
+        while (next.hasNext() && batch.size() < BATCH_CHUNKS && bytes < mostBytes) {
+            Map.Entry<StripeId, List<Order>> stripe = next.next();
+            List<Work> work = new ArrayList<>();
+            for (Order order : stripe.getValue()) {
+                if (logs.find(order.log().id) == order.log()) {
+                    work.add(new Work(order.log().id.index(), order.log().upTo(order.position())));
+                    bytes += work.getLast().records().stream()
+                            .mapToLong(JournalEntry::length)
+                            .sum();
+                }
+                taken.add(order);
+            }
+            batch.put(stripe.getKey(), work);
+            next.remove();
+        }
+        long startNanos = context.nowNanos();
+        redoInUse = true;
+        return context.journal()
+                .judge(context.changes().submit(() -> absorb(batch)))
+                .handle((headers, failure) -> {
+                    lastBatchEndNanos = context.nowNanos();
+                    lastBatchNanos = lastBatchEndNanos - startNanos;
+                    taken.forEach(order -> finish(
+                            order, failure == null ? headers.get(order.log().id.stripe()) : null, failure));
+                    onAbsorbed.run();
+                    return true;
+                });
+    }
+
+    private void finish(Order order, @Nullable ChunkHeader header, @Nullable Throwable failure) {
+        if (header != null && logs.find(order.log().id) == order.log()) {
+            logs.absorb(order.log(), header);
+            order.done().complete(Done.DONE);
+        } else if (failure != null) {
+            order.done().completeExceptionally(failure);
+        } else {
+            order.done()
+                    .completeExceptionally(Fault.CORRUPT.because("The chunk of lane " + order.log().id
+                            + " is gone from " + context.disk().path() + "."));
+        }
+    }
+
+    /** Blocks. Answers with the new header of each chunk that is still there. */
+    private Map<StripeId, ChunkHeader> absorb(Map<StripeId, List<Work>> batch) throws IOException {
+        List<ChunkChange> changes = new ArrayList<>();
+        Map<StripeId, ChunkHeader> headers = new HashMap<>();
+        for (Map.Entry<StripeId, List<Work>> stripe : batch.entrySet()) {
+            if (!stripe.getValue().isEmpty()
+                    && context.store().header(stripe.getKey()).isPresent()) {
+                changes.add(context.store().with(stripe.getKey(), chunk -> fold(chunk, stripe.getValue())));
+                headers.put(stripe.getKey(), changes.getLast().header());
+            }
+        }
+        if (!changes.isEmpty()) {
+            context.space().changeDurably(changes);
+        }
+        return headers;
+    }
+
+    private ChunkChange fold(ChunkFile chunk, List<Work> lanes) throws IOException {
+        ChunkEdit edit = new ChunkEdit(chunk);
+        for (Work work : lanes) {
+            List<JournalEntry> records = JournalEntry.after(
+                    work.records(), edit.header().progress.get(work.lane()).absorbed());
+            RecordApplier.apply(edit, context.journal(), work.lane(), records);
+            records.stream()
+                    .filter(JournalEntry::isBoundary)
+                    .forEach(boundary -> (boundary.kind() == JournalEntry.Kind.MERGE
+                                    ? context.disk().merges
+                                    : context.disk().applies)
+                            .incrementAndGet());
+        }
+        return edit.finish();
+    }
+}
