@@ -16,9 +16,11 @@
     <module>protocol</module>
     <module>chunk-server</module>
     <module>meta-server</module>
+    <module>client</module>
     <module>fuse-mount</module>
     <module>cli</module>
     <module>bench</module>
+    <module>system-tests</module>
   </modules>
 
   <properties>
@@ -75,6 +77,11 @@
       </dependency>
       <dependency>
         <groupId>org.curfs</groupId>
+        <artifactId>curfs-client</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>org.curfs</groupId>
         <artifactId>curfs-fuse-mount</artifactId>
         <version>${project.version}</version>
       </dependency>
@@ -93,6 +100,20 @@
       <dependency>
         <groupId>org.curfs</groupId>
         <artifactId>curfs-protocol</artifactId>
+        <version>${project.version}</version>
+        <type>test-jar</type>
+        <scope>test</scope>
+      </dependency>
+      <dependency>
+        <groupId>org.curfs</groupId>
+        <artifactId>curfs-meta-server</artifactId>
+        <version>${project.version}</version>
+        <type>test-jar</type>
+        <scope>test</scope>
+      </dependency>
+      <dependency>
+        <groupId>org.curfs</groupId>
+        <artifactId>curfs-cli</artifactId>
         <version>${project.version}</version>
         <type>test-jar</type>
         <scope>test</scope>
@@ -248,6 +269,23 @@
         </plugin>
       </plugins>
     </pluginManagement>
+    <plugins>
+      <!-- A module's tests may use the fixtures of the modules below it. -->
+      <plugin>
+        <artifactId>maven-jar-plugin</artifactId>
+        <executions>
+          <execution>
+            <goals>
+              <goal>test-jar</goal>
+            </goals>
+            <configuration>
+              <!-- Other modules resolve this jar even under -Dmaven.test.skip. -->
+              <skip>false</skip>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
   </build>
 
   <profiles>

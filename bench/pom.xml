@@ -39,6 +39,10 @@
     </dependency>
     <dependency>
       <groupId>org.curfs</groupId>
+      <artifactId>curfs-client</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.curfs</groupId>
       <artifactId>curfs-fuse-mount</artifactId>
     </dependency>
     <dependency>

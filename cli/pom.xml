@@ -44,6 +44,10 @@
     </dependency>
     <dependency>
       <groupId>org.curfs</groupId>
+      <artifactId>curfs-client</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.curfs</groupId>
       <artifactId>curfs-fuse-mount</artifactId>
     </dependency>
     <dependency>
@@ -95,12 +99,6 @@
       <type>test-jar</type>
       <scope>test</scope>
     </dependency>
-    <dependency>
-      <!-- For scripts/plant-mistakes. -->
-      <groupId>org.junit.platform</groupId>
-      <artifactId>junit-platform-launcher</artifactId>
-      <scope>test</scope>
-    </dependency>
   </dependencies>
 
   <build>
@@ -134,17 +132,6 @@
               <outputDirectory>${project.build.directory}/lib</outputDirectory>
               <silent>true</silent>
             </configuration>
-          </execution>
-        </executions>
-      </plugin>
-      <plugin>
-        <artifactId>maven-failsafe-plugin</artifactId>
-        <executions>
-          <execution>
-            <goals>
-              <goal>integration-test</goal>
-              <goal>verify</goal>
-            </goals>
           </execution>
         </executions>
       </plugin>

@@ -10,7 +10,7 @@
   </parent>
 
   <artifactId>curfs-fuse-mount</artifactId>
-  <description>The Volume client and its FUSE frontends</description>
+  <description>The FUSE frontends</description>
 
   <dependencies>
     <dependency>
@@ -19,11 +19,11 @@
     </dependency>
     <dependency>
       <groupId>org.curfs</groupId>
-      <artifactId>curfs-erasure</artifactId>
+      <artifactId>curfs-protocol</artifactId>
     </dependency>
     <dependency>
       <groupId>org.curfs</groupId>
-      <artifactId>curfs-protocol</artifactId>
+      <artifactId>curfs-client</artifactId>
     </dependency>
     <dependency>
       <groupId>com.github.serceman</groupId>

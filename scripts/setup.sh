@@ -106,7 +106,7 @@ is_built() {
     local module=$1 source sources=("$root/pom.xml")
     local jar=$root/$module/target/curfs-$module.jar
     for source in "$root"/*/pom.xml "$root"/*/src/main; do
-        [[ $source == "$root"/bench/* && $module != bench ]] || sources+=("$source")
+        [[ $source == "$root"/system-tests/* || ($source == "$root"/bench/* && $module != bench) ]] || sources+=("$source")
     done
     [[ -f $jar && -d $root/$module/target/lib && -z $(find "${sources[@]}" -newer "$jar" -print -quit) ]]
 }

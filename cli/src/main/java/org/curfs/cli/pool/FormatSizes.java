@@ -1,12 +1,14 @@
 package org.curfs.cli.pool;
 
 import java.util.function.LongUnaryOperator;
+import org.curfs.common.Internal;
 import org.curfs.meta.MetaSettings;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.Geometry;
 
 /** The sizes that a pool is formatted with. */
-record FormatSizes(Code code, Geometry geometry, LongUnaryOperator journalBytesOfDisk, long metaLogBytes) {
+@Internal
+public record FormatSizes(Code code, Geometry geometry, LongUnaryOperator journalBytesOfDisk, long metaLogBytes) {
     private static final long MIB = 1 << 20;
 
     /** A journal takes a thirty-second of a small disk, so that small pools are not mostly logs. */

@@ -17,6 +17,7 @@ import java.util.function.LongUnaryOperator;
 import java.util.random.RandomGenerator;
 import org.curfs.chunk.DiskServer;
 import org.curfs.chunk.DiskWatchdog;
+import org.curfs.common.Internal;
 import org.curfs.disk.Disk;
 import org.curfs.disk.Superblock;
 import org.curfs.meta.MetaServer;
@@ -65,7 +66,9 @@ public final class LocalPool implements RunningPool {
         DiskServer.format(disk, FormatSizes.standardJournalBytes(disk.space().totalBytes()), random);
     }
 
-    static void format(List<Disk> disks, FormatSizes sizes, RandomGenerator random, Instant now) throws IOException {
+    @Internal
+    public static void format(List<Disk> disks, FormatSizes sizes, RandomGenerator random, Instant now)
+            throws IOException {
         Map<DiskId, Disk> numbered = new TreeMap<>();
         for (Disk disk : disks) {
             numbered.put(new DiskId(numbered.size() + 1), disk);
@@ -105,7 +108,8 @@ public final class LocalPool implements RunningPool {
         return start(env, disks, options, FormatSizes::standardJournalBytes);
     }
 
-    static CompletableFuture<LocalPool> start(
+    @Internal
+    public static CompletableFuture<LocalPool> start(
             Environment env, List<Disk> disks, PoolOptions options, LongUnaryOperator journalBytesOfDisk) {
         SequencedMap<Disk, Superblock> superblocks = superblocksOf(disks);
         InProcessTransport transport = new InProcessTransport(env.loop());
@@ -220,7 +224,8 @@ public final class LocalPool implements RunningPool {
                 .thenCompose(_ -> stopped);
     }
 
-    Transport transport() {
+    @Internal
+    public Transport transport() {
         return transport;
     }
 }

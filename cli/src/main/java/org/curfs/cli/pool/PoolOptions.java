@@ -2,6 +2,7 @@ package org.curfs.cli.pool;
 
 import java.time.Duration;
 import java.util.List;
+import org.curfs.common.Internal;
 import org.curfs.meta.repair.Healer;
 import org.jspecify.annotations.Nullable;
 
@@ -17,7 +18,8 @@ public record PoolOptions(
         Duration membershipTimeout,
         @Nullable DiskOpener opener,
         List<String> vacantPaths) {
-    static PoolOptions fixed(boolean allowDegraded) {
+    @Internal
+    public static PoolOptions fixed(boolean allowDegraded) {
         return new PoolOptions(allowDegraded, Healer.DEFAULT_MEMBERSHIP_TIMEOUT, null, List.of());
     }
 }

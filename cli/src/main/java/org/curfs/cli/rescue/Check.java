@@ -51,7 +51,8 @@ public final class Check {
      */
     @Internal
     public record Source(List<Path> directories, @Nullable Path backup) {
-        static final Source NONE = new Source(List.of(), null);
+        @Internal
+        public static final Source NONE = new Source(List.of(), null);
     }
 
     private final IdleDisks disks;

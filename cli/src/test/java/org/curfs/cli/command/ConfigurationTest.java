@@ -167,8 +167,9 @@ class ConfigurationTest {
     @Test
     void theManualsExamplesAreSound() throws IOException {
         List<String> examples = new ArrayList<>();
-        try (Stream<Path> pages = Files.list(Path.of(System.getProperty("curfs.root"), "docs"))) {
-            for (Path page : pages.filter(Files::isRegularFile).toList()) {
+        try (Stream<Path> pages = Files.walk(Path.of(System.getProperty("curfs.root"), "docs"))) {
+            for (Path page :
+                    pages.filter(path -> path.toString().endsWith(".md")).toList()) {
                 Pattern.compile("(?s)```toml\n(.*?)```")
                         .matcher(Files.readString(page))
                         .results()

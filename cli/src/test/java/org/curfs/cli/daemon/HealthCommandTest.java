@@ -8,7 +8,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
-import org.curfs.cli.fixture.TestPool;
+import org.curfs.cli.fixture.Run;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -49,7 +49,7 @@ class HealthCommandTest {
         Pattern.compile("said: (\\d+)")
                 .matcher(failure)
                 .results()
-                .forEach(child -> TestPool.awaitExit(Long.parseLong(child.group(1))));
+                .forEach(child -> Run.awaitExit(Long.parseLong(child.group(1))));
     }
 
     @Test

@@ -15,14 +15,14 @@ import java.util.stream.Stream;
 import java.util.zip.CRC32C;
 
 /** The names, bytes and all three times of some disks' files, to show that something changes none of them. */
-final class DiskFingerprint {
+public final class DiskFingerprint {
     private final List<Path> paths = new ArrayList<>();
     private final List<Path> disks;
     private final Map<Path, Integer> bytes;
     private final Map<Path, Object> times;
 
     /** Sets the access times back, so that any ordinary read would move them. */
-    DiskFingerprint(List<Path> disks) throws IOException {
+    public DiskFingerprint(List<Path> disks) throws IOException {
         this.disks = disks;
         bytes = bytes();
         paths.addAll(bytes.keySet());
@@ -33,7 +33,7 @@ final class DiskFingerprint {
         times = times();
     }
 
-    void verify() throws IOException {
+    public void verify() throws IOException {
         assertThat(times()).isEqualTo(times);
         assertThat(bytes()).isEqualTo(bytes);
     }

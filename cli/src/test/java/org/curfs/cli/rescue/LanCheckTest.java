@@ -16,7 +16,7 @@ import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.loop.EventLoop;
 import org.junit.jupiter.api.Test;
 
-/** The disks are those of a pool that was moved to a LAN. {@link RescueIT} has a meta server with a log. */
+/** The disks are those of a pool that was moved to a LAN. {@code RescueIT} has a meta server with a log. */
 class LanCheckTest extends OnRealPool {
     private static final Check.Source NOTHING = Check.Source.NONE;
 
