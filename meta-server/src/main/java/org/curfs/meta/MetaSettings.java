@@ -2,6 +2,7 @@ package org.curfs.meta;
 
 import java.time.Duration;
 import java.time.Instant;
+import org.curfs.meta.log.Roster;
 import org.curfs.meta.state.Command;
 import org.curfs.meta.state.MetaState;
 import org.curfs.meta.table.Table;
@@ -16,8 +17,8 @@ import org.curfs.protocol.Geometry;
 public record MetaSettings(Code code, Geometry geometry, long logBytes, int rootUid, int rootGid) {
     public static final long DEFAULT_LOG_BYTES = 8 << 20;
 
-    /** The largest command must fit with room to spare. */
-    public static final long MIN_LOG_BYTES = 128 << 10;
+    /** The least that {@code logBytes} may be. */
+    public static final long MIN_LOG_BYTES = Roster.MIN_LOG_BYTES;
 
     public MetaSettings {
         if (logBytes < MIN_LOG_BYTES) {

@@ -19,10 +19,13 @@ import org.curfs.cli.console.Refusal;
 import org.curfs.cli.console.Terminal;
 import org.curfs.cli.control.ControlServer;
 import org.curfs.cli.control.Json;
+import org.curfs.cli.control.MountIdentity;
 import org.curfs.cli.control.Sockets;
 import org.curfs.cli.disks.Directory;
+import org.curfs.cli.disks.LockedDisks;
 import org.curfs.cli.disks.PoolDisks;
 import org.curfs.cli.disks.SharedDrives;
+import org.curfs.cli.disks.SmartPoller;
 import org.curfs.cli.host.HeapKeeper;
 import org.curfs.cli.host.MountTable;
 import org.curfs.cli.host.Processes;
@@ -62,7 +65,7 @@ public final class Daemon implements Site {
 
     private final MountPlan plan;
     private final Path mountPoint;
-    private final DiskLocks locks;
+    private final LockedDisks locks;
 
     /** As at the start. */
     private final List<Disk> disks;
@@ -74,7 +77,7 @@ public final class Daemon implements Site {
     private final CompletableFuture<Done> stopped = new CompletableFuture<>();
     private volatile @Nullable RunningPool pool;
 
-    private Daemon(MountPlan plan, Path mountPoint, DiskLocks locks) throws IOException {
+    private Daemon(MountPlan plan, Path mountPoint, LockedDisks locks) throws IOException {
         this.plan = plan;
         this.mountPoint = mountPoint;
         this.locks = locks;
@@ -99,14 +102,14 @@ public final class Daemon implements Site {
         if (invitation != null) {
             FuseMount.checkAccess();
             try (Node node = Node.enter(invitation, Patience.MOUNT)) {
-                begin(plan, mountPoint, DiskLocks.take(List.of()))
+                begin(plan, mountPoint, LockedDisks.take(List.of()))
                         .serveUntilSignalOrUnmount(_ -> new LanPool(node), detached);
             }
             return;
         }
         PoolDisks found = PoolDisks.among(directories);
         FuseMount.checkAccess();
-        try (DiskLocks locks = DiskLocks.take(found.paths())) {
+        try (LockedDisks locks = LockedDisks.take(found.paths())) {
             UnwritableDisks unwritable = UnwritableDisks.among(found.paths());
             Optional<String> whyOnlyRead = plan.fuseOptions().readOnly()
                     ? ReadOnlyPool.reasonFor(found.paths(), unwritable)
@@ -128,7 +131,7 @@ public final class Daemon implements Site {
         RunningPool start(Environment env) throws IOException;
     }
 
-    private static Daemon begin(MountPlan plan, Path mountPoint, DiskLocks locks) throws IOException {
+    private static Daemon begin(MountPlan plan, Path mountPoint, LockedDisks locks) throws IOException {
         MountPoints.clearStale(mountPoint);
         Daemon daemon = new Daemon(plan, mountPoint, locks);
         LogSetup.logTo(daemon.logFile);
@@ -157,7 +160,7 @@ public final class Daemon implements Site {
     }
 
     private void watchDrives(RunningPool started) {
-        DriveWatch watch = new DriveWatch(started, _ -> true).start();
+        SmartPoller watch = new SmartPoller(started, _ -> true).start();
         Futures.detach(stopping.thenRun(watch::close), "stop watching the drives");
     }
 
@@ -189,8 +192,8 @@ public final class Daemon implements Site {
         return logFile;
     }
 
-    Identify.Identity identity() {
-        return new Identify.Identity(ProcessHandle.current().pid(), source, diskPaths(), stopping.isDone());
+    MountIdentity identity() {
+        return new MountIdentity(ProcessHandle.current().pid(), source, diskPaths(), stopping.isDone());
     }
 
     /** Completes once the pool has stopped. */

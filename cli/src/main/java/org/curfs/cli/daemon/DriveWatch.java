@@ -1,97 +1,36 @@
 package org.curfs.cli.daemon;
 
-import java.nio.file.InvalidPathException;
-import java.nio.file.Path;
-import java.time.Duration;
-import java.util.Comparator;
-import java.util.HashMap;
-import java.util.List;
-import java.util.Map;
-import java.util.concurrent.CompletionException;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.Executors;
-import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Predicate;
-import org.curfs.cli.console.Refusal;
-import org.curfs.cli.console.Shell;
-import org.curfs.cli.host.Smartctl;
+import org.curfs.cli.disks.SmartPoller;
 import org.curfs.cli.pool.RunningPool;
-import org.curfs.common.Fatal;
-import org.curfs.meta.health.Assessment;
-import org.curfs.meta.health.DeviceTypeAdvice;
-import org.curfs.meta.health.Verdict;
 import org.curfs.protocol.DiskId;
-import org.curfs.protocol.meta.HealingRequest;
-import org.curfs.protocol.meta.PoolStatus;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
-/** Tells the pool what SMART says of each disk's drive: when the disk appears, and every ten minutes. */
+/**
+ * Reads the SMART reports of a pool's drives at intervals, and passes the verdicts to the pool.
+ *
+ * @deprecated Kept for programs that use it. CURFS itself uses {@link SmartPoller}, to which this passes every call.
+ */
+@Deprecated
 public final class DriveWatch implements AutoCloseable {
-    private static final Logger LOG = LoggerFactory.getLogger(DriveWatch.class);
-    private static final Duration LOOK_EVERY = Duration.ofSeconds(10);
-    private static final Duration ASSESS_EVERY = Duration.ofMinutes(10);
-
-    private final RunningPool pool;
-    private final Predicate<DiskId> isOwn;
-    private final ScheduledExecutorService thread = Executors.newSingleThreadScheduledExecutor(
-            Thread.ofPlatform().name("drive-watch").daemon().factory());
-    private final Map<DiskId, Long> assessedAtNanos = new ConcurrentHashMap<>();
+    private final SmartPoller poller;
 
     /** @param isOwn whether a disk is on this machine */
     public DriveWatch(RunningPool pool, Predicate<DiskId> isOwn) {
-        this.isOwn = isOwn;
-        this.pool = pool;
+        poller = new SmartPoller(pool, isOwn);
     }
 
-    /** The pool has forgotten what it was told of this disk. */
+    /** Has the drive of a disk assessed again soon, because the pool has forgotten its verdict. */
     public void reportAgain(DiskId disk) {
-        assessedAtNanos.remove(disk);
+        poller.reportAgain(disk);
     }
 
     public DriveWatch start() {
-        var _ = thread.scheduleWithFixedDelay(
-                Fatal.ifItThrows(this::look), 0, LOOK_EVERY.toSeconds(), TimeUnit.SECONDS);
+        poller.start();
         return this;
     }
 
     @Override
     public void close() {
-        thread.shutdown();
-    }
-
-    private void look() {
-        Map<Smartctl.Query, Assessment> byDrive = new HashMap<>();
-        try {
-            for (PoolStatus.DiskStatus disk : pool.status().join().disks()) {
-                Long last = assessedAtNanos.get(disk.id());
-                if (!isOwn.test(disk.id())
-                        || disk.state() == PoolStatus.DiskState.MISSING
-                        || disk.state() == PoolStatus.DiskState.FAILED) {
-                    assessedAtNanos.remove(disk.id());
-                } else if (last == null || System.nanoTime() - last > ASSESS_EVERY.toNanos()) {
-                    assessedAtNanos.put(disk.id(), System.nanoTime());
-                    report(disk, byDrive, last == null);
-                }
-            }
-        } catch (CompletionException | InvalidPathException e) {
-            LOG.debug("Could not report on the drives: {}", Refusal.reason(e));
-        }
-    }
-
-    /** A drive that gives no answer this time keeps its last verdict. */
-    private void report(PoolStatus.DiskStatus disk, Map<Smartctl.Query, Assessment> byDrive, boolean first) {
-        Assessment worst = Smartctl.queriesFor(Path.of(disk.path())).stream()
-                .map(query -> byDrive.computeIfAbsent(query, Smartctl::assess))
-                .max(Comparator.comparing(Assessment::verdict))
-                .orElse(Assessment.unknown("no drive lies behind its file system"));
-        if (first || worst.verdict() != Verdict.UNKNOWN) {
-            List<String> reasons = worst.reasons().stream()
-                    .map(reason -> reason.replace(DeviceTypeAdvice.ANY_DISK, Shell.quoted(disk.path()) + "="))
-                    .toList();
-            pool.ask(new HealingRequest.ReportDrive(disk.id(), worst.verdict().word(), reasons))
-                    .join();
-        }
+        poller.close();
     }
 }

@@ -7,8 +7,6 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
-import java.util.function.Consumer;
-import org.curfs.cli.console.Progress;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.console.Terminal;
 import org.curfs.cli.control.ControlClient;
@@ -77,7 +75,9 @@ public final class MountedPool implements PoolHandle {
         try {
             Path socket = Sockets.find(mount.owner(), mount.source())
                     .orElseThrow(() -> new NoSuchFileException("its control socket"));
-            return ask(socket, request, PATIENCE, Terminal::progress);
+            String name = request.getClass().getSimpleName();
+            return Json.convert(
+                    ControlClient.ask(socket, name, request, PATIENCE, Terminal::progress), request.replyType());
         } catch (IOException e) {
             if (!(e instanceof SocketTimeoutException) && kernelHasLostIt()) {
                 throw new NoAnswerException(
@@ -101,16 +101,6 @@ public final class MountedPool implements PoolHandle {
         } catch (NoAnswerException e) {
             return e.dead();
         }
-    }
-
-    static Identify.Identity identify(Path socket) throws IOException {
-        return ask(socket, new Identify(), GLANCE, _ -> {});
-    }
-
-    private static <R> R ask(Path socket, Request<R> request, Duration patience, Consumer<Progress> progress)
-            throws IOException {
-        String name = request.getClass().getSimpleName();
-        return Json.convert(ControlClient.ask(socket, name, request, patience, progress), request.replyType());
     }
 
     /** The kernel never caches {@code statfs}, and fails it at once when no process holds the connection. */

@@ -11,7 +11,6 @@ import java.util.TreeMap;
 import java.util.UUID;
 import java.util.function.Predicate;
 import org.curfs.cli.console.Refusal;
-import org.curfs.cli.daemon.DiskLocks;
 import org.curfs.cli.host.Processes;
 import org.curfs.cli.pool.DiskOpener;
 import org.curfs.cli.pool.LocalPool;
@@ -23,9 +22,9 @@ import org.curfs.protocol.DiskId;
 /** The directories given to a server on a LAN: disks, which it locks at once, and empty ones that may become disks. */
 public final class LanDisks implements AutoCloseable {
     private final List<Directory> directories;
-    private final DiskLocks locks;
+    private final LockedDisks locks;
 
-    private LanDisks(List<Directory> directories, DiskLocks locks) {
+    private LanDisks(List<Directory> directories, LockedDisks locks) {
         this.directories = directories;
         this.locks = locks;
     }
@@ -47,7 +46,7 @@ public final class LanDisks implements AutoCloseable {
         }
         return new LanDisks(
                 directories,
-                DiskLocks.take(
+                LockedDisks.take(
                         formatted.isEmpty()
                                 ? List.of()
                                 : PoolDisks.ofOnePool(formatted).paths()));

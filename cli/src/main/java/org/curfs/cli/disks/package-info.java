@@ -1,4 +1,4 @@
-/** Directories as disks: the checks of what the user gave, and formatting. */
+/** Directories as disks: the checks of what the user gave, formatting, locking, and the SMART reports of their drives. */
 @NullMarked
 package org.curfs.cli.disks;
 

@@ -15,10 +15,10 @@ import java.util.concurrent.ConcurrentHashMap;
 import org.curfs.chunk.DiskServer;
 import org.curfs.cli.console.Refusal;
 import org.curfs.cli.console.Terminal;
-import org.curfs.cli.daemon.DriveWatch;
 import org.curfs.cli.disks.Directory;
 import org.curfs.cli.disks.LanDisks;
 import org.curfs.cli.disks.SharedDrives;
+import org.curfs.cli.disks.SmartPoller;
 import org.curfs.cli.pool.DiskServers;
 import org.curfs.cli.pool.DiskWiring;
 import org.curfs.cli.pool.Membership;
@@ -45,13 +45,13 @@ public final class ChunkHost implements AutoCloseable {
     private final LanRequest.Settings settings;
     private final Set<DiskId> served = ConcurrentHashMap.newKeySet();
     private final DiskServers servers;
-    private final DriveWatch drives;
+    private final SmartPoller drives;
 
     private ChunkHost(Node node, Address address, LanRequest.Settings settings, LanDisks disks) {
         this.node = node;
         this.address = address;
         this.settings = settings;
-        drives = new DriveWatch(new LanPool(node), served::contains);
+        drives = new SmartPoller(new LanPool(node), served::contains);
         Membership members = new LanMembership(node.network(), address, this::deliverTo);
         DiskWiring wiring = new DiskWiring(node.env(), node.network(), members, superblockOf(0), settings.geometry());
         servers = new DiskServers(wiring, disks.opener(), disks.unreadablePaths());

@@ -8,8 +8,8 @@ import java.util.List;
 import java.util.NavigableMap;
 import java.util.TreeMap;
 import java.util.UUID;
-import org.curfs.cli.daemon.DiskLocks;
 import org.curfs.cli.disks.Directory;
+import org.curfs.cli.disks.LockedDisks;
 import org.curfs.cli.disks.PoolDirectory;
 import org.curfs.cli.disks.PoolDisks;
 import org.curfs.disk.LocalDisk;
@@ -46,7 +46,7 @@ public final class IdleDisks implements AutoCloseable {
             paths = PoolDirectory.disks(Directory.inspect(given.getFirst()), List.of());
         }
         List<Directory> directories = Directory.inspectAll(paths);
-        DiskLocks locks = DiskLocks.take(PoolDisks.ofOnePool(directories).paths());
+        LockedDisks locks = LockedDisks.take(PoolDisks.ofOnePool(directories).paths());
         return new IdleDisks(directories, locks.disks(), locks::close);
     }
 

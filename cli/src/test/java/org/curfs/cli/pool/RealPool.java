@@ -15,7 +15,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.awaitility.Awaitility;
-import org.curfs.cli.daemon.DiskLocks;
+import org.curfs.cli.disks.LockedDisks;
 import org.curfs.disk.Superblock;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.Fault;
@@ -46,7 +46,7 @@ public final class RealPool implements AutoCloseable {
 
     private final Path top;
     private EventLoop loop;
-    private DiskLocks locks;
+    private LockedDisks locks;
 
     /** On the disks {@code disk1} and so on that a directory has. It is not yet mounted. */
     public RealPool(Path top, int disks) {
@@ -60,7 +60,7 @@ public final class RealPool implements AutoCloseable {
         for (Path path : made.paths) {
             Files.createDirectories(path);
         }
-        try (DiskLocks locks = DiskLocks.take(made.paths)) {
+        try (LockedDisks locks = LockedDisks.take(made.paths)) {
             FormatSizes sizes = new FormatSizes(new Code(4, 2), GEOMETRY, _ -> JOURNAL_BYTES, 256 << 10);
             LocalPool.format(List.copyOf(locks.disks()), sizes, new SplittableRandom(), Instant.now());
         }
@@ -78,7 +78,7 @@ public final class RealPool implements AutoCloseable {
     }
 
     public RealPool mount(int... missing) throws IOException {
-        locks = DiskLocks.take(without(missing).stream()
+        locks = LockedDisks.take(without(missing).stream()
                 .filter(path -> Files.exists(path.resolve(Superblock.FILE)))
                 .toList());
         loop = new EventLoop();

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.IOException;
-import org.curfs.cli.daemon.DiskLocks;
+import org.curfs.cli.disks.LockedDisks;
 import org.curfs.cli.pool.RealPool;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.InodeId;
@@ -90,7 +90,7 @@ class ReadOnlyPoolTest extends OnRealPool {
     }
 
     private void serve(Use use, int... missing) throws IOException {
-        try (DiskLocks locks = DiskLocks.take(pool.without(missing));
+        try (LockedDisks locks = LockedDisks.take(pool.without(missing));
                 EventLoop loop = new EventLoop()) {
             ReadOnlyPool served = ReadOnlyPool.start(loop.environment(), locks.disks(), false, "this is a test");
             try {

@@ -3,8 +3,8 @@ package org.curfs.meta.log;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
+import org.curfs.common.Internal;
 import org.curfs.disk.Disk;
-import org.curfs.meta.MetaSettings;
 import org.curfs.meta.codec.Decoder;
 import org.curfs.meta.codec.Encoder;
 import org.curfs.protocol.Code;
@@ -19,13 +19,17 @@ import org.curfs.protocol.DiskId;
  * @param revision counts the changes to the set of disks, each by one disk
  */
 public record Roster(NavigableMap<DiskId, String> paths, int m, long logBytes, long revision) {
+    /** The least size of the log. The largest command must fit with room to spare. */
+    @Internal
+    public static final long MIN_LOG_BYTES = 128 << 10;
+
     private static final int MAX_LOG_BYTES = 1 << 30;
 
     static Roster decode(Decoder in) {
         NavigableMap<DiskId, String> paths = new TreeMap<>();
         in.list(each -> Map.entry(each.disk(), each.text())).forEach(disk -> paths.put(disk.getKey(), disk.getValue()));
         Roster roster = new Roster(paths, in.atMost(Code.MAX_M), in.atMost(MAX_LOG_BYTES), in.number());
-        if (roster.m < 1 || roster.logBytes < MetaSettings.MIN_LOG_BYTES) {
+        if (roster.m < 1 || roster.logBytes < MIN_LOG_BYTES) {
             throw new IllegalArgumentException("The roster is of a log that cannot exist.");
         }
         return roster;

@@ -10,7 +10,7 @@ import java.util.List;
 import java.util.stream.Stream;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipInputStream;
-import org.curfs.cli.daemon.DiskLocks;
+import org.curfs.cli.disks.LockedDisks;
 import org.curfs.cli.pool.RealPool;
 import org.curfs.cli.rescue.Check;
 import org.curfs.cli.rescue.CheckReport;
@@ -41,7 +41,7 @@ class FirstReleaseRescueTest {
         assertThat(none.reason()).isEmpty();
         assertThat(ReadOnlyPool.reasonFor(pool.paths, none)).get().asString().contains("older release");
         byte[] newest;
-        try (DiskLocks locks = DiskLocks.take(pool.without(2, 5));
+        try (LockedDisks locks = LockedDisks.take(pool.without(2, 5));
                 EventLoop loop = new EventLoop()) {
             ReadOnlyPool served = ReadOnlyPool.start(loop.environment(), locks.disks(), false, "this is a test");
             Attributes file =
