@@ -101,9 +101,8 @@ final class BulkWriter {
                         ? CompletableFuture.completedFuture(made)
                         : commit(made.get(), commit)
                                 .thenApply(Optional::of)
-                                .exceptionallyCompose(failure -> Fault.of(failure) == Fault.BUSY
-                                        ? CompletableFuture.completedFuture(Optional.empty())
-                                        : CompletableFuture.failedFuture(failure)));
+                                .exceptionallyCompose(Futures.recover(
+                                        Fault.BUSY, () -> CompletableFuture.completedFuture(Optional.empty()))));
     }
 
     private CompletableFuture<StripeLayout> make(

@@ -43,7 +43,10 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The {@link Volume} of a pool: one session with its meta server and its disks. */
+/**
+ * The client of a pool: a {@link Volume} that keeps names with the meta server and bytes on the disks' servers. It takes
+ * itself for the only client, as it is on one machine. {@link SharedVolume} adds the leases that a LAN needs.
+ */
 public final class PoolVolume implements Volume {
     private static final Logger LOG = LoggerFactory.getLogger(PoolVolume.class);
     private static final Duration TICK = Duration.ofMillis(250);
@@ -74,24 +77,30 @@ public final class PoolVolume implements Volume {
     public static CompletableFuture<PoolVolume> start(Environment env, Transport transport, MemoryBudget budget) {
         return transport.call(new PoolRequest.OpenSession()).thenCompose(session -> {
             PoolVolume volume = new PoolVolume(env, VolumeContext.of(env, transport, session, budget, false));
-            return volume.settleOpenLanes(Goal.RECOVERED, _ -> {})
-                    .exceptionally(failure -> {
-                        LOG.error(
-                                "Some files could not be recovered: {}",
-                                Futures.cause(failure).getMessage());
-                        return Done.DONE;
-                    })
+            return volume.recoverOpenLanes()
                     .thenCompose(_ -> transport.call(new PoolRequest.GetStatus()))
-                    .thenApply(status -> {
-                        // Sweeping and recoding write, and a disk that is only away would miss that.
-                        if (status.health() == PoolStatus.Health.OK) {
-                            volume.context.sweeper().wake();
-                            Futures.detach(volume.recoder.run(_ -> {}), "go on recoding");
-                        }
-                        volume.tick();
-                        return volume;
-                    });
+                    .thenApply(volume::startBackgroundWork);
         });
+    }
+
+    /** The files of a lane that cannot be recovered give errors, and the others can still be used. */
+    private CompletableFuture<Done> recoverOpenLanes() {
+        return settleOpenLanes(Goal.RECOVERED, _ -> {}).exceptionally(failure -> {
+            LOG.error(
+                    "Some files could not be recovered: {}",
+                    Futures.cause(failure).getMessage());
+            return Done.DONE;
+        });
+    }
+
+    private PoolVolume startBackgroundWork(PoolStatus status) {
+        // Sweeping and recoding write, and a disk that is only away would miss that.
+        if (status.health() == PoolStatus.Health.OK) {
+            context.sweeper().wake();
+            Futures.detach(recoder.run(_ -> {}), "go on recoding");
+        }
+        tick();
+        return this;
     }
 
     /** For a session that shares the pool. The meta server recovers what others left behind. */
@@ -127,14 +136,11 @@ public final class PoolVolume implements Volume {
 
     CompletableFuture<Long> append(InodeId inode, byte[] bytes) {
         long[] offset = {0};
-        return files.use(
-                        inode,
-                        file -> file.alone(() -> {
-                            offset[0] = checkRange(file.size(), bytes.length);
-                            return new SizeAndHoles(context, file)
-                                    .clearStaleEnd()
-                                    .thenCompose(_ -> file.write(offset[0], bytes));
-                        }))
+        Function<OpenFile, CompletableFuture<OpenFile.Buffered>> atEnd = file -> file.alone(() -> {
+            offset[0] = checkRange(file.size(), bytes.length);
+            return clearEndAndWrite(file, offset[0], bytes);
+        });
+        return files.use(inode, atEnd)
                 .thenCompose(OpenFile.Buffered::acknowledged)
                 .thenApply(_ -> offset[0]);
     }
@@ -162,12 +168,13 @@ public final class PoolVolume implements Volume {
     public CompletableFuture<Done> stop() {
         CompletableFuture<Done> merged = env.onLoop(recoder::stop).thenCompose(_ -> merge(_ -> {}));
         return Futures.settled(merged)
-                .thenCompose(_ -> env.onLoop(() -> {
-                    abandon();
-                    Futures.detach(context.reporter().report(), "report accesses");
-                    return meta.ask(new PoolRequest.CloseSession(meta.session()))
-                            .thenCompose(_ -> merged);
-                }));
+                .thenCompose(_ -> env.onLoop(() -> closeSession().thenCompose(_ -> merged)));
+    }
+
+    private CompletableFuture<Done> closeSession() {
+        abandon();
+        Futures.detach(context.reporter().report(), "report accesses");
+        return meta.ask(new PoolRequest.CloseSession(meta.session()));
     }
 
     /** Pins a label, or with null leaves it to the classifier. The next write follows the label that it answers with. */
@@ -209,9 +216,7 @@ public final class PoolVolume implements Volume {
         return context.router()
                 .settle(lane, goal)
                 .thenApply(_ -> Done.DONE)
-                .exceptionallyCompose(failure -> Fault.of(failure) == Fault.NOT_FOUND
-                        ? Futures.done()
-                        : CompletableFuture.failedFuture(failure));
+                .exceptionallyCompose(Futures.recover(Fault.NOT_FOUND, Futures::done));
     }
 
     private void tick() {
@@ -239,10 +244,12 @@ public final class PoolVolume implements Volume {
     @Override
     public CompletableFuture<List<DirectoryEntry>> list(InodeId directory, long cookie, int limit) {
         return env.onLoop(() -> meta.ask(new NamespaceRequest.ListDirectory(directory, cookie, limit))
-                .thenApply(entries -> entries.stream()
-                        .map(entry ->
-                                new DirectoryEntry(entry.name(), entry.cookie(), files.overlay(entry.attributes())))
-                        .toList()));
+                .thenApply(entries ->
+                        entries.stream().map(this::withBufferedWrites).toList()));
+    }
+
+    private DirectoryEntry withBufferedWrites(DirectoryEntry entry) {
+        return new DirectoryEntry(entry.name(), entry.cookie(), files.overlay(entry.attributes()));
     }
 
     @Override
@@ -363,14 +370,24 @@ public final class PoolVolume implements Volume {
         });
     }
 
+    /** Writes share the file, unless the bytes that a truncation cut off must first be zeroed (rule 17). */
     private CompletableFuture<OpenFile.Buffered> write(OpenFile file, long offset, byte[] bytes) {
-        return file.shared(() -> file.staleEnd() > file.size()
-                        ? CompletableFuture.completedFuture(Optional.<OpenFile.Buffered>empty())
-                        : file.write(offset, bytes).thenApply(Optional::of))
-                .thenCompose(buffered -> buffered.map(CompletableFuture::completedFuture)
-                        .orElseGet(() -> file.alone(() -> new SizeAndHoles(context, file)
-                                .clearStaleEnd()
-                                .thenCompose(_ -> file.write(offset, bytes)))));
+        return file.shared(() -> writeUnlessEndIsStale(file, offset, bytes))
+                .thenCompose(buffered -> buffered.isPresent()
+                        ? CompletableFuture.completedFuture(buffered.get())
+                        : file.alone(() -> clearEndAndWrite(file, offset, bytes)));
+    }
+
+    private static CompletableFuture<Optional<OpenFile.Buffered>> writeUnlessEndIsStale(
+            OpenFile file, long offset, byte[] bytes) {
+        return file.staleEnd() > file.size()
+                ? CompletableFuture.completedFuture(Optional.empty())
+                : file.write(offset, bytes).thenApply(Optional::of);
+    }
+
+    /** The caller must have the file alone. */
+    private CompletableFuture<OpenFile.Buffered> clearEndAndWrite(OpenFile file, long offset, byte[] bytes) {
+        return new SizeAndHoles(context, file).clearStaleEnd().thenCompose(_ -> file.write(offset, bytes));
     }
 
     @Override

@@ -236,9 +236,7 @@ final class StoredRegion {
         }
         if (isWhole(bytes)) {
             return toOwnStripe(() -> CompletableFuture.completedFuture(bytes), newsOf(bytes))
-                    .exceptionallyCompose(problem -> Fault.of(problem) == Fault.NO_SPACE
-                            ? update(old, bytes, sync)
-                            : CompletableFuture.failedFuture(problem));
+                    .exceptionallyCompose(Futures.recover(Fault.NO_SPACE, () -> update(old, bytes, sync)));
         }
         // A region whose stripe has a full disk moves to others, which also frees space on that one.
         return (isRewritten(bytes, rewrite) ? rewrite(old, bytes, sync) : update(old, bytes, sync))

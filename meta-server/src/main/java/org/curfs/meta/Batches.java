@@ -2,6 +2,9 @@ package org.curfs.meta;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
+import org.curfs.protocol.loop.Futures;
 
 /** Cuts long lists, so that each message and each command stays small. */
 final class Batches {
@@ -14,5 +17,13 @@ final class Batches {
             batches.add(List.copyOf(items.subList(start, Math.min(items.size(), start + most))));
         }
         return batches;
+    }
+
+    /** Starts an action for each batch at once, and waits for all. An empty list is one batch. */
+    static <T> CompletableFuture<?> forEach(List<T> items, int most, Function<List<T>, CompletableFuture<?>> action) {
+        if (items.size() <= most) {
+            return action.apply(items);
+        }
+        return Futures.all(of(items, most).stream().map(action).toList());
     }
 }

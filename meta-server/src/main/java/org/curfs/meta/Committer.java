@@ -19,6 +19,7 @@ import org.curfs.protocol.PoolException;
 import org.curfs.protocol.StripeId;
 import org.curfs.protocol.loop.Clock;
 import org.curfs.protocol.loop.Futures;
+import org.curfs.protocol.meta.MetaRequest;
 import org.jspecify.annotations.Nullable;
 
 /** Applies and logs commands in the order in which they come, and holds replies back until the log has caught up. */
@@ -73,6 +74,44 @@ final class Committer {
         return enqueue(() -> tryCommit(mark.apply(command.get()), essential, reply));
     }
 
+    /** Makes a client's change, and answers once that survives the death of the process. */
+    CompletableFuture<?> change(MetaRequest<?> request) {
+        return change(request, true, Reply.WRITTEN);
+    }
+
+    /** As {@link #change}, but it may not use the log's last room, which is kept for changes that free space. */
+    CompletableFuture<?> changeIfRoom(MetaRequest<?> request) {
+        return change(request, false, Reply.WRITTEN);
+    }
+
+    CompletableFuture<?> changeDurably(MetaRequest<?> request) {
+        return change(request, true, Reply.DURABLE);
+    }
+
+    private CompletableFuture<?> change(MetaRequest<?> request, boolean essential, Reply reply) {
+        Command command = new Command.Change(request, clock.wallNanos());
+        return commit(() -> command, essential, reply);
+    }
+
+    /** Answers at once, even if commands are still waiting for room in the log. */
+    CompletableFuture<?> query(MetaRequest<?> request) {
+        return Futures.attempt(() -> CompletableFuture.completedFuture(state.query(request)));
+    }
+
+    CompletableFuture<?> queryInTurn(MetaRequest<?> request) {
+        return inTurn(() -> query(request));
+    }
+
+    /** Answers once all that the answer rests on is durable. */
+    CompletableFuture<?> durableQuery(MetaRequest<?> request) {
+        return inTurn(() -> onceDurable(query(request)));
+    }
+
+    /** As {@link #durableQuery} for a request about one stripe, with no sync if that stripe's last change is durable. */
+    CompletableFuture<?> settledQuery(StripeId stripe, MetaRequest<?> request) {
+        return inTurn(() -> isSettled(stripe) ? query(request) : onceDurable(query(request)));
+    }
+
     /** Counts the commands that were logged, but for the generations, which only follow the others. */
     long changes() {
         return changes;
@@ -93,7 +132,7 @@ final class Committer {
         return sync().thenCompose(_ -> answer);
     }
 
-    boolean isSettled(StripeId stripe) {
+    private boolean isSettled(StripeId stripe) {
         return unsettled.getOrDefault(stripe, 0L) <= log.durableIndex();
     }
 

@@ -13,7 +13,7 @@ import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import org.curfs.disk.Disk;
 import org.curfs.disk.DiskSpace;
-import org.curfs.meta.log.CommandLog;
+import org.curfs.meta.log.MirroredLog;
 import org.curfs.meta.placement.Placement;
 import org.curfs.meta.placement.Room;
 import org.curfs.meta.state.Census;
@@ -55,7 +55,7 @@ final class DiskTracker implements DiskLiveness.Listener {
     }
 
     private final MetaState state;
-    private final CommandLog log;
+    private final MetadataStore store;
 
     private final NavigableMap<DiskId, Present> present = new TreeMap<>();
 
@@ -64,9 +64,9 @@ final class DiskTracker implements DiskLiveness.Listener {
 
     private Set<DiskId> avoided = Set.of();
 
-    DiskTracker(MetaState state, CommandLog log) {
+    DiskTracker(MetaState state, MetadataStore store) {
         this.state = state;
-        this.log = log;
+        this.store = store;
     }
 
     /** A disk of this machine has been opened anew. It is online from its next heartbeat. */
@@ -86,7 +86,7 @@ final class DiskTracker implements DiskLiveness.Listener {
     @Override
     public void present(PoolRequest.Heartbeat beat) {
         // Hosts name their devices alike.
-        String host = local.isEmpty() ? state.registry().hostOf(beat.disk()) + " " : "";
+        String host = store.isOnLan() ? state.registry().hostOf(beat.disk()) + " " : "";
         heard(
                 beat.disk(),
                 new DiskSpace(
@@ -133,7 +133,7 @@ final class DiskTracker implements DiskLiveness.Listener {
         int spareChunks = Math.min(
                 state.census().tally(left).leastSpareChunks(),
                 left.size() - state.code().k());
-        return Math.min(spareChunks, log.lossesTolerated() - leaving);
+        return Math.min(spareChunks, logLossesTolerated() - leaving);
     }
 
     void failed(DiskId id, String reason, DiskTrouble trouble) {
@@ -141,7 +141,7 @@ final class DiskTracker implements DiskLiveness.Listener {
         if (disk.failure == null) {
             disk.failure = reason;
             disk.trouble = trouble;
-            log.diskLost(id, reason);
+            store.mirror().ifPresent(log -> log.diskLost(id, reason));
         } else if (trouble != DiskTrouble.NONE
                 && trouble != disk.trouble
                 && !(REFUSED.contains(disk.trouble) && trouble == DiskTrouble.LEFT_BEHIND)) {
@@ -177,12 +177,12 @@ final class DiskTracker implements DiskLiveness.Listener {
     }
 
     List<Room> unplanned(Code code) {
-        return forNewStripes(code, rooms(disk -> disk.space.freeBytes() - disk.plannedBytes - log.spareBytes()));
+        return forNewStripes(code, rooms(disk -> disk.space.freeBytes() - disk.plannedBytes - logSpareBytes()));
     }
 
     /** Whether the metadata may grow. It stops while there is still room to move its copies. */
     boolean haveRoomForNames() {
-        long leastBytes = log.spareBytes() / 2;
+        long leastBytes = logSpareBytes() / 2;
         int roomy = 0;
         int online = 0;
         for (Present disk : present.values()) {
@@ -217,7 +217,7 @@ final class DiskTracker implements DiskLiveness.Listener {
 
         long available = Math.max(
                 0,
-                unreservedBytes(forNewStripes(state.code(), rooms(disk -> disk.space.freeBytes() - log.spareBytes()))));
+                unreservedBytes(forNewStripes(state.code(), rooms(disk -> disk.space.freeBytes() - logSpareBytes()))));
         long total =
                 Placement.dataBytes(state.code(), forNewStripes(state.code(), rooms(disk -> disk.space.totalBytes())));
         return new Capacity(Math.max(total, used + available), used, available, usage.inodes());
@@ -229,7 +229,7 @@ final class DiskTracker implements DiskLiveness.Listener {
         state.disks().forEach((id, path) -> disks.add(status(id, path, delays)));
         Set<DiskId> online = online();
         Census.Tally tally = state.census().tally(online);
-        int tolerated = Math.min(log.lossesTolerated(), tally.leastSpareChunks());
+        int tolerated = Math.min(logLossesTolerated(), tally.leastSpareChunks());
         Health health = Health.DEGRADED;
         if (tolerated < 0) {
             health = Health.FAILED;
@@ -266,7 +266,7 @@ final class DiskTracker implements DiskLiveness.Listener {
         if (Set.copyOf(drives).size() == drives.size()) {
             return null;
         }
-        if (local.isEmpty()) {
+        if (store.isOnLan()) {
             List<Room> rooms = rooms(_ -> 0L).stream()
                     .map(room -> new Room(room.disk(), driveOf.apply(room.disk()), room.device(), 0))
                     .toList();
@@ -296,7 +296,7 @@ final class DiskTracker implements DiskLiveness.Listener {
 
     private DriveDelayPolicy.Finding finding(DiskId id, @Nullable Present disk) {
         DiskTrouble trouble = disk == null ? DiskTrouble.NONE : disk.trouble;
-        if (disk != null && log.isOutOfSpaceOn(id)) {
+        if (disk != null && store.mirror().filter(log -> log.isOutOfSpaceOn(id)).isPresent()) {
             trouble = DiskTrouble.LOG_OUT_OF_SPACE;
         } else if (disk != null
                 && HARMLESS.contains(trouble)
@@ -345,6 +345,16 @@ final class DiskTracker implements DiskLiveness.Listener {
             }
         });
         return rooms;
+    }
+
+    /** What each disk must keep free for the metadata's log. */
+    private long logSpareBytes() {
+        return store.mirror().map(MirroredLog::spareBytes).orElse(0L);
+    }
+
+    /** How many more disks the metadata's log can lose. One that lies elsewhere outlasts any stripe. */
+    private int logLossesTolerated() {
+        return store.mirror().map(MirroredLog::lossesTolerated).orElse(Code.MAX_M);
     }
 
     private void noticeFailures() {

@@ -95,23 +95,31 @@ public final class LanMetaServer implements AutoCloseable {
         Table table = MetaServer.newTable(env, new TreeMap<>(disks));
         MetaState state = new MetaState(table);
         try {
-            StateMachine.Snapshot snapshot = env.onLoop(() -> MirroredLog.open(env, disks, false, state)
-                            .thenCompose(CommandLog::close)
-                            .thenApply(_ -> {
-                                requireAll(state, disks);
-                                state.apply(new Command.EndSessions());
-                                state.apply(new LanCommand.NamePool(pool));
-                                return state.snapshot();
-                            }))
-                    .join();
-            SnapshotFile.write(
-                    file,
-                    () -> env.onLoop(() -> CompletableFuture.completedFuture(Optional.ofNullable(snapshot.next())))
-                            .join()
-                            .orElse(null));
+            StateMachine.Snapshot image =
+                    env.onLoop(() -> loadForLan(env, disks, state, pool)).join();
+            SnapshotFile.write(file, () -> nextPart(env, image));
         } finally {
             env.loop().execute(table::close);
         }
+    }
+
+    private static CompletableFuture<StateMachine.Snapshot> loadForLan(
+            Environment env, Map<DiskId, Disk> disks, MetaState state, UUID pool) {
+        return MirroredLog.open(env, disks, false, state)
+                .thenCompose(CommandLog::close)
+                .thenApply(_ -> {
+                    requireAll(state, disks);
+                    state.apply(new Command.EndSessions());
+                    state.apply(new LanCommand.NamePool(pool));
+                    return state.snapshot();
+                });
+    }
+
+    /** Blocks. Null after the last part. */
+    private static byte @Nullable [] nextPart(Environment env, StateMachine.Snapshot image) {
+        return env.onLoop(() -> CompletableFuture.completedFuture(Optional.ofNullable(image.next())))
+                .join()
+                .orElse(null);
     }
 
     /** A disk that was left out could later be mounted alone, as half of a small pool. */

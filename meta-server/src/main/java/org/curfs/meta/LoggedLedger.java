@@ -4,7 +4,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
-import org.curfs.meta.log.CommandLog;
+import org.curfs.meta.log.MirroredLog;
 import org.curfs.meta.placement.Room;
 import org.curfs.meta.raft.TermLog;
 import org.curfs.meta.repair.Ledger;
@@ -22,13 +22,13 @@ import org.curfs.protocol.meta.StripeRequest;
 final class LoggedLedger implements Ledger {
     private final MetaState state;
     private final Committer committer;
-    private final CommandLog log;
+    private final MetadataStore store;
     private final DiskTracker disks;
 
-    LoggedLedger(MetaState state, Committer committer, CommandLog log, DiskTracker disks) {
+    LoggedLedger(MetaState state, Committer committer, MetadataStore store, DiskTracker disks) {
         this.state = state;
         this.committer = committer;
-        this.log = log;
+        this.store = store;
         this.disks = disks;
     }
 
@@ -44,15 +44,12 @@ final class LoggedLedger implements Ledger {
 
     @Override
     public CompletableFuture<StripeLayout> durableLayout(StripeId stripe) {
-        return committer
-                .inTurn(() -> committer.onceDurable(Futures.attempt(
-                        () -> CompletableFuture.completedFuture(state.query(new StripeRequest.GetStripe(stripe))))))
-                .thenApply(StripeLayout.class::cast);
+        return committer.durableQuery(new StripeRequest.GetStripe(stripe)).thenApply(StripeLayout.class::cast);
     }
 
     @Override
     public boolean isReplicated() {
-        return log instanceof TermLog;
+        return store.log() instanceof TermLog;
     }
 
     @Override
@@ -62,12 +59,15 @@ final class LoggedLedger implements Ledger {
 
     @Override
     public CompletableFuture<Done> releaseFormerDisks() {
-        return committer.sync().thenCompose(_ -> log.releaseFormerDisks());
+        return committer
+                .sync()
+                .thenCompose(
+                        _ -> store.mirror().map(MirroredLog::releaseFormerDisks).orElseGet(Futures::done));
     }
 
     @Override
     public CompletableFuture<Done> rewriteLog() {
-        return log.rewrite();
+        return store.mirror().map(MirroredLog::rewrite).orElseGet(Futures::done);
     }
 
     @Override

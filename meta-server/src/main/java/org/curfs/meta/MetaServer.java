@@ -8,12 +8,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Objects;
-import java.util.Optional;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
-import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 import java.util.random.RandomGenerator;
 import org.curfs.common.Internal;
@@ -39,7 +38,6 @@ import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.PoolException;
-import org.curfs.protocol.StripeId;
 import org.curfs.protocol.Transport;
 import org.curfs.protocol.loop.Clock;
 import org.curfs.protocol.loop.Environment;
@@ -47,99 +45,60 @@ import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.DiskTrouble;
 import org.curfs.protocol.meta.ExportRequest;
 import org.curfs.protocol.meta.FileRequest;
-import org.curfs.protocol.meta.FileRequest.AddPack;
-import org.curfs.protocol.meta.FileRequest.ClearStaleEnd;
-import org.curfs.protocol.meta.FileRequest.CommitStripe;
-import org.curfs.protocol.meta.FileRequest.ForgetSlots;
-import org.curfs.protocol.meta.FileRequest.GetFile;
-import org.curfs.protocol.meta.FileRequest.GetFreedSlots;
-import org.curfs.protocol.meta.FileRequest.GetRegions;
-import org.curfs.protocol.meta.FileRequest.PlaceInPack;
-import org.curfs.protocol.meta.FileRequest.PlanStripe;
-import org.curfs.protocol.meta.FileRequest.Punch;
-import org.curfs.protocol.meta.FileRequest.RecordWrites;
-import org.curfs.protocol.meta.FileRequest.Reserve;
-import org.curfs.protocol.meta.FileRequest.Resize;
 import org.curfs.protocol.meta.HealingRequest;
 import org.curfs.protocol.meta.LabelRequest;
 import org.curfs.protocol.meta.LanRequest;
 import org.curfs.protocol.meta.LeaseRequest;
 import org.curfs.protocol.meta.MetaRequest;
 import org.curfs.protocol.meta.NamespaceRequest;
-import org.curfs.protocol.meta.NamespaceRequest.Create;
-import org.curfs.protocol.meta.NamespaceRequest.GetAttributes;
-import org.curfs.protocol.meta.NamespaceRequest.GetXattr;
-import org.curfs.protocol.meta.NamespaceRequest.Link;
-import org.curfs.protocol.meta.NamespaceRequest.ListDirectory;
-import org.curfs.protocol.meta.NamespaceRequest.ListXattrs;
-import org.curfs.protocol.meta.NamespaceRequest.Lookup;
-import org.curfs.protocol.meta.NamespaceRequest.ReadLink;
-import org.curfs.protocol.meta.NamespaceRequest.Reclaim;
-import org.curfs.protocol.meta.NamespaceRequest.Remove;
-import org.curfs.protocol.meta.NamespaceRequest.RemoveXattr;
-import org.curfs.protocol.meta.NamespaceRequest.Rename;
-import org.curfs.protocol.meta.NamespaceRequest.SetAttributes;
-import org.curfs.protocol.meta.NamespaceRequest.SetXattr;
-import org.curfs.protocol.meta.NamespaceRequest.Touch;
 import org.curfs.protocol.meta.PoolRequest;
-import org.curfs.protocol.meta.PoolRequest.CloseSession;
 import org.curfs.protocol.meta.PoolRequest.DiskFailed;
-import org.curfs.protocol.meta.PoolRequest.GetCapacity;
 import org.curfs.protocol.meta.PoolRequest.GetStatus;
-import org.curfs.protocol.meta.PoolRequest.Heartbeat;
-import org.curfs.protocol.meta.PoolRequest.OpenSession;
 import org.curfs.protocol.meta.PoolRequest.Sync;
-import org.curfs.protocol.meta.PoolStatus;
 import org.curfs.protocol.meta.StripeRequest;
-import org.curfs.protocol.meta.StripeRequest.CloseLane;
-import org.curfs.protocol.meta.StripeRequest.FindGarbage;
-import org.curfs.protocol.meta.StripeRequest.GetStripe;
-import org.curfs.protocol.meta.StripeRequest.ListOpenLanes;
-import org.curfs.protocol.meta.StripeRequest.OpenLane;
-import org.curfs.protocol.meta.StripeRequest.RecoverWrites;
 import org.jspecify.annotations.Nullable;
 
-/** The meta server of a pool on one machine, or of one term on a LAN. Apart from {@link #format}, it is used on the event loop only. */
+/**
+ * The server of a pool's metadata: its names, its files' sizes, and where each stripe lies. It also directs repairs. A
+ * pool on one machine has one for as long as it is mounted, and a pool on a LAN gets a new one with each leader. This
+ * class starts and stops the parts, and hands each request to one of them. Apart from {@link #format}, it is used on the
+ * event loop only.
+ */
 public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
 
-    private static final int NEWS_PER_COMMAND = 32;
-    private static final int SLOTS_PER_COMMAND = 1024;
-
-    private final Clock clock;
     private final Executor loop;
-    /** Null on a LAN, where the state outlives a term. */
-    private final @Nullable Table table;
-
     private final MetaState state;
-    private final CommandLog log;
+    private final MetadataStore store;
     private final Committer committer;
     private final DiskTracker disks;
-    private final SpaceAllocator allocator;
     private final Labeller labeller;
     private final Leases leases;
     private final Healer healer;
     private final MetadataExports exports;
     private final GenerationCoordinator generations;
-    private final DriveDelayPolicy delays;
-
+    private final FileRequestHandler fileRequests;
+    private final StripeRequestHandler stripeRequests;
+    private final PoolRequestHandler poolRequests;
     private @Nullable CompletableFuture<Done> stopping;
 
-    private MetaServer(Environment env, Transport transport, @Nullable Table table, MetaState state, CommandLog log) {
-        this.table = table;
+    private MetaServer(Environment env, Transport transport, MetaState state, MetadataStore store) {
         this.state = state;
-        this.log = log;
-        clock = env.clock();
+        this.store = store;
         loop = env.loop();
+        Clock clock = env.clock();
         ChunkDeleter deleter = new ChunkDeleter(transport, clock, disk -> stopping == null && isMember(disk));
-        committer = new Committer(clock, state, log, deleter);
-        disks = new DiskTracker(state, log);
-        healer = new Healer(clock, transport, new LoggedLedger(state, committer, log, disks));
-        allocator = new SpaceAllocator(env, state, disks, committer, deleter, table == null);
+        committer = new Committer(clock, state, store.log(), deleter);
+        disks = new DiskTracker(state, store);
+        healer = new Healer(clock, transport, new LoggedLedger(state, committer, store, disks));
+        SpaceAllocator allocator = new SpaceAllocator(env, state, disks, committer, deleter, store.isOnLan());
         labeller = new Labeller(env, transport, new LoggedLabels(state, committer));
         exports = new MetadataExports(clock, state, committer);
         generations = new GenerationCoordinator(clock, transport, state, committer, disks);
-        delays = new DriveDelayPolicy(clock, transport, disks);
+        DriveDelayPolicy delays = new DriveDelayPolicy(clock, transport, disks);
         leases = new Leases(clock, transport, state, this);
+        fileRequests = new FileRequestHandler(state, store, committer, disks, allocator, labeller);
+        stripeRequests = new StripeRequestHandler(committer, healer, leases);
+        poolRequests = new PoolRequestHandler(state, store, committer, disks, healer, generations, delays);
     }
 
     /** Durably writes the metadata of an empty pool, whose root directory is made at this time. Blocks. */
@@ -182,26 +141,24 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
         Table table = newTable(env, present);
         MetaState state = new MetaState(table);
         StartCheck check = new StartCheck(env, state, present);
-        return MirroredLog.open(
-                        env,
-                        present,
-                        allowDegraded,
-                        state,
-                        () -> (checkAges ? check.requireReconcilableAges() : Futures.done())
-                                .thenCompose(_ -> check.upgradeSuperblocks()))
+        Supplier<CompletableFuture<Done>> onceLoaded =
+                () -> (checkAges ? check.requireReconcilableAges() : Futures.done())
+                        .thenCompose(_ -> check.upgradeSuperblocks());
+        return MirroredLog.open(env, present, allowDegraded, state, onceLoaded)
                 .whenComplete((_, failure) -> {
                     if (failure != null) {
                         table.close();
                     }
                 })
-                .thenCompose(log -> new MetaServer(env, transport, table, state, log).begin(env, present));
+                .thenCompose(log -> new MetaServer(env, transport, state, new MetadataStore.OneMachine(log, table))
+                        .begin(log, present));
     }
 
     /**
      * Serves one term of a pool on a LAN. Sessions go on from the last term.
      *
      * @param once marks the commands of clients' calls
-     * @param attendance is given what must learn of the disks
+     * @param followDisks subscribes a listener to the disks' heartbeats
      */
     static MetaServer startTerm(
             Environment env,
@@ -209,10 +166,10 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
             MetaState state,
             CommandLog log,
             UnaryOperator<Command> once,
-            Consumer<DiskLiveness.Listener> attendance) {
-        MetaServer server = new MetaServer(env, transport, null, state, log);
+            Consumer<DiskLiveness.Listener> followDisks) {
+        MetaServer server = new MetaServer(env, transport, state, new MetadataStore.Lan(log));
         server.committer.markWith(once);
-        attendance.accept(server.disks);
+        followDisks.accept(server.disks);
         Futures.detach(server.upgrade(), "upgrade the metadata");
         return server;
     }
@@ -252,7 +209,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
 
     /** Whether a disk has left the pool and the mirror of its metadata, so that nothing on it is needed. */
     public boolean isDoneWith(DiskId disk) {
-        return !isMember(disk) && !log.countsOn(disk);
+        return !isMember(disk) && !store.needs(disk);
     }
 
     /** Refuses a disk that has seen changes which the metadata lacks. Ask before anything is written to it. */
@@ -261,7 +218,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
         GenerationCoordinator.requireNotNewer(state, disk, generation);
     }
 
-    /** Makes every copy of a disk from before now tell itself apart from the disk. Call it just before a stop. */
+    /** Raises every disk's generation, so that any copy made before now is known to be old. Call it just before a stop. */
     @Internal
     public CompletableFuture<Done> raiseGenerations() {
         generations.stop();
@@ -270,6 +227,8 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
 
     /** Takes a member's disk, newly opened on this machine, into the mirror. Start its server afterwards. */
     public CompletableFuture<Done> attach(DiskId id, Disk disk) {
+        MirroredLog log =
+                store.mirror().orElseThrow(() -> new IllegalStateException("A disk joins a LAN through its host."));
         return log.attach(id, disk).thenCompose(_ -> {
             disks.attach(id, disk);
             Futures.detach(log.releaseFormerDisks(), "release former disks");
@@ -284,9 +243,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
             labeller.stop();
             exports.stop();
             Futures.detach(healer.stop(), "stop healing");
-            stopping = Futures.settled(committer.inTurn(committer::sync))
-                    .thenCompose(_ -> log.close())
-                    .whenComplete((_, _) -> Optional.ofNullable(table).ifPresent(Table::close));
+            stopping = Futures.settled(committer.inTurn(committer::sync)).thenCompose(_ -> store.close());
             committer.close();
             leases.stop(Fault.UNAVAILABLE.because("The meta server has stopped."));
         }
@@ -306,10 +263,10 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
                     : CompletableFuture.failedFuture(outdated);
         }
         return switch (request) {
-            case NamespaceRequest<?> r -> handleNamespace(r);
-            case FileRequest<?> r -> handleFile(r);
-            case StripeRequest<?> r -> handleStripe(r);
-            case PoolRequest<?> r -> handlePool(r);
+            case NamespaceRequest<?> r -> fileRequests.handle(r);
+            case FileRequest<?> r -> fileRequests.handle(r);
+            case StripeRequest<?> r -> stripeRequests.handle(r);
+            case PoolRequest<?> r -> poolRequests.handle(r);
             case LanRequest<?> _ ->
                 Fault.NOT_SUPPORTED.failed("This pool is on one machine; 'curfs meta-server' serves it to a LAN.");
             case LabelRequest<?> r -> committer.inTurn(() -> labeller.handle(r));
@@ -334,97 +291,6 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
         });
     }
 
-    private CompletableFuture<?> handleNamespace(NamespaceRequest<?> request) {
-        return switch (request) {
-            case GetAttributes _, Lookup _ -> query(request);
-            case ListDirectory _, ReadLink _, GetXattr _, ListXattrs _ -> committer.inTurn(() -> query(request));
-            case Create _, Link _, SetXattr _ ->
-                disks.haveRoomForNames()
-                        ? commit(request, false, Committer.Reply.WRITTEN)
-                        : Fault.NO_SPACE.failed("The drives have no room for more metadata; delete some files.");
-            case Rename _, SetAttributes _, Touch _ -> commit(request, false, Committer.Reply.WRITTEN);
-            case Remove _, RemoveXattr _ -> commit(request);
-            case Reclaim r -> commit(r).whenComplete((_, _) -> labeller.forgetIfGone(r.inode()));
-        };
-    }
-
-    private CompletableFuture<?> handleFile(FileRequest<?> request) {
-        return switch (request) {
-            case GetFile _, GetRegions _, FileRequest.ListRecoding _ -> committer.inTurn(() -> query(request));
-            case FileRequest.SetCode r ->
-                (r.code().width() <= state.disks().size() ? log.survive(r.code().m()) : Futures.done())
-                        .thenCompose(_ -> commitDurably(r).<Object>thenApply(done -> done));
-            case GetFreedSlots _ -> durableQuery(request);
-            case PlanStripe r -> allocator.plan(r);
-            case Reserve r -> allocator.reserve(r);
-            case CommitStripe _,
-                    AddPack _,
-                    PlaceInPack _,
-                    Resize _,
-                    ClearStaleEnd _,
-                    Punch _,
-                    FileRequest.EndRecoding _ -> commit(request);
-            case RecordWrites r -> inBatches(r.news(), NEWS_PER_COMMAND, news -> commit(new RecordWrites(news)));
-            case ForgetSlots r -> inBatches(r.slots(), SLOTS_PER_COMMAND, slots -> commit(new ForgetSlots(slots)));
-        };
-    }
-
-    private CompletableFuture<?> handleStripe(StripeRequest<?> request) {
-        return switch (request) {
-            case GetStripe r -> settledQuery(r.stripe(), r);
-            case StripeRequest.GetFloor r -> settledQuery(r.stripe(), r);
-
-            case ListOpenLanes _ -> durableQuery(request);
-            case FindGarbage r -> committer.inTurn(() -> committer.onceDurable(query(healer.withoutHeld(r))));
-            case OpenLane r -> healer.whenMayOpen(r.lane(), () -> commitDurably(leases.withoutSlowDisk(r)));
-            case CloseLane r ->
-                commit(r)
-                        .<Object>thenApply(done -> done)
-                        .exceptionallyCompose(
-                                failure -> committer.sync().thenCompose(_ -> CompletableFuture.failedFuture(failure)));
-            case RecoverWrites r ->
-                inBatches(r.news(), NEWS_PER_COMMAND, news -> commitDurably(new RecoverWrites(r.stripe(), news)));
-        };
-    }
-
-    private CompletableFuture<?> handlePool(PoolRequest<?> request) {
-        return switch (request) {
-            case OpenSession _, CloseSession _ -> commitDurably(request);
-            case Sync _ -> committer.inTurn(committer::sync);
-            case Heartbeat r -> {
-                disks.present(r);
-                yield Futures.done();
-            }
-            case DiskFailed r -> {
-                disks.failed(r.disk(), r.reason(), r.trouble());
-                yield Futures.done();
-            }
-            case PoolRequest.CheckIn r -> checkIn(r);
-            case PoolRequest.ReportOldChunk r -> generations.foundOldChunk(r);
-            case PoolRequest.ReportDelay r -> CompletableFuture.completedFuture(delays.judge(r));
-            case GetCapacity _ -> CompletableFuture.completedFuture(disks.capacity());
-            case GetStatus _ ->
-                healer.departed()
-                        .thenApply(_ -> disks.status(
-                                health -> generations.whyOutdated() == null
-                                        ? healer.judge(health)
-                                        : PoolStatus.Health.FAILED,
-                                delays));
-        };
-    }
-
-    private CompletableFuture<Boolean> checkIn(PoolRequest.CheckIn request) {
-        if (!isMember(request.disk())) {
-            // A disk that is refused fails, and the metadata's log may need this one until it has let go of it.
-            return isDoneWith(request.disk())
-                    ? Fault.NOT_FOUND.failed("Disk " + request.disk() + " is no member of the pool.")
-                    : CompletableFuture.completedFuture(false);
-        }
-
-        healer.checkingIn(request.disk());
-        return generations.checkIn(request.disk(), request.generation());
-    }
-
     private static boolean onlyLooks(MetaRequest<?> request) {
         return request instanceof GetStatus
                 || request instanceof DiskFailed
@@ -433,31 +299,36 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
                 || request instanceof Sync;
     }
 
-    private CompletableFuture<MetaServer> begin(Environment env, NavigableMap<DiskId, Disk> present) {
+    /** Takes the disks of a pool on one machine into use, and ends the sessions of earlier mounts. */
+    private CompletableFuture<MetaServer> begin(MirroredLog log, NavigableMap<DiskId, Disk> present) {
         List<CompletableFuture<?>> steps = new ArrayList<>(List.of(upgrade()));
-        present.keySet().stream()
+        List<DiskId> halfJoined = present.keySet().stream()
                 .filter(id -> isMember(id) && !log.countsOn(id))
-                .forEach(id ->
-                        // A crash has cut its joining short.
-                        steps.add(Futures.settled(log.attach(id, Objects.requireNonNull(present.get(id))))));
+                .toList();
+        for (DiskId id : halfJoined) {
+            // A crash has cut its joining short.
+            steps.add(Futures.settled(log.attach(id, Objects.requireNonNull(present.get(id)))));
+        }
         steps.add(log.releaseFormerDisks());
         present.forEach((id, disk) -> {
-            if (!isMember(id)) {
-                return;
+            if (isMember(id)) {
+                disks.attach(id, disk);
+                steps.add(recordPath(id, disk));
+                steps.add(measureSpace(id, disk));
             }
-            disks.attach(id, disk);
-            steps.add(recordPath(id, disk));
-            CompletableFuture<DiskSpace> space = new DiskQueue(disk, "meta-space", env.loop()).submit(disk::space);
-            steps.add(space.thenAccept(found -> disks.heard(id, found)).exceptionally(failure -> {
-                disks.failed(id, Futures.cause(failure).toString(), DiskTrouble.NONE);
-                return null;
-            }));
         });
         steps.add(committer.commit(Command.EndSessions::new, true, Committer.Reply.DURABLE));
         return Futures.all(steps)
                 .thenApply(_ -> this)
-                .exceptionallyCompose(failure -> Futures.settled(stop())
-                        .thenCompose(_ -> CompletableFuture.failedFuture(Futures.cause(failure))));
+                .exceptionallyCompose(Futures.failAfter(() -> Futures.settled(stop())));
+    }
+
+    private CompletableFuture<?> measureSpace(DiskId id, Disk disk) {
+        CompletableFuture<DiskSpace> space = new DiskQueue(disk, "meta-space", loop).submit(disk::space);
+        return space.thenAccept(found -> disks.heard(id, found)).exceptionally(failure -> {
+            disks.failed(id, Futures.cause(failure).toString(), DiskTrouble.NONE);
+            return null;
+        });
     }
 
     /** It is first in line, so that all that this release does comes after it in the log. */
@@ -477,39 +348,5 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
                 },
                 true,
                 Committer.Reply.WRITTEN);
-    }
-
-    private CompletableFuture<?> query(MetaRequest<?> request) {
-        return Futures.attempt(() -> CompletableFuture.completedFuture(state.query(request)));
-    }
-
-    private CompletableFuture<?> settledQuery(StripeId stripe, MetaRequest<?> request) {
-        return committer.inTurn(
-                () -> committer.isSettled(stripe) ? query(request) : committer.onceDurable(query(request)));
-    }
-
-    private CompletableFuture<?> durableQuery(MetaRequest<?> request) {
-        return committer.inTurn(() -> committer.onceDurable(query(request)));
-    }
-
-    private CompletableFuture<?> commit(MetaRequest<?> request) {
-        return commit(request, true, Committer.Reply.WRITTEN);
-    }
-
-    private CompletableFuture<?> commitDurably(MetaRequest<?> request) {
-        return commit(request, true, Committer.Reply.DURABLE);
-    }
-
-    private CompletableFuture<?> commit(MetaRequest<?> request, boolean essential, Committer.Reply reply) {
-        Command command = new Command.Change(request, clock.wallNanos());
-        return committer.commit(() -> command, essential, reply);
-    }
-
-    private static <T> CompletableFuture<?> inBatches(
-            List<T> items, int most, Function<List<T>, CompletableFuture<?>> action) {
-        if (items.size() <= most) {
-            return action.apply(items);
-        }
-        return Futures.all(Batches.of(items, most).stream().map(action).toList());
     }
 }

@@ -3,10 +3,8 @@ package org.curfs.meta;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.UnaryOperator;
 import org.curfs.common.Internal;
-import org.curfs.disk.Disk;
 import org.curfs.meta.log.CommandLog;
 import org.curfs.meta.state.MetaState;
-import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Transport;
 import org.curfs.protocol.loop.Environment;
@@ -60,44 +58,6 @@ public final class UnloggedMetaServer {
         public CompletableFuture<Done> durable() {
             return Futures.done();
         }
-
-        @Override
-        public int lossesTolerated() {
-            return Integer.MAX_VALUE;
-        }
-
-        @Override
-        public CompletableFuture<Done> attach(DiskId id, Disk disk) {
-            return Futures.done();
-        }
-
-        @Override
-        public CompletableFuture<Done> releaseFormerDisks() {
-            return Futures.done();
-        }
-
-        @Override
-        public CompletableFuture<Done> survive(int losses) {
-            return Futures.done();
-        }
-
-        @Override
-        public long spareBytes() {
-            return 0;
-        }
-
-        @Override
-        public CompletableFuture<Done> rewrite() {
-            return Futures.done();
-        }
-
-        @Override
-        public boolean countsOn(DiskId disk) {
-            return false;
-        }
-
-        @Override
-        public void diskLost(DiskId disk, String reason) {}
 
         @Override
         public CompletableFuture<Done> close() {

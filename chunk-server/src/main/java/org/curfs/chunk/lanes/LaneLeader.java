@@ -8,7 +8,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BooleanSupplier;
-import java.util.function.Supplier;
 import org.curfs.chunk.journal.Admission;
 import org.curfs.chunk.journal.Credits;
 import org.curfs.chunk.journal.DiskContext;
@@ -37,11 +36,11 @@ import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.loop.Sequence;
 import org.curfs.protocol.meta.LeaseRequest;
 import org.curfs.protocol.meta.StripeRequest;
-import org.jspecify.annotations.Nullable;
 
 /**
- * Leads one lane for one epoch: orders its updates, ships its originals and ends its rounds. When any member fails
- * it is over for good, and the next request opens the lane anew.
+ * Leads one lane for one epoch. It puts the lane's updates in order, sends them and their originals to the members, and
+ * decides when a round ends with an APPLY or a MERGE. When any member fails it is over for good, and the next request
+ * opens the lane anew. {@link LeaderState} lists its states.
  */
 @Internal
 public final class LaneLeader {
@@ -65,19 +64,17 @@ public final class LaneLeader {
     private final Sequence upkeep = new Sequence();
 
     private final Map<SessionId, CompletableFuture<Done>> sessions = new HashMap<>();
-    private CompletableFuture<Done> gate = Futures.done();
-    private @Nullable CompletableFuture<Done> trimming;
-    private @Nullable CompletableFuture<Done> closing;
-    private final CompletableFuture<Done> drained = new CompletableFuture<>();
+    private final WriteGate gate = new WriteGate();
+    private LeaderState state = new LeaderState.Leading();
     private Scheme scheme = Scheme.OFL;
-    private int writesUnderWay;
+
+    /** The latest round that was ended to shorten the log. All who need one while it is under way share it. */
+    private CompletableFuture<Done> lastTrim = Futures.done();
 
     /** The log is durable on every member up to here. Opening the lane has seen to all that was in it. */
     private long committed;
 
     private long lastWriteNanos;
-
-    private boolean over;
 
     LaneLeader(Services services, LaneId lane, StripeLayout layout) {
         this.services = services;
@@ -104,7 +101,9 @@ public final class LaneLeader {
     }
 
     boolean isOver() {
-        return over || services.logs().find(lane) != log || !log.promised.equals(layout.epoch());
+        return state instanceof LeaderState.Over
+                || services.logs().find(lane) != log
+                || !log.promised.equals(layout.epoch());
     }
 
     long lastWriteNanos() {
@@ -112,11 +111,16 @@ public final class LaneLeader {
     }
 
     private long idleNanos() {
-        return writesUnderWay > 0 ? 0 : context.nowNanos() - lastWriteNanos;
+        return gate.hasWritesUnderWay() ? 0 : context.nowNanos() - lastWriteNanos;
     }
 
+    /** Ends this leader for good, from any state. */
     void depose() {
-        over = true;
+        state = switch (state) {
+            case LeaderState.Leading _ -> new LeaderState.Over(replaced());
+            case LeaderState.Closing(var closed) -> new LeaderState.Over(closed);
+            case LeaderState.Over over -> over;
+        };
     }
 
     /** Asks the meta server once, after the lane was opened. If the session lapses later, this leader is replaced. */
@@ -131,21 +135,28 @@ public final class LaneLeader {
 
     /** @param wanted whether the sender still waits for it, which is asked just before each append */
     CompletableFuture<StripeLayout> write(ChunkRequest.Write write, BooleanSupplier wanted) {
-        if (closing != null) {
-            return Futures.settled(closing).thenCompose(_ -> replaced()).thenApply(_ -> layout);
-        }
+        CompletableFuture<Done> written = switch (state) {
+            case LeaderState.Leading _ -> accept(write, wanted);
+            case LeaderState.Closing(var closed) -> refuseAfter(closed);
+            case LeaderState.Over(var closed) -> refuseAfter(closed);
+        };
+        return written.thenApply(_ -> layout);
+    }
+
+    /** The sender retries at once, which would open the lane anew while it is being closed. */
+    private CompletableFuture<Done> refuseAfter(CompletableFuture<Done> closed) {
+        return Futures.settled(closed).thenCompose(_ -> replaced());
+    }
+
+    private CompletableFuture<Done> accept(ChunkRequest.Write write, BooleanSupplier wanted) {
         if (!write.updates().isEmpty()) {
             scheme = write.scheme();
         }
-        writesUnderWay++;
-        return appendUpdates(write.updates(), write.sync(), wanted)
-                .whenComplete((_, _) -> {
-                    lastWriteNanos = context.nowNanos();
-                    if (--writesUnderWay == 0 && closing != null) {
-                        drained.complete(Done.DONE);
-                    }
-                })
-                .thenApply(_ -> layout);
+        gate.writeBegan();
+        return appendUpdates(write.updates(), write.sync(), wanted).whenComplete((_, _) -> {
+            lastWriteNanos = context.nowNanos();
+            gate.writeEnded();
+        });
     }
 
     /** A long write goes in steps, each admitted while the one before is on its way to the disks. */
@@ -164,7 +175,7 @@ public final class LaneLeader {
         }
         CompletableFuture<Done> bounded = count > 0 && isLonger(2) ? trim() : Futures.done();
         return bounded.thenCompose(_ -> watch(services.credits().take(members, cost)))
-                .thenCompose(_ -> whenOpen(() -> {
+                .thenCompose(_ -> gate.whenOpen(() -> {
                     if (!wanted.getAsBoolean()) {
                         return Fault.STALE.failed("The sender may have given up on this write.");
                     }
@@ -191,41 +202,48 @@ public final class LaneLeader {
         return Fault.NO_SPACE.failed("A disk of lane " + lane + " is full; delete some files.");
     }
 
-    private CompletableFuture<Done> whenOpen(Supplier<CompletableFuture<Done>> action) {
-        return gate.isDone() ? action.get() : gate.thenCompose(_ -> whenOpen(action));
-    }
-
     private boolean isLonger(int times) {
         return log.entries().size() > times * MAX_RECORDS || log.journalBytes() > times * context.journalBytes() / 8;
     }
 
     private CompletableFuture<Done> trim() {
-        if (trimming == null || trimming.isDone()) {
-            trimming = upkeep.run(() -> endRound(false));
+        if (lastTrim.isDone()) {
+            lastTrim = upkeep.run(() -> endRound(false));
         }
-        return trimming;
+        return lastTrim;
     }
 
     CompletableFuture<StripeLayout> settle(Goal goal) {
         CompletableFuture<Done> reached = switch (goal) {
             case RECOVERED, REOPENED -> Futures.done();
             case ABSORBED, AGREED -> upkeep.run(() -> endRound(false));
-            case MERGED -> upkeep.run(() -> endRound(true).thenCompose(_ -> closeIfMerged()));
+            case MERGED -> mergeAndCloseIfIdle();
             case CLOSED -> close();
         };
         return reached.thenApply(_ -> layout);
     }
 
     private CompletableFuture<Done> close() {
-        if (closing == null) {
-            closing = (writesUnderWay == 0 ? Futures.done() : drained)
-                    .thenCompose(_ -> upkeep.run(() -> endRound(true).thenCompose(_ -> closeIfMerged())))
-                    .whenComplete((_, _) -> over = true);
-        }
-        return closing;
+        return switch (state) {
+            case LeaderState.Leading _ -> beginClosing();
+            case LeaderState.Closing(var closed) -> closed;
+            case LeaderState.Over(var closed) -> closed;
+        };
     }
 
-    /** Ships the originals of the last moment's updates together, and lets a lane that has gone quiet come to rest. */
+    private CompletableFuture<Done> beginClosing() {
+        CompletableFuture<Done> closed = new CompletableFuture<>();
+        state = new LeaderState.Closing(closed);
+        Futures.forward(
+                gate.whenDrained().thenCompose(_ -> mergeAndCloseIfIdle()).whenComplete((_, _) -> depose()), closed);
+        return closed;
+    }
+
+    private CompletableFuture<Done> mergeAndCloseIfIdle() {
+        return upkeep.run(() -> endRound(true).thenCompose(_ -> closeIfMerged()));
+    }
+
+    /** Under OPL, ships the originals of recent updates in one batch. Ends the round of a lane that has been idle. */
     void tick() {
         if (!upkeep.isIdle()) {
             return;
@@ -251,7 +269,10 @@ public final class LaneLeader {
                 && services.credits().headroom(members) == Headroom.AMPLE;
     }
 
-    /** An extent pays for its two blocks only if they are written again, which a busy disk does not wait to see. */
+    /**
+     * Whether a busy disk should merge at once, because the lane's updates seldom hit the same block. An entry in a reserved
+     * extent takes two blocks, and saves work only if its block is written again.
+     */
     private boolean isScattered() {
         int marks = log.markCount();
         return marks > ChunkHeader.maxMarks(context.geometry().chunkBlocks(layout.code())) / 4
@@ -270,18 +291,20 @@ public final class LaneLeader {
         if (mustMerge ? log.isMerged() : log.entries().isEmpty()) {
             return Futures.done();
         }
-        return shipOriginals().thenCompose(_ -> {
-            CompletableFuture<Done> shut = new CompletableFuture<>();
-            gate = shut;
-            return Futures.attempt(this::shipOriginals)
-                    .thenCompose(_ -> {
-                        boolean merge = mustMerge || scheme == Scheme.OFL || !fitsExtent() || isScattered();
-                        CompletableFuture<Done> ended = appendBoundary(merge ? Boundary.MERGE : Boundary.APPLY);
-                        shut.complete(Done.DONE);
-                        return ended;
-                    })
-                    .whenComplete((_, _) -> shut.complete(Done.DONE));
-        });
+        return shipOriginals().thenCompose(_ -> pauseAndAppendBoundary(mustMerge));
+    }
+
+    /** Writes go on as soon as the boundary has its place in the log, and do not wait for it to be executed. */
+    private CompletableFuture<Done> pauseAndAppendBoundary(boolean mustMerge) {
+        Runnable resume = gate.pause();
+        return Futures.attempt(this::shipOriginals)
+                .thenCompose(_ -> {
+                    boolean merge = mustMerge || scheme == Scheme.OFL || !fitsExtent() || isScattered();
+                    CompletableFuture<Done> ended = appendBoundary(merge ? Boundary.MERGE : Boundary.APPLY);
+                    resume.run();
+                    return ended;
+                })
+                .whenComplete((_, _) -> resume.run());
     }
 
     /** Rule 2: no member is told to execute the boundary before it is durable on all. */
@@ -290,7 +313,11 @@ public final class LaneLeader {
         return append(List.of(boundary), 0, true)
                 .thenCompose(_ -> StampReporter.report(context, lane, log.upTo(position)))
                 .thenCompose(_ -> execute(position))
-                .whenComplete((_, failure) -> over |= failure != null);
+                .whenComplete((_, failure) -> {
+                    if (failure != null) {
+                        depose();
+                    }
+                });
     }
 
     private CompletableFuture<Done> execute(long position) {
@@ -316,10 +343,10 @@ public final class LaneLeader {
     }
 
     private CompletableFuture<Done> closeIfMerged() {
-        if (isOver() || writesUnderWay > 0 || !log.isMerged()) {
+        if (isOver() || gate.hasWritesUnderWay() || !log.isMerged()) {
             return Futures.done();
         }
-        over = true;
+        depose();
         return context.transport().call(new StripeRequest.CloseLane(lane, layout.epoch(), log.end()));
     }
 
@@ -357,7 +384,7 @@ public final class LaneLeader {
     /** Ends this leader if a member fails. The sender retries, and the next leader leaves that member out. */
     private CompletableFuture<Done> watch(CompletableFuture<Done> replies) {
         return replies.exceptionallyCompose(failure -> {
-            over = true;
+            depose();
             return Fault.of(failure) == Fault.NO_SPACE
                             || (Futures.cause(failure) instanceof PoolException e && e.fault() == Fault.IO)
                     ? CompletableFuture.failedFuture(failure)

@@ -12,6 +12,7 @@ import org.curfs.protocol.LaneId;
 import org.curfs.protocol.SessionId;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.chunk.ChunkRequest;
+import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.StripeRequest;
 
 /** Takes the requests that need a lane's leader, and sees to it that only those who may still write do. */
@@ -85,8 +86,7 @@ public final class LaneRequestHandler {
                 ? here.get()
                 : context.transport()
                         .call(earlier.getFirst(), request)
-                        .exceptionallyCompose(failure -> Fault.of(failure) == Fault.UNAVAILABLE
-                                ? forward(earlier.subList(1, earlier.size()), request, here)
-                                : CompletableFuture.failedFuture(failure));
+                        .exceptionallyCompose(Futures.recover(
+                                Fault.UNAVAILABLE, () -> forward(earlier.subList(1, earlier.size()), request, here)));
     }
 }

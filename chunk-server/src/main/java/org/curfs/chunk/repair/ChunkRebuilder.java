@@ -248,9 +248,8 @@ public final class ChunkRebuilder {
                     }
                     return Optional.of(base.bytes());
                 })
-                .exceptionallyCompose(failure -> Fault.of(failure) == Fault.CORRUPT
-                        ? CompletableFuture.completedFuture(Optional.empty())
-                        : CompletableFuture.failedFuture(failure));
+                .exceptionallyCompose(
+                        Futures.recover(Fault.CORRUPT, () -> CompletableFuture.completedFuture(Optional.empty())));
     }
 
     private CompletableFuture<Done> rewrite(StripeId stripe, List<Progress> progress, Map<Integer, byte[]> blocks) {

@@ -91,8 +91,7 @@ final class DiskAddition {
     private CompletableFuture<Done> join(DiskId id, Disk disk) {
         return pool.transport()
                 .call(new HealingRequest.AddDisk(id, disk.path(), replaces))
-                .exceptionallyCompose(failure ->
-                        pool.run(() -> opener.close(disk)).thenCompose(_ -> CompletableFuture.failedFuture(failure)))
+                .exceptionallyCompose(Futures.failAfter(() -> pool.run(() -> opener.close(disk))))
                 .thenCompose(_ -> servers.occupy(id, disk));
     }
 

@@ -64,9 +64,8 @@ final class DiskReopener {
                         .thenCompose(_ -> step(disk, () -> upgrade(disk)))
                         .thenCompose(_ -> renewJournal ? renewJournal(id, disk) : Futures.done())
                         .thenApply(_ -> disk))
-                .exceptionallyCompose(
-                        failure -> Futures.settled(pool.within(GLANCE, path, opening.thenCompose(this::close)))
-                                .thenCompose(_ -> CompletableFuture.failedFuture(failure)));
+                .exceptionallyCompose(Futures.failAfter(
+                        () -> Futures.settled(pool.within(GLANCE, path, opening.thenCompose(this::close)))));
     }
 
     /** A job that hangs may yet write, so the disk stays locked until it has ended. */

@@ -122,18 +122,20 @@ public final class DiskServers {
 
     /** Serves a disk that the pool has just been told of. Fails only if the disk will not come back by itself. */
     public CompletableFuture<Done> add(DiskId id, Disk disk) {
-        return rejoinOnceLogWorks(newSlot(id, disk)).exceptionallyCompose(failure -> {
-            boolean comesBack =
-                    disk.failure() instanceof LogRotException || disk.failure() instanceof DiskLeftBehindException;
-            if (!comesBack || Fault.of(failure) == Fault.INVALID) {
-                return CompletableFuture.failedFuture(failure);
-            }
-            LOG.warn(
-                    "{} will be tried again: {}",
-                    disk.path(),
-                    Futures.cause(failure).getMessage());
-            return Futures.done();
-        });
+        return rejoinOnceLogWorks(newSlot(id, disk)).exceptionallyCompose(failure -> tolerateIfRetried(disk, failure));
+    }
+
+    private static CompletableFuture<Done> tolerateIfRetried(Disk disk, Throwable failure) {
+        boolean comesBack =
+                disk.failure() instanceof LogRotException || disk.failure() instanceof DiskLeftBehindException;
+        if (!comesBack || Fault.of(failure) == Fault.INVALID) {
+            return CompletableFuture.failedFuture(failure);
+        }
+        LOG.warn(
+                "{} will be tried again: {}",
+                disk.path(),
+                Futures.cause(failure).getMessage());
+        return Futures.done();
     }
 
     /** If this fails, the disk is let go of like any that has failed. */
@@ -143,12 +145,19 @@ public final class DiskServers {
                 .attach(id, slot.disk)
                 .whenComplete((_, failure) -> {
                     if (failure != null) {
-                        String reason = String.valueOf(Futures.cause(failure).getMessage());
-                        boolean passes = Fault.of(failure) == Fault.UNAVAILABLE || Fault.of(failure) == Fault.BUSY;
-                        disk.fail(passes ? new DiskLeftBehindException(reason) : new IOException(reason));
+                        disk.fail(asDiskFailure(failure));
                     }
                 })
                 .thenCompose(_ -> rejoinOnceLogWorks(slot));
+    }
+
+    /** A disk that the meta server could not take just now is tried again. One that it refused is not. */
+    private static IOException asDiskFailure(Throwable failureToAttach) {
+        String reason = String.valueOf(Futures.cause(failureToAttach).getMessage());
+        Fault fault = Fault.of(failureToAttach);
+        return fault == Fault.UNAVAILABLE || fault == Fault.BUSY
+                ? new DiskLeftBehindException(reason)
+                : new IOException(reason);
     }
 
     private Slot newSlot(DiskId id, Disk disk) {
@@ -162,22 +171,22 @@ public final class DiskServers {
         return pool.transport()
                 .call(new PoolRequest.Sync())
                 .handle((_, failure) -> slot.awaitsLog = failure != null)
-                .thenCompose(waits -> waits
-                        ? Futures.done()
-                        : serve(
-                                slot,
-                                DiskServer.rejoin(pool.env(), pool.transport(), slot.id, slot.disk, pool.geometry())));
+                .thenCompose(waits -> waits ? Futures.done() : rejoin(slot));
     }
 
+    private CompletableFuture<Done> rejoin(Slot slot) {
+        return serve(slot, DiskServer.rejoin(pool.env(), pool.transport(), slot.id, slot.disk, pool.geometry()));
+    }
+
+    /** Looks at the disks every second, until {@link #stopWatching}. */
     public void watch() {
         if (opener != null && !stopped) {
-            pool.env()
-                    .clock()
-                    .schedule(
-                            LOOK_EVERY,
-                            () -> Futures.detach(
-                                    look(REST_AFTER_ATTEMPT).whenComplete((_, _) -> watch()), "look at the disks"));
+            pool.env().clock().schedule(LOOK_EVERY, this::lookAndWatch);
         }
+    }
+
+    private void lookAndWatch() {
+        Futures.detach(look(REST_AFTER_ATTEMPT).whenComplete((_, _) -> watch()), "look at the disks");
     }
 
     public boolean serves(DiskId id) {
@@ -192,13 +201,12 @@ public final class DiskServers {
 
     /** A disk on which a job still hangs stays locked for as long as the process lives. */
     public CompletableFuture<Done> stopServers() {
-        return Futures.all(
-                        occupied.values().stream().map(DiskServers::stopServer).toList())
-                .thenApply(done -> {
-                    Stream.concat(occupied.values().stream(), closing.stream())
-                            .forEach(slot -> stop(slot.watchdog, opener));
-                    return done;
-                });
+        List<CompletableFuture<Done>> stops =
+                occupied.values().stream().map(DiskServers::stopServer).toList();
+        return Futures.all(stops).thenApply(done -> {
+            Stream.concat(occupied.values().stream(), closing.stream()).forEach(slot -> stop(slot.watchdog, opener));
+            return done;
+        });
     }
 
     static void stop(DiskWatchdog watchdog, @Nullable DiskOpener opener) {
@@ -211,11 +219,18 @@ public final class DiskServers {
 
     /** @param rest how long ago the last attempt to take a disk back must have been */
     CompletableFuture<Done> look(Duration rest) {
-        return inTurn(_ -> Futures.forEach(vacant, 1, path -> Futures.settled(takeBackIfDue(path, rest)))
-                .thenCompose(_ -> Futures.forEach(
-                        occupied.values(),
-                        1,
-                        slot -> Futures.settled(slot.awaitsLog ? rejoinOnceLogWorks(slot) : Futures.done()))));
+        return inTurn(_ -> takeBackReturnedDisks(rest).thenCompose(_ -> startWaitingServers()));
+    }
+
+    private CompletableFuture<Done> takeBackReturnedDisks(Duration rest) {
+        return Futures.forEach(vacant, 1, path -> Futures.settled(takeBackIfDue(path, rest)));
+    }
+
+    private CompletableFuture<Done> startWaitingServers() {
+        return Futures.forEach(
+                occupied.values(),
+                1,
+                slot -> Futures.settled(slot.awaitsLog ? rejoinOnceLogWorks(slot) : Futures.done()));
     }
 
     /** Runs one change to the disks at a time, once those that have failed or left are let go of. */
@@ -223,9 +238,12 @@ public final class DiskServers {
         DiskOpener disks = opener;
         return turns.run(() -> stopped || disks == null
                 ? Fault.UNAVAILABLE.failed("The pool's disks cannot be changed now; mount it again.")
-                : Futures.forEach(occupied.values(), 1, this::vacateIfDue)
-                        .thenCompose(_ -> Futures.forEach(closing, 1, this::closeIfIdle))
-                        .thenCompose(_ -> change.apply(disks)));
+                : releaseFormerDisks().thenCompose(_ -> change.apply(disks)));
+    }
+
+    private CompletableFuture<Done> releaseFormerDisks() {
+        return Futures.forEach(occupied.values(), 1, this::vacateIfDue)
+                .thenCompose(_ -> Futures.forEach(closing, 1, this::closeIfIdle));
     }
 
     /** Where a disk is being served, if it is. */

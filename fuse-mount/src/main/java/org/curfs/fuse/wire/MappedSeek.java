@@ -28,9 +28,8 @@ record MappedSeek(Volume volume, PageInvalidator pages, InodeId inode, long offs
     /** Has the kernel write its dirty pages between an offset and the next data. */
     private CompletableFuture<Done> collectHoleAt(long start) {
         return volume.seek(inode, start, true)
-                .exceptionallyCompose(failure -> Fault.of(failure) == Fault.PAST_END
-                        ? CompletableFuture.completedFuture(Long.MAX_VALUE)
-                        : CompletableFuture.failedFuture(failure))
+                .exceptionallyCompose(
+                        Futures.recover(Fault.PAST_END, () -> CompletableFuture.completedFuture(Long.MAX_VALUE)))
                 .thenCompose(data -> data == start ? Futures.done() : pages.drop(inode, start, data - start));
     }
 }

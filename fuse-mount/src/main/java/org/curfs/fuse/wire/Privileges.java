@@ -77,9 +77,7 @@ final class Privileges {
         return volume.listXattrs(inode)
                 .thenCompose(names -> names.contains(CAPABILITIES)
                         ? volume.removeXattr(inode, CAPABILITIES)
-                                .exceptionallyCompose(failure -> Fault.of(failure) == Fault.NO_ATTRIBUTE
-                                        ? Futures.done()
-                                        : CompletableFuture.failedFuture(failure))
+                                .exceptionallyCompose(Futures.recover(Fault.NO_ATTRIBUTE, Futures::done))
                         : remember(withoutCapabilities, inode));
     }
 

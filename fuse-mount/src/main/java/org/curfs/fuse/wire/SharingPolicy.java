@@ -5,6 +5,7 @@ import org.curfs.fuse.linux.OpenFlags;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.InodeId;
+import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.Attributes;
 import org.curfs.volume.SharedVolume;
 
@@ -56,8 +57,7 @@ final class SharingPolicy {
 
     /** {@code ESTALE} makes the kernel look the path up again. */
     static <T> CompletableFuture<T> orStale(CompletableFuture<T> work, Fault raced) {
-        return work.exceptionallyCompose(failure -> Fault.of(failure) == raced
-                ? Fault.STALE_HANDLE.failed("Another client has changed this name.")
-                : CompletableFuture.failedFuture(failure));
+        return work.exceptionallyCompose(
+                Futures.recover(raced, () -> Fault.STALE_HANDLE.failed("Another client has changed this name.")));
     }
 }

@@ -1,12 +1,19 @@
 package org.curfs.meta.log;
 
 import java.util.concurrent.CompletableFuture;
-import org.curfs.common.Internal;
 import org.curfs.disk.Disk;
+import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
+import org.curfs.protocol.loop.Futures;
 
-/** Keeps the commands that a {@link StateMachine} has accepted. All calls come on the event loop. */
+/**
+ * The durable log of the metadata: the commands that a {@link StateMachine} has accepted, in order. On one machine it is
+ * a {@link MirroredLog}, and on a LAN it is replicated by Raft. All calls come on the event loop.
+ *
+ * <p>The deprecated methods concern only a log that lies on the pool's disks. CURFS calls them on {@link MirroredLog}
+ * itself. Their defaults answer for a log that lies elsewhere.
+ */
 public interface CommandLog {
     int MAX_COMMAND_BYTES = 80 * 1024;
 
@@ -35,39 +42,52 @@ public interface CommandLog {
     /** Ends when the commands so far survive a power cut and the loss of m disks. */
     CompletableFuture<Done> durable();
 
-    /** How many more disks the log can lose, or less than 0 if it has lost too many. */
-    int lossesTolerated();
+    /** Makes everything durable, and lets go of the log's files. */
+    CompletableFuture<Done> close();
 
-    /**
-     * Takes a disk of this machine into use: one that is back, or one that the state has durably made a member. It is
-     * refused if it was written apart from the pool.
-     */
-    CompletableFuture<Done> attach(DiskId id, Disk disk);
+    /** @deprecated Use {@link MirroredLog#lossesTolerated}. */
+    @Deprecated
+    default int lossesTolerated() {
+        return Code.MAX_M;
+    }
 
-    /** Stops counting on the disks that have durably left the state. */
-    CompletableFuture<Done> releaseFormerDisks();
+    /** @deprecated Use {@link MirroredLog#attach}. */
+    @Deprecated
+    default CompletableFuture<Done> attach(DiskId id, Disk disk) {
+        return Futures.done();
+    }
 
-    /** Makes the log survive the loss of so many disks, where it lies on the disks and does not yet. */
-    CompletableFuture<Done> survive(int losses);
+    /** @deprecated Use {@link MirroredLog#releaseFormerDisks}. */
+    @Deprecated
+    default CompletableFuture<Done> releaseFormerDisks() {
+        return Futures.done();
+    }
 
-    /** What each disk must keep free, to take over a copy or to replace a snapshot. */
-    long spareBytes();
+    /** @deprecated Use {@link MirroredLog#survive}. */
+    @Deprecated
+    default CompletableFuture<Done> survive(int losses) {
+        return Futures.done();
+    }
 
-    /** Writes what the log has on the pool's disks again from memory, which mends any rot in it. */
-    CompletableFuture<Done> rewrite();
+    /** @deprecated Use {@link MirroredLog#spareBytes}. */
+    @Deprecated
+    default long spareBytes() {
+        return 0;
+    }
 
-    /** Whether the log has given this disk up because it had no space even for an overwrite. */
-    @Internal
-    default boolean isOutOfSpaceOn(DiskId disk) {
+    /** @deprecated Use {@link MirroredLog#rewrite}. */
+    @Deprecated
+    default CompletableFuture<Done> rewrite() {
+        return Futures.done();
+    }
+
+    /** @deprecated Use {@link MirroredLog#countsOn}. */
+    @Deprecated
+    default boolean countsOn(DiskId disk) {
         return false;
     }
 
-    /** Whether the log may still need this disk. */
-    boolean countsOn(DiskId disk);
-
-    /** A disk is out until it is attached again. */
-    void diskLost(DiskId disk, String reason);
-
-    /** Makes everything durable and lets go of the disks. */
-    CompletableFuture<Done> close();
+    /** @deprecated Use {@link MirroredLog#diskLost}. */
+    @Deprecated
+    default void diskLost(DiskId disk, String reason) {}
 }

@@ -24,16 +24,19 @@ import org.curfs.protocol.loop.Sequence;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The log of one machine, mirrored on m+1 of its disks. A command is durable once every member of the current term
- * has synced it. When a member is lost, appends wait until a new term has begun on other disks.
+ * The metadata log of a pool on one machine, with a copy on each of m+1 of its disks. Those disks are the members of the
+ * current term. A command is durable once every member has synced it. When a member is lost, appends wait until a new
+ * term has begun on other disks.
  *
- * <p>Checkpoints, moves and changes of the roster are its chores, and run one at a time.
+ * <p>{@link TermState} lists its states. Checkpoints, moves to other disks and changes of the roster run one at a time,
+ * through a {@link MaintenanceRunner}.
  */
+@SuppressWarnings("deprecation") // the methods about disks are deprecated in the interface, but not here
 public final class MirroredLog implements CommandLog {
     private static final long RETRY_NANOS = Duration.ofSeconds(1).toNanos();
 
-    /** The failure of the last chore. It is the answer for a while, so that a full disk is not tried for each request. */
-    private record Trouble(Throwable cause, boolean ofMove, long atNanos) {}
+    /** How the last maintenance task failed. It is repeated for a while, so that a full disk is not tried for each request. */
+    private record Failure(Throwable cause, boolean ofMove, long atNanos) {}
 
     private final Clock clock;
     private final List<MirrorDisk> mirrors;
@@ -42,18 +45,18 @@ public final class MirroredLog implements CommandLog {
     private final ImageWriter images;
     private final TermStarter terms;
 
-    private List<MirrorDisk> members = List.of();
-    /** Whether the members are those of an active term, and none is lost. */
-    private boolean inTerm;
+    private final MaintenanceRunner maintenance = new MaintenanceRunner(this::taskSucceeded, this::taskFailed);
+    private TermState term = TermState.NONE;
 
-    /** Of the last term that began. A mount may still go by it, even if the next has another. */
+    /** The disks with a copy in the last term that began. */
+    private List<MirrorDisk> members = List.of();
+
+    /** The roster of the last term that began. A mount may still go by it, even if the next term has another. */
     private Roster established;
 
     private long lastIndex;
     private long durableIndex;
-    private @Nullable CompletableFuture<Done> chore;
-    private @Nullable Trouble trouble;
-    private boolean closed;
+    private @Nullable Failure lastFailure;
 
     private MirroredLog(Environment env, List<MirrorDisk> mirrors, LogRecovery.Found found, StateMachine machine) {
         this.mirrors = mirrors;
@@ -80,7 +83,7 @@ public final class MirroredLog implements CommandLog {
         }
     }
 
-    /** Blocks. Holds the election of a start, from the heads alone. */
+    /** Blocks. Refuses disks from which the pool could not start, and reads only their heads to tell. */
     public static void requireEnough(Map<DiskId, Disk> present, boolean allowDegraded) {
         NavigableMap<DiskId, LogHead> heads = new TreeMap<>();
         present.forEach((id, disk) -> new MetaFiles(disk).readHead().ifPresent(head -> heads.put(id, head)));
@@ -112,13 +115,12 @@ public final class MirroredLog implements CommandLog {
                     MirroredLog log = new MirroredLog(env, mirrors, found, machine);
                     return log.whenInTerm().thenApply(_ -> log);
                 })
-                .exceptionallyCompose(failure -> MirrorDisk.each(mirrors, MirrorDisk::closeCopy)
-                        .thenCompose(_ -> CompletableFuture.failedFuture(Futures.cause(failure))));
+                .exceptionallyCompose(Futures.failAfter(() -> MirrorDisk.each(mirrors, MirrorDisk::closeCopy)));
     }
 
     @Override
     public boolean hasRoom(int bytes, boolean essential) {
-        if (!inTerm || (trouble != null && !essential)) {
+        if (!isInTerm() || (lastFailure != null && !essential)) {
             return false;
         }
         for (MirrorDisk member : members) {
@@ -131,7 +133,7 @@ public final class MirroredLog implements CommandLog {
 
     @Override
     public CompletableFuture<Done> makeRoom() {
-        return chore == null ? startChore() : Futures.settled(chore);
+        return maintenance.isBusy() ? maintenance.afterCurrentTask() : startDueTask();
     }
 
     @Override
@@ -143,8 +145,8 @@ public final class MirroredLog implements CommandLog {
             copy.append(command);
             halfFull |= 2 * copy.ring.usedBytes() > copy.ring.capacityBytes();
         }
-        if (halfFull && chore == null) {
-            Futures.detach(startChore(), "empty the metadata log");
+        if (halfFull && !maintenance.isBusy()) {
+            Futures.detach(startDueTask(), "empty the metadata log");
         }
     }
 
@@ -168,53 +170,60 @@ public final class MirroredLog implements CommandLog {
         return flush(lastIndex, true);
     }
 
+    /** How many more disks the log can lose, or less than 0 if it has lost too many. */
     @Override
     public int lossesTolerated() {
         int copies = (int) members.stream().filter(member -> !member.isLost()).count();
         return Math.min(copies - 1, terms.online().size() - terms.roster().quorum());
     }
 
-    /** With more than m disks still gone no term can begin, but the disk counts for the next attempt. */
+    /**
+     * Takes a disk into use: one that is back, or one that the state has durably made a member. It is refused if it was
+     * written apart from the pool. With more than m disks still gone no term can begin, but the disk counts for the next attempt.
+     */
     @Override
     public CompletableFuture<Done> attach(DiskId id, Disk disk) {
         MirrorDisk mirror = new MirrorDisk(id, disk, loop);
         CompletableFuture<Done> enlisted = new CompletableFuture<>();
         return rosterChanges.run(() -> mirror.readHead()
-                .thenCompose(_ -> Futures.settled(asChore(() -> {
-                    Futures.forward(Futures.attempt(() -> terms.enlist(mirror)), enlisted);
-                    // A disk that cannot be enlisted is no trouble of the log's.
-                    return Futures.settled(enlisted).thenCompose(_ -> {
-                        if (enlisted.isCompletedExceptionally()) {
-                            return Futures.done();
-                        }
-                        mirror.onLoss(this::checkMembers);
-                        return move();
-                    });
-                })))
-                .thenCompose(
-                        _ -> enlisted.isDone() ? enlisted : Fault.UNAVAILABLE.failed("The metadata log is closed.")));
+                .thenCompose(_ -> Futures.settled(maintenance.run(() -> enlistAndMove(mirror, enlisted))))
+                .thenCompose(_ -> enlisted.isDone() ? enlisted : MaintenanceRunner.refuseAsClosed()));
     }
 
-    /** One term moves the copy off a disk, and only the next stops counting it: a mount by either roster finds m+1 copies. */
+    /** @param enlisted gets the verdict on the disk, which is kept apart because a refused disk is no failure of the log */
+    private CompletableFuture<Done> enlistAndMove(MirrorDisk mirror, CompletableFuture<Done> enlisted) {
+        Futures.forward(Futures.attempt(() -> terms.enlist(mirror)), enlisted);
+        return Futures.settled(enlisted).thenCompose(_ -> {
+            if (enlisted.isCompletedExceptionally()) {
+                return Futures.done();
+            }
+            mirror.onLoss(this::checkMembers);
+            return move();
+        });
+    }
+
+    /** Stops counting on the disks that have durably left the state. */
     @Override
     public CompletableFuture<Done> releaseFormerDisks() {
         List<DiskId> former = terms.roster().paths().keySet().stream()
                 .filter(terms::isLeaving)
                 .toList();
-        return Futures.forEach(
-                former,
-                1,
-                disk -> rosterChanges.run(() ->
-                        asChore(() -> (!inTerm || hasCopyOn(disk) ? move() : Futures.done()).thenCompose(_ -> {
-                            if (hasCopyOn(disk) || !terms.roster().paths().containsKey(disk)) {
-                                return Futures.done();
-                            }
-                            terms.dismiss(disk);
-                            return move();
-                        }))));
+        return Futures.forEach(former, 1, disk -> rosterChanges.run(() -> maintenance.run(() -> release(disk))));
     }
 
-    /** One term makes the copies, and only the next lets a mount do without more disks. */
+    /** One term moves the copy off the disk, and only the next stops counting it. So a mount by either roster finds m+1 copies. */
+    private CompletableFuture<Done> release(DiskId disk) {
+        CompletableFuture<Done> vacated = !isInTerm() || hasCopyOn(disk) ? move() : Futures.done();
+        return vacated.thenCompose(_ -> {
+            if (hasCopyOn(disk) || !terms.roster().paths().containsKey(disk)) {
+                return Futures.done();
+            }
+            terms.dismiss(disk);
+            return move();
+        });
+    }
+
+    /** Makes the log survive the loss of so many disks, if it does not yet. */
     @Override
     public CompletableFuture<Done> survive(int losses) {
         return rosterChanges.run(() -> {
@@ -225,39 +234,47 @@ public final class MirroredLog implements CommandLog {
                 return Fault.BUSY.failed(
                         "The metadata needs more copies for that code, which takes every disk; reconnect or replace the missing ones.");
             }
-            return asChore(() -> {
-                terms.keepCopies(losses + 1);
-                return move().whenComplete((_, _) -> terms.keepCopies(0)).thenCompose(_ -> {
-                    if (members.size() > losses) {
-                        terms.survive(losses);
-                    }
-                    return move();
-                });
-            });
+            return maintenance.run(() -> addCopies(losses));
         });
     }
 
+    /** One term makes the copies, and only the next lets a mount do without more disks. */
+    private CompletableFuture<Done> addCopies(int losses) {
+        terms.keepCopies(losses + 1);
+        return move().whenComplete((_, _) -> terms.keepCopies(0)).thenCompose(_ -> {
+            if (members.size() > losses) {
+                terms.survive(losses);
+            }
+            return move();
+        });
+    }
+
+    /** What each disk must keep free, to take over a copy or to replace an image. */
     @Override
     public long spareBytes() {
         return terms.roster().logBytes() + 2 * images.snapshotBytes();
     }
 
-    /** A snapshot replaces each image and empties each ring, and a new term writes every head. */
+    /** Writes every image and head again from memory, and empties every ring, which repairs any corruption in them. */
     @Override
     public CompletableFuture<Done> rewrite() {
-        return asChore(() -> (inTerm ? images.rewrite(members, lastIndex) : Futures.done()).thenCompose(_ -> move()));
+        return maintenance.run(
+                () -> (isInTerm() ? images.rewrite(members, lastIndex) : Futures.done()).thenCompose(_ -> move()));
     }
 
-    @Override
+    /** Whether the log has given this disk up because it had no space even for an overwrite. */
+    @Internal
     public boolean isOutOfSpaceOn(DiskId disk) {
         return mirrors.stream().anyMatch(mirror -> mirror.id.equals(disk) && mirror.isLost() && mirror.isFull());
     }
 
+    /** Whether the log may still need this disk. */
     @Override
     public boolean countsOn(DiskId disk) {
         return terms.roster().paths().containsKey(disk) || established.paths().containsKey(disk);
     }
 
+    /** Stops using a disk until it is attached again. */
     @Override
     public void diskLost(DiskId disk, String reason) {
         mirrors.stream().filter(mirror -> mirror.id.equals(disk)).forEach(mirror -> mirror.lose(reason));
@@ -266,17 +283,19 @@ public final class MirroredLog implements CommandLog {
     @Override
     public CompletableFuture<Done> close() {
         CompletableFuture<Done> synced = durable();
-        return Futures.settled(synced.thenCompose(
-                        _ -> asChore(() -> inTerm ? images.lastCheckpoint(members, lastIndex) : Futures.done())))
-                .thenCompose(_ -> {
-                    closed = true;
-                    return chore == null ? Futures.done() : Futures.settled(chore);
-                })
-                .thenCompose(_ -> {
-                    inTerm = false;
-                    return MirrorDisk.each(mirrors, MirrorDisk::closeCopy);
-                })
+        return Futures.settled(synced.thenCompose(_ -> maintenance.run(this::lastCheckpoint)))
+                .thenCompose(_ -> maintenance.close())
+                .thenCompose(_ -> closeCopies())
                 .thenCompose(_ -> synced);
+    }
+
+    private CompletableFuture<Done> lastCheckpoint() {
+        return isInTerm() ? images.lastCheckpoint(members, lastIndex) : Futures.done();
+    }
+
+    private CompletableFuture<Done> closeCopies() {
+        term = term.moveTo(TermState.CLOSED);
+        return MirrorDisk.each(mirrors, MirrorDisk::closeCopy);
     }
 
     /** A new term makes every command durable, so after a loss there is nothing more to wait for. */
@@ -284,16 +303,13 @@ public final class MirroredLog implements CommandLog {
         if (index <= durableIndex) {
             return Futures.done();
         }
-        if (!inTerm) {
+        if (!isInTerm()) {
             return whenInTerm();
         }
         List<MirrorDisk> asked = members;
         return MirrorDisk.each(asked, member -> member.flush(durably)).thenCompose(_ -> {
             if (asked.stream().anyMatch(MirrorDisk::isLost)) {
-                checkMembers();
-                // A command that stands must not be called refused, or its sender deletes what it points at.
-                boolean stands = !durably && !asked.stream().allMatch(MirrorDisk::isLost);
-                return stands ? Futures.settled(flush(index, false)) : flush(index, durably);
+                return flushAfterLoss(asked, index, durably);
             }
             if (durably) {
                 Invariant.check(
@@ -307,80 +323,79 @@ public final class MirroredLog implements CommandLog {
         });
     }
 
+    /** A command that some disk has may stand. It must not be called refused, or its sender deletes what it points at. */
+    private CompletableFuture<Done> flushAfterLoss(List<MirrorDisk> asked, long index, boolean durably) {
+        checkMembers();
+        boolean stands = !durably && !asked.stream().allMatch(MirrorDisk::isLost);
+        return stands ? Futures.settled(flush(index, false)) : flush(index, durably);
+    }
+
+    private boolean isInTerm() {
+        return term == TermState.ACTIVE;
+    }
+
     private void checkMembers() {
-        if (inTerm && members.stream().anyMatch(MirrorDisk::isLost)) {
-            inTerm = false;
+        if (isInTerm() && members.stream().anyMatch(MirrorDisk::isLost)) {
+            term = term.moveTo(TermState.NONE);
             Futures.detach(whenInTerm(), "move the metadata log");
         }
     }
 
     private CompletableFuture<Done> whenInTerm() {
-        if (inTerm) {
+        if (isInTerm()) {
             return Futures.done();
         }
-        return chore == null ? startChore() : Futures.settled(chore).thenCompose(_ -> whenInTerm());
+        return maintenance.isBusy() ? maintenance.afterCurrentTask().thenCompose(_ -> whenInTerm()) : startDueTask();
     }
 
     private boolean hasCopyOn(DiskId disk) {
         return members.stream().anyMatch(member -> member.id.equals(disk));
     }
 
-    private CompletableFuture<Done> asChore(Supplier<CompletableFuture<Done>> work) {
-        if (closed) {
-            return Fault.UNAVAILABLE.failed("The metadata log is closed.");
+    /** Begins a term if there is none, and otherwise a checkpoint. No other task may be running. */
+    private CompletableFuture<Done> startDueTask() {
+        boolean move = !isInTerm();
+        if (!maintenance.isClosed()
+                && lastFailure != null
+                && lastFailure.ofMove() == move
+                && clock.monotonicNanos() - lastFailure.atNanos() < RETRY_NANOS) {
+            return CompletableFuture.failedFuture(lastFailure.cause());
         }
-        return chore == null ? run(work) : Futures.settled(chore).thenCompose(_ -> asChore(work));
+        return maintenance.run(move ? this::move : this::checkpoint);
     }
 
-    private CompletableFuture<Done> startChore() {
-        boolean move = !inTerm;
-        if (closed) {
-            return Fault.UNAVAILABLE.failed("The metadata log is closed.");
-        }
-        if (trouble != null && trouble.ofMove() == move && clock.monotonicNanos() - trouble.atNanos() < RETRY_NANOS) {
-            return CompletableFuture.failedFuture(trouble.cause());
-        }
-        return run(move ? this::move : this::checkpoint);
+    private void taskSucceeded() {
+        lastFailure = null;
+        checkMembers();
     }
 
-    private CompletableFuture<Done> run(Supplier<CompletableFuture<Done>> work) {
-        CompletableFuture<Done> started = new CompletableFuture<>();
-        chore = started;
-        Futures.listen(
-                Futures.attempt(work),
-                done -> {
-                    chore = null;
-                    trouble = null;
-                    checkMembers();
-                    started.complete(done);
-                },
-                failure -> {
-                    chore = null;
-                    trouble = new Trouble(failure, !inTerm, clock.monotonicNanos());
-                    started.completeExceptionally(failure);
-                });
-        return started;
+    private void taskFailed(Throwable cause) {
+        if (term == TermState.STARTING) {
+            term = term.moveTo(TermState.NONE);
+        }
+        lastFailure = new Failure(cause, !isInTerm(), clock.monotonicNanos());
     }
 
+    /** Begins a new term on the best disks there are. If it fails, so must the maintenance task that it is a step of. */
     private CompletableFuture<Done> move() {
-        inTerm = false;
+        term = term.moveTo(TermState.STARTING);
         return terms.begin(lastIndex).thenApply(chosen -> {
             members = chosen;
             established = terms.roster();
             durableIndex = lastIndex;
-            inTerm = true;
+            term = term.moveTo(TermState.ACTIVE);
             return Done.DONE;
         });
     }
 
-    /** A member that has no room for it hands its copy on, if another disk has. */
+    /** Empties the rings into the images. If a member has no room for that, its copy moves to a disk that has. */
     private CompletableFuture<Done> checkpoint() {
         return images.checkpoint(members, lastIndex).thenCompose(_ -> {
             if (members.stream().noneMatch(MirrorDisk::isFull)) {
                 return Futures.done();
             }
             return terms.hasSpareDisk()
-                    .thenCompose(spare -> spare || !inTerm ? move() : Futures.done())
+                    .thenCompose(spare -> spare || !isInTerm() ? move() : Futures.done())
                     .thenCompose(_ -> members.stream().anyMatch(MirrorDisk::isFull)
                             ? Fault.NO_SPACE.failed("The drives have no room for more metadata; delete some files.")
                             : Futures.done());

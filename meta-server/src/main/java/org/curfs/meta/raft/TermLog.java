@@ -8,10 +8,7 @@ import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
-import org.curfs.disk.Disk;
 import org.curfs.meta.log.CommandLog;
-import org.curfs.protocol.Code;
-import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.loop.Clock;
@@ -19,7 +16,7 @@ import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.net.NotLeaderException;
 
 /**
- * The log as one leader sees it, for one term. The leader's state runs ahead of what is committed, so no reply may
+ * The Raft log of a pool on a LAN, as its leading meta server appends to it during one Raft term. The leader's state runs ahead of what is committed, so no reply may
  * leave the process before {@link #confirmed} has ended. One batch is under way at a time, so a failure leaves no gap.
  * It is used on the event loop.
  */
@@ -114,47 +111,6 @@ public final class TermLog implements CommandLog {
     @Override
     public CompletableFuture<Done> durable() {
         return confirmed().exceptionallyCompose(_ -> deposed());
-    }
-
-    /** The log lies on no disk of the pool. */
-    @Override
-    public int lossesTolerated() {
-        return Code.MAX_M;
-    }
-
-    @Override
-    public void diskLost(DiskId disk, String reason) {
-        // The log lies on no disk of the pool.
-    }
-
-    @Override
-    public CompletableFuture<Done> attach(DiskId id, Disk disk) {
-        return Futures.done();
-    }
-
-    @Override
-    public CompletableFuture<Done> survive(int losses) {
-        return Futures.done();
-    }
-
-    @Override
-    public CompletableFuture<Done> releaseFormerDisks() {
-        return Futures.done();
-    }
-
-    @Override
-    public long spareBytes() {
-        return 0;
-    }
-
-    @Override
-    public CompletableFuture<Done> rewrite() {
-        return Futures.done();
-    }
-
-    @Override
-    public boolean countsOn(DiskId disk) {
-        return false;
     }
 
     @Override

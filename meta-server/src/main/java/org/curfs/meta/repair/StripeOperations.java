@@ -69,8 +69,7 @@ final class StripeOperations {
                             target, new RepairRequest.RebuildChunk(layout, chunk, sources))
                     .exceptionallyCompose(failure -> fence(layout, failure))
                     .thenCompose(_ -> relayout(layout.with(chunk, target))
-                            .exceptionallyCompose(failure -> Futures.settled(relayout(layout))
-                                    .thenCompose(_ -> CompletableFuture.failedFuture(failure))))
+                            .exceptionallyCompose(Futures.failAfter(() -> Futures.settled(relayout(layout)))))
                     .thenApply(done -> {
                         migratedChunks += sources.contains(chunk) ? 1 : 0;
                         reconstructedChunks += sources.contains(chunk) ? 0 : 1;
@@ -146,9 +145,8 @@ final class StripeOperations {
     private CompletableFuture<Done> mend(StripeLayout layout, DiskId disk) {
         return quiescer.call(disk, new RepairRequest.MendChunk(layout))
                 .thenApply(Optional::of)
-                .exceptionallyCompose(failure -> Fault.of(failure) == Fault.CORRUPT
-                        ? CompletableFuture.completedFuture(Optional.empty())
-                        : CompletableFuture.failedFuture(failure))
+                .exceptionallyCompose(
+                        Futures.recover(Fault.CORRUPT, () -> CompletableFuture.completedFuture(Optional.empty())))
                 .thenCompose(mended -> mended.isPresent()
                         ? count(layout, disk, mended.get())
                         : disown(layout, List.of(layout.disks().indexOf(disk))));
@@ -220,9 +218,8 @@ final class StripeOperations {
                 .thenCompose(layout -> layout.disks().contains(disk)
                         ? Futures.done()
                         : quiescer.call(disk, new RepairRequest.DropStray(stripe, layout.epoch())))
-                .exceptionallyCompose(failure -> Fault.of(failure) == Fault.NOT_FOUND
-                        ? quiescer.call(disk, new ChunkRequest.DeleteChunks(List.of(stripe)))
-                        : CompletableFuture.failedFuture(failure));
+                .exceptionallyCompose(Futures.recover(
+                        Fault.NOT_FOUND, () -> quiescer.call(disk, new ChunkRequest.DeleteChunks(List.of(stripe)))));
         return Futures.settled(Futures.forEach(disks, disks.size(), delete));
     }
 

@@ -20,7 +20,7 @@ import org.curfs.protocol.PoolException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Combinators for futures that complete on one event loop. */
+/** Helpers that combine {@link CompletableFuture}s. They take no locks, so the futures must complete on one event loop. */
 public final class Futures {
     private static final Logger LOG = LoggerFactory.getLogger(Futures.class);
 
@@ -103,6 +103,19 @@ public final class Futures {
             }
             return Done.DONE;
         });
+    }
+
+    /** For {@code exceptionallyCompose}: recovers from one fault, and lets every other failure pass. */
+    @Internal
+    public static <T> Function<Throwable, CompletableFuture<T>> recover(
+            Fault fault, Supplier<CompletableFuture<T>> instead) {
+        return failure -> Fault.of(failure) == fault ? instead.get() : CompletableFuture.failedFuture(failure);
+    }
+
+    /** For {@code exceptionallyCompose}: waits for a clean-up, and then fails as before, unless the clean-up fails too. */
+    @Internal
+    public static <T> Function<Throwable, CompletableFuture<T>> failAfter(Supplier<CompletableFuture<?>> cleanUp) {
+        return failure -> cleanUp.get().thenCompose(_ -> CompletableFuture.failedFuture(failure));
     }
 
     /** Fails with {@link Fault#UNAVAILABLE} and this sentence if the future takes too long. Its work goes on. */
