@@ -6,7 +6,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import org.curfs.protocol.loop.Futures;
 
-/** Cuts long lists, so that each message and each command stays small. */
+/** Splits long lists into batches, so that each message and each command stays small. */
 final class Batches {
     private Batches() {}
 

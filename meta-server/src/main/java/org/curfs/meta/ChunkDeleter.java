@@ -19,13 +19,16 @@ import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.loop.Clock;
 import org.curfs.protocol.loop.Futures;
 
-/** Has the chunks of deleted stripes removed. What it misses, a chunk server sweeps away when it starts. */
+/**
+ * Tells the disks to delete the chunks of deleted stripes. A chunk server removes any that this misses when it next
+ * starts.
+ */
 final class ChunkDeleter {
     private static final int STRIPES_PER_REQUEST = 1024;
     private static final int MAX_MISSED = 1 << 20;
     private static final Duration RETRY = Duration.ofSeconds(10);
 
-    /** Long enough for the holders to delete, and to say so in a heartbeat. */
+    /** Long enough for the disks to delete the chunks, and to report the free space in a heartbeat. */
     private static final long SETTLING_NANOS = Duration.ofSeconds(3).toNanos();
 
     private final Transport transport;
@@ -33,7 +36,7 @@ final class ChunkDeleter {
     private final Predicate<DiskId> mayReturn;
     private final Map<DiskId, List<StripeId>> missed = new HashMap<>();
 
-    /** Since the last sync, which is never far away. */
+    /** The stripes deleted since the last sync, by disk. A sync is never far away, so this stays small. */
     private NavigableMap<DiskId, List<StripeId>> doomed = new TreeMap<>();
 
     private int requestsOpen;
@@ -53,7 +56,7 @@ final class ChunkDeleter {
         }
     }
 
-    /** Deletes the stripes added so far, if a sync that takes in their removal succeeds. */
+    /** Deletes the chunks of the stripes added so far, once the sync that makes their removal durable has succeeded. */
     CompletableFuture<Done> deleteAfter(CompletableFuture<Done> sync) {
         if (doomed.isEmpty()) {
             return sync;
@@ -67,7 +70,7 @@ final class ChunkDeleter {
         });
     }
 
-    /** Whether space is on its way back that the heartbeats may not show yet. */
+    /** Whether deletions are freeing space that the heartbeats may not show yet. */
     boolean isFreeing() {
         return !doomed.isEmpty() || requestsOpen > 0 || clock.monotonicNanos() - settledAtNanos < 0;
     }
@@ -88,7 +91,10 @@ final class ChunkDeleter {
         }
     }
 
-    /** A sweep leaves the chunks of an open session alone, and a session may last for months. */
+    /**
+     * Retries a failed deletion. Garbage collection cannot be left to do it: that skips the chunks of an open session,
+     * and a session may last for months.
+     */
     private void sendLater(DiskId disk, List<StripeId> stripes) {
         if (!missed.containsKey(disk) && mayReturn.test(disk)) {
             missed.put(disk, new ArrayList<>());

@@ -33,7 +33,9 @@ final class Committer {
         DURABLE
     }
 
-    /** A request in line. It starts and gives its reply, or gives null while the log has no room for it. */
+    /**
+     * A queued request. Its attempt starts it and returns the reply, or returns null while the log has no room for it.
+     */
     private record Waiting(
             Supplier<? extends @Nullable CompletableFuture<?>> attempt, CompletableFuture<Object> reply) {}
 
@@ -112,12 +114,15 @@ final class Committer {
         return inTurn(() -> isSettled(stripe) ? query(request) : onceDurable(query(request)));
     }
 
-    /** Counts the commands that were logged, but for the generations, which only follow the others. */
+    /**
+     * Counts the commands that were logged. Changes of a disk's generation are left out, because they only follow from
+     * the others.
+     */
     long changes() {
         return changes;
     }
 
-    /** Has each command changed just before it is applied. */
+    /** Sets a function that transforms each command just before it is applied. */
     void markWith(UnaryOperator<Command> marker) {
         mark = marker;
     }
@@ -127,7 +132,7 @@ final class Committer {
         return enqueue(action);
     }
 
-    /** Takes an answer now, and gives it once nothing that it rests on can be taken back. */
+    /** Takes an answer now, and releases it once every command that it could depend on is durable. */
     CompletableFuture<?> onceDurable(CompletableFuture<?> answer) {
         return sync().thenCompose(_ -> answer);
     }
@@ -141,7 +146,7 @@ final class Committer {
         return deleter.deleteAfter(log.durable());
     }
 
-    /** Takes nothing more into line. */
+    /** Refuses all further requests. */
     void close() {
         closed = true;
     }

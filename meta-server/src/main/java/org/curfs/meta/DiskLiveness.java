@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Which disks of a pool on a LAN are online, by their heartbeats. */
+/** Tracks which disks of a pool on a LAN are online, from their heartbeats. */
 final class DiskLiveness {
     private static final Logger LOG = LoggerFactory.getLogger(DiskLiveness.class);
     private static final Duration TICK = Duration.ofMillis(500);
@@ -34,7 +34,11 @@ final class DiskLiveness {
         void absent(DiskId disk);
     }
 
-    /** @param mark new each time that the disk may have come to hold garbage */
+    /**
+     * A disk that is online.
+     *
+     * @param mark changes whenever the disk may have come to hold garbage
+     */
     private record Presence(PoolRequest.Heartbeat last, long tick, long mark) {}
 
     private final Environment env;
@@ -53,7 +57,7 @@ final class DiskLiveness {
         env.clock().schedule(state.disks().isEmpty() ? Duration.ZERO : ROLL_CALL, () -> rollCall.complete(Done.DONE));
     }
 
-    /** Ends when every disk has been heard, or has had its time. */
+    /** Completes when every disk has sent a heartbeat, or the time to wait for them is over. */
     CompletableFuture<Done> rollCall() {
         return rollCall;
     }
@@ -64,7 +68,11 @@ final class DiskLiveness {
         present.values().forEach(disk -> to.present(disk.last()));
     }
 
-    /** Refuses a disk that must check in first. One of the two has gone back in time, or this leader has been replaced. */
+    /**
+     * Records a heartbeat. If the disk's generation does not match the metadata's, the disk is refused and must check
+     * in first. In that case the disk or the metadata was put back from an older copy, or this leader has been
+     * replaced.
+     */
     void heard(PoolRequest.Heartbeat heartbeat) {
         if (!state.disks().containsKey(heartbeat.disk())) {
             return;

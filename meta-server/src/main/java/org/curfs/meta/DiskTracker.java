@@ -32,12 +32,18 @@ import org.curfs.protocol.meta.PoolStatus.DiskStatus;
 import org.curfs.protocol.meta.PoolStatus.Health;
 import org.jspecify.annotations.Nullable;
 
-/** Which disks are online and how much room they have. None of this is logged: the disks say it anew at each start. */
+/**
+ * Tracks which disks are online and how much free space they have. None of this is logged, because the disks report it
+ * again at each start.
+ */
 final class DiskTracker implements DiskLiveness.Listener {
-    /** These cost no redundancy. A drive with no inodes is only full. */
+    /** These troubles cost no redundancy. A drive that is out of inodes is only full. */
     private static final Set<DiskTrouble> HARMLESS = Set.of(DiskTrouble.NONE, DiskTrouble.OUT_OF_INODES);
 
-    /** A disk's host knows only that such a disk is to be tried again. */
+    /**
+     * Reasons for which the meta server refuses a disk. The disk's host knows only that it should try again, so its
+     * report must not replace them.
+     */
     private static final Set<DiskTrouble> REFUSED =
             Set.of(DiskTrouble.NEWER_THAN_METADATA, DiskTrouble.WAITING_TO_CATCH_UP);
 
@@ -45,7 +51,7 @@ final class DiskTracker implements DiskLiveness.Listener {
     private static final class Present {
         DiskSpace space = new DiskSpace(0, 0, "");
 
-        /** On its device, since it last told its space. */
+        /** The bytes planned on this disk's device since the disk last reported its space. */
         long plannedBytes;
 
         @Nullable
@@ -85,7 +91,7 @@ final class DiskTracker implements DiskLiveness.Listener {
 
     @Override
     public void present(PoolRequest.Heartbeat beat) {
-        // Hosts name their devices alike.
+        // Different hosts use the same device names, so the host's name is put in front.
         String host = store.isOnLan() ? state.registry().hostOf(beat.disk()) + " " : "";
         heard(
                 beat.disk(),
@@ -111,7 +117,7 @@ final class DiskTracker implements DiskLiveness.Listener {
         present.remove(id);
     }
 
-    /** What every stripe can lose, and a new one too. */
+    /** How many failures every stored stripe can survive, and a new stripe too. */
     LanStatus.Margin margin() {
         return marginBy(rooms(_ -> 0L), state.registry()::hostOf);
     }
@@ -125,7 +131,10 @@ final class DiskTracker implements DiskLiveness.Listener {
                         LanStatus.Margin.of(groups, state.code().k()));
     }
 
-    /** How many more disks could be lost without these. Below 0, the pool cannot do without them. */
+    /**
+     * How many more disks could be lost if these were gone. A result below 0 means that the pool cannot do without
+     * them.
+     */
     int spareWithout(Set<DiskId> lost) {
         Set<DiskId> left = trusted();
         left.removeAll(lost);
@@ -155,7 +164,7 @@ final class DiskTracker implements DiskLiveness.Listener {
         avoided = disks;
     }
 
-    /** As the online disks last told it. */
+    /** The free space of each online disk, as it last reported it. */
     List<Room> free() {
         return rooms(disk -> disk.space.freeBytes());
     }
@@ -180,7 +189,7 @@ final class DiskTracker implements DiskLiveness.Listener {
         return forNewStripes(code, rooms(disk -> disk.space.freeBytes() - disk.plannedBytes - logSpareBytes()));
     }
 
-    /** Whether the metadata may grow. It stops while there is still room to move its copies. */
+    /** Whether the metadata may grow. Growth stops while there is still enough space to move the metadata's copies. */
     boolean haveRoomForNames() {
         long leastBytes = logSpareBytes() / 2;
         int roomy = 0;
@@ -192,7 +201,10 @@ final class DiskTracker implements DiskLiveness.Listener {
         return roomy == online || roomy > state.code().m();
     }
 
-    /** Missing or failed. A disk that is only just joining is no reason to make a stripe that lacks a chunk. */
+    /**
+     * The disks that are missing or failed. A disk that is only just joining is left out, because it is no reason to
+     * make a stripe that lacks a chunk.
+     */
     List<DiskId> absent() {
         Set<DiskId> online = online();
         return state.disks().keySet().stream()
@@ -203,7 +215,7 @@ final class DiskTracker implements DiskLiveness.Listener {
                 .toList();
     }
 
-    /** What is left of these rooms for files once the reservations are met. It may be below 0. */
+    /** How much of this space is left for files once the reservations are met. The result may be below 0. */
     long unreservedBytes(List<Room> rooms) {
         // What is promised to writers must fit as whole stripes.
         return Placement.dataBytes(state.code(), rooms)
@@ -258,7 +270,7 @@ final class DiskTracker implements DiskLiveness.Listener {
                 driveLossesTolerated(Math.max(0, tolerated)));
     }
 
-    /** Null unless disks share a drive. */
+    /** How many whole drives the pool can lose, or null if no disks share a drive. */
     private @Nullable Integer driveLossesTolerated(int diskLosses) {
         Function<DiskId, String> driveOf =
                 id -> Objects.requireNonNull(present.get(id)).space.drive();
@@ -325,7 +337,7 @@ final class DiskTracker implements DiskLiveness.Listener {
         return sound.size() >= width ? sound : staying.size() >= width ? staying : rooms;
     }
 
-    /** Those whose chunks count as redundancy. */
+    /** The disks whose chunks count as redundancy: those that are online and not catching up. */
     private Set<DiskId> trusted() {
         Set<DiskId> trusted = online();
         state.catchingUp().forEach(trusted::remove);

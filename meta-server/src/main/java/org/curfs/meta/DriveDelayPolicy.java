@@ -20,8 +20,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Decides whether the pool leaves a drive that hangs or crawls behind. It has every other drive make a synced write, to
- * see whether the fault is this drive's or the machine's. It needs no log, which may be stuck on the very same drive.
+ * Decides whether the pool stops using a drive that hangs or is very slow. It has every other drive make a synced
+ * write, to see whether the fault is this drive's or the machine's. It needs no log, which may be stuck on the very
+ * same drive.
  */
 final class DriveDelayPolicy {
     private static final Logger LOG = LoggerFactory.getLogger(DriveDelayPolicy.class);
@@ -97,7 +98,7 @@ final class DriveDelayPolicy {
         boolean toBlame = hangs || report.operationMicros() / TIMES_THE_MEDIAN >= medianMicros(others);
         Set<DiskId> troubled = new HashSet<>(delays.keySet());
         others.stream().filter(other -> !answers(other)).forEach(troubled::add);
-        // Speed alone is not worth the last redundancy.
+        // The pool never gives up its last redundancy for a drive that is only slow.
         if (!toBlame || disks.spareWithout(troubled) < (hangs ? 0 : 1)) {
             delay.singledOutNanos = null;
         } else if (delay.singledOutNanos == null) {

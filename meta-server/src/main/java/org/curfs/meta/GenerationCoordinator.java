@@ -29,8 +29,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Raises the disks' generations soon after the pool changes, and compares them with the metadata's when a disk's server
- * starts. That finds a disk, or metadata, that was put back from an older copy. An idle pool raises nothing.
+ * Detects a disk, or metadata, that was put back from an older copy. Each disk has a generation: a counter that is
+ * stored both on the disk and in the metadata. This class raises the generations soon after the pool changes, and
+ * compares the two values when a disk's server starts. An idle pool raises nothing.
  */
 final class GenerationCoordinator {
     private static final Logger LOG = LoggerFactory.getLogger(GenerationCoordinator.class);
@@ -42,7 +43,9 @@ final class GenerationCoordinator {
 
     private static final Duration TICK = Duration.ofMillis(500);
 
-    /** Each round costs every disk a sync, so a pool that stays busy has few. One that pauses has one at once. */
+    /**
+     * Each round costs every disk a sync, so a pool that stays busy has few rounds. A pool that pauses has one at once.
+     */
     private static final int TICKS_WHILE_BUSY = 10;
 
     private final Clock clock;
@@ -55,7 +58,7 @@ final class GenerationCoordinator {
     private final Map<DiskId, Long> raisedAt = new HashMap<>();
 
     private final Map<DiskId, CompletableFuture<Done>> raising = new HashMap<>();
-    /** Those that have checked in, and were not newer than the metadata. */
+    /** The disks that have checked in, and were not newer than the metadata. */
     private final Set<DiskId> agreeing = new HashSet<>();
 
     private @Nullable PoolException newer;
@@ -85,7 +88,7 @@ final class GenerationCoordinator {
         return Futures.settled(Futures.all(List.copyOf(raising.values()))).thenCompose(_ -> round());
     }
 
-    /** Whatever generation each disk shows next is right. */
+    /** Forgets the generations, so that whichever one each disk reports next is accepted. */
     CompletableFuture<Done> forgetAll() {
         return Futures.forEach(
                 state.disks().keySet(), 1, disk -> note(disk, Committer.Reply.WRITTEN, _ -> DiskGeneration.UNKNOWN));
@@ -93,7 +96,7 @@ final class GenerationCoordinator {
 
     /**
      * Why no client may be served, if the metadata seems to have been put back from an older copy. Once k disks agree
-     * with it, a newer one is taken for a stranger instead, such as a disk from a copy of the pool.
+     * with it, a newer disk is taken to be foreign instead, such as a disk from a copy of the pool.
      */
     @Nullable
     PoolException whyOutdated() {
@@ -118,7 +121,7 @@ final class GenerationCoordinator {
         raisedAt.remove(disk);
         DiskGeneration before = state.generation(disk);
         if (before.seeing(shown).equals(before)) {
-            // The log may be waiting for this very disk.
+            // Nothing is logged here, since the log may be waiting for this very disk.
             return CompletableFuture.completedFuture(before.isCatchingUp());
         }
         return note(disk, Committer.Reply.DURABLE, known -> withinRedundancy(disk, known.seeing(shown)))
@@ -133,11 +136,15 @@ final class GenerationCoordinator {
                 .thenApply(_ -> state.generation(disk).isCatchingUp());
     }
 
-    /** A copy from after the disk's last generation shows only in its chunks. */
+    /**
+     * Marks a disk as behind because one of its chunks is old. A copy that was made after the disk's last generation
+     * can be detected in no other way.
+     */
     CompletableFuture<?> foundOldChunk(PoolRequest.ReportOldChunk report) {
         return note(report.disk(), Committer.Reply.DURABLE, known -> {
             StripeLayout layout = state.findStripe(report.stripe());
-            // Otherwise the stripe has moved on since the disk looked, and may have left it out.
+            // If the epochs differ, the stripe has changed since the disk checked it, and may no longer include the
+            // disk.
             return layout != null && layout.epoch().equals(report.epoch())
                     ? withinRedundancy(report.disk(), known.behind(report.belowFloor() ? known.floorsFrom() : 0))
                     : known;
@@ -153,7 +160,10 @@ final class GenerationCoordinator {
         }
     }
 
-    /** With more than m disks behind, some lane may have no newer copy at all, and catching up would make that final. */
+    /**
+     * Refuses to let more than m disks catch up at once. Some lane might then have no newer copy at all, and catching
+     * up would make that loss final.
+     */
     private DiskGeneration withinRedundancy(DiskId disk, DiskGeneration next) {
         if (next.isCatchingUp() && !state.generation(disk).isCatchingUp()) {
             Name path = Name.of(state.disks().getOrDefault(disk, ""));

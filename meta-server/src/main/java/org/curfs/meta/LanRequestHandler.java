@@ -32,7 +32,10 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Answers the requests about machines, disks' addresses and members, and hands the others to the term's server. */
+/**
+ * Answers the requests that only a pool on a LAN has (about machines, disks' addresses and meta servers), and passes
+ * the others to the leader's {@link MetaServer}.
+ */
 final class LanRequestHandler {
     private static final Logger LOG = LoggerFactory.getLogger(LanRequestHandler.class);
     private static final int MAX_PATH_CHARS = 4096;
@@ -68,7 +71,7 @@ final class LanRequestHandler {
         return server;
     }
 
-    /** Only those whose revocation is committed. */
+    /** The machines whose revocation is committed. */
     List<Machine> revoked() {
         return List.copyOf(revoked);
     }

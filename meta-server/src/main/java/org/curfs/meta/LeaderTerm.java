@@ -32,8 +32,9 @@ import org.curfs.protocol.trust.Trust;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One spell as the leader of a pool on a LAN, with a {@link MetaServer} of its own. It holds every reply back until
- * the log has confirmed it, and marks each change with its call, so that a copy of the call takes no effect.
+ * Serves requests during one term as the leader of a pool on a LAN, through a {@link MetaServer} of its own. It holds
+ * every reply back until the log has confirmed it. It also tags each change with the id of its call, so that a repeated
+ * call takes no effect.
  */
 final class LeaderTerm implements Transport.Handler<Incoming<MetaCall>>, Roster {
     private record CallId(UUID client, long number) {}
@@ -48,7 +49,10 @@ final class LeaderTerm implements Transport.Handler<Incoming<MetaCall>>, Roster 
     private final DiskLiveness liveness;
     private final Map<CallId, CompletableFuture<Object>> running = new HashMap<>();
     private final IdentityHashMap<MetaRequest<?>, MetaCall> callOf = new IdentityHashMap<>();
-    /** What has come during the roll call, in order. Each connection's window bounds it. */
+    /**
+     * The requests that arrived while the leader waited for the disks' first heartbeats, in order. Each connection's
+     * limit on requests in flight bounds the queue.
+     */
     private final Queue<Consumer<LanRequestHandler>> early = new ArrayDeque<>();
 
     private @Nullable LanRequestHandler lanRequests;
@@ -89,7 +93,7 @@ final class LeaderTerm implements Transport.Handler<Incoming<MetaCall>>, Roster 
         if (ended) {
             return CompletableFuture.failedFuture(new NotLeaderException());
         }
-        // Its reply tells nothing, so it needs no confirmation, and an idle pool writes no log.
+        // The reply to a heartbeat carries no information, so it needs no confirmation, and an idle pool writes no log.
         if (call.request() instanceof PoolRequest.Heartbeat heartbeat) {
             return Futures.attempt(() -> {
                 liveness.heard(heartbeat);
@@ -123,7 +127,10 @@ final class LeaderTerm implements Transport.Handler<Incoming<MetaCall>>, Roster 
                 .thenApply(_ -> Done.DONE);
     }
 
-    /** Machines keep a revocation for good, so only committed ones count. Before the desk opens, all are. */
+    /**
+     * Machines keep a revocation for good, so only committed ones count. Until the term serves requests, all that the
+     * state holds are committed.
+     */
     @Override
     public List<Machine> revoked() {
         return lanRequests == null ? LanRequestHandler.revokedIn(state) : lanRequests.revoked();
@@ -161,7 +168,10 @@ final class LeaderTerm implements Transport.Handler<Incoming<MetaCall>>, Roster 
         return new LanCommand.Once(caller, call.number(), call.settledBelow(), command);
     }
 
-    /** A refusal rests on the state as much as a reply does. */
+    /**
+     * Holds the reply back until the log confirms it. A refusal waits too, because it depends on the state just as
+     * much.
+     */
     private CompletableFuture<Object> confirmed(Function<LanRequestHandler, CompletableFuture<?>> action) {
         CompletableFuture<Object> reply = new CompletableFuture<>();
         Consumer<LanRequestHandler> start = open -> {

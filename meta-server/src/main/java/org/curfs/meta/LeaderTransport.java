@@ -10,8 +10,9 @@ import org.curfs.protocol.chunk.RepairRequest;
 import org.curfs.protocol.meta.MetaRequest;
 
 /**
- * A term's way to the disks. A leader that was paused wakes with work in hand, which the next leader may have done
- * otherwise; so an order that deletes or rewrites a chunk leaves only once the leadership is confirmed.
+ * The transport through which a leader sends requests to the disks. A leader that was paused resumes with unfinished
+ * work, which the next leader may have done differently. So a request that deletes or rewrites a chunk is sent only
+ * once the leadership is confirmed.
  */
 record LeaderTransport(Transport network, TermLog log, DiskLiveness liveness) implements Transport {
     @Override

@@ -18,7 +18,7 @@ import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.StripeRequest;
 
-/** The healer's hold on this meta server. */
+/** Gives the repair code its access to this meta server's state, log and disks. */
 final class LoggedLedger implements Ledger {
     private final MetaState state;
     private final Committer committer;

@@ -10,7 +10,7 @@ import org.curfs.protocol.Code;
 import org.curfs.protocol.Geometry;
 
 /**
- * What a new pool's metadata starts with.
+ * The settings with which a new pool's metadata is formatted.
  *
  * @param logBytes the size of the ring in each copy of the log
  */

@@ -12,9 +12,12 @@ import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.ExportRequest;
 import org.jspecify.annotations.Nullable;
 
-/** Hands a snapshot to a client, part by part. */
+/** Sends an image of the metadata to a client, part by part. */
 final class MetadataExports {
-    /** A snapshot keeps new rows on the heap, so one whose reader has gone must not stay. */
+    /**
+     * While an image is being read, new rows stay on the heap. So an export is abandoned once its reader has been
+     * silent for this long.
+     */
     private static final Duration PATIENCE = Duration.ofSeconds(20);
 
     private static final class Export {

@@ -19,11 +19,11 @@ import org.curfs.protocol.loop.Environment;
 import org.curfs.protocol.meta.FileRequest.PlanStripe;
 import org.curfs.protocol.meta.FileRequest.Reserve;
 
-/** Hands out space: new stripes, and reservations. */
+/** Allocates space: it plans new stripes, and reserves blocks for files. */
 final class SpaceAllocator {
     private static final Duration HEARTBEATS_COME = Duration.ofMillis(1200);
     private static final int RETRIES = 3;
-    /** Enough for the disks to find a new leader. */
+    /** Enough retries for the disks to find a new leader. */
     private static final int LAN_RETRIES = 8;
 
     private final Clock clock;
@@ -33,7 +33,10 @@ final class SpaceAllocator {
     private final ChunkDeleter deleter;
 
     private final boolean onLan;
-    /** Counts every plan. On one machine sessions end with the process, so this also keeps the ids of each apart. */
+    /**
+     * Counts every planned stripe. On one machine sessions end with the process, so this also keeps each session's
+     * stripe ids unique.
+     */
     private int serial;
 
     private final long firstTurn;
@@ -105,8 +108,8 @@ final class SpaceAllocator {
     }
 
     /**
-     * A plan counts as a whole stripe until the next heartbeat, and deleted files give their space back a little
-     * later. So a pool is called full only once those have had their time.
+     * Retries an allocation before it reports that the pool is full. A planned stripe counts in full until the next
+     * heartbeat, and deleted files give their space back a little later, so a shortage may pass.
      */
     private CompletableFuture<Object> patiently(Supplier<CompletableFuture<?>> attempt, int retries) {
         return attempt.get().<Object>thenApply(reply -> reply).exceptionallyCompose(failure -> {

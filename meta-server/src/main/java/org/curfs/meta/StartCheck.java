@@ -25,8 +25,9 @@ import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.Name;
 
 /**
- * What a pool on one machine does between loading its metadata and changing anything. It refuses disks and metadata
- * whose ages cannot be reconciled, and then upgrades the superblocks, so that an older release refuses the pool.
+ * The checks that a pool on one machine makes after it loads its metadata and before it changes anything. It refuses
+ * disks and metadata whose ages cannot be reconciled, and then upgrades the superblocks, so that an older release
+ * refuses the pool.
  */
 final class StartCheck {
     private static final String WHAT_TO_DO =

@@ -1,4 +1,8 @@
-/** The meta server: it answers requests from the state machine, keeps its log, and plans where stripes go. */
+/**
+ * The meta server, which keeps a pool's names, attributes and stripe layouts, and decides where new stripes go. Start
+ * at {@link org.curfs.meta.MetaServer}, which dispatches each request. {@code Committer} applies and logs the changes,
+ * and {@code DiskTracker} knows which disks are online.
+ */
 @NullMarked
 package org.curfs.meta;
 

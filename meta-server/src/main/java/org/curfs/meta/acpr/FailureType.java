@@ -2,16 +2,16 @@ package org.curfs.meta.acpr;
 
 import java.time.Duration;
 
-/** What is about to happen to a disk, or has happened. */
+/** The kinds of disk outage, predicted or actual, by which repair decides how urgent a chunk is. */
 public enum FailureType {
-    /** IR: a reboot. */
+    /** A reboot (IR in the paper). */
     IMMEDIATE_REBOOT,
-    /** SR: maintenance, or an absence that nobody announced. */
+    /** Maintenance, or an absence that nobody announced (SR in the paper). */
     SLOW_REBOOT,
-    /** FD: it is failing, is being drained, or has gone for good. */
+    /** The disk is failing, is being drained, or has gone for good (FD in the paper). */
     DECOMMISSION;
 
-    /** The membership timeout tells downtime from departure, whatever was announced. */
+    /** A disk that has been away for the membership timeout counts as gone for good, whatever was announced. */
     public FailureType afterAbsence(Duration absence, Duration membershipTimeout) {
         return absence.compareTo(membershipTimeout) >= 0 ? DECOMMISSION : this;
     }

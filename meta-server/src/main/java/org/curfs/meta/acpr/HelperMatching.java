@@ -9,8 +9,9 @@ import org.curfs.meta.acpr.RepairPlan.Helper;
 import org.curfs.protocol.DiskId;
 
 /**
- * Gives each of some jobs k helpers, so that no disk helps two. It is a bipartite matching grown by augmenting paths, so
- * a job is refused only if no choice of helpers for all would admit it. Jobs are named by their place in the list.
+ * Assigns k helpers (disks to read from) to each repair job, so that no disk helps two jobs. It is a bipartite matching
+ * grown by augmenting paths, so a job is refused only if no choice of helpers for all would admit it. Jobs are named by
+ * their place in the list.
  */
 final class HelperMatching {
     private static final int FREE = -1;

@@ -70,7 +70,7 @@ final class ReconstructionSets {
         }
     }
 
-    /** The paper's replacement strategy: a member gives way if two others then fit. */
+    /** The paper's replacement strategy: one job leaves the set if two others then fit. */
     private boolean swapOneForTwo() {
         for (int i = 0; i < set.size(); i++) {
             int member = set.get(i);

@@ -57,8 +57,9 @@ public final class RepairPlanner {
     }
 
     /**
-     * Groups chunks by the losses that their stripe can bear when their turn comes. Each repair adds one to that, so the
-     * chunks of a stripe fall in different tiers: the lost before the threatened, and data before parity.
+     * Groups chunks into tiers by how many more losses their stripe can survive when their turn comes. Each repair adds
+     * one to that, so the chunks of a stripe fall in different tiers: lost chunks before threatened ones, and data
+     * before parity.
      */
     private SortedMap<Integer, List<ChunkId>> byUrgency(Collection<Due> due) {
         SortedMap<Integer, List<ChunkId>> tiers = new TreeMap<>();

@@ -11,8 +11,9 @@ import org.curfs.meta.acpr.RepairPlan.Round;
 import org.curfs.meta.acpr.RepairPlan.Step;
 
 /**
- * Turns jobs of different stripes into rounds. Each round reconstructs the largest set that is left. By the paper's Eq. 1
- * and 2 that takes as long as one migration, so each sick disk also gives up one chunk, taken from the smallest sets.
+ * Turns jobs of different stripes into rounds. Each round reconstructs the largest set that is left. By the paper's Eq.
+ * 1 and 2 that takes as long as one migration, so each failing disk also gives up one chunk, taken from the smallest
+ * sets.
  */
 final class RoundScheduler {
     /** So many jobs are tried for a migration that shares no link with the round's reconstructions. */

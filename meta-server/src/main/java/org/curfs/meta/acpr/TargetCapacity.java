@@ -21,7 +21,10 @@ final class TargetCapacity {
         this.freeChunks.keySet().removeAll(troubled);
     }
 
-    /** Where a job's chunk may go, the emptiest disk first: only to the hosts that have fewest of its stripe. A stale chunk on a sound disk is rebuilt where it is. */
+    /**
+     * The disks that a job's chunk may go to, emptiest first. Only the hosts with the fewest chunks of its stripe
+     * qualify. A stale chunk on a healthy disk is rebuilt where it is.
+     */
     List<DiskId> targetsFor(RepairJob job) {
         if (!job.canMigrate() && freeChunks.containsKey(job.holder())) {
             return List.of(job.holder());

@@ -15,7 +15,7 @@ public final class Triage {
     private static final int CHUNKS_PER_HOT_CHUNK = 5;
 
     /**
-     * A stripe with work to do.
+     * A stripe, and those of its chunks that should be repaired now.
      *
      * @param chunks bit i is set if chunk i is to be repaired
      */

@@ -19,9 +19,12 @@ import org.curfs.protocol.meta.Label;
 import org.curfs.protocol.meta.Name;
 import org.jspecify.annotations.Nullable;
 
-/** Reads what an {@link Encoder} wrote. Anything else is an {@link IllegalArgumentException}, in bounded memory. */
+/**
+ * Reads the values that an {@link Encoder} wrote to a byte array. Any other input causes an
+ * {@link IllegalArgumentException}, and takes only bounded memory.
+ */
 public final class Decoder {
-    /** Every set is one of blocks in a region. */
+    /** Every stored bit set is a set of blocks within one region, which bounds its size. */
     private static final int MAX_BITS = Geometry.MAX_REGION_BLOCKS;
 
     private final byte[] bytes;

@@ -16,7 +16,10 @@ import org.curfs.protocol.meta.Label;
 import org.curfs.protocol.meta.Name;
 import org.jspecify.annotations.Nullable;
 
-/** Builds a byte string that a {@link Decoder} reads back. Numbers are base-128 varints, low bits first. */
+/**
+ * Serializes values in the metadata's binary format, for a {@link Decoder} to read back. Numbers are base-128 varints,
+ * low bits first.
+ */
 public final class Encoder {
     private byte[] bytes = new byte[96];
     private int length;

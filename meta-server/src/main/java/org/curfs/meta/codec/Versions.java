@@ -2,11 +2,14 @@ package org.curfs.meta.codec;
 
 import org.curfs.protocol.Fault;
 
-/** The check at the head of every format. */
+/** Checks the version number with which each stored format of the metadata begins. */
 public final class Versions {
     private Versions() {}
 
-    /** Takes every version from 1 to the known one. Checksums have passed by now, so another is a newer program's work and not damage. */
+    /**
+     * Accepts every version from 1 to the known one. The checksums have passed by now, so any other version was written
+     * by a newer program and is not damage.
+     */
     public static void require(long found, int known) {
         if (found < 1 || found > known) {
             throw Fault.NOT_SUPPORTED.because("The pool's metadata has format version " + found

@@ -1,4 +1,4 @@
-/** The primitives of the metadata's binary formats. */
+/** The building blocks of the metadata's binary formats. Start at {@link org.curfs.meta.codec.Encoder}. */
 @NullMarked
 package org.curfs.meta.codec;
 

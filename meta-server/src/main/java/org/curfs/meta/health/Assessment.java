@@ -4,7 +4,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** A verdict with its reasons. The worst finding decides. */
+/** The health of one drive, as a list of findings. The worst finding decides the verdict. */
 public record Assessment(List<Finding> findings) {
     public Assessment {
         if (findings.isEmpty()) {
@@ -20,7 +20,10 @@ public record Assessment(List<Finding> findings) {
         return new Assessment(List.of(new Finding(Verdict.UNKNOWN, reason)));
     }
 
-    /** With one more count taken into account. A harmless count changes nothing, so it never makes a drive known. */
+    /**
+     * Adds one more counter to the assessment. A harmless count changes nothing, so it never turns an unknown verdict
+     * into a healthy one.
+     */
     public Assessment with(Sign sign, long count) {
         return new Assessment(
                 Stream.concat(findings.stream(), sign.judge(count).stream()).toList());
@@ -30,7 +33,7 @@ public record Assessment(List<Finding> findings) {
         return findings.getFirst().verdict();
     }
 
-    /** Worst first. Good news is left out once there is bad. */
+    /** The reasons, worst first. Healthy findings are left out unless the verdict is healthy. */
     public List<String> reasons() {
         return findings.stream()
                 .filter(finding -> finding.verdict() != Verdict.HEALTHY || verdict() == Verdict.HEALTHY)

@@ -1,4 +1,4 @@
 package org.curfs.meta.health;
 
-/** One reason, and the verdict that it would give alone. */
+/** One observation about a drive's health, with the verdict that it alone would lead to. */
 public record Finding(Verdict verdict, String reason) {}

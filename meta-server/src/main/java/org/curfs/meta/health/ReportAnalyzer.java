@@ -56,7 +56,7 @@ final class ReportAnalyzer {
         findings.add(new Finding(verdict, reason));
     }
 
-    /** Where a report gives a count in two places, the higher stands. */
+    /** Where a report gives a count in two places, the higher one is used. */
     private void count(Sign sign, OptionalLong count) {
         count.ifPresent(value -> counts.merge(sign, value, Math::max));
     }
@@ -93,7 +93,8 @@ final class ReportAnalyzer {
         count(Sign.PERCENT_WORN, log.get("percentage_used").count());
         long spare = log.get("available_spare").count().orElse(100);
         long threshold = log.get("available_spare_threshold").count().orElse(0);
-        // Some drives have a threshold of 99%, so nearness is counted in the spare blocks that may be used up.
+        // Some drives have a threshold of 99%, so closeness to it is measured as a share of the spare blocks that may
+        // be used up.
         if (spare < threshold || (spare < 100 && spare - threshold <= (100 - threshold) / 4)) {
             add(
                     spare < threshold ? Verdict.FAILING : Verdict.WATCH,

@@ -8,7 +8,10 @@ import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.regex.Pattern;
 
-/** A place in a report. A field may be absent, but one of the wrong type is an error: it must not pass for a zero. */
+/**
+ * One field of smartctl's JSON report, with its path. A field may be absent, but one of the wrong type is an error, so
+ * that it is never mistaken for zero.
+ */
 record ReportField(String path, JsonNode node) {
     private static final int MAX_TEXT_CHARS = 200;
     private static final Pattern UNPRINTABLE = Pattern.compile("[\\p{C}\\p{Zl}\\p{Zp}]");
@@ -36,7 +39,7 @@ record ReportField(String path, JsonNode node) {
         return elements;
     }
 
-    /** NVMe counters have 128 bits; what does not fit is as good as the largest long. */
+    /** NVMe counters have 128 bits. A value that does not fit is read as the largest long. */
     OptionalLong count() throws BadReportException {
         if (!isPresent()) {
             return OptionalLong.empty();

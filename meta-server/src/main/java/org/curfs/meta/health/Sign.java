@@ -3,7 +3,10 @@ package org.curfs.meta.health;
 import java.util.Optional;
 import java.util.regex.Pattern;
 
-/** A count that grows as a drive decays, with the values from which it means watch and failing. */
+/**
+ * A counter of errors or wear that signals a drive's decay, with its thresholds for the verdicts {@link Verdict#WATCH}
+ * and {@link Verdict#FAILING}.
+ */
 public enum Sign {
     REALLOCATED_SECTORS("reallocated sectors", 1, 100),
     PENDING_SECTORS("unreadable sectors waiting to be reallocated", 1, 10),
@@ -59,7 +62,7 @@ public enum Sign {
         return raw & (this == COMMAND_TIMEOUTS ? 0xffffL : 0xffff_ffffL);
     }
 
-    /** What so many of these mean, if anything. */
+    /** The finding for this count, or empty if the count is below the first threshold. */
     public Optional<Finding> judge(long count) {
         if (count < watchFrom) {
             return Optional.empty();

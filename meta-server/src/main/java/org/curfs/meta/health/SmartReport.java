@@ -11,7 +11,7 @@ import com.fasterxml.jackson.databind.json.JsonMapper;
 import java.io.IOException;
 
 /**
- * What {@code smartctl --json --all} says about an ATA, NVMe or SCSI drive.
+ * The parsed output of {@code smartctl --json --all} for an ATA, NVMe or SCSI drive.
  *
  * @param model the drive's model, or empty
  */
@@ -31,7 +31,10 @@ public record SmartReport(String model, Assessment assessment) {
                 model.isEmpty() ? report.get("scsi_model_name").text() : model, ReportAnalyzer.of(report));
     }
 
-    /** A byte that is not UTF-8, say in a model's name, changes no count, and must not cost the verdict. */
+    /**
+     * Replaces bytes that are not UTF-8, as in a model's name. They change no count, so they must not make the report
+     * unreadable.
+     */
     private static byte[] withoutStrayBytes(byte[] json) {
         // JSON starts with an ASCII character, so in UTF-16 or UTF-32 one of the first four bytes is zero.
         for (int i = 0; i < Math.min(4, json.length); i++) {

@@ -2,7 +2,7 @@ package org.curfs.meta.health;
 
 import java.util.Locale;
 
-/** What is expected of a drive, from best to worst. */
+/** The overall health of a drive, ordered from best to worst. */
 public enum Verdict {
     /** There is no health data, which is not the same as no bad news. */
     UNKNOWN,

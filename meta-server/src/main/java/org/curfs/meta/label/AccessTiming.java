@@ -1,8 +1,14 @@
 package org.curfs.meta.label;
 
-/** When one kind of access, reads or writes, came to a file. Times are whole seconds that never decrease. */
+/**
+ * The recent timing of one kind of access to a file, either reads or writes. Times are whole seconds that never
+ * decrease.
+ */
 final class AccessTiming {
-    /** After this long without one, a kind of access has stopped. With the time to notice, it is within a minute. */
+    /**
+     * A kind of access counts as stopped after this long without one. Together with the time to notice, that stays
+     * within a minute.
+     */
     static final int QUIET_SECONDS = 45;
 
     private static final int MAX_PAUSE_SECONDS = 300;
@@ -26,7 +32,8 @@ final class AccessTiming {
         activeSeconds = active(second) | 1;
         run += pause > 0 ? 1 : 0;
         if (pause >= QUIET_SECONDS) {
-            // It had seemed to stop and came back. Waiting longer next time keeps a periodic job from flapping.
+            // The accesses had seemed to stop, and came back. Waiting longer next time keeps a periodic job's label
+            // from flapping.
             patienceSeconds = pause <= MAX_PAUSE_SECONDS ? 2 * pause : QUIET_SECONDS;
         } else if (Long.bitCount(activeSeconds) >= DENSE_SECONDS) {
             patienceSeconds = QUIET_SECONDS;

@@ -4,8 +4,9 @@ import java.math.BigDecimal;
 import java.math.RoundingMode;
 
 /**
- * The paper's seven features as ten numbers. Recency, recent requests and access count each take two, since a count
- * that does not tell reads from writes says nothing about the label. Stored trees refer to the order.
+ * The inputs from which the decision tree predicts how a file will be used. They are the CURM paper's seven features,
+ * as ten numbers. Recency, recent requests and access count each take two, since a count that does not tell reads from
+ * writes says nothing about the label. Stored trees refer to the order.
  */
 public enum Feature {
     TYPE("file type"),

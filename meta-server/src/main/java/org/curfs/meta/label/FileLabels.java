@@ -11,7 +11,10 @@ import org.curfs.protocol.InodeId;
 import org.curfs.protocol.meta.Accesses;
 import org.curfs.protocol.meta.Label;
 
-/** The learned labels of the files in use, and what is known of their use. A file that is not in use is read-only. */
+/**
+ * Classifies each file in use as read-only, write-only or read-write (its label), from the accesses that clients
+ * report. A file that is not in use is read-only.
+ */
 public final class FileLabels {
     private static final int MAX_FILES = 50_000;
     private static final int MAX_SAMPLES = 20_000;
@@ -19,10 +22,10 @@ public final class FileLabels {
     /** The search for idle files goes through all that are in use, which may be tens of thousands. */
     private static final int SECONDS_BETWEEN_SWEEPS = 5;
 
-    /** What the namespace knows of a file. */
+    /** The attributes of a file that the classifier uses besides its accesses. */
     public record Facts(FileType type, int owner, long size, long ageSeconds) {}
 
-    /** Learns of each change of label. */
+    /** Is called whenever a file's label (read-only, write-only or read-write) changes. */
     public interface Listener {
         void changed(InodeId inode, Label before, Label after);
     }
@@ -52,7 +55,7 @@ public final class FileLabels {
         return sampler;
     }
 
-    /** Takes up a label from before a restart. The file gets the usual time to show that it is still so used. */
+    /** Restores a label from before a restart. The file gets the usual time to show that it is still used that way. */
     public void restore(InodeId inode, Label label, long second) {
         inUse.put(inode, new Decision(label, Cause.RESTART, new Tree.Leaf(label), new double[0], second));
     }
@@ -102,7 +105,7 @@ public final class FileLabels {
         return decision.cause() == Cause.RESTART && second - decision.second() < AccessTiming.QUIET_SECONDS;
     }
 
-    /** Lets idle files cool, and closes the samples that are due. */
+    /** Returns idle files to read-only, and closes the samples that are due. */
     public void advance(long second) {
         sampler.advance(second);
         if (second < nextSweepSecond) {
@@ -140,7 +143,7 @@ public final class FileLabels {
         return inUse.containsKey(inode);
     }
 
-    /** Of the files in use, with these pins in place of what was learned. */
+    /** Counts the files in use by label. A pinned label counts in place of the learned one. */
     public Map<Label, Long> count(Map<InodeId, Label> pins) {
         Map<Label, Long> counts = new EnumMap<>(Label.class);
         inUse.forEach((inode, decision) -> counts.merge(pins.getOrDefault(inode, decision.label()), 1L, Long::sum));

@@ -4,7 +4,10 @@ import java.util.HashMap;
 import java.util.Locale;
 import java.util.Map;
 
-/** What a file's name suggests. Stored trees refer to the order, so add only at the end. */
+/**
+ * The kind of content that a file's extension suggests, which is one input of the classifier. Stored trees refer to the
+ * order, so add only at the end.
+ */
 public enum FileType {
     OTHER(""),
     DATABASE("db db3 sqlite sqlite3 sqlitedb s3db ibd mdb accdb dbf tdb kdbx duckdb mdf myd myi wt fdb"),

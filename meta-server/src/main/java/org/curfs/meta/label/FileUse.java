@@ -2,7 +2,10 @@ package org.curfs.meta.label;
 
 import org.jspecify.annotations.Nullable;
 
-/** What is known of one file's use. It takes the same small space however much the file is used. */
+/**
+ * The access statistics of one file, from which the classifier's inputs are computed. It takes the same small space
+ * however much the file is used.
+ */
 public final class FileUse {
     private static final double HEAT_HALF_LIFE_SECONDS = 300;
 

@@ -3,9 +3,10 @@ package org.curfs.meta.label;
 import org.curfs.protocol.meta.Label;
 
 /**
- * Stands between the tree and a label. The tree has the say when an idle file comes into use. After that a change
- * needs evidence: a little if the tree predicts it, and more if not, so that even a bad tree cannot keep a file in
- * steady use under the wrong label. Leaving read-write takes far longer than entering it, which stops flapping.
+ * Damps the changes of a file's label, so that it does not follow every prediction of the decision tree. The tree
+ * decides when an idle file comes into use. After that a change needs evidence: a little if the tree predicts it, and
+ * more if not, so that even a bad tree cannot keep a file in steady use under the wrong label. Leaving read-write takes
+ * far longer than entering it, which stops flapping.
  */
 final class Hysteresis {
     /**
@@ -48,7 +49,10 @@ final class Hysteresis {
                         : dropped.silence(second) >= needed.silenceSeconds());
     }
 
-    /** Active seconds of one kind before the last of the other. Writing a file and then reading it is not mixed use. */
+    /**
+     * Counts the active seconds of one kind of access that precede the last of the other kind. So writing a file and
+     * then reading it is not mixed use.
+     */
     private static int before(long activeSeconds, long other) {
         return Long.bitCount(activeSeconds >>> 1 >>> Long.numberOfTrailingZeros(other));
     }

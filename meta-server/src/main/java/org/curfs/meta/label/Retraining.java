@@ -4,7 +4,8 @@ import java.util.List;
 import java.util.Optional;
 
 /**
- * A new tree grown on the earlier part of a history, and how it and the current one do on the later part.
+ * The result of training a new decision tree on the earlier samples, and of scoring it and the current tree on the
+ * later ones.
  *
  * @param accuracy of the new tree
  */

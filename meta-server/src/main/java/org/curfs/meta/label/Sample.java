@@ -3,7 +3,8 @@ package org.curfs.meta.label;
 import org.curfs.protocol.meta.Label;
 
 /**
- * What was known of a file at a moment, and how it was used in the window that began then.
+ * One training example for the classifier: a file's features at one moment, and how the file was used in the window of
+ * time that began then.
  *
  * @param features by the order of {@link Feature}
  * @param lastTime how the file was used in its previous window

@@ -15,7 +15,10 @@ import smile.data.type.DataTypes;
 import smile.data.type.StructField;
 import smile.data.type.StructType;
 
-/** Samples as Smile wants them: a column for each feature, in order, and then the label. */
+/**
+ * Training samples as a data frame for the Smile machine-learning library: a column for each feature, in order, and
+ * then the label.
+ */
 public final class SampleTable {
     private static final String LABEL = "label";
 
@@ -23,7 +26,7 @@ public final class SampleTable {
     /** The values that each nominal feature has in the samples. Level 0 stands for any other. */
     private final Map<Feature, double[]> levels = new EnumMap<>(Feature.class);
 
-    /** Those that occur, since Smile's ensembles need classes without gaps. */
+    /** The labels that occur in the samples, since Smile's ensembles need classes without gaps. */
     private final List<Label> labels;
 
     private final StructType schema;

@@ -6,9 +6,9 @@ import java.util.List;
 import org.curfs.protocol.meta.Label;
 
 /**
- * Turns accesses into samples. When a file with some history is used and has no window open, its features are noted
- * as they were before that use, and a window opens. What happens in the window is the label. So a sample answers the
- * question that matters: if this file is used now, how?
+ * Turns file accesses into training samples for the classifier. When a file with some history is used and has no window
+ * open, its features are noted as they were before that use, and a window opens. What happens in the window is the
+ * label. So a sample answers the question that matters: if this file is used now, how?
  */
 public final class Sampler {
     public static final int WINDOW_SECONDS = 10;
@@ -51,7 +51,7 @@ public final class Sampler {
         advance(second);
         Window window = file.window;
         if (window == null) {
-            // A file's first second is history only: nothing was known before it.
+            // A file's first second gives no sample, because nothing was known before it. It only serves as history.
             window = new Window(second + 1, new double[0], Label.WRITE_ONLY);
         } else if (window.endSecond <= second) {
             window = new Window(second + windowSeconds, file.features(second), window.label());

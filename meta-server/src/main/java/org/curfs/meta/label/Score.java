@@ -8,7 +8,7 @@ import java.util.OptionalDouble;
 import java.util.function.Function;
 import org.curfs.protocol.meta.Label;
 
-/** How predictions compare with what happened. */
+/** The accuracy, precision and recall of a classifier on a list of samples. */
 public final class Score {
     private static final int LABELS = Label.values().length;
 

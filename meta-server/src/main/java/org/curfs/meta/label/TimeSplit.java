@@ -2,7 +2,7 @@ package org.curfs.meta.label;
 
 import java.util.List;
 
-/** Samples cut at one moment: about 70% to train on, and the later ones to score. */
+/** Samples split by time into a training set (the earlier 70% or so) and a test set (the rest). */
 public record TimeSplit(List<Sample> earlier, List<Sample> later) {
     /** A sample whose window spans the cut is in neither part, so training sees nothing that happened after it. */
     public static TimeSplit of(List<Sample> samples) {

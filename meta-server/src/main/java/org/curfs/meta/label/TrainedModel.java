@@ -4,7 +4,7 @@ import org.curfs.meta.codec.Decoder;
 import org.curfs.meta.codec.Encoder;
 
 /**
- * The tree that a pool uses.
+ * The decision tree with which a pool classifies its files, and a note of its origin.
  *
  * @param origin where it came from, as a sentence
  */

@@ -5,9 +5,15 @@ import java.util.List;
 import java.util.stream.Stream;
 import org.curfs.protocol.meta.Label;
 
-/** A decision tree as plain values, which can be stored, evaluated and explained without the library that grew it. */
+/**
+ * A decision tree that predicts whether a file will be read, written or both. It consists of plain values, so it can be
+ * stored, evaluated and explained without the library that trained it.
+ */
 public sealed interface Tree {
-    /** For a pool with no history: a file goes on as in the last half minute, and a database is also read. */
+    /**
+     * The tree for a pool with no history. It predicts that a file is used as in the last half minute, and that a
+     * database which is written is also read.
+     */
     static Tree starting() {
         return new Split(
                 Feature.SINCE_WRITE,
@@ -28,10 +34,10 @@ public sealed interface Tree {
                         new Split(Feature.SINCE_READ, 30, new Leaf(Label.READ_ONLY), new Leaf(Label.WRITE_ONLY))));
     }
 
-    /** An answer. */
+    /** A leaf of the tree, with the label that it predicts. */
     record Leaf(Label label) implements Tree {}
 
-    /** Asks whether a feature is at most a value or, if it is nominal, equal to it. */
+    /** An inner node, which tests whether a feature is at most a value or, if the feature is nominal, equal to it. */
     record Split(Feature feature, double value, Tree yes, Tree no) implements Tree {
         boolean holds(double[] features) {
             double actual = features[feature.ordinal()];

@@ -11,7 +11,10 @@ import smile.model.cart.InternalNode;
 import smile.model.cart.Node;
 import smile.model.cart.SplitRule;
 
-/** Grows a tree with Smile, with the paper's settings. It takes a while, so it never runs on the event loop. */
+/**
+ * Trains a decision tree with the Smile library, using the CURM paper's settings. It takes a while, so it never runs on
+ * the event loop.
+ */
 public final class TreeTrainer {
     public static final int MAX_DEPTH = 15;
     public static final int MIN_LEAF_SAMPLES = 10;
@@ -39,7 +42,7 @@ public final class TreeTrainer {
         return trainer.copy(root, IntStream.range(0, samples.size()).boxed().toList());
     }
 
-    /** Smile keeps its thresholds private, so each is found again from the rows that the node parts. */
+    /** Smile keeps its thresholds private, so each is found again from the rows that the node separates. */
     private Tree copy(Node node, List<Integer> rows) {
         if (!(node instanceof InternalNode split)) {
             return new Tree.Leaf(Score.commonest(rows.stream().map(samples::get).toList()));

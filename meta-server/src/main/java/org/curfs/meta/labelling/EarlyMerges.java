@@ -15,7 +15,10 @@ import org.curfs.protocol.chunk.LaneRouter;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.Home;
 
-/** Merges the files whose logs have no more use: read-only ones, and those that have stopped being read-write. */
+/**
+ * Merges a file's logged updates into its stripes early, when keeping them gains nothing: the file is read-only, or has
+ * stopped being read-write.
+ */
 final class EarlyMerges {
     /** Long enough for the writes that a client still buffers to reach their lanes. */
     private static final long DELAY_SECONDS = 3;
@@ -37,7 +40,7 @@ final class EarlyMerges {
         this.router = router;
     }
 
-    /** A file that does not fit is merged all the same, once its lanes have been idle for a while. */
+    /** A file for which the queue has no room is still merged, once its lanes have been idle for a while. */
     void request(InodeId inode, long second) {
         if (waiting.size() < MAX_WAITING) {
             waiting.merge(inode, new Wait(second, second), (old, _) -> new Wait(old.firstSecond(), second));

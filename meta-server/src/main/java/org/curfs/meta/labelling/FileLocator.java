@@ -14,7 +14,10 @@ import org.curfs.protocol.meta.Home;
 import org.curfs.protocol.meta.Label;
 import org.curfs.protocol.meta.LogUsage;
 
-/** One search for where a file's bytes are. Disks are asked only about the stripes that can have logs. */
+/**
+ * Finds the stripes of one file, and how much they hold in logs. Disks are asked only about the stripes that can have
+ * logs.
+ */
 final class FileLocator {
     record Found(LogUsage usage, long stripes, List<Explanation.Placement> first) {}
 
@@ -61,7 +64,10 @@ final class FileLocator {
         return new Found(total, stripes, first);
     }
 
-    /** A pack's extents are there for the read-write files in it. */
+    /**
+     * A file's share of its stripe's usage. The reserved extents of a pack count only for the read-write files in it,
+     * which they exist for.
+     */
     private LogUsage share(Home home, Map<StripeId, LogUsage> usage) {
         LogUsage whole = usage.getOrDefault(home.stripe(), LogUsage.NONE);
         return home instanceof Home.Slot && label != Label.READ_WRITE ? new LogUsage(whole.loggedBytes(), 0, 0) : whole;

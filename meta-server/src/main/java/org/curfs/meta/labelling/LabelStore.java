@@ -10,9 +10,12 @@ import org.curfs.protocol.meta.Label;
 import org.curfs.protocol.meta.LabelRequest;
 import org.jspecify.annotations.Nullable;
 
-/** What labelling needs of the replicated state. Pins, learned labels and the model all survive a restart there. */
+/**
+ * The persistent storage behind the file classifier. It holds the labels that users have pinned, the learned labels and
+ * the model, which all survive a restart.
+ */
 public interface LabelStore {
-    /** What the state has on one inode. */
+    /** The stored facts about one inode that the classifier needs. */
     record Stored(
             Attributes attributes,
             FileType type,
@@ -31,9 +34,9 @@ public interface LabelStore {
 
     CompletableFuture<?> relabel(Map<InodeId, Label> labels);
 
-    /** Durable. */
+    /** Pins or unpins a label, durably. */
     CompletableFuture<?> pin(LabelRequest.Pin request);
 
-    /** Durable. */
+    /** Replaces the model, durably. */
     CompletableFuture<?> adopt(TrainedModel model);
 }

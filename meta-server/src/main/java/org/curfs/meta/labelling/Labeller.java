@@ -22,7 +22,10 @@ import org.curfs.protocol.meta.Label;
 import org.curfs.protocol.meta.LabelRequest;
 import org.curfs.protocol.meta.LogUsage;
 
-/** Answers the requests about labels. It is used on the event loop only. */
+/**
+ * Runs the file classifier in the meta server: it takes clients' reports of accesses, labels each file read-only,
+ * write-only or read-write, and answers the requests about labels. It is used on the event loop only.
+ */
 public final class Labeller {
     private static final Duration TICK = Duration.ofSeconds(1);
     private static final int STRIPES_EXPLAINED = 16;
@@ -34,7 +37,7 @@ public final class Labeller {
     private final EarlyMerges merges;
     private final Retrainer retrainer;
     private final Map<InodeId, Label> unsaved = new LinkedHashMap<>();
-    /** Of the files in use, so that counting labels reads no table. */
+    /** The pinned labels of the files in use, so that counting labels reads no table. */
     private final Map<InodeId, Label> pins = new HashMap<>();
 
     private boolean ticking;
@@ -88,7 +91,7 @@ public final class Labeller {
         };
     }
 
-    /** A pool at rest runs no timer. */
+    /** Starts the timer if there is work for it. An idle pool runs no timer. */
     private void wake() {
         if (!ticking && (files.anyInUse() || merges.anyWaiting())) {
             ticking = true;

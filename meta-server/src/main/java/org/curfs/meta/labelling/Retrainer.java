@@ -17,7 +17,10 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Grows new trees from the pool's own history, off the loop, and keeps one only if it does better on later data. */
+/**
+ * Trains new decision trees on the pool's own history, off the event loop, and keeps one only if it does better on
+ * later data.
+ */
 final class Retrainer {
     private static final Logger LOG = LoggerFactory.getLogger(Retrainer.class);
     private static final long PERIOD_SECONDS = 600;

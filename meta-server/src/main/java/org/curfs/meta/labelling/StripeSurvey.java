@@ -26,7 +26,7 @@ import org.curfs.protocol.meta.LogUsage;
 import org.curfs.protocol.meta.Region;
 import org.curfs.protocol.meta.StripeRequest;
 
-/** Finds a file's stripes, and asks their holders what they keep between merges. */
+/** Finds a file's stripes, and asks their disks how much they hold in logs and reserved extents. */
 final class StripeSurvey {
     private static final int PAGE = 1024;
 
@@ -54,7 +54,7 @@ final class StripeSurvey {
                 }));
     }
 
-    /** Only these have logs or reserved extents. */
+    /** The open lanes, by stripe. Only these have logs or reserved extents. */
     CompletableFuture<Map<StripeId, List<LaneId>>> openLanes() {
         return transport
                 .call(new StripeRequest.ListOpenLanes())
@@ -62,7 +62,7 @@ final class StripeSurvey {
                         .collect(Collectors.groupingBy(LaneId::stripe, TreeMap::new, Collectors.toList())));
     }
 
-    /** Of those stripes that still exist. */
+    /** The layouts of those stripes that still exist. */
     CompletableFuture<List<StripeLayout>> layouts(Collection<StripeId> stripes) {
         return Futures.collect(stripes.stream()
                         .map(stripe -> transport

@@ -15,9 +15,9 @@ import org.curfs.protocol.meta.Access;
 import org.curfs.protocol.meta.Lease;
 import org.jspecify.annotations.Nullable;
 
-/** Who holds which lease on which file, and who has to step down for whom. */
+/** Tracks which session holds which lease on each file, and recalls the leases that conflict with a request. */
 final class FileLeases {
-    /** Hears that a session has to step down, and that a file has no holder left. */
+    /** Is told when a session's lease is recalled, and when a file has no holder left. */
     interface Listener {
         void recalled(SessionId session, Lease kept);
 
@@ -38,7 +38,7 @@ final class FileLeases {
         this.listener = listener;
     }
 
-    /** Runs an action, in its turn, as soon as no other session has more than {@code access} leaves it. */
+    /** Runs an action, in its turn, as soon as no other session holds a lease that conflicts with {@code access}. */
     CompletableFuture<Done> whenClear(SessionId session, InodeId inode, Access access, Runnable action) {
         File file = files.computeIfAbsent(inode, _ -> new File());
         file.waiting++;
@@ -57,7 +57,7 @@ final class FileLeases {
                 });
     }
 
-    /** Asks all to keep no more than a file that is open needs. Answers whether anybody holds it. */
+    /** Recalls every lease on a file down to what an open file needs. Returns whether anybody holds a lease on it. */
     boolean recallIdle(InodeId inode) {
         File file = files.get(inode);
         if (file != null) {

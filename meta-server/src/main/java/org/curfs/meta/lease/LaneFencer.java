@@ -16,7 +16,7 @@ import org.curfs.protocol.meta.StripeRequest;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Has open lanes led anew, under a new epoch. */
+/** Fences the current leaders of open lanes, by reopening the lanes under a new epoch. */
 final class LaneFencer {
     private static final Logger LOG = LoggerFactory.getLogger(LaneFencer.class);
     private static final int AT_ONCE = 64;
@@ -39,7 +39,10 @@ final class LaneFencer {
                 .thenCompose(lanes -> Futures.forEach(lanes, AT_ONCE, lane -> replaceLeader(lane, which, 1)));
     }
 
-    /** A lane that has lost too many members takes no writes either, and must not hold up every other file. */
+    /**
+     * Gives up after a few attempts. A lane that has lost too many members takes no writes anyway, and must not hold up
+     * every other file.
+     */
     private CompletableFuture<Done> replaceLeader(LaneId lane, Predicate<StripeLayout> which, int attempt) {
         return router.refresh(lane.stripe())
                 .thenCompose(layout -> which.test(layout)

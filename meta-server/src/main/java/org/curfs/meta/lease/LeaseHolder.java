@@ -13,7 +13,9 @@ import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.Lease;
 import org.curfs.protocol.meta.LeaseRequest.Renewal;
 
-/** One shared session as the leading meta server sees it, with the poll through which it hears of recalls. */
+/**
+ * The leading meta server's record of one client session, with the long poll through which the client hears of recalls.
+ */
 final class LeaseHolder {
     private static final Duration POLL = Duration.ofSeconds(1);
 

@@ -41,8 +41,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Answers {@link LeaseRequest}s for one term of a meta server, which holds each reply back until it knows that it
- * still leads. It does nothing until a session is shared.
+ * Grants and recalls the file leases and locks that keep several clients of a pool coherent. One instance answers the
+ * {@link LeaseRequest}s of one term of a meta server, which holds each reply back until it knows that it still leads.
+ * It does nothing until a session is shared.
  */
 public final class Leases {
     private static final Logger LOG = LoggerFactory.getLogger(Leases.class);
@@ -198,7 +199,10 @@ public final class Leases {
                         .thenApply(_ -> made));
     }
 
-    /** Answers a question about attributes again if a writer elsewhere had news of them. */
+    /**
+     * Answers a query for attributes. If another session is writing one of the files, this recalls its lease and asks
+     * again, so that the answer includes its writes.
+     */
     private CompletableFuture<?> freshly(SessionId session, MetaRequest<?> question) {
         return grace.thenCompose(_ -> server.handle(question).<Object>thenApply(reply -> reply))
                 .thenCompose(reply -> {
@@ -261,7 +265,10 @@ public final class Leases {
         return peer;
     }
 
-    /** A pause of this process is not held against the clients. */
+    /**
+     * Schedules the next check for silent sessions. Time in which this process was paused does not count as a client's
+     * silence.
+     */
     private void tickLater() {
         long dueNanos = clock.monotonicNanos() + TICK.toNanos();
         clock.schedule(TICK, () -> {
@@ -324,7 +331,10 @@ public final class Leases {
         }
     }
 
-    /** Whoever would have asked for this may be gone. A new one without a name gets its lease within a moment. */
+    /**
+     * Frees the orphaned inodes after a delay, since the client that would have asked for that may be gone. The delay
+     * is safe for a new file without a name, which gets its lease within a moment.
+     */
     private void reclaimOrphans() {
         List<InodeId> orphans = state.orphans();
         clock.schedule(LeaseRequest.LAPSE, () -> {

@@ -36,7 +36,7 @@ final class SlowDiskDetector {
     private final MetaState state;
     private final LaneFencer lanes;
     private final Map<DiskId, Integer> slowRounds = new TreeMap<>();
-    /** The last one of each disk. A disk gets no other while it owes an answer. */
+    /** The last probe of each disk. A disk gets no other until it has answered. */
     private final Map<DiskId, Probe> probes = new TreeMap<>();
 
     private Set<DiskId> answered = Set.of();

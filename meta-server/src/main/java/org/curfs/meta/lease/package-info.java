@@ -1,4 +1,7 @@
-/** What the meta server does for clients that share a pool: sessions that lapse, leases, locks and slow disks. */
+/**
+ * What the meta server does for clients that share a pool: it expires sessions, keeps leases and locks, and detects
+ * slow disks. Start at {@link org.curfs.meta.lease.Leases}.
+ */
 @NullMarked
 package org.curfs.meta.lease;
 

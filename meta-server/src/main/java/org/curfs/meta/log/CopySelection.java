@@ -15,11 +15,11 @@ import org.curfs.protocol.Fault;
 import org.curfs.protocol.PoolException;
 import org.curfs.protocol.meta.Name;
 
-/** Decides from the heads alone whether a pool may start, and from which copies. */
+/** Decides from the disks' {@link LogHead}s alone whether a pool may start, and from which copies of the log. */
 final class CopySelection {
     private CopySelection() {}
 
-    /** The latest roster in sight, with the paths of the disk that has the highest stamp. */
+    /** The newest roster among these heads. Its paths come from the disk with the highest stamp. */
     static Roster roster(Map<DiskId, LogHead> heads) {
         return heads.values().stream()
                 .max(Comparator.<LogHead>comparingLong(head -> head.roster().revision())

@@ -4,8 +4,10 @@ import org.curfs.meta.codec.Decoder;
 import org.curfs.meta.codec.Encoder;
 
 /**
- * The part of a copy that has left its ring: a file with the frames of a snapshot, then frames of later commands.
+ * Describes the image file of one copy of the log, which holds the whole state as of one moment and then the later
+ * commands that have left the ring.
  *
+ * @param snapshotBytes how much of the file the state takes
  * @param bytes how much of the file counts
  * @param lastIndex of the last command that it takes in
  */

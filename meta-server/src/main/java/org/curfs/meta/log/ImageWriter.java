@@ -13,17 +13,20 @@ import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.loop.Futures;
 
-/** Writes images: a snapshot to several disks at once, and the checkpoints that empty the rings. */
+/**
+ * Writes image files: the whole state to several disks at once, and the checkpoints that move commands out of the
+ * rings.
+ */
 final class ImageWriter {
     /**
-     * A new snapshot is due when the commands after the old one reach this fraction of its size. Each byte of log
-     * thus costs a fixed number of bytes of snapshot, however large the pool.
+     * The whole state is written again when the commands that follow it reach this fraction of its size. Each byte of
+     * log thus costs a fixed number of bytes of image, however large the pool.
      */
     private static final int SNAPSHOT_BYTES_PER_COMMAND_BYTE = 4;
 
     /**
      * The same at an unmount, where it spares every later mount the replay. A byte of commands takes several times as
-     * long to load as a byte of snapshot.
+     * long to load as a byte of state.
      */
     private static final int SNAPSHOT_BYTES_PER_LAST_COMMAND_BYTE = 32;
 
@@ -37,7 +40,7 @@ final class ImageWriter {
         this.snapshotBytes = snapshotBytes;
     }
 
-    /** Of the last snapshot. */
+    /** The size of the state as it was last written. */
     long snapshotBytes() {
         return snapshotBytes;
     }
@@ -52,7 +55,9 @@ final class ImageWriter {
         return checkpoint(members, lastIndex, _ -> true);
     }
 
-    /** Before an unmount. Does nothing for commands that are few beside the ring or the snapshot. */
+    /**
+     * The checkpoint before an unmount. It does nothing if the commands are few compared with the ring or the state.
+     */
     CompletableFuture<Done> lastCheckpoint(List<MirrorDisk> members, long lastIndex) {
         int factor = SNAPSHOT_BYTES_PER_LAST_COMMAND_BYTE;
         boolean due = members.stream()

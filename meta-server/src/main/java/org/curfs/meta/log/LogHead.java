@@ -5,7 +5,8 @@ import org.curfs.meta.codec.Encoder;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What one disk knows of the log.
+ * The small record on every disk that lists the pool's disks and says which files, if any, hold this disk's copy of the
+ * log.
  *
  * @param stamp no epoch up to this one may be taken again
  * @param copy the disk's copy, if it has one

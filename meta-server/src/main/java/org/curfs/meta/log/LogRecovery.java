@@ -15,7 +15,10 @@ import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.loop.Futures;
 
-/** Finds the winning copy at start, loads it, and leaves open only the copies that then agree with it. */
+/**
+ * Chooses the most up-to-date copy of the log at start, loads it, and leaves open only the copies that then agree with
+ * it.
+ */
 final class LogRecovery {
     /** Where the log stands. */
     record Found(Roster roster, Seal seal, long stamp, Image image, long lastIndex) {}
@@ -39,7 +42,7 @@ final class LogRecovery {
                 }
             }
             Roster roster = CopySelection.roster(heads).withPaths(present);
-            // A disk that has left the pool, or has not finished joining it, has no say.
+            // A disk that has left the pool, or has not finished joining it, is ignored.
             mirrors.removeIf(mirror -> !roster.paths().containsKey(mirror.id));
             heads.keySet().retainAll(roster.paths().keySet());
             List<DiskId> chosen = CopySelection.candidates(heads, roster, allowDegraded);
@@ -102,7 +105,10 @@ final class LogRecovery {
         }
     }
 
-    /** Of two copies with one tip, one is a prefix of the other. */
+    /**
+     * Brings the copies that agree with the winner up to date, and closes the others. Of two copies with the same tip,
+     * one is a prefix of the other.
+     */
     private CompletableFuture<Done> align(MirrorDisk winner) {
         return MirrorDisk.each(mirrors, mirror -> {
             boolean agrees = mirror.hasCopy()

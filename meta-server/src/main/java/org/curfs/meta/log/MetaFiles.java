@@ -172,7 +172,7 @@ final class MetaFiles {
         }
     }
 
-    /** A new image, while its snapshot is written. */
+    /** A new image file, while the state is being written to it. */
     final class Draft {
         private final long id;
         private @Nullable DiskFile file;

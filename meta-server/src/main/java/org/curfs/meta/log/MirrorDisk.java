@@ -25,8 +25,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * One present disk, as the log sees it from the event loop. Its jobs never fail their futures: they give no result,
- * and leave the disk marked as full or as lost.
+ * The mirrored log's handle on one present disk, used on the event loop. Its jobs never fail their futures: a job that
+ * fails gives no result, and leaves the disk marked as full or as lost.
  */
 final class MirrorDisk {
     private static final Logger LOG = LoggerFactory.getLogger(MirrorDisk.class);
@@ -113,7 +113,7 @@ final class MirrorDisk {
         });
     }
 
-    /** Any failure loses the disk, since there is no telling which head it then has. */
+    /** Any failure marks the disk as lost, since there is no telling which head it then has. */
     CompletableFuture<Boolean> writeHead(LogHead next) {
         return watch(queue.run(() -> files.writeHead(next))).thenApply(written -> {
             if (written) {

@@ -11,7 +11,8 @@ import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
 
 /**
- * What the log must know of its pool before it has read any command.
+ * The list of a pool's disks and the size of its metadata log, stored on every disk so that a mount can count its
+ * quorum before it has read the log.
  *
  * @param paths every disk of the pool, and where it was last seen
  * @param m how many disks may be lost
@@ -40,7 +41,7 @@ public record Roster(NavigableMap<DiskId, String> paths, int m, long logBytes, l
         out.integer(m).number(logBytes).number(revision);
     }
 
-    /** All but m. */
+    /** How many disks must be present: all but m. */
     int quorum() {
         return paths.size() - m;
     }

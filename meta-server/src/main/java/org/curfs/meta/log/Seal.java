@@ -6,7 +6,8 @@ import org.curfs.meta.codec.Decoder;
 import org.curfs.meta.codec.Encoder;
 
 /**
- * Says that a copy held the whole log when an epoch began, and where that log comes from.
+ * The history of one copy of the log, by which a mount detects stale copies and split brain. It certifies that the copy
+ * held the whole log when an epoch began.
  *
  * @param lineage the terms that the copy descends from, ending with its own
  * @param horizon every disk was seen to agree about the terms before this epoch, so they need not be listed

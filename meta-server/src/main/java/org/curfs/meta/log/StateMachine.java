@@ -4,7 +4,10 @@ import java.util.NavigableMap;
 import org.curfs.protocol.DiskId;
 import org.jspecify.annotations.Nullable;
 
-/** What a log needs of the state that its commands build. All calls come on the event loop. */
+/**
+ * The state that a log's commands build, with the operations that the log needs to save, load and replay it. All calls
+ * come on the event loop.
+ */
 public interface StateMachine {
     /** Every disk of the pool, with its last path. */
     NavigableMap<DiskId, String> disks();
@@ -12,7 +15,7 @@ public interface StateMachine {
     /** Forgets everything, before a restore. */
     void clear();
 
-    /** Takes the next part of a snapshot. */
+    /** Loads the next part of an image of the state. */
     void restore(byte[] part);
 
     /** The parts and commands that followed {@link #clear} have all been given. */
@@ -24,7 +27,7 @@ public interface StateMachine {
     /** Captures the state as it is now, at once. Commands may go on while it is read. There is one at a time. */
     Snapshot snapshot();
 
-    /** The state of one moment, in parts that each take little time to make. */
+    /** An image of the whole state at one moment, read in parts that each take little time to make. */
     interface Snapshot extends AutoCloseable {
         /** The next part, or null at the end. */
         byte @Nullable [] next();

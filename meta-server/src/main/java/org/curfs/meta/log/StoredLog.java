@@ -14,7 +14,9 @@ import org.curfs.disk.RingLog;
 import org.curfs.protocol.DiskId;
 import org.jspecify.annotations.Nullable;
 
-/** The mirrored log of disks that no pool is running on, for a check and for a restore. Every method blocks. */
+/**
+ * Offline access to the mirrored metadata log on a stopped pool's disks, for a check or a restore. Every method blocks.
+ */
 public final class StoredLog {
     /** More terms than an absent disk can be ahead of the others. */
     private static final long LEAP = 1024;
@@ -22,7 +24,7 @@ public final class StoredLog {
     private static final String KEPT = "replaced-";
 
     /**
-     * What one disk has of the log.
+     * The result of inspecting the metadata log on one disk.
      *
      * @param roster null if no head is whole
      * @param problems each in words that follow the disk's name

@@ -13,8 +13,8 @@ import org.curfs.protocol.loop.Futures;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Begins each term of the log, at a mount and at a move. No command is appended meanwhile. Each step is durable
- * before the next starts, and a crash after any leaves a pool that mounts:
+ * Begins each term of the log, which is one run on a fixed set of disks, at a mount or when a copy moves. No command is
+ * appended meanwhile. Each step is durable before the next starts, and a crash after any leaves a pool that mounts:
  *
  * <ol>
  *   <li>Copy the log to enough disks, in files that no head names yet.
@@ -59,8 +59,8 @@ final class TermStarter {
     }
 
     /**
-     * Counts on a disk from the next term on. It gets its head before any other head names it, so that a mount which
-     * needs it for the larger quorum finds it.
+     * Adds a disk to the roster from the next term on. It gets its head before any other head names it, so that a mount
+     * which needs it for the larger quorum finds it.
      */
     CompletableFuture<Done> enlist(MirrorDisk mirror) {
         LogHead head = mirror.head();
@@ -83,18 +83,18 @@ final class TermStarter {
         });
     }
 
-    /** Does without a disk from the next term on. The current term must have no copy on it. */
+    /** Drops a disk from the roster from the next term on. The current term must have no copy on it. */
     void dismiss(DiskId disk) {
         roster = roster.without(disk);
         discard(disk);
     }
 
-    /** From the next term on. */
+    /** Sets the least number of copies, from the next term on. */
     void keepCopies(int copies) {
         leastCopies = copies;
     }
 
-    /** From the next term on. The current one must have enough copies for it. */
+    /** Sets how many disks may be lost, from the next term on. The current term must have enough copies for that. */
     void survive(int losses) {
         roster = roster.surviving(losses);
     }

@@ -30,8 +30,8 @@ public final class Placement {
     private Placement() {}
 
     /**
-     * A whole stripe if the online disks have room for one. If not, one that names absent disks as out of sync,
-     * provided that it would be whole were they back.
+     * Lays out a complete stripe if the online disks have room for one. If not, it gives some chunks to absent disks and
+     * marks them out of sync, provided that the stripe would be complete once those disks are back.
      *
      * @param turn counts the stripes planned, and moves the choice and the roles on
      */
@@ -79,7 +79,7 @@ public final class Placement {
                             host.getValue().stream().mapToLong(Share::weight).sum()));
                 }
             }
-            // Another sequence than the disks', or a host's turn would always fall on the same disks of it.
+            // Hosts use another sequence than disks do. Otherwise the same disks of a host would always be chosen.
             dealt.addAll(sample(open, Math.min(open.size(), count - dealt.size()), turn * ROOT_OF_TWO));
         }
         List<DiskId> disks = new ArrayList<>();
@@ -109,7 +109,10 @@ public final class Placement {
         return bytes / width * code.k();
     }
 
-    /** The disks that can all take a chunk at once. Those of one device are neighbours, which spreads a sample. */
+    /**
+     * The disks that can all take a chunk at once. Disks of one device are listed together, so that a sample spreads
+     * over the devices.
+     */
     private static List<Share<Room>> shares(List<Room> online, long chunkBytes, long turn) {
         List<Share<Room>> shares = new ArrayList<>();
         for (List<Room> device : Room.byDevice(online)) {

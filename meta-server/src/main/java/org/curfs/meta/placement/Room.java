@@ -8,7 +8,7 @@ import java.util.stream.Collectors;
 import org.curfs.protocol.DiskId;
 
 /**
- * The space that an online disk can draw on.
+ * The space, in bytes, that one online disk offers for placing chunks, with the host and device that the disk is on.
  *
  * @param device equal for disks that draw on the same space
  */
@@ -26,7 +26,7 @@ public record Room(DiskId disk, String host, String device, long bytes) {
                 .values();
     }
 
-    /** Disks of one device report the same space at different moments. */
+    /** Takes the least figure, because the disks of one device report the same space at different moments. */
     static long sharedBytes(List<Room> ofOneDevice) {
         return Math.max(0, ofOneDevice.stream().mapToLong(Room::bytes).min().orElse(0));
     }

@@ -6,8 +6,8 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.LongSupplier;
 
 /**
- * Judges the drive under a member's directory by how long its writes take. The drive is slow once they have been bad
- * for {@link #PATIENCE} on end, be it one write or many. Any thread may use it.
+ * Judges the drive under a meta server's directory by how long its writes take. The drive is slow once they have been
+ * bad for {@link #PATIENCE} on end, be it one write or many. Any thread may use it.
  */
 final class DriveSpeed {
     /** Longer than a sleeping drive takes to spin up, and short enough to have a new leader within 30 seconds. */

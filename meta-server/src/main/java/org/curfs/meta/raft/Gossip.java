@@ -13,7 +13,10 @@ import org.curfs.protocol.net.Address;
 import org.curfs.protocol.net.Network;
 import org.curfs.protocol.net.Standing;
 
-/** Exchanges standings with the other meta servers, and remembers what they said. Any thread may ask it. */
+/**
+ * Exchanges status reports ({@link Standing}s) with the other meta servers, outside Raft, and remembers what they said.
+ * Any thread may query it.
+ */
 final class Gossip implements Standing.Handler {
     static final Duration EVERY = Duration.ofSeconds(1);
 

@@ -19,7 +19,7 @@ record GroupView(Standing own, List<Standing> heard) {
     private static final Comparator<Standing> BY_LOG =
             Comparator.comparingLong(Standing::lastTerm).thenComparingLong(Standing::lastIndex);
 
-    /** A successor's drive must be well, not merely a little short of being called slow. */
+    /** A successor's drive must be healthy, and not merely just short of being called slow. */
     private static final long SUCCESSOR_WRITE_MILLIS = 2000;
 
     /** Addresses by machine, as the log that ends highest has them. */

@@ -28,10 +28,13 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A member's snapshots. They are written beside the running state machine, and only then shown to Ratis. */
+/**
+ * Writes, installs and loads one meta server's images of the metadata, which Ratis calls snapshots. They are written
+ * while the state machine runs, and shown to Ratis only when complete.
+ */
 final class ImageStore {
     private static final Logger LOG = LoggerFactory.getLogger(ImageStore.class);
-    /** As in the mirrored log, each byte of log costs a fixed number of bytes of snapshot. */
+    /** As in the mirrored log, each byte of log costs a fixed number of bytes of image. */
     private static final int SNAPSHOT_BYTES_PER_LOG_BYTE = 4;
     /** What an entry takes in Ratis's log and cache besides its commands. */
     private static final int ENTRY_BYTES = 128;
@@ -68,19 +71,19 @@ final class ImageStore {
                 .toList();
     }
 
-    /** Atomically replaces a snapshot of the first release with the same one under this release's mark. Blocks. */
+    /** Atomically rewrites an image of the first release with this release's version mark. Blocks. */
     static void mark(Path snapshot, Path directory) throws IOException {
         Path draft = directory.resolve(DRAFT);
         SnapshotFile.copy(snapshot, draft);
         Files.move(draft, snapshot, StandardCopyOption.ATOMIC_MOVE);
         syncWithDirectories(snapshot);
-        // Should a crash come first, the next start mends the digest.
+        // If a crash comes before this, the next start repairs the digest.
         MD5FileUtil.saveMD5File(snapshot.toFile(), MD5FileUtil.computeMd5ForFile(snapshot.toFile()));
     }
 
     /**
-     * Mends the digests, which only Ratis needs, since a snapshot has checksums of its own. It finds no snapshot at all
-     * if it cannot parse one digest, and cannot send a snapshot whose digest is wrong. Blocks.
+     * Repairs the MD5 digests, which only Ratis needs, since an image has checksums of its own. Ratis finds no image at
+     * all if it cannot parse one digest, and cannot send an image whose digest is wrong. Blocks.
      */
     void open(RaftStorage files) throws IOException {
         for (Path file : filesIn(files.getStorageDir().getStateMachineDir().toPath())) {
@@ -101,7 +104,10 @@ final class ImageStore {
         }
     }
 
-    /** Ratis answers a digest that has rotted since the start with no snapshot, as if the pool were empty. */
+    /**
+     * Fails if a digest has become corrupt since the start. Ratis would report no image then, as if the pool were
+     * empty.
+     */
     private @Nullable SingleFileSnapshotInfo findLatest() throws IOException {
         SingleFileSnapshotInfo latest = storage.loadLatestSnapshot();
         if (latest == null
@@ -112,20 +118,20 @@ final class ImageStore {
         return latest;
     }
 
-    /** Makes a pool's first state the snapshot that its log starts after. Blocks. */
+    /** Makes a pool's first state the image that its log starts after. Blocks. */
     void plant(Path seed) throws IOException {
         SnapshotFile.copy(seed, draftFile);
         install(new Draft(TermIndex.valueOf(0, 1), MD5FileUtil.computeMd5ForFile(draftFile.toFile())));
     }
 
-    /** Feeds the latest snapshot to a state, and gives its place in the log. Blocks. */
+    /** Feeds the latest image to a state, and gives its place in the log. Blocks. */
     TermIndex load(MetaState state) throws IOException {
         SingleFileSnapshotInfo latest = findLatest();
         if (latest == null) {
             return TermIndex.INITIAL_VALUE;
         }
         Path file = latest.getFile().getPath();
-        // Ratis does not sync a snapshot that the leader has sent.
+        // Ratis does not sync an image that the leader has sent.
         syncWithDirectories(file);
         runOnLoop(state::clear);
         SnapshotFile.read(file, part -> runOnLoop(() -> state.restore(part)));
@@ -138,7 +144,7 @@ final class ImageStore {
         CompletableFuture.runAsync(step, env.loop()).join();
     }
 
-    /** Counts a committed batch, and answers whether a snapshot is due. On the loop. */
+    /** Counts a committed batch, and answers whether an image is due. On the loop. */
     boolean isDueAfter(CommandBatch batch) {
         logBytes += ENTRY_BYTES
                 + batch.commands().stream().mapToLong(command -> command.length).sum();
@@ -154,7 +160,7 @@ final class ImageStore {
         Thread.ofPlatform().name("snapshot").daemon().start(() -> write(snapshot, at));
     }
 
-    /** Lets go of the state, if a snapshot is being read from it. On the loop. */
+    /** Lets go of the state, if an image is being read from it. On the loop. */
     void abandon() {
         if (running != null) {
             running.close();
@@ -166,7 +172,7 @@ final class ImageStore {
         return draft.get() != null;
     }
 
-    /** Makes a finished draft the latest snapshot, and gives its index. On Ratis's thread for the state machine. */
+    /** Makes a finished draft the latest image, and gives its index. On Ratis's thread for the state machine. */
     long publish() throws IOException {
         Draft ready = draft.getAndSet(null);
         if (ready == null) {

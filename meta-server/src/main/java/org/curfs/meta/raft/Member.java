@@ -53,11 +53,14 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** One meta server's part in the replicated log. It tells its {@link Office} when to lead. */
+/**
+ * One meta server's node in the Raft group that replicates the metadata log. It tells its {@link Office} when to start
+ * and stop serving as the leader.
+ */
 public final class Member implements AutoCloseable {
     /** In a founder's directory until it has first led: the pool's first state, as a {@link SnapshotFile}. */
     public static final String SEED = "seed";
-    /** Holds Ratis's log and the snapshots. */
+    /** Holds Ratis's log and the images of the metadata. */
     public static final String LOG_DIRECTORY = "raft";
 
     public static final long SNAPSHOT_LOG_BYTES = 16 << 20;
@@ -68,10 +71,17 @@ public final class Member implements AutoCloseable {
     private static final long SNAPSHOT_TIMEOUT_MILLIS = 60_000;
     private static final long HANDOVER_TIMEOUT_MILLIS = 3000;
 
-    /** @param snapshotLogBytes the least log between two snapshots */
+    /**
+     * The configuration of one Raft node: its directory, its identity and where it listens.
+     *
+     * @param snapshotLogBytes the least log between two images of the metadata
+     */
     public record Settings(Path directory, Seat seat, String listenHost, long snapshotLogBytes) {}
 
-    /** What serves requests while this member leads. It is called on the event loop. */
+    /**
+     * The callbacks through which a Raft node starts and stops its server when it gains or loses the leadership. They
+     * run on the event loop.
+     */
     public interface Office {
         void lead(MetaState state, TermLog log);
 
@@ -97,11 +107,14 @@ public final class Member implements AutoCloseable {
     private final ExecutorService caller = Executors.newSingleThreadExecutor(
             Thread.ofPlatform().name("raft-calls").daemon().factory());
 
-    /** Not the caller, whose last call may hang while Ratis closes itself. */
+    /** A thread apart from {@link #caller}, whose last call may hang while Ratis closes itself. */
     private final ScheduledExecutorService watcher = Executors.newSingleThreadScheduledExecutor(
             Thread.ofPlatform().name("raft-watch").daemon().factory());
 
-    /** Whoever hands the idle loop a task runs it for as long as it stays busy, which Ratis's threads must not. */
+    /**
+     * Passes tasks to the event loop. A thread that gives the idle loop a task runs the loop for as long as it stays
+     * busy, which Ratis's threads must not do.
+     */
     private final Executor couriers = Executors.newCachedThreadPool(
             Thread.ofPlatform().name("raft-events").daemon().factory());
 
@@ -322,7 +335,7 @@ public final class Member implements AutoCloseable {
             boolean leading = info.isLeaderReady();
             List<Seat> seats = seats();
             if (info.isFollower()) {
-                // Each greeting to a member whose drive hangs would hold one of its threads.
+                // Skip slow members: each request to a member whose drive hangs would tie up one of its threads.
                 warmer.keep(
                         seats.stream().filter(seat -> !isSlow(seat.machine())).toList());
             }
@@ -365,7 +378,9 @@ public final class Member implements AutoCloseable {
         }
     }
 
-    /** Success shows when the batch comes back to the replica. After a failure nobody knows, so the term ends. */
+    /**
+     * Success shows when the batch comes back to the replica. After a failure the outcome is unknown, so the term ends.
+     */
     private void send(CommandBatch batch) {
         CompletableFuture<RaftClientReply> reply =
                 offLoop(() -> server.submitClientRequestAsync(RaftClientRequest.newBuilder()

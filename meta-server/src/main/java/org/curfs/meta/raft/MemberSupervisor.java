@@ -14,7 +14,10 @@ import org.curfs.protocol.net.Standing;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Starts a {@link Member} when that is safe, and then has it give the lead away whenever its drive is slow. */
+/**
+ * Starts a meta server's Raft node ({@link Member}) once that is safe, and then makes it hand over the leadership
+ * whenever its drive is slow.
+ */
 @Internal
 public final class MemberSupervisor implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(MemberSupervisor.class);

@@ -13,9 +13,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Followers have nothing to say to each other until the leader dies, and a first connection takes a cold JVM longer
- * than an election may. So each now and then asks the others for a pre-vote, which changes nothing, with a log too
- * short to get it.
+ * Keeps the connections between followers open, so that an election does not wait for them. Followers have nothing to
+ * say to each other until the leader dies, and a first connection takes a cold JVM longer than an election may. So each
+ * follower now and then asks the others for a pre-vote, which changes nothing, and claims a log too short to get it.
  */
 final class PeerConnectionWarmer {
     private static final Logger LOG = LoggerFactory.getLogger(PeerConnectionWarmer.class);

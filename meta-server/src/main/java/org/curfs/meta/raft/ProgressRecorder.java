@@ -9,8 +9,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Notes a running member's {@link ProgressRecord}, which also tries its drive. It writes nothing while the pool is idle, so
- * that the drive may sleep. One thread uses it, and hangs when the drive does.
+ * Writes a running member's {@link ProgressRecord}, which also tests its drive. It writes nothing while the pool is
+ * idle, so that the drive may sleep. One thread uses it, and hangs when the drive does.
  */
 final class ProgressRecorder {
     private static final Logger LOG = LoggerFactory.getLogger(ProgressRecorder.class);

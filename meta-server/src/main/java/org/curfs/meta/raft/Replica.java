@@ -29,8 +29,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The metadata as a Ratis state machine. A follower applies commands as they commit. A leader has applied its own
- * before, so one that is deposed with commands under way is <em>ahead</em>, and builds its state again from the log.
+ * The metadata as a Ratis state machine. A follower applies commands as they commit. A leader applies its own before
+ * they commit, so one that is deposed with commands under way is <em>ahead</em>, and builds its state again from the
+ * log.
  *
  * <p>The fields belong to the event loop. Ratis's thread waits for each step that it hands over.
  */
@@ -52,7 +53,10 @@ final class Replica extends BaseStateMachine {
     private @Nullable TermLog term;
     private boolean open;
     private boolean ahead;
-    /** Begins once its first, empty batch comes back: all that earlier terms sent has been settled by then. */
+    /**
+     * The term that this server is about to lead. It begins once its first, empty batch comes back, because all that
+     * earlier terms sent has been settled by then.
+     */
     private @Nullable TermLog wanted;
 
     /** @param onFailure hears, on one of Ratis's threads, why the log cannot go on */
@@ -93,7 +97,7 @@ final class Replica extends BaseStateMachine {
         }
     }
 
-    /** The leader has sent a snapshot. */
+    /** The leader has sent an image. */
     @Override
     public void reinitialize() throws IOException {
         getLifeCycle().startAndTransition(() -> setLastAppliedTermIndex(reload()), IOException.class);
@@ -234,7 +238,7 @@ final class Replica extends BaseStateMachine {
         });
     }
 
-    /** Answers false if a snapshot from the leader has overtaken the entry; Ratis then has that loaded. */
+    /** Answers false if an image from the leader has overtaken the entry; Ratis then has that loaded. */
     private boolean rebuildBefore(TermIndex end) {
         LOG.info("This server was deposed with commands under way, and builds its state again from the log.");
         try {

@@ -4,7 +4,7 @@ import org.apache.ratis.protocol.RaftPeer;
 import org.curfs.protocol.net.Address;
 
 /**
- * A meta server's place in the group.
+ * The identity and addresses of one meta server in the Raft group.
  *
  * @param machine the id of its key, so a server that has lost its directory comes back as another member
  * @param address where it serves requests

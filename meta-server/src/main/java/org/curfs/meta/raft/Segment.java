@@ -70,7 +70,8 @@ final class Segment {
         try {
             int length = in.readRawVarint32();
             long checksumAt = (long) at + in.getTotalBytesRead() + length;
-            // The term and the index come first, and spare a search the checksum at nearly every offset.
+            // The term and the index come first. Checking them saves a search from computing a checksum at nearly every
+            // offset.
             if (length <= 0
                     || checksumAt + Integer.BYTES > bytes.length
                     || in.readRawByte() != TERM_TAG

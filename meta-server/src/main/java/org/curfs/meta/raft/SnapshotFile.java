@@ -17,9 +17,10 @@ import org.curfs.meta.codec.Versions;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A snapshot on disk: each part behind its length and a CRC32C of its number and bytes, and an empty part at the end.
- * The first part is the mark: one byte, the version of the meta server's directory. The first release wrote no mark,
- * and takes it for a part in a newer format, which it refuses before it opens the log. The methods block.
+ * Reads and writes the file that holds an image of the metadata in a meta server's directory. Each part follows its
+ * length and a CRC32C of its number and bytes, and an empty part ends the file. The first part is the mark: one byte,
+ * the version of the meta server's directory. The first release wrote no mark, and takes it for a part in a newer
+ * format, which it refuses before it opens the log. The methods block.
  */
 public final class SnapshotFile {
     private static final int VERSION = 2;

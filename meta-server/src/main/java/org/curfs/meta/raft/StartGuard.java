@@ -62,7 +62,7 @@ final class StartGuard {
         gossip.remember(Map.of(machine, progress.serial()));
         boolean copied = found.map(ProgressRecord.Found::copied).orElse(log.isMarked());
         damage = log.damage();
-        // In a copy that was made while the server ran, the log may well be older than the note.
+        // In a copy that was made while the server ran, the log may well be older than the progress record.
         if (damage == null && !copied && log.last().getIndex() < progress.committedIndex()) {
             damage =
                     "its log ends at entry " + log.last().getIndex() + ", but had reached " + progress.committedIndex();
@@ -126,7 +126,10 @@ final class StartGuard {
         return log;
     }
 
-    /** The file comes first, since the other steps remove the signs by which the directory was found out. */
+    /**
+     * Marks the directory as put back from a copy. The marker file is written first, since the other steps remove the
+     * evidence.
+     */
     private void distrust() throws IOException {
         if (!putBack) {
             LOG.warn("{} is a copy, and may be older than what this meta server has promised.", directory);

@@ -51,7 +51,10 @@ final class BackgroundThrottle {
         });
     }
 
-    /** Between slices of a long search, so that requests get their turn and the thread goes back to its own work. */
+    /**
+     * Pauses between the slices of a long search, so that requests get their turn and the thread can go back to its own
+     * work.
+     */
     CompletableFuture<Done> breathe() {
         return clock.sleep(Duration.ofMillis(isBusy() ? 8 : 1));
     }

@@ -27,7 +27,10 @@ final class ChunkHeat {
     /** The least recently used first. */
     private final LinkedHashMap<ChunkId, Double> heat = new LinkedHashMap<>(16, 0.75f, true);
 
-    /** Fixed at the start, or the next hottest would follow the hot ones until the disk was empty. */
+    /**
+     * The hot chunks of each troubled disk, fixed when its trouble began. Otherwise the next hottest would follow them
+     * until the disk was empty.
+     */
     private final Map<DiskId, Set<ChunkId>> hotByDisk = new HashMap<>();
 
     private Set<ChunkId> hot = Set.of();

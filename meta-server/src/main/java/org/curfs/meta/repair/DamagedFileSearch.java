@@ -18,13 +18,16 @@ import org.curfs.protocol.meta.MetaRequest;
 import org.curfs.protocol.meta.NamespaceRequest;
 import org.curfs.protocol.meta.Region;
 
-/** Walks the names, a few at a time, for the files of which some bytes cannot be read, or may be wrong. */
+/**
+ * Walks the directory tree, a few entries at a time, to find the files of which some bytes cannot be read or may be
+ * wrong.
+ */
 final class DamagedFileSearch {
     private static final int MAX_PATHS = 1000;
     private static final int ENTRIES_AT_ONCE = 128;
     private static final int REGIONS_AT_ONCE = 256;
 
-    /** The cookie after which a listing has neither of the two dots. */
+    /** A listing that starts after this cookie skips "." and "..". */
     private static final long AFTER_DOTS = 2;
 
     /** A directory's listing or a file's regions, from some point on. */

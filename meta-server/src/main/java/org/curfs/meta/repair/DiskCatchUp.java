@@ -13,7 +13,8 @@ import org.slf4j.LoggerFactory;
 
 /**
  * Brings disks that were put back from older copies up to date. Each of their chunks counts as damaged, so the repairs
- * read it, mend or rebuild it if need be, and take the most endangered first. The disk has caught up when none is left.
+ * read it, repair or rebuild it if need be, and take the most endangered first. The disk has caught up when none is
+ * left.
  */
 final class DiskCatchUp {
     private static final Logger LOG = LoggerFactory.getLogger(DiskCatchUp.class);
@@ -21,7 +22,7 @@ final class DiskCatchUp {
     private final Ledger ledger;
     private final RepairQueue queue;
 
-    /** Those whose chunks the backlog has been told of. */
+    /** The disks whose chunks have been put in the repair queue. */
     private final Set<DiskId> begun = new HashSet<>();
 
     private final Set<DiskId> ending = new HashSet<>();
@@ -31,7 +32,7 @@ final class DiskCatchUp {
         this.queue = queue;
     }
 
-    /** What is at the disk's path may be yet another copy. */
+    /** Checks all of a disk's chunks again, since what is now at its path may be yet another copy. */
     void startOver(DiskId disk) {
         begun.remove(disk);
     }

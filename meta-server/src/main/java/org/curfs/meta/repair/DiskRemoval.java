@@ -41,7 +41,7 @@ final class DiskRemoval {
         state = ledger.state();
     }
 
-    /** Tries the drain out on the layouts, together with the drains that are running. */
+    /** Simulates the drain, together with the drains that are running, and fails if the chunks would not fit. */
     CompletableFuture<Done> check(DiskId disk, HealingRequest.@Nullable Newcomer newcomer) {
         requireEnoughDisks(disk, newcomer == null ? 0 : 1);
         Set<DiskId> leaving = new HashSet<>(predictor.view().draining());

@@ -8,7 +8,7 @@ import org.curfs.protocol.DiskId;
 import org.curfs.protocol.StripeLayout;
 
 /**
- * The disks as healing sees them at one moment. Whenever it changes, the stripes are looked at again.
+ * The state of the disks at one moment, as repair sees it. Whenever it changes, the stripes are looked at again.
  *
  * @param troubled every disk that is away or is expected to go
  */

@@ -28,7 +28,7 @@ import org.curfs.protocol.meta.Expectation;
 import org.curfs.protocol.meta.Healing;
 import org.jspecify.annotations.Nullable;
 
-/** Follows each disk's absences, errors and drive, and predicts from them how it will fail. */
+/** Tracks each disk's absences, errors and SMART verdict, and predicts from them whether and how it will fail. */
 final class FailurePredictor {
     private static final Duration SAVE_EVERY = Duration.ofMinutes(10);
     private static final Assessment UNASSESSED = Assessment.unknown("the drive has not reported");
@@ -38,7 +38,7 @@ final class FailurePredictor {
         Assessment drive = UNASSESSED;
         boolean away;
 
-        /** A person has said not to wait for it. */
+        /** Whether an operator has said not to wait for this disk. */
         boolean givenUp;
 
         Watch(DiskRecord.Uptime uptime) {
@@ -120,13 +120,18 @@ final class FailurePredictor {
         }
     }
 
-    /** Errors that the pool meets from now on still count, since they are not the drive's word. */
+    /**
+     * Replaces the drive's verdict with the operator's. Errors that the pool meets from now on still count, since they
+     * do not come from the drive's report.
+     */
     CompletableFuture<Done> overrule(DiskId disk, @Nullable Verdict verdict) {
         return ledger.commitDurably(() -> new Upkeep.Overrule(disk, verdict))
                 .thenCompose(_ -> verdict == null ? Futures.done() : update(disk, old -> old.withErrors(0, 0)));
     }
 
-    /** What is wrong in an old copy of a disk says nothing of its drive. */
+    /**
+     * Wrong checksums do not count while a disk catches up, because faults in an old copy say nothing about its drive.
+     */
     void countErrors(DiskId disk, long io, long wrongChecksums) {
         long checksum = ledger.state().generation(disk).isCatchingUp() ? 0 : wrongChecksums;
         if (io + checksum > 0) {

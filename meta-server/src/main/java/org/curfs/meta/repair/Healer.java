@@ -40,8 +40,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The pool's upkeep, one step at a time: repairs first, then departures, a scrub, and the filling of new disks. While
- * the pool is whole it only glances at the disks.
+ * Runs the pool's background maintenance, one step at a time: repairs first, then the removal of disks, a scrub, and
+ * rebalancing onto new disks. While the pool is healthy, it only checks the disks' state.
  */
 public final class Healer {
     public static final Duration DEFAULT_MEMBERSHIP_TIMEOUT = Duration.ofMinutes(15);
@@ -115,13 +115,16 @@ public final class Healer {
         start(DEFAULT_MEMBERSHIP_TIMEOUT);
     }
 
-    /** Reports wait for this, since a disk that they no longer list gets pulled, and a mount must not miss it then. */
+    /**
+     * Completes when a disk's removal has finished, or has taken too long. Reports wait for this, because an operator
+     * may pull a disk that they no longer list, and a mount must not need it then.
+     */
     @Internal
     public CompletableFuture<?> departed() {
         return departed;
     }
 
-    /** Ends when the pieces of work in hand have. */
+    /** Stops, and completes when the work in progress has finished. */
     public CompletableFuture<Done> stop() {
         if (!active) {
             return Futures.done();
@@ -142,7 +145,10 @@ public final class Healer {
         return quiescer.whenMayOpen(lane, open);
     }
 
-    /** A held stripe may have a new copy that its layout does not name yet. */
+    /**
+     * Leaves out the stripes that are being repaired, since such a stripe may have a new chunk that its layout does not
+     * name yet.
+     */
     public StripeRequest.FindGarbage withoutHeld(StripeRequest.FindGarbage request) {
         return new StripeRequest.FindGarbage(
                 request.disk(),
@@ -308,7 +314,10 @@ public final class Healer {
         return queue.hasRuins() || state.census().stripesWith(Proof.DISPUTED) > 0;
     }
 
-    /** With all its data whole, it is left to the scrub that precedes a mend, which may find the parity spoilt. */
+    /**
+     * Marks a stripe as disputed when its parity contradicts its data. If all its data chunks are intact, that is left
+     * to the scrub that precedes a repair, which may find that the parity is wrong.
+     */
     private CompletableFuture<?> contradicted(StripeId stripe) {
         review();
         StripeLayout layout = state.findStripe(stripe);
@@ -377,7 +386,7 @@ public final class Healer {
                 state.census().stripesWith(Proof.DISPUTED));
     }
 
-    /** A search that outlasts the asker's patience goes on, and the next asker gets its result. */
+    /** A search that takes too long for one request goes on, and the next request gets its result. */
     private CompletableFuture<HealingRequest.AffectedFiles> affectedFiles() {
         review();
         if (!hasRuins() && state.census().tally(predictor.view().online()).failed() == 0) {

@@ -12,9 +12,9 @@ import org.curfs.protocol.Done;
 import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
 
-/** What healing needs of the meta server around it. */
+/** The interface through which repair reads the metadata, commits changes to it, and learns the disks' free space. */
 public interface Ledger {
-    /** To read only. It may be ahead of what is durable. */
+    /** The metadata, for reading only. It may be ahead of what is durable. */
     MetaState state();
 
     /** The command is made when its turn comes. */
@@ -32,7 +32,7 @@ public interface Ledger {
     /** Takes the disks that have left the pool out of the metadata's own mirror. */
     CompletableFuture<Done> releaseFormerDisks();
 
-    /** Mends any rot in the metadata's own copies. */
+    /** Rewrites the metadata's own copies, which repairs any corruption in them. */
     CompletableFuture<Done> rewriteLog();
 
     /** The free space of each disk that is online. */

@@ -12,8 +12,8 @@ import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Geometry;
 
 /**
- * How full the disks would be after some moves. The meta server does not know which blocks of a chunk are holes, so each
- * chunk counts as the pool's average. Disks on one device share its free space.
+ * Projects how full the disks would be after some chunks have moved. The meta server does not know which blocks of a
+ * chunk are holes, so each chunk counts as the pool's average. Disks on one device share its free space.
  */
 final class ProjectedUsage {
     private final double chunkBytes;

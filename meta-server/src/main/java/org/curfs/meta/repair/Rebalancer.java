@@ -15,7 +15,10 @@ import org.curfs.protocol.Done;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.loop.Futures;
 
-/** Fills new disks in one pass over the stripes: each may give up the chunk on its fullest holder. Before that, a stripe gives up as many as it takes to spread it evenly over the hosts. */
+/**
+ * Moves chunks onto new disks, in one pass over the stripes. Each stripe may give up the chunk on its fullest disk.
+ * Before that, it gives up as many chunks as it takes to spread it evenly over the hosts.
+ */
 final class Rebalancer {
     private static final int LOOKED_AT_ONCE = 512;
     private static final int MOVED_AT_ONCE = 16;
@@ -93,7 +96,7 @@ final class Rebalancer {
         return spread(layout, usage).or(() -> level(layout, usage));
     }
 
-    /** From the most crowded host to one that would still have fewer chunks than that had. */
+    /** A move from the host with the most chunks of the stripe to a host with at least two fewer. */
     private Optional<RepairPlan.Migration> spread(StripeLayout layout, ProjectedUsage usage) {
         DiskId source = Collections.max(
                 layout.disks(),

@@ -22,13 +22,13 @@ final class RepairQueue {
     private final Clock clock;
     private final StripeSet unsorted = new StripeSet();
 
-    /** By how many more losses they can bear. */
+    /** The stripes that are due, by how many more losses they can survive. */
     private final NavigableMap<Integer, StripeSet> due = new TreeMap<>();
 
     private final StripeSet blocked = new StripeSet();
     private final NavigableMap<DiskId, StripeSet> damage = new TreeMap<>();
 
-    /** Those with blocks that are bad on too many disks. */
+    /** The stripes with blocks that are corrupt on too many disks to be repaired. */
     private final StripeSet ruined = new StripeSet();
 
     private String obstacle = "";
@@ -96,12 +96,15 @@ final class RepairQueue {
         ruined.add(stripe);
     }
 
-    /** Its holders were only out of reach, or its damage has been mended. */
+    /** The stripe is not lost after all: its disks were only out of reach, or its damage has been repaired. */
     void foundWhole(StripeId stripe) {
         ruined.remove(stripe);
     }
 
-    /** Whether this is news. Damage that is known wakes nothing, or each failed repair would ask for the next. */
+    /**
+     * Records damage, and returns whether it is new. Known damage does not requeue the stripe, or each failed repair
+     * would trigger the next.
+     */
     boolean damaged(StripeId stripe, DiskId disk) {
         boolean news = damage.computeIfAbsent(disk, _ -> new StripeSet()).add(stripe);
         if (news) {

@@ -27,7 +27,10 @@ import org.curfs.protocol.loop.Futures;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Works the backlog off: ACPR's triage says what is due, and its planner in which rounds. */
+/**
+ * Works through the repair queue. {@link Triage} says which chunks are due, and {@link RepairPlanner} in which rounds
+ * they are repaired.
+ */
 final class RepairScheduler {
     private static final Logger LOG = LoggerFactory.getLogger(RepairScheduler.class);
     private static final int SORTED_AT_ONCE = 512;
@@ -49,7 +52,7 @@ final class RepairScheduler {
 
     private int inHand;
 
-    /** Of the last batch. They count among those left until they have been sorted again. */
+    /** The stripes of the last batch. They count among those left until they have been sorted again. */
     private final Set<StripeId> justWorked = new HashSet<>();
 
     private long workedEarlier;
@@ -73,7 +76,7 @@ final class RepairScheduler {
         return queue.waiting() + inHand;
     }
 
-    /** How many stripes have been worked on since none was last left. */
+    /** How many stripes have been worked on since the queue was last empty. */
     long done() {
         return workedEarlier + justWorked.size();
     }

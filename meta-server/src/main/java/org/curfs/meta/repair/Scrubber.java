@@ -78,7 +78,7 @@ final class Scrubber {
                                         + found.wrong().size()
                                         + found.spoilt().size();
                             } else if (!wanted.getAsBoolean()) {
-                                // The server is stopping, or a disk has come or gone: it gets another turn.
+                                // The server is stopping, or a disk has come or gone, so the stripe gets another turn.
                                 return false;
                             } else if (Fault.of(failure) != Fault.NOT_FOUND) {
                                 skipped++;
@@ -103,7 +103,10 @@ final class Scrubber {
         return save();
     }
 
-    /** Only while no stripe is in hand. A pool whose metadata cannot be written is still worth checking. */
+    /**
+     * Call this only while no stripe is being scrubbed. A failure is ignored, because a pool whose metadata cannot be
+     * written is still worth checking.
+     */
     private CompletableFuture<Done> save() {
         savedAtNanos = clock.monotonicNanos();
         ScrubRecord record = left == 0

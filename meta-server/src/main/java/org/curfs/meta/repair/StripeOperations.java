@@ -19,7 +19,10 @@ import org.curfs.protocol.chunk.RepairRequest;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.Healing;
 
-/** The pieces of work that are done on one stripe, each under a hold of its own. */
+/**
+ * The operations on one stripe: rebuilding or moving a chunk, repairing blocks, and scrubbing. {@link StripeQuiescer}
+ * keeps writers out during each.
+ */
 final class StripeOperations {
     private final Ledger ledger;
     private final StripeQuiescer quiescer;
@@ -94,7 +97,7 @@ final class StripeOperations {
                 });
     }
 
-    /** Hands what it finds to the backlog. */
+    /** Scrubs a stripe, and puts the damage that it finds in the repair queue. */
     CompletableFuture<RepairRequest.Findings> scrub(StripeId stripe) {
         return quiescer.atRest(stripe, layout -> {
             List<Integer> readable = chunksOf(predictor.view().usable(layout));
@@ -129,14 +132,20 @@ final class StripeOperations {
                 });
     }
 
-    /** Spoilt parity leaves the in-sync set, to be rebuilt, and so does the parity that could not be checked with it. */
+    /**
+     * Marks a stripe as proven. Wrong parity leaves the in-sync set, to be rebuilt, and so does the parity that could
+     * not be checked.
+     */
     private CompletableFuture<Done> prove(StripeLayout layout, RepairRequest.Findings found) {
         StripeLayout rest =
                 layout.without(bitsOf(found.wrong()) | bitsOf(found.spoilt()) | bitsOf(found.unreachable()));
         return ledger.commitDurably(() -> new Upkeep.Prove(rest)).thenApply(_ -> blame(layout, found.wrong()));
     }
 
-    /** A repair could spread spoilt parity, and a move would hide which data is original, so both wait for a scrub. */
+    /**
+     * Scrubs a stripe whose parity is not yet verified. A repair could spread wrong parity, and a move would hide which
+     * data is original, so both wait for this.
+     */
     CompletableFuture<?> scrubUnlessProven(StripeId stripe) {
         StripeLayout layout = ledger.state().findStripe(stripe);
         return layout == null || layout.isProven() ? Futures.done() : scrub(stripe);
@@ -206,13 +215,19 @@ final class StripeOperations {
                 : chunksOf(usable).subList(0, usable.code().k());
     }
 
-    /** A rebuild that gave no answer may still finish. Under a new epoch it cannot overwrite a later one. */
+    /**
+     * Raises the stripe's epoch if a rebuild gave no answer. That rebuild may still finish, and must not overwrite a
+     * later one.
+     */
     private CompletableFuture<Long> fence(StripeLayout layout, Throwable failure) {
         return Futures.settled(Fault.of(failure) == Fault.UNAVAILABLE ? relayout(layout) : Futures.done())
                 .thenCompose(_ -> CompletableFuture.failedFuture(failure));
     }
 
-    /** It asks the log, since a commit that failed may have taken effect. A disk that misses this sweeps at its start. */
+    /**
+     * Deletes the chunk from each of these disks that the layout does not name. It reads the durable layout, since a
+     * commit that failed may have taken effect. A disk that misses this collects the garbage at its next start.
+     */
     private CompletableFuture<Done> deleteStrays(StripeId stripe, List<DiskId> disks) {
         Function<DiskId, CompletableFuture<?>> delete = disk -> ledger.durableLayout(stripe)
                 .thenCompose(layout -> layout.disks().contains(disk)
@@ -224,9 +239,9 @@ final class StripeOperations {
     }
 
     /**
-     * Does work at rest under an epoch that no other leader has had, where there can be others. A rebuild that an
-     * earlier one ordered may still arrive, and must find this one's copy newer than its own. A copy in a stripe
-     * that is not proven gets one too, so that its header shows a later scrub that it is no original.
+     * Does work on a quiesced stripe, under a new epoch if the pool can have other leaders. A rebuild that an earlier
+     * leader ordered may still arrive, and must find this leader's copy newer than its own. A stripe that is not proven
+     * gets a new epoch too, so that a later scrub can tell from the chunk's header that it is not an original.
      */
     private CompletableFuture<Done> inOwnEpoch(StripeId stripe, Function<StripeLayout, CompletableFuture<Done>> work) {
         return quiescer.atRest(

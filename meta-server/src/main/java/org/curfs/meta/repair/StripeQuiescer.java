@@ -21,8 +21,9 @@ import org.curfs.protocol.loop.Clock;
 import org.curfs.protocol.loop.Futures;
 
 /**
- * Brings stripes to rest and keeps them there. A hold lives in memory only: what is done under it counts once it is
- * committed, and that is refused if a lane was opened meanwhile.
+ * Quiesces a stripe for repair: it merges and closes the stripe's lanes, and holds writers off meanwhile. A hold lives
+ * in memory only. What is done under it counts once it is committed, and the commit is refused if a lane was opened
+ * meanwhile.
  */
 final class StripeQuiescer {
     private static final int MAX_SETTLINGS = 8;
@@ -57,7 +58,10 @@ final class StripeQuiescer {
         return holds.containsKey(stripe);
     }
 
-    /** A lane that is open may be opened again, or it could not be settled. A closed one waits for one hold at most. */
+    /**
+     * An open lane may be reopened at once, or it could never be merged and closed. A closed lane waits for at most one
+     * hold.
+     */
     CompletableFuture<?> whenMayOpen(LaneId lane, Supplier<CompletableFuture<?>> open) {
         Hold hold = holds.get(lane.stripe());
         if (hold == null || state.openLanes(lane.stripe()).contains(lane)) {

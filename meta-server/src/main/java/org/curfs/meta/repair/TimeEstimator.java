@@ -6,7 +6,7 @@ import java.util.Deque;
 import org.curfs.protocol.meta.Healing;
 import org.jspecify.annotations.Nullable;
 
-/** Tells how long the running job will take, by its pace in the last minute or so. */
+/** Estimates how long the running job will take, from its speed in the last minute or so. */
 final class TimeEstimator {
     private static final long MARK_NANOS = Duration.ofSeconds(1).toNanos();
     private static final int MARKS = 60;

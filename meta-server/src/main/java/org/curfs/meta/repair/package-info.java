@@ -1,4 +1,8 @@
-/** Keeps the pool whole: finds what needs repair, has the disks do it on stripes at rest, and changes the membership. */
+/**
+ * Keeps the pool healthy: finds what needs repair, has the disks carry the repairs out, scrubs, rebalances and removes
+ * disks. Start at {@link org.curfs.meta.repair.Healer}. {@code FailurePredictor} judges the disks, and
+ * {@code StripeOperations} does the work on one stripe.
+ */
 @NullMarked
 package org.curfs.meta.repair;
 

@@ -17,12 +17,18 @@ import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.meta.LanStatus;
 import org.jspecify.annotations.Nullable;
 
-/** Counts stripes by how much redundancy they have. Only a change in which disks are online takes a recount. */
+/**
+ * Running statistics of the pool's stripes: how much redundancy they have left, and how many chunks each disk holds.
+ * They are recounted only when the set of online disks changes.
+ */
 public final class Census {
-    /** The stripes of a pool, given which disks are online. */
+    /**
+     * The numbers of all, degraded and failed stripes for one set of online disks, and the fewest spare chunks that any
+     * stripe has.
+     */
     public record Tally(long stripes, long degraded, long failed, int leastSpareChunks) {}
 
-    /** What stripes have in common that fare alike whichever disks are lost. */
+    /** A code and a set of in-sync disks. Stripes of the same shape are affected alike, whichever disks are lost. */
     private record Shape(Code code, List<DiskId> inSync) {}
 
     private final Map<Shape, Long> shapes = new HashMap<>();
@@ -54,17 +60,17 @@ public final class Census {
         return byProof.getOrDefault(proof, 0L);
     }
 
-    /** In chunks, or 0 if there is none. */
+    /** The most chunks that any stripe has, or 0 if there is no stripe. */
     public int widestStripe() {
         return byWidth.isEmpty() ? 0 : byWidth.lastKey();
     }
 
-    /** The census's own set, to read only. */
+    /** All stripes. The caller must not change the set. */
     public StripeSet stripes() {
         return stripes;
     }
 
-    /** Those with a chunk that is out of sync, to read only. */
+    /** The stripes with a chunk that is out of sync. The caller must not change the set. */
     public StripeSet incompleteStripes() {
         return incomplete;
     }
@@ -80,7 +86,7 @@ public final class Census {
         return new Tally(sum(bySpare), degraded, sum(bySpare.headMap(0)), leastSpare);
     }
 
-    /** What the stripe that is worst off can lose, or {@code most} if that is less. */
+    /** How many failures the stripe that is worst off can survive, or {@code most} if that is less. */
     public LanStatus.Margin margin(Set<DiskId> onlineNow, Function<DiskId, String> hostOf, LanStatus.Margin most) {
         return shapes.keySet().stream()
                 .map(shape -> LanStatus.Margin.of(

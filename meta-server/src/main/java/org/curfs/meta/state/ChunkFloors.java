@@ -11,8 +11,8 @@ import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
 
 /**
- * The least that the chunks of each stripe must show: how far each lane had merged when it was last closed, and when
- * each chunk was last rebuilt. A stripe that was written once and never repaired has no row.
+ * The lower bounds by which a chunk from an old copy of a disk is recognised: how far each lane had merged when it was
+ * last closed, and when each chunk was last rebuilt. A stripe that was written once and never repaired has no row.
  */
 final class ChunkFloors {
     /** A position for each lane, and an epoch for each chunk. */

@@ -11,35 +11,44 @@ import org.curfs.protocol.meta.Label;
 import org.curfs.protocol.meta.MetaRequest;
 import org.jspecify.annotations.Nullable;
 
-/** One step of the state machine. With the state, it holds all that the outcome depends on. */
+/**
+ * One change to the metadata, as it is logged and applied to the state machine. Its outcome depends only on the command
+ * and the state.
+ */
 public sealed interface Command {
     /** The client's request that it carries out, if there is one. */
     default @Nullable MetaRequest<?> request() {
         return null;
     }
 
-    /** The first command of a pool. */
+    /** Creates the pool's settings and its root directory, as the first command of a pool. */
     record Format(Code code, Geometry geometry, int rootUid, int rootGid, long timeNanos) implements Command {}
 
     /** Adds a disk to the pool's table, or notes its new path. */
     record RecordDisk(DiskId disk, String path) implements Command {}
 
-    /** A change to the disks, or to where chunks are. */
+    /** Wraps a maintenance command ({@link Upkeep}), which changes the pool's disks or where its chunks are. */
     record Keep(Upkeep upkeep) implements Command {}
 
-    /** Ends every session, as when the only machine restarts. */
+    /** Ends every client session, as when a pool's only machine restarts. */
     record EndSessions() implements Command {}
 
-    /** A request that changes something, other than a reservation. */
+    /** A client's request that changes something, other than a reservation of space, with the time to apply it at. */
     record Change(MetaRequest<?> request, long timeNanos) implements Command {}
 
-    /** A reservation, with how many blocks the disks had to spare when it was made. */
+    /** A request to preallocate space for a file, with how many blocks the disks had to spare when it was made. */
     record Reservation(Reserve request, long availableBlocks, long timeNanos) implements Command {}
 
-    /** Pins a label, or with null takes the pin away. */
+    /**
+     * Fixes a file's or directory's label (read-only, write-only or read-write) by hand, or with null leaves it to the
+     * classifier again.
+     */
     record Pin(InodeId inode, @Nullable Label label) implements Command {}
 
-    /** What the classifier has learned. It is logged because it does not follow from the state. */
+    /**
+     * Stores the labels (read-only, write-only or read-write) that the classifier has learned for some files. It is
+     * logged because it does not follow from the state.
+     */
     record Relabel(List<Entry> labels) implements Command {
         /** One file's new label. */
         public record Entry(InodeId inode, Label label) {}
@@ -48,6 +57,6 @@ public sealed interface Command {
     /** Replaces the classifier's model. */
     record AdoptModel(TrainedModel model) implements Command {}
 
-    /** Those of a pool on a LAN. */
+    /** The commands that only a pool on a LAN has, which {@link LanCommand} lists. */
     sealed interface OfLan extends Command permits LanCommand {}
 }

@@ -8,9 +8,12 @@ import org.curfs.protocol.Geometry;
 import org.curfs.protocol.meta.FileRequest.Reserve;
 import org.curfs.protocol.meta.StripeRequest;
 
-/** The logged form of commands: a version, a tag, then the fields in order. A tag never changes its meaning. */
+/**
+ * Encodes and decodes commands for the log: a version, a tag, then the fields in order. A tag never changes its
+ * meaning.
+ */
 public final class CommandCodec {
-    /** The highest that is read. A command is written with the first version that had it. */
+    /** The highest version that can be read. A command is written with the first version that had it. */
     private static final int VERSION = 2;
 
     private static final int FORMAT = 1;
@@ -63,7 +66,7 @@ public final class CommandCodec {
         return out.toBytes();
     }
 
-    /** A command inside another holds no third, which bounds the depth. */
+    /** Decodes a command that is nested in another. It may hold no third, which bounds the depth. */
     static Command decodeWithin(byte[] bytes) {
         Decoder in = new Decoder(bytes);
         in.number();

@@ -85,7 +85,7 @@ final class Directories {
         rows.remove(RowKind.LISTING.key(directory.id.value(), entry.cookie()));
         cookies.remove(directory.id, entry.cookie());
         if (--directory.entries == 0) {
-            // No listing is owed anything now, and small cookies suit 32-bit programs.
+            // The directory is empty, so no listing can miss an entry. Small cookies suit 32-bit programs.
             directory.nextCookie = FIRST_COOKIE;
         }
     }

@@ -6,8 +6,9 @@ import org.curfs.meta.codec.Decoder;
 import org.curfs.meta.codec.Encoder;
 
 /**
- * What the metadata knows of a disk's generation. The pool logs a generation, has the disk write it, and then logs that
- * the disk has it. So the disk's own lies between {@code confirmed} and {@code offered}, unless one side has gone back.
+ * The metadata's record of a disk's generation, the counter that reveals a disk or metadata put back from an older
+ * copy. The pool logs a generation, has the disk write it, and then logs that the disk has it. So the disk's own lies
+ * between {@code confirmed} and {@code offered}, unless one side has gone back.
  *
  * @param floorsFrom a copy of the disk from an earlier generation may lack changes of which no floor was kept
  */
@@ -19,12 +20,15 @@ public record DiskGeneration(long offered, long confirmed, long floorsFrom, Stan
     /** After a restore, which takes the disks as it finds them. */
     public static final DiskGeneration UNKNOWN = new DiskGeneration(0, 0, 0, Standing.UNKNOWN);
 
-    /** The order is part of the format. */
+    /** Whether a disk is up to date, or was put back from an older copy. The order is part of the format. */
     public enum Standing {
         CURRENT,
-        /** It has gone back, and the floors tell which of its chunks are old. */
+        /** It was put back, and {@link ChunkFloors} can tell which of its chunks are old. */
         BEHIND,
-        /** It has gone back further than the floors reach, so only the other holders can tell. */
+        /**
+         * It was put back from before any floors were kept, so only the stripes' other disks can tell which chunks are
+         * old.
+         */
         BEHIND_FLOORS,
         /** Whatever generation it shows next is right. */
         UNKNOWN
@@ -39,7 +43,7 @@ public record DiskGeneration(long offered, long confirmed, long floorsFrom, Stan
         return standing != Standing.UNKNOWN && shown > offered;
     }
 
-    /** Once the disk has shown a generation that is not newer than the metadata. */
+    /** The record after the disk has reported a generation that is not newer than the metadata. */
     public DiskGeneration seeing(long shown) {
         if (standing == Standing.UNKNOWN) {
             return new DiskGeneration(shown, shown, shown + 1, Standing.CURRENT);
@@ -47,7 +51,10 @@ public record DiskGeneration(long offered, long confirmed, long floorsFrom, Stan
         return shown >= confirmed ? this : new DiskGeneration(offered, shown, floorsFrom, standing).behind(shown);
     }
 
-    /** Once the disk is known to hold chunks from this generation, or from some time that cannot be told, which is 0. */
+    /**
+     * The record after the disk was found to hold chunks from this older generation. Pass 0 if the generation is
+     * unknown.
+     */
     public DiskGeneration behind(long generation) {
         boolean beyondFloors = generation < floorsFrom || standing == Standing.BEHIND_FLOORS;
         return with(beyondFloors ? Standing.BEHIND_FLOORS : Standing.BEHIND);

@@ -11,7 +11,7 @@ import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
 import org.jspecify.annotations.Nullable;
 
-/** Runs the commands of upkeep, and keeps the records of the disks and of the scrubs. */
+/** Runs the maintenance commands ({@link Upkeep}), and keeps the records of the disks and of the scrubs. */
 final class DiskMembership {
     private final Rows rows;
     private final PoolRows pool;

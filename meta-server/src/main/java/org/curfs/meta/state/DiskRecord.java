@@ -7,7 +7,8 @@ import org.curfs.meta.codec.Encoder;
 import org.curfs.protocol.meta.Expectation;
 
 /**
- * What the pool remembers of a disk, besides its path.
+ * The stored facts about one disk, besides its path: any announced outage, whether it is being drained or filled, its
+ * error counts and its uptime.
  *
  * @param draining it leaves the pool once it holds nothing
  * @param filling it is new, and has yet to get its share of the chunks
@@ -17,7 +18,8 @@ public record DiskRecord(
     static final DiskRecord NONE = new DiskRecord(Expectation.NONE, false, false, 0, 0, new Uptime(0, 0, List.of()));
 
     /**
-     * Counts only time in which the pool was running.
+     * A disk's availability history: how long it has been watched, and how long each of its outages lasted. Only time
+     * in which the pool was running counts.
      *
      * @param awayMillis of an absence that has not ended
      */
@@ -29,7 +31,10 @@ public record DiskRecord(
             return new Uptime(watchedMillis + millis, away ? awayMillis + millis : awayMillis, outagesMillis);
         }
 
-        /** Ends the absence. A long record forgets its older half, and as much of the time, so the ratio stands. */
+        /**
+         * Ends the current absence. A history that grows too long drops its older half, and the same share of the
+         * watched time, so that the availability stays the same.
+         */
         public Uptime returned() {
             if (awayMillis == 0) {
                 return this;

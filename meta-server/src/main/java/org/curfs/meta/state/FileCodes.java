@@ -10,7 +10,7 @@ import org.curfs.protocol.Fault;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.meta.Recoding;
 
-/** The code of each file and directory, and which of them still have to be brought to it. */
+/** The erasure code of each file and directory, and the list of those that still have to be recoded. */
 final class FileCodes {
     private final Rows rows;
     private final PoolRows pool;

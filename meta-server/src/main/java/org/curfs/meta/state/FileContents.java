@@ -84,7 +84,10 @@ final class FileContents {
         return news == null ? save(file) : advance(file, news);
     }
 
-    /** Applies what is not void. If a stripe is given, that takes in only the regions whose home is in it. */
+    /**
+     * Applies reports of written blocks, except those for a file that is gone or has another generation. If a stripe is
+     * given, only the regions stored in that stripe are updated.
+     */
     Done record(List<Written> allNews, @Nullable StripeId within) {
         for (Written news : allNews) {
             check(news);
@@ -182,7 +185,7 @@ final class FileContents {
         regions.cut(file, 0);
     }
 
-    /** The file that news is about, which must not be void. */
+    /** The file that a report of written blocks is about. Fails if the file's generation has changed since. */
     private Inode current(Written news) {
         check(news);
         Inode file = inodes.file(news.inode());
@@ -216,7 +219,7 @@ final class FileContents {
         return Done.DONE;
     }
 
-    /** A region in a home, with more blocks written. */
+    /** The region as it is when stored at {@code home}, with these blocks also written. */
     private Region marked(Region region, Home home, BitSet blocks) {
         BitSet written = copy(region.written());
         written.or(blocks);

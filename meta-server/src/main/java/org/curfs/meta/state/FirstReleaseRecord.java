@@ -12,8 +12,9 @@ import org.curfs.protocol.meta.Expectation;
 import org.curfs.protocol.meta.HealingRequest.PastRepairs;
 
 /**
- * The row that ends a pool's time under the first release, and sums it up. Until there is one, the commands that run are
- * that release's, and so the stripes that they add are unproven. A new pool has the row from the start.
+ * The row that records a pool's upgrade from the first release, and sums up the repairs made before it. Until the row
+ * exists, the commands that run are that release's, so the stripes that they add are unproven. A new pool has the row
+ * from the start.
  */
 final class FirstReleaseRecord {
     private static final Key KEY = RowKind.FIRST_RELEASE.key(0);

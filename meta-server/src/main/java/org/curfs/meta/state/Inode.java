@@ -36,11 +36,11 @@ final class Inode {
     /** Made without a name, and not given one yet. Other orphans can never be linked again. */
     boolean temporary;
 
-    /** Of a regular file, or of a directory that passes it on. */
+    /** The pinned label of a regular file, or of a directory, which passes it on to new entries. */
     @Nullable
     Label pin;
 
-    /** Of a regular file's new stripes, or what a directory passes on. */
+    /** The code of a regular file's new stripes, or the code that a directory passes on. */
     @Nullable
     Code code;
 

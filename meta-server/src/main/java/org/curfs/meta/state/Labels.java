@@ -15,7 +15,10 @@ import org.curfs.protocol.InodeId;
 import org.curfs.protocol.meta.Label;
 import org.jspecify.annotations.Nullable;
 
-/** Pins, learned labels and the model. A learned label is in its inode; a row beside it lists those in use. */
+/**
+ * The part of the metadata that stores the file classifier's model, and each file's learned or pinned label (read-only,
+ * write-only or read-write). A learned label is in its inode, and a separate row lists the files in use.
+ */
 public final class Labels {
     private final Rows rows;
     private final Inodes inodes;

@@ -6,26 +6,29 @@ import org.curfs.protocol.SessionId;
 import org.curfs.protocol.net.Address;
 import org.curfs.protocol.trust.Machine;
 
-/** The commands that only a pool on a LAN has. */
+/** The metadata commands that only a pool on a LAN has. */
 public sealed interface LanCommand extends Command.OfLan {
     /**
-     * Runs a client's command unless it has run before, and keeps the outcome for copies of the call. A refusal is an
+     * Runs a client's command unless it has run before, and keeps the outcome for retries of the call. A refusal is an
      * outcome too, and is given as the reply.
      */
     record Once(long caller, long number, long settledBelow, Command command) implements LanCommand {}
 
-    /** The next number for a stripe of this session, so that no two leaders give the same. */
+    /**
+     * Allocates the next stripe number of a client session through the log, so that no two leaders give out the same
+     * one.
+     */
     record NextSerial(SessionId session) implements LanCommand {}
 
-    /** Records the id that the pool's superblocks have. */
+    /** Records the pool's UUID, which its disks' superblocks also hold. */
     record NamePool(UUID pool) implements LanCommand {}
 
-    /** Takes a disk number that no disk has ever had. */
+    /** Allocates a disk number that no disk has ever had. */
     record TakeDiskNumber() implements LanCommand {}
 
-    /** Notes where a disk is served. */
+    /** Records the network address of a disk's chunk server. */
     record PlaceDisk(DiskId disk, Address address) implements LanCommand {}
 
-    /** Notes a machine. One that is revoked stays so. */
+    /** Records that a machine has joined the pool, or that its access is revoked. A revoked machine stays revoked. */
     record Enrol(Machine machine, boolean revoked) implements LanCommand {}
 }

@@ -27,22 +27,26 @@ import org.curfs.protocol.meta.MetaRequest;
 import org.jspecify.annotations.Nullable;
 
 /**
- * All of a pool's metadata. The same commands in the same order give the same state and the same replies: it reads no
- * clock, no randomness and no disk. A refusal is a {@link PoolException}, and changes nothing.
+ * All of a pool's metadata, as a deterministic state machine. The same commands in the same order give the same state
+ * and the same replies: it reads no clock, no randomness and no disk. A refusal is a {@link PoolException}, and changes
+ * nothing.
  */
 public final class MetaState implements StateMachine {
     private static final int SNAPSHOT_VERSION = 2;
     private static final int SNAPSHOT_PART_BYTES = 128 * 1024;
 
-    /** Learns of each stripe that is made, deleted or given another layout. */
+    /** Is called for each stripe that is created, deleted or given another layout. */
     public interface LayoutListener {
         void changed(StripeLayout layout, boolean deleted);
     }
 
-    /** What came of a command. One that changed nothing need not be logged. */
+    /**
+     * The result of applying a command: its reply, and whether it changed the state. A command that changed nothing
+     * need not be logged.
+     */
     public record Outcome(Object reply, boolean changed) {}
 
-    /** How much the pool holds. The reserved blocks are among the blocks. */
+    /** How many inodes and blocks the pool's files use. The reserved blocks are included in {@code blocks}. */
     public record Usage(long inodes, long blocks, long reservedBlocks) {}
 
     private final Table table;
@@ -117,7 +121,7 @@ public final class MetaState implements StateMachine {
         return parts.firstRelease.repairs();
     }
 
-    /** A person's verdict on a disk, if there is one. */
+    /** The verdict with which an operator has overruled a drive's health report, if any. */
     @Internal
     public @Nullable Verdict overruling(DiskId disk) {
         return parts.members.overruling(disk);
@@ -228,7 +232,10 @@ public final class MetaState implements StateMachine {
         return new Scanning();
     }
 
-    /** A snapshot that any other ends, after which it is {@link Fault#BUSY}. It is that at once while another runs. */
+    /**
+     * Starts an image of low priority. Starting any other image ends it, and reading it then fails with
+     * {@link Fault#BUSY}. So does this call while another image is being read.
+     */
     public Snapshot yieldingSnapshot() {
         if (scanning != null) {
             throw Fault.BUSY.because("Another snapshot of the metadata is being made; try again.");

@@ -208,7 +208,10 @@ final class Namespace {
         return inode;
     }
 
-    /** Takes a link from an inode whose entry goes, and saves it. The caller deals with the entry and the parent. */
+    /**
+     * Drops one link of an inode whose entry is being removed, and saves the inode. The caller deals with the entry and
+     * the parent.
+     */
     void unlink(Inode parent, Inode inode, boolean asDirectory, long nowNanos) {
         if (inode.isDirectory() != asDirectory) {
             throw asDirectory

@@ -3,7 +3,7 @@ package org.curfs.meta.state;
 import org.curfs.meta.codec.Encoder;
 import org.curfs.meta.table.Key;
 
-/** Numbers kept for the whole pool. Their ids are part of the snapshot format. */
+/** Numbers kept for the whole pool. Their ids are part of the image format. */
 enum PoolCounter {
     LAST_INODE(1),
     LAST_SESSION(2),

@@ -97,7 +97,10 @@ final class PoolRows {
         rows.remove(RowKind.DISK.key(disk.value()));
     }
 
-    /** The disks of the format took their numbers without the counter. */
+    /**
+     * Moves the counter past the highest disk number, because the disks that the pool was formatted with were numbered
+     * without it.
+     */
     private void countDiskNumbers() {
         long highest = disks.isEmpty() ? 0 : disks.lastKey().value();
         PoolCounter.LAST_DISK.add(rows, Math.max(0, highest - PoolCounter.LAST_DISK.get(rows)));
@@ -122,7 +125,10 @@ final class PoolRows {
         return sessions.contains(session.value());
     }
 
-    /** A session that has not even begun is the work of newer metadata, whose chunks are no garbage. */
+    /**
+     * A session that has not even begun does not count as ended. It belongs to newer metadata, so its chunks are not
+     * garbage.
+     */
     boolean hasEnded(SessionId session) {
         return !isOpen(session) && session.value() <= PoolCounter.LAST_SESSION.get(rows);
     }

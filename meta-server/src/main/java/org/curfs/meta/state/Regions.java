@@ -8,7 +8,10 @@ import org.curfs.protocol.meta.Home;
 import org.curfs.protocol.meta.Region;
 import org.jspecify.annotations.Nullable;
 
-/** The rows of regions. Every change goes through here, which keeps block counts exact and frees lost homes. */
+/**
+ * The rows of files' regions. Every change goes through here, which keeps the block counts exact and frees the stripe
+ * or slot that a region no longer uses.
+ */
 final class Regions {
     private static final int NO_HOME = 0;
     private static final int WHOLE = 1;

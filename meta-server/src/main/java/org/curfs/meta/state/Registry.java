@@ -17,7 +17,10 @@ import org.curfs.protocol.meta.Name;
 import org.curfs.protocol.net.Address;
 import org.curfs.protocol.trust.Machine;
 
-/** What a pool on a LAN knows beyond one on a machine: its id, its machines, and where its disks are served. */
+/**
+ * The part of the metadata that only a pool on a LAN has: its id, its machines, and the address at which each disk is
+ * served.
+ */
 public final class Registry {
     private final Rows rows;
     private final PoolRows pool;

@@ -15,11 +15,14 @@ import org.curfs.protocol.meta.Region;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The changes that bring the state of a backup in line with the disks. No command makes them, so no log may stand
- * behind the state: its next snapshot begins a new history.
+ * Edits metadata that was loaded from a backup until it matches what the disks hold. The edits bypass the commands, so
+ * the state must have no log behind it, and its next image begins a new history.
  */
 public final class Restoration {
-    /** What belongs to the processes, and to the authority, that ran when the backup was made; and what says how old the disks must be. */
+    /**
+     * The rows that a restore drops: those that belong to the processes and the certificate authority of the backup's
+     * time, and those that say how new the disks must be.
+     */
     private static final Set<Integer> LEFT_OUT = Set.of(
             RowKind.MACHINE.tag(),
             RowKind.CALLER.tag(),
@@ -41,7 +44,7 @@ public final class Restoration {
         regions = new Regions(parts.rows, parts.stripes);
     }
 
-    /** Takes the next part of the backup's snapshot. */
+    /** Takes the next part of the backup's image. */
     public void load(byte[] part) {
         state.restore(part, tag -> !LEFT_OUT.contains(tag));
     }
@@ -80,7 +83,9 @@ public final class Restoration {
         parts.rows.commit();
     }
 
-    /** A backup vouches only for the copies that it had in sync: any other may be spoilt parity, or decoded from that. */
+    /**
+     * A backup vouches only for the copies that it had in sync: any other may be wrong parity, or decoded from that.
+     */
     private StripeLayout withProof(StripeLayout found) {
         if (!parts.firstRelease.mayHaveWritten(found.id())) {
             return found.withProof(Proof.PROVEN);
@@ -95,7 +100,7 @@ public final class Restoration {
                 .withProof(known != null && known.proof() == Proof.DISPUTED ? Proof.DISPUTED : Proof.UNPROVEN);
     }
 
-    /** Deletes a stripe that is no region's home. */
+    /** Deletes a stripe in which no region is stored. */
     public void discard(StripeId stripe) {
         parts.stripes.discard(stripe);
         parts.rows.commit();

@@ -17,7 +17,7 @@ import org.curfs.protocol.PoolException;
 import org.curfs.protocol.wire.Codec;
 import org.curfs.protocol.wire.MalformedException;
 
-/** The outcomes of the calls that their clients may still send again. */
+/** Keeps the outcomes of calls that clients may still retry, so that each call takes effect only once. */
 final class RetryCache {
     /** Beyond this, the process that has been quiet for longest is forgotten. */
     private static final int MAX_CALLERS = 65_536;
@@ -79,7 +79,10 @@ final class RetryCache {
         return reply;
     }
 
-    /** A reply is kept in the wire format of its day. The log of an upgraded pool may repeat a call whose caller is gone. */
+    /**
+     * A reply is kept in the wire format of the release that made it, which this one may not read. That can matter when
+     * the log of an upgraded pool repeats a call whose caller is gone.
+     */
     private static Object keptReply(Codec<Object> codec, byte[] reply) {
         try {
             return codec.decode(reply);

@@ -4,7 +4,7 @@ import org.curfs.meta.codec.Encoder;
 import org.curfs.meta.table.Key;
 import org.curfs.protocol.meta.Name;
 
-/** The kinds of row. A key is the tag, then numbers or a name. Tags are part of the snapshot format. */
+/** The kinds of row. A key is the tag, then numbers or a name. Tags are part of the image format. */
 enum RowKind {
     SETTINGS(1),
     COUNTER(2),

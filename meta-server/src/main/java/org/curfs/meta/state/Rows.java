@@ -59,7 +59,7 @@ final class Rows {
         return value == null || value.length == 0 ? null : new Decoder(value);
     }
 
-    /** A row that other rows vouch for. */
+    /** A row that must exist, because other rows refer to it. */
     Decoder get(Key key) {
         Decoder row = find(key);
         if (row == null) {

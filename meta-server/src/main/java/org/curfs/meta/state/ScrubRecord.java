@@ -7,7 +7,7 @@ import org.curfs.protocol.StripeId;
 import org.curfs.protocol.meta.Healing;
 
 /**
- * What the pool remembers of its scrubs.
+ * The stored progress of the running scrub, or the result of the last one.
  *
  * @param progress of the running scrub, or else of the last
  * @param next the running scrub has been through the stripes before this one

@@ -153,7 +153,7 @@ final class StripeLayouts {
                         new Encoder().number(layout.epoch().value())));
     }
 
-    /** For a restore: deletes a stripe that is no region's home. */
+    /** For a restore: deletes a stripe in which no region is stored. */
     void discard(StripeId id) {
         delete(get(id));
     }
@@ -213,7 +213,10 @@ final class StripeLayouts {
         save(new Stripe(pack.layout(), true, pack.slotsInUse() + 1));
     }
 
-    /** A region has lost this home. */
+    /**
+     * Frees the stripe or slot in which a region was stored. A pack is deleted with its last slot, unless its session
+     * is still filling it.
+     */
     void release(Home home) {
         StripeId id = home.stripe();
         Stripe stripe = get(id);
@@ -256,7 +259,10 @@ final class StripeLayouts {
         return layout;
     }
 
-    /** Members that have gone back in time would agree on a log that lacks what only the others have. */
+    /**
+     * Refuses to drop the last member of a lane that was not put back from an older copy. The rest would agree on a log
+     * that lacks the newest records.
+     */
     private void requireWitness(StripeLayout before, StripeLayout after, LaneId lane) {
         int catchingUp = generations.catchingUp(before);
         if (after.without(catchingUp).members(lane.index()).isEmpty()

@@ -8,7 +8,10 @@ import java.util.NavigableMap;
 import java.util.TreeMap;
 import org.curfs.protocol.StripeId;
 
-/** An ordered set of stripes. A session's ids are neighbours, so a large set takes about a bit for each. */
+/**
+ * A compact, ordered set of stripe ids. The ids of one session are consecutive, so a large set takes about a bit for
+ * each.
+ */
 public final class StripeSet {
     private static final int PAGE_BITS = 10;
     private static final long IN_PAGE = (1 << PAGE_BITS) - 1;
@@ -29,7 +32,7 @@ public final class StripeSet {
         return page != null && page.get(bitOf(id));
     }
 
-    /** Whether it is new here. */
+    /** Returns whether the id was not in the set yet. */
     public boolean add(StripeId id) {
         BitSet page = pages.computeIfAbsent(id.value() >>> PAGE_BITS, _ -> new BitSet());
         if (page.get(bitOf(id))) {

@@ -7,44 +7,56 @@ import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
 import org.jspecify.annotations.Nullable;
 
-/** The commands with which the pool changes its disks, and where its chunks are. */
+/** The maintenance commands of the metadata, which add and remove disks, update their records, and move chunks. */
 public sealed interface Upkeep {
-    /** Answers with an id that no disk has had. */
+    /** Allocates an id for a new disk, which no disk has had before. */
     record ReserveDisk() implements Upkeep {}
 
-    /** Makes a disk a member that is to be filled, and starts the drain of the one that it replaces. */
+    /**
+     * Adds a disk to the pool, marked to receive its share of the chunks, and starts to drain the disk that it
+     * replaces, if any.
+     */
     record AddDisk(DiskId disk, String path, @Nullable DiskId replaces) implements Upkeep {}
 
     /** Takes a disk that holds no chunk out of the pool. */
     record RemoveDisk(DiskId disk) implements Upkeep {}
 
-    /** Replaces a member's record. */
+    /** Replaces a disk's {@link DiskRecord}. */
     record NoteDisk(DiskId disk, DiskRecord record) implements Upkeep {}
 
-    /** Puts a person's verdict in place of what a member's drive says, or with null ends that. */
+    /** Overrides a drive's own health verdict with an operator's, or with null removes the override. */
     @Internal
     record Overrule(DiskId disk, @Nullable Verdict verdict) implements Upkeep {}
 
-    /** Replaces what is known of a member's generation. */
+    /** Replaces a disk's {@link DiskGeneration}. */
     @Internal
     record NoteGeneration(DiskId disk, DiskGeneration generation) implements Upkeep {}
 
-    /** Gives a stripe these holders and a new epoch, provided that it is still in this layout's epoch and at rest. */
+    /**
+     * Changes which disks hold a stripe's chunks and which chunks are in sync, and raises the stripe's epoch. It is
+     * refused unless the stripe is still in this layout's epoch and has no open lane.
+     */
     record Relayout(StripeLayout layout) implements Upkeep {}
 
-    /** Ends the pool's time under the first release, if that has not ended: stripes that are added later are proven. */
+    /**
+     * Records the pool's upgrade from the first release, unless that is recorded already. Stripes that are added later
+     * are proven: their parity is trusted without a scrub.
+     */
     @Internal
     record Upgrade() implements Upkeep {}
 
-    /** As {@link Relayout}, for a layout whose in-sync chunks a scrub has found to agree. The stripe is then proven. */
+    /**
+     * Does the same as {@link Relayout}, and marks the stripe's parity as verified (proven). It follows a scrub that
+     * found the in-sync chunks to agree.
+     */
     @Internal
     record Prove(StripeLayout layout) implements Upkeep {}
 
-    /** Marks a stripe as disputed, if it is unproven. */
+    /** Records that a stripe's parity contradicts its data (it is disputed), if the parity was not yet verified. */
     @Internal
     record Dispute(StripeId stripe) implements Upkeep {}
 
-    /** Replaces the record of the scrubs. */
+    /** Replaces the stored progress of the scrub. */
     @Internal
     record NoteScrub(ScrubRecord record) implements Upkeep {}
 }

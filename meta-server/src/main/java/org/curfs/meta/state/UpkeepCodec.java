@@ -5,7 +5,7 @@ import org.curfs.meta.codec.Decoder;
 import org.curfs.meta.codec.Encoder;
 import org.curfs.meta.health.Verdict;
 
-/** The logged form of upkeep: a tag, then the fields in order. */
+/** The logged form of an {@link Upkeep} command: a tag, then the fields in order. */
 final class UpkeepCodec {
     private static final int RESERVE_DISK = 1;
     private static final int ADD_DISK = 2;

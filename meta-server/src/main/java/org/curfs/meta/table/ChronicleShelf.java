@@ -5,7 +5,10 @@ import net.openhft.chronicle.map.ChronicleMap;
 import net.openhft.chronicle.map.MapSegmentContext;
 import org.jspecify.annotations.Nullable;
 
-/** A shelf in memory outside the Java heap. It has no file: after a crash the rows come from the log again. */
+/**
+ * A {@link Shelf} in a Chronicle map, in memory outside the Java heap. It has no file: after a crash the rows come from
+ * the log again.
+ */
 final class ChronicleShelf implements Shelf {
     private static final int AVERAGE_KEY_BYTES = 12;
     private static final int AVERAGE_VALUE_BYTES = 36;

@@ -3,7 +3,10 @@ package org.curfs.meta.table;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
-/** The key of a row. It is comparable so that a hash map stays fast under names chosen to collide. */
+/**
+ * The key of a row in a {@link Table}, as an immutable byte string. It is comparable so that a hash map stays fast
+ * under names chosen to collide.
+ */
 public final class Key implements Comparable<Key> {
     private final byte[] bytes;
     private final int hash;

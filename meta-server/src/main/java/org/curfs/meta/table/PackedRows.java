@@ -28,7 +28,9 @@ final class PackedRows {
     private static final int REMOVED = 0x8000;
     private static final ByteBuffer NO_PAGE = ByteBuffer.allocate(0);
 
-    /** Keeps names from being chosen to collide. Rows are visited by page, so it shows in no result. */
+    /**
+     * A random seed, so that nobody can choose names that collide. Rows are visited by page, so it affects no result.
+     */
     private final long seed = ThreadLocalRandom.current().nextLong();
 
     /** Each is filled up to its position. There is no page 0, so that no address is 0. */

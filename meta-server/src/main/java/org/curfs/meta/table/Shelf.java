@@ -5,12 +5,15 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
-/** A map of fixed capacity for rows that have not changed for a while. */
+/**
+ * A key-value map of fixed capacity, normally off the heap, to which a {@link Table} moves the rows that have not
+ * changed for a while.
+ */
 public interface Shelf extends AutoCloseable {
     /** The longest value that a shelf takes. */
     int MAX_VALUE_BYTES = 2048;
 
-    /** Opens shelves away from the event loop. */
+    /** A factory that opens a {@link Shelf} asynchronously, away from the event loop. */
     interface Source {
         CompletableFuture<Shelf> open(long rows);
     }

@@ -15,8 +15,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * A map from keys to bytes, in layers. Changes go to the heap. Once that holds too many rows, each change moves a few
- * of the oldest to a shelf, and shelves are added as they fill. Without shelves everything stays on the heap.
+ * The in-memory key-value store that holds the metadata's rows, in layers on and off the heap. Changes go to the heap.
+ * Once that holds too many rows, each change moves a few of the oldest to a shelf, and shelves are added as they fill.
+ * Without shelves everything stays on the heap.
  *
  * <p>The first shelf takes seconds to open, so a mount does without: what it loads is packed on the heap. Once changes
  * have made a shelf necessary, they move the packed rows there too.
@@ -105,7 +106,7 @@ public final class Table {
         }
     }
 
-    /** Those that are packed aside. */
+    /** How many rows are on the heap, not counting the packed ones. */
     int rowsOnHeap() {
         return recent.size() + bulky.size() + (frozen == null ? 0 : frozen.size());
     }
@@ -172,7 +173,7 @@ public final class Table {
         }
     }
 
-    /** The index goes with the last row. */
+    /** Removing the last packed row also frees the index. */
     private boolean removePacked(Key key) {
         boolean removed = packed.remove(key);
         if (removed && packed.isEmpty()) {
@@ -226,7 +227,7 @@ public final class Table {
                 });
     }
 
-    /** Goes through the rows of one moment in short steps. It must be closed. */
+    /** An iterator over the rows as they were at one moment, which advances in short steps. It must be closed. */
     public final class Scan implements AutoCloseable {
         private final SequencedMap<Key, byte[]> top;
         private final Iterator<Map.Entry<Key, byte[]>> topRows;
