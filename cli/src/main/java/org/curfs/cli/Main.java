@@ -2,7 +2,10 @@ package org.curfs.cli;
 
 import org.curfs.cli.command.Commands;
 
-/** The curfs command. */
+/**
+ * The entry point of the {@code curfs} command, which runs the subcommand that the arguments name and exits with its
+ * code.
+ */
 public final class Main {
     private Main() {}
 

@@ -27,7 +27,10 @@ import org.curfs.cli.console.Terminal;
 import org.curfs.protocol.loop.Futures;
 import org.jspecify.annotations.Nullable;
 
-/** Runs the cases one after another. Each ends when its time is up, or when it has done all that it has room for. */
+/**
+ * The file system benchmark of {@code curfs bench}, which times a fixed list of workloads (cases) in a directory, one
+ * after another. Each ends when its time is up, or when it has done all that it has room for.
+ */
 public final class Bench {
     public static final int LARGE_BYTES = 1 << 20;
     private static final int PAGE_BYTES = AlignedBuffer.PAGE_BYTES;
@@ -93,7 +96,7 @@ public final class Bench {
         }
     }
 
-    /** Answers whether that was past the page cache. */
+    /** Runs the cases that read and update the large file, and returns whether they bypassed the page cache. */
     private boolean useLargeFile(long fileBytes) throws IOException {
         FileChannel direct = openDirectly();
         try (FileChannel channel = direct == null ? FileChannel.open(file, READ, WRITE) : direct) {
@@ -144,7 +147,9 @@ public final class Bench {
         }
     }
 
-    /** @param toSync at the end, within the case's time, so that no cache flatters it */
+    /**
+     * @param toSync is synced at the end, within the case's time, so that no cache flatters the result
+     */
     private void measure(Case each, @Nullable FileChannel toSync) throws IOException {
         List<AlignedBuffer> blocks = Stream.generate(() -> new AlignedBuffer(each.bytesEach()))
                 .limit(each.threads())

@@ -10,7 +10,10 @@ import org.HdrHistogram.Histogram;
  * @param direct whether the file system took {@code O_DIRECT}; if not, reads may have come from the page cache
  */
 public record BenchReport(String directory, String fileSystem, long fileBytes, boolean direct, List<Result> cases) {
-    /** One case. Its time includes a final sync, if it has one; its latencies do not. */
+    /**
+     * The throughput and latencies measured for one workload of the benchmark. Its time includes a final sync, if it
+     * has one; its latencies do not.
+     */
     public record Result(
             String name,
             long operations,

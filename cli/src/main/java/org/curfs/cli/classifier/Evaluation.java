@@ -16,7 +16,10 @@ import org.curfs.meta.label.Tree;
 import org.curfs.meta.label.TreeTrainer;
 import org.curfs.protocol.meta.Label;
 
-/** A tree grown on the earlier samples of a trace, scored on the later ones beside simpler predictors. */
+/**
+ * The result of {@code curfs classifier evaluate}: a decision tree trained on the earlier samples of a trace, and its
+ * scores on the later ones beside those of simpler predictors.
+ */
 public record Evaluation(TimeSplit split, Tree tree, Map<String, Score> scores) {
     public static Evaluation of(TimeSplit split) {
         Tree tree = TreeTrainer.train(split.earlier());

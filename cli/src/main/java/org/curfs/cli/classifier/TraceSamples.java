@@ -14,7 +14,7 @@ import org.curfs.meta.label.Sample;
 import org.curfs.meta.label.Sampler;
 
 /**
- * The samples that a pool would take while it served a trace.
+ * The training samples that the file classifier would collect if a pool served the calls of a recorded I/O trace.
  *
  * @param files how many files, or extents of a block trace, were read or written
  */

@@ -38,7 +38,7 @@ final class CodeCommand implements Callable<Integer> {
         return 0;
     }
 
-    /** It is only for the time left, so what cannot be seen is left out. */
+    /** The total is used only to estimate the time left, so files that cannot be seen are left out. */
     private static long bytesIn(Path top) throws IOException {
         long[] bytes = {0};
         Files.walkFileTree(top, new SimpleFileVisitor<>() {

@@ -19,7 +19,10 @@ import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.ScopeType;
 import picocli.CommandLine.UnmatchedArgumentException;
 
-/** The top of the command line: the list of commands, and how their failures are told. */
+/**
+ * The root of the command line, which lists the subcommands, runs one, and turns its failure into a message and an exit
+ * code.
+ */
 @Command(
         name = "curfs",
         description = "An erasure-coded file system: pools disks into a directory that survives the loss of some.",
@@ -85,7 +88,8 @@ public final class Commands {
             return EXIT_USAGE;
         }
         for (String argument : arguments) {
-            // An unset shell variable would mean the current directory, and Java has mangled what it could not decode.
+            // An empty argument, as from an unset shell variable, would mean the current directory. An argument that
+            // Java could not decode is already mangled.
             if (argument.isEmpty() || argument.indexOf(UNDECODABLE) >= 0) {
                 String fault = argument.isEmpty() ? "An argument is empty" : "'" + argument + "' is not valid UTF-8";
                 return onMistake(new ParameterException(line, fault));

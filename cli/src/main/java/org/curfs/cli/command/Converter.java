@@ -9,7 +9,7 @@ import org.curfs.protocol.net.Address;
 import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.TypeConversionException;
 
-/** Reads one kind of argument. The parser's {@link IllegalArgumentException} becomes a mistake of usage. */
+/** Parses one kind of argument for picocli. The parser's {@link IllegalArgumentException} becomes a usage error. */
 abstract class Converter<T> implements ITypeConverter<T> {
     private static final long MOST_BYTES = 1L << 50;
 

@@ -184,7 +184,10 @@ final class DiskCommand {
                 + " left; keep the disk connected, and see 'curfs status'.");
     }
 
-    /** Of a missing disk and its successor at one path, only the number says which is meant. */
+    /**
+     * Finds a disk by its path or its number. If a missing disk and its successor have the same path, only the number
+     * says which is meant.
+     */
     private static StatusReport.DiskReport member(PoolHandle mounted, String name) throws IOException {
         String path = realPath(name);
         List<StatusReport.DiskReport> disks = mounted.ask(new GetStatus()).disks();

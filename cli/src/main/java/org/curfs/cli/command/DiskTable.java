@@ -10,7 +10,7 @@ import java.util.Objects;
 import org.curfs.cli.console.Terminal;
 import org.curfs.cli.daemon.StatusReport.DiskReport;
 
-/** The disks of {@code curfs status}. In a large pool, disks of which the same is to be said share a row. */
+/** The table of disks in {@code curfs status}. In a large pool, disks in the same condition share a row. */
 final class DiskTable {
     private static final int MOST_ROWS = 14;
     private static final int FEWEST_FOLDED = 4;

@@ -8,7 +8,7 @@ import org.curfs.cli.host.Fstab;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
-/** For the commands that a boot may start before their drives are there. */
+/** The option {@code --wait-for-drives}, for the commands that may start at boot before their drives are mounted. */
 final class DriveWait {
     @Option(
             names = "--wait-for-drives",

@@ -6,7 +6,7 @@ import org.curfs.cli.console.Shell;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
-/** The option that mounts and meta servers share. */
+/** The option {@code --on-health-change}, which mounts and meta servers share. */
 final class HealthFlag {
     @Option(
             names = "--on-health-change",

@@ -5,7 +5,7 @@ import org.curfs.cli.console.Terminal;
 import org.curfs.cli.control.Json;
 import picocli.CommandLine.Option;
 
-/** The option of the commands whose result a script may want. */
+/** The option {@code --json}, for the commands whose result a script may want. */
 final class JsonFlag {
     @Option(names = "--json", description = "Print one JSON object.")
     boolean json;

@@ -21,7 +21,10 @@ import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Parameters;
 import picocli.CommandLine.Spec;
 
-/** What the launcher runs when it is called as {@code mount.curfs}: {@code curfs mount} in the manners of mount(8). */
+/**
+ * What the launcher runs when it is called as {@code mount.curfs}: {@code curfs mount} with the conventions of
+ * mount(8).
+ */
 @Command(
         name = MountHelper.NAME,
         hidden = true,
@@ -33,7 +36,7 @@ final class MountHelper implements Callable<Integer> {
     static final int EXIT_USAGE = 1;
     static final int EXIT_MOUNT_FAILED = 32;
 
-    /** They are for mount(8) or systemd, or ask for what a pool does anyway. */
+    /** Options that are ignored: they are for mount(8) or systemd, or ask for what a pool does anyway. */
     private static final Pattern NOT_OURS = Pattern.compile("(no)?(auto|user|users|owner|group|fail|lazytime|mand"
             + "|iversion|diratime|strictatime)|async|silent|loud|_netdev|(user|comment)=.*|[xX]-.*");
 
@@ -112,7 +115,7 @@ final class MountHelper implements Callable<Integer> {
         mount.drives.await(plan.disks());
         Invitation invitation = plan.invitation();
         if (invitation != null) {
-            // A mount would wait for a minute, and a boot with it.
+            // Probe first, because a mount would wait a minute for a pool that does not answer, and hold up the boot.
             Node.probe(invitation);
         } else if (options.contains("nofail")
                 && Directory.inspectAll(plan.disks()).stream()

@@ -9,7 +9,7 @@ import org.curfs.cli.host.Smartctl;
 import org.curfs.meta.health.DeviceTypeAdvice;
 import picocli.CommandLine.Option;
 
-/** The option of all commands that serve disks. */
+/** The option {@code --smartctl-type}, which all commands that serve disks have. */
 final class SmartctlFlag {
     // A type may hold commas, so only one before a path separates the items of the configuration file's list.
     @Option(

@@ -3,7 +3,7 @@ package org.curfs.cli.config;
 import java.nio.file.Path;
 import java.util.List;
 
-/** The faults of a configuration file, a sentence for each. */
+/** Thrown when the configuration file cannot be read or is invalid, with one sentence for each error. */
 public final class ConfigException extends RuntimeException {
     private static final long serialVersionUID = 1;
     private static final int MAX_QUOTED_CHARS = 200;

@@ -20,7 +20,7 @@ import org.tomlj.TomlParseError;
 import org.tomlj.TomlParseResult;
 import org.tomlj.TomlTable;
 
-/** Finds the file, and reads it as far as its syntax. */
+/** Finds the configuration file, and parses it as TOML without checking its keys. */
 final class ConfigFile {
     private static final int MAX_BYTES = 64 << 10;
 

@@ -15,7 +15,7 @@ import picocli.CommandLine.Model.OptionSpec;
 import picocli.CommandLine.ParameterException;
 
 /**
- * What may be set in a table.
+ * One key that may be set in a table of the configuration file.
  *
  * @param name the same for all its spellings
  * @param check throws {@link IllegalArgumentException}, with the reason, for a value that will not do
@@ -27,7 +27,10 @@ record ConfigKey(String name, boolean takesList, Consumer<String> check) {
     static final ConfigKey DISKS = new ConfigKey("disks", true, ConfigKey::checkPath);
     static final ConfigKey ADDRESS = new ConfigKey("address", false, PoolAddress::parse);
 
-    /** Most decide how a process starts, before it has read the file. To force is a decision for one occasion. */
+    /**
+     * The options that the file cannot set. Most decide how a process starts, before it has read the file, and
+     * {@code --force} is a decision for one occasion.
+     */
     private static final Set<String> FLAGS_ONLY =
             Set.of("--help", "--version", "--foreground", "--force", Configuration.OPTION);
 
@@ -63,7 +66,7 @@ record ConfigKey(String name, boolean takesList, Consumer<String> check) {
         return option.longestName().replaceFirst("^-+", "");
     }
 
-    /** Parses the value as the command would, and leaves aside what else the command would then miss. */
+    /** Parses the value as the command would, and ignores the errors about the command's other arguments. */
     private static void check(CommandLine command, OptionSpec option, String value) {
         if (option.type() == Path.class) {
             checkPath(value);

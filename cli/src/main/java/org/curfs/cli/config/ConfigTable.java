@@ -4,7 +4,7 @@ import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One table of the file.
+ * Names one table of the configuration file.
  *
  * @param name a command, as in {@code disk.add}, or {@code log}
  * @param mountPoint the only pool that the table is for, if any

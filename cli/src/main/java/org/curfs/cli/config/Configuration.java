@@ -16,7 +16,10 @@ import picocli.CommandLine.Model.ArgSpec;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Model.OptionSpec;
 
-/** What the file says to one run of a command. A flag overrides a pool's table, and that the command's table. */
+/**
+ * The settings of the configuration file, which supply the defaults for a command's options. A flag overrides the table
+ * of one pool, which overrides the command's general table.
+ */
 public final class Configuration implements IDefaultValueProvider {
     public static final String VARIABLE = "CURFS_CONFIG";
     static final String OPTION = "--config";

@@ -1,4 +1,7 @@
-/** The configuration file, which gives defaults for the options of commands. */
+/**
+ * The configuration file, which gives defaults for the options of commands. Start at
+ * {@link org.curfs.cli.config.Configuration}.
+ */
 @NullMarked
 package org.curfs.cli.config;
 

@@ -88,7 +88,10 @@ public final class LogSetup extends ContextAwareBase implements Configurator {
         addFile(logging, file);
     }
 
-    /** For a server whose standard error nobody keeps. */
+    /**
+     * Also logs to a file, if the user has chosen a log directory. This is for a server whose standard error nobody
+     * keeps.
+     */
     public static void alsoLogToChosenDirectory(String name) throws IOException {
         if (!chosenDirectory().isEmpty()) {
             Path directory = Files.createDirectories(Path.of(chosenDirectory()));
@@ -124,7 +127,10 @@ public final class LogSetup extends ContextAwareBase implements Configurator {
         add(logging, appender, PATTERN);
     }
 
-    /** A server's supervisor keeps its standard error. Ratis warns many times a second while a member is down. */
+    /**
+     * Sets the levels for a server, whose standard error its supervisor keeps. Ratis is limited to errors, since it
+     * warns many times a second while a member is down.
+     */
     public static void logAsServer() {
         LoggerContext logging = (LoggerContext) LoggerFactory.getILoggerFactory();
         root(logging).setLevel(chosenLevel());

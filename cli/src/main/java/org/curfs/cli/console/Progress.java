@@ -3,7 +3,7 @@ package org.curfs.cli.console;
 import org.jspecify.annotations.Nullable;
 
 /**
- * How far a long piece of work has come.
+ * One progress update of a long-running command, from which the terminal draws a progress bar.
  *
  * @param task a capitalised word or two, as in "Repairing"
  * @param detail as in "12 stripes left", or empty

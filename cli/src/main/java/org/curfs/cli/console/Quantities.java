@@ -9,7 +9,10 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.curfs.protocol.Code;
 
-/** Reads and writes quantities as people do. What cannot be read gets an IllegalArgumentException with a sentence. */
+/**
+ * Parses and formats the sizes, durations, availabilities and codes that users type, such as 500G, 15m or 4+2. Text
+ * that cannot be parsed causes an {@link IllegalArgumentException} with a sentence for the user.
+ */
 public final class Quantities {
     private static final String NUMBER = "([0-9]{1,18}(?:\\.[0-9]{1,18})?|\\.[0-9]{1,18})\\s*";
     private static final Pattern SHARE = Pattern.compile(NUMBER + "(%?)");

@@ -10,7 +10,7 @@ import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutionException;
 import org.curfs.protocol.PoolException;
 
-/** Ends a command with one sentence that gives the cause and the next step. */
+/** An expected error that ends a command, with one sentence for the user that gives the cause and the next step. */
 public final class Refusal extends RuntimeException {
     private static final long serialVersionUID = 1;
 
@@ -42,7 +42,7 @@ public final class Refusal extends RuntimeException {
         };
     }
 
-    /** False for a bug. */
+    /** Whether a failure is an ordinary error, and not a bug. */
     public static boolean isExpected(Throwable failure) {
         Throwable cause = unwrap(failure);
         return cause instanceof Refusal || cause instanceof PoolException || cause instanceof IOException;

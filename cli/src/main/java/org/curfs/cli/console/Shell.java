@@ -2,7 +2,7 @@ package org.curfs.cli.console;
 
 import java.util.regex.Pattern;
 
-/** Words for a POSIX shell. */
+/** Quotes text for a POSIX shell. */
 public final class Shell {
     private static final Pattern PLAIN_WORD = Pattern.compile("[\\w@%+=:,./-]+");
 

@@ -5,7 +5,10 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Locale;
 
-/** Results go to standard output, and all else to standard error. Names can neither break a line nor drive a terminal. */
+/**
+ * Prints a command's output: results go to standard output, and everything else to standard error. Control characters
+ * are escaped, so that a file's name can neither break a line nor control the terminal.
+ */
 public final class Terminal {
     private static final String[] UNITS = {"KiB", "MiB", "GiB", "TiB", "PiB", "EiB"};
 
@@ -18,7 +21,7 @@ public final class Terminal {
         System.out.println(printable(line));
     }
 
-    /** Whether a file has refused some result. A pipe whose reader has had enough does not count. */
+    /** Whether a write to standard output has failed. A pipe that its reader has closed does not count. */
     public static boolean hasLostResults() {
         try {
             return System.out.checkError()

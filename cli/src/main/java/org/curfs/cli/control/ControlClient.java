@@ -10,7 +10,7 @@ import java.util.function.Consumer;
 import org.curfs.cli.console.Progress;
 import org.curfs.cli.console.Refusal;
 
-/** Sends one request to a {@link ControlServer}. */
+/** Sends one request to a mount's process, through the Unix socket of its {@link ControlServer}. */
 public final class ControlClient {
     private ControlClient() {}
 

@@ -25,7 +25,10 @@ import org.curfs.cli.console.Refusal;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Answers requests from this process's user and from root, each on a thread of its own. */
+/**
+ * The server on a mount's Unix socket, through which commands such as {@code curfs status} talk to the mount. It
+ * answers only this process's user and root, and each request on a thread of its own.
+ */
 public final class ControlServer implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(ControlServer.class);
     private static final int MAX_CONNECTIONS = 64;
@@ -33,7 +36,7 @@ public final class ControlServer implements AutoCloseable {
     private static final Duration PROGRESS_PERIOD = Duration.ofSeconds(1);
     private static final Duration LAST_REPLIES = Duration.ofSeconds(2);
 
-    /** Starts the work that a request asks for. */
+    /** The callback that starts the work for each request on the control socket. */
     public interface Handler {
         /** Calls to {@code progress} never block; the client gets the latest about once a second. */
         CompletableFuture<?> handle(String name, JsonNode arguments, Consumer<Progress> progress) throws IOException;

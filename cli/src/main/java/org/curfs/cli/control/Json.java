@@ -8,7 +8,10 @@ import com.fasterxml.jackson.databind.SerializationFeature;
 import com.fasterxml.jackson.databind.json.JsonMapper;
 import java.io.IOException;
 
-/** Records as JSON on one line, with names in snake case. Unknown fields are skipped, so versions can differ. */
+/**
+ * Converts records to and from one line of JSON, with names in snake case. Unknown fields are skipped, so that
+ * different versions can talk to each other.
+ */
 public final class Json {
     private static final ObjectMapper MAPPER = JsonMapper.builder()
             .propertyNamingStrategy(PropertyNamingStrategies.SNAKE_CASE)

@@ -15,8 +15,8 @@ import org.curfs.cli.host.HostFiles;
 import org.curfs.cli.host.Processes;
 
 /**
- * Where control sockets lie: in a directory that only the mount's owner can enter. It follows from the user's number
- * alone, so a command finds it whatever its environment.
+ * Finds and names the Unix sockets on which mounts listen for commands. They lie in a directory that only the mount's
+ * owner can enter. Its path follows from the user's id alone, so a command finds it whatever its environment.
  */
 public final class Sockets {
     private static final String SUFFIX = ".sock";
@@ -51,7 +51,7 @@ public final class Sockets {
                 .findFirst();
     }
 
-    /** Also those of processes that were killed. */
+    /** All of a user's sockets, including those of processes that were killed. */
     public static List<Path> all(long uid) throws IOException {
         List<Path> sockets = new ArrayList<>();
         for (Path directory : candidates(uid)) {
@@ -64,7 +64,7 @@ public final class Sockets {
         return sockets;
     }
 
-    /** A user's directory in /run goes at logout, which a mount outlives, so it is the second choice. */
+    /** A user's directory in /run is removed at logout, which a mount outlives, so it is the second choice. */
     private static List<Path> candidates(long uid) {
         Path temporary = Path.of("/tmp/curfs-" + uid);
         return uid == 0

@@ -1,4 +1,7 @@
-/** The channel from a command to a mount's process: lines of JSON on a Unix socket. */
+/**
+ * The channel from a command to a mount's process: lines of JSON on a Unix socket. Start at
+ * {@link org.curfs.cli.control.ControlServer}.
+ */
 @NullMarked
 package org.curfs.cli.control;
 

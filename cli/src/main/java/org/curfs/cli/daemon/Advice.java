@@ -12,7 +12,7 @@ import org.curfs.cli.daemon.StatusReport.DiskReport;
 import org.curfs.protocol.meta.DiskTrouble;
 import org.jspecify.annotations.Nullable;
 
-/** The one command that would help a pool most. */
+/** Chooses the advice on the "Next" line of {@code curfs status}: the one action that would help a pool most. */
 final class Advice {
     private static final double NEARLY_FULL = 0.9;
     private static final int DISKS_NAMED = 4;

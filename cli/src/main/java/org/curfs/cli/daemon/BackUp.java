@@ -9,7 +9,10 @@ import org.curfs.cli.console.Refusal;
 import org.curfs.cli.pool.RunningPool;
 import org.curfs.cli.rescue.Backup;
 
-/** Writes a backup of the metadata to a real path, from the process that serves the request. */
+/**
+ * The request behind {@code curfs meta backup}, which writes a backup of a running pool's metadata. The process that
+ * serves the request writes the file, so {@code file} is a real path.
+ */
 public record BackUp(String file) implements Request<Backup.Report> {
     @Override
     public Class<Backup.Report> replyType() {

@@ -17,7 +17,10 @@ import org.curfs.cli.lan.Invitation;
 import org.curfs.common.Internal;
 import org.curfs.fuse.Frontend;
 
-/** Starts a mount's process in a session of its own, with none of the caller's files, and waits until it works. */
+/**
+ * Starts a mount's process as a background daemon, and waits until the mount works. The process gets a session of its
+ * own, and none of the caller's open files.
+ */
 public final class Background {
     /** The hidden option that tells {@code mount -f} that it was started from here. */
     public static final String OPTION = "--detached";

@@ -52,8 +52,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The life of a mount's process: check, lock, start the pool, mount, serve, stop. {@code curfs umount}, a plain
- * {@code umount} and a signal all lead to the same stop.
+ * The process that serves a mount: it checks and locks the disks, starts the pool, mounts it, answers commands, and
+ * stops. {@code curfs umount}, a plain {@code umount} and a signal all lead to the same stop.
  */
 public final class Daemon implements Site {
     private static final Logger LOG = LoggerFactory.getLogger(Daemon.class);
@@ -82,7 +82,8 @@ public final class Daemon implements Site {
         this.mountPoint = mountPoint;
         this.locks = locks;
         disks = List.copyOf(locks.disks());
-        // It names the control socket too. No two live processes share it: each has locked its disks, or has none.
+        // The source also names the control socket. No two live processes share it: each has either locked its disks,
+        // or has none and uses a random id.
         String identity = mountPoint + "\0" + (disks.isEmpty() ? UUID.randomUUID() : diskPaths());
         source = "curfs-"
                 + UUID.nameUUIDFromBytes(identity.getBytes(UTF_8)).toString().substring(24);

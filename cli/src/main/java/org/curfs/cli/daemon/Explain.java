@@ -11,7 +11,10 @@ import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.chunk.Scheme;
 import org.curfs.protocol.meta.Explanation;
 
-/** Asks for a file's label, the reason for it, and where its bytes are. */
+/**
+ * The request behind {@code curfs explain}, which asks whether a file is classed as read-only, write-only or read-write
+ * (its label), why, and where its bytes are.
+ */
 public record Explain(long inode) implements Request<Explain.Report> {
     /**
      * The JSON of {@code curfs explain}. Scripts rely on these names, so fields are only ever added.
@@ -30,7 +33,10 @@ public record Explain(long inode) implements Request<Explain.Report> {
             long stripeCount,
             List<StripeReport> stripes) {}
 
-    /** One stripe. Disks have the numbers that {@code curfs status} shows. */
+    /**
+     * One stripe of a file in {@code curfs explain}, with the disks that hold its data and parity. Disks have the
+     * numbers that {@code curfs status} shows.
+     */
     public record StripeReport(
             long offset,
             String id,

@@ -5,7 +5,10 @@ import java.util.function.Consumer;
 import org.curfs.cli.console.Progress;
 import org.curfs.protocol.meta.LabelRequest;
 
-/** Asks for the tree that the pool uses. */
+/**
+ * The request behind {@code curfs classifier show}, which asks for the decision tree with which the pool classifies
+ * files.
+ */
 public record GetModel() implements Request<LabelRequest.ModelSummary> {
     @Override
     public Class<LabelRequest.ModelSummary> replyType() {

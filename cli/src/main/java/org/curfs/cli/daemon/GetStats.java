@@ -14,12 +14,17 @@ import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.LabelRequest;
 import org.curfs.protocol.meta.LogUsage;
 
-/** Asks for the pool's counters, which start at zero with each mount. */
+/**
+ * The request behind {@code curfs stats}, which asks for the pool's I/O counters. They start at zero with each mount.
+ */
 public record GetStats() implements Request<GetStats.Report> {
-    /** Counters by their JSON names. Scripts rely on those, so counters are only ever added. */
+    /**
+     * The reply to {@link GetStats}: the pool's total counters and each disk's, by their JSON names. Scripts rely on
+     * those names, so counters are only ever added.
+     */
     public record Report(Map<String, Long> totals, List<DiskReport> disks, double matrixCacheHitRate) {}
 
-    /** A disk that is missing or has failed has no counters. */
+    /** One disk's I/O counters in {@code curfs stats}. A disk that is missing or has failed has no counters. */
     public record DiskReport(int id, String path, Map<String, Long> counters) {}
 
     @Override

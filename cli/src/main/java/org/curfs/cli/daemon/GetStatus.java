@@ -16,7 +16,7 @@ import org.curfs.protocol.meta.HealingRequest;
 import org.curfs.protocol.meta.LanStatus;
 import org.curfs.protocol.meta.PoolStatus;
 
-/** Asks how the pool is. */
+/** The request behind {@code curfs status}, which asks for the pool's health, space and disks. */
 public record GetStatus() implements Request<StatusReport> {
     static final Duration PATIENCE = Duration.ofSeconds(30);
 
@@ -30,7 +30,10 @@ public record GetStatus() implements Request<StatusReport> {
         return report(site, site.pool().ask(new HealingRequest.FindAffectedFiles()), PATIENCE);
     }
 
-    /** For those who ask every few seconds. It does not search the names for affected files. */
+    /**
+     * A cheaper status, for callers that ask every few seconds. It does not search the directory tree for affected
+     * files.
+     */
     static CompletableFuture<StatusReport> glance(Site site, Duration patience) {
         return report(
                 site, CompletableFuture.completedFuture(new HealingRequest.AffectedFiles(List.of(), false)), patience);

@@ -8,13 +8,13 @@ import org.curfs.cli.console.Progress;
 import org.curfs.protocol.meta.Healing;
 import org.curfs.protocol.meta.HealingRequest;
 
-/** Asks what {@code curfs plan} needs to know of a pool. */
+/** The request behind {@code curfs plan}, which asks for a pool's size and its disks' recorded outages. */
 public record GetUptime() implements Request<GetUptime.Report> {
     /**
-     * The pool's size, and its disks' record.
+     * The reply to {@link GetUptime}: the pool's code and size, and its disks' availability history.
      *
      * @param watchedMillis summed over the disks
-     * @param outagesMillis those that go on now among them
+     * @param outagesMillis including those that are still going on
      */
     public record Report(int k, int m, int disks, long usedBytes, long watchedMillis, List<Long> outagesMillis) {}
 

@@ -18,14 +18,17 @@ import org.curfs.protocol.meta.HealingRequest;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
-/** The requests of {@code repair}, {@code scrub} and {@code disk}. Each answers with how the pool is afterwards. */
+/**
+ * The maintenance requests behind {@code curfs repair}, {@code curfs scrub} and {@code curfs disk}. Each replies with
+ * the pool's status, and first waits for the work if {@code follow} is set.
+ */
 public sealed interface Heal extends Request<StatusReport> {
     @Override
     default Class<StatusReport> replyType() {
         return StatusReport.class;
     }
 
-    /** Repairs all that can be, without waiting for absent disks. */
+    /** The request to repair all that can be repaired now, without waiting for absent disks to return. */
     record Repair(boolean follow) implements Heal {
         @Override
         public CompletableFuture<StatusReport> serve(Site site, Consumer<Progress> progress) {
@@ -40,7 +43,7 @@ public sealed interface Heal extends Request<StatusReport> {
         }
     }
 
-    /** Checks every stripe, and repairs what that finds. */
+    /** The request to check the checksums and parity of every stripe, and to repair what is wrong. */
     record Scrub(boolean follow) implements Heal {
         @Override
         public CompletableFuture<StatusReport> serve(Site site, Consumer<Progress> progress) {
@@ -52,7 +55,7 @@ public sealed interface Heal extends Request<StatusReport> {
         }
     }
 
-    /** Adds the disk at a real path, perhaps in place of another. */
+    /** The request to add the disk at a real path to the pool, perhaps in place of another. */
     record AddDisk(String path, @Nullable Integer replaces, boolean follow) implements Heal {
         @Override
         public CompletableFuture<StatusReport> serve(Site site, Consumer<Progress> progress) throws IOException {
@@ -72,7 +75,7 @@ public sealed interface Heal extends Request<StatusReport> {
                     .thenCompose(_ -> new WorkWaiter(site, progress).until(_ -> !follow));
         }
 
-        /** A disk that got as far as being a member keeps its link. */
+        /** Cleans up after a failed addition. A disk that did become a member keeps its link. */
         private static void undo(Site site, Path disk, boolean made) {
             try {
                 if (site.pool().status().join().disks().stream()
@@ -88,7 +91,7 @@ public sealed interface Heal extends Request<StatusReport> {
         }
     }
 
-    /** Moves everything off a disk, which then leaves the pool. */
+    /** The request to move all data off a disk, which then leaves the pool. */
     record DrainDisk(int disk, boolean follow) implements Heal {
         @Override
         public CompletableFuture<StatusReport> serve(Site site, Consumer<Progress> progress) {
@@ -98,7 +101,10 @@ public sealed interface Heal extends Request<StatusReport> {
         }
     }
 
-    /** Puts a person's verdict in place of a drive's, or with null ends that, and moves the chunks that this calls for. */
+    /**
+     * The request to override a drive's health verdict with an operator's, or with null to remove the override. It also
+     * moves the chunks that the new verdict calls for.
+     */
     @Internal
     record OverruleDisk(int disk, @Nullable String verdict, boolean follow) implements Heal {
         @Override
@@ -110,7 +116,10 @@ public sealed interface Heal extends Request<StatusReport> {
         }
     }
 
-    /** Announces what will happen to a disk, and moves the chunks that this puts at high risk. */
+    /**
+     * The request that announces a disk's coming reboot, maintenance or failure, and moves the chunks that this puts at
+     * high risk.
+     */
     record ExpectDisk(int disk, Expectation expectation, boolean follow) implements Heal {
         @Override
         public CompletableFuture<StatusReport> serve(Site site, Consumer<Progress> progress) {

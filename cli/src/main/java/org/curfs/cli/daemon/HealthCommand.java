@@ -16,7 +16,10 @@ import org.curfs.cli.console.Refusal;
 import org.curfs.cli.console.Terminal;
 import org.curfs.cli.host.Supervisor;
 
-/** A person's shell command. What it is told goes in its environment and its input, and never into its text. */
+/**
+ * The shell command given with {@code --on-health-change}. The details of an event go in its environment and its input,
+ * and never into its text.
+ */
 record HealthCommand(String text, Duration timeLimit) {
     private static final int KEPT_OUTPUT_BYTES = 1000;
     private static final Duration LAST_WORDS = Duration.ofSeconds(1);

@@ -1,8 +1,11 @@
 package org.curfs.cli.daemon;
 
-/** Decides when people are told. News must last for two looks, since a disk that is joining is missing for a moment. */
+/**
+ * Decides when the health command runs: when two checks in a row see the same change. One is not enough, since a disk
+ * that is joining is missing for a moment.
+ */
 final class HealthDebouncer {
-    /** A pool that keeps changing is told of all the same. */
+    /** If the pool keeps changing, the command runs after this many checks anyway. */
     private static final int MOST_LOOKS = 5;
 
     private HealthSummary told = HealthSummary.AT_START;
@@ -19,7 +22,7 @@ final class HealthDebouncer {
         return settled || ++looksWithNews >= MOST_LOOKS;
     }
 
-    /** Answers with what was told before. */
+    /** Records what is reported now, and returns what was reported before. */
     HealthSummary markTold(HealthSummary now) {
         HealthSummary before = told;
         told = now;

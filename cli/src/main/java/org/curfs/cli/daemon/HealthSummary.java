@@ -10,11 +10,11 @@ import org.curfs.cli.daemon.StatusReport.DiskReport;
 import org.curfs.protocol.meta.DiskTrouble;
 
 /**
- * As much of a pool's state as people are told of.
+ * The part of a pool's status whose changes trigger the health command.
  *
  * @param absentDisks missing or failed
  * @param failingDisks still serving, but predicted to fail
- * @param delayingDisks their drives hang or crawl, and the pool waits for them
+ * @param delayingDisks their drives hang or are very slow, and the pool waits for them
  */
 record HealthSummary(
         String health,
@@ -46,7 +46,10 @@ record HealthSummary(
                         .toList());
     }
 
-    /** A pool that starts healthy is no news, nor is the return of one disk of several. */
+    /**
+     * The event to report, if any. A pool that starts healthy is no event, nor is the return of one of several absent
+     * disks.
+     */
     Optional<String> eventSince(HealthSummary before) {
         if (!health.equals(before.health.equals(UNKNOWN) ? "ok" : before.health)) {
             return Optional.of("health");

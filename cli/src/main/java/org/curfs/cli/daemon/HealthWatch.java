@@ -13,7 +13,10 @@ import org.curfs.common.Fatal;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Runs a person's command when the pool's health changes. It has a thread of its own, and nothing waits for it. */
+/**
+ * Polls the pool's health, and runs the user's {@code --on-health-change} command when it changes. It has a thread of
+ * its own, and nothing waits for it.
+ */
 public final class HealthWatch implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(HealthWatch.class);
     private static final Duration LOOK_EVERY = Duration.ofSeconds(2);

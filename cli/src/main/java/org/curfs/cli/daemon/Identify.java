@@ -5,7 +5,10 @@ import java.util.function.Consumer;
 import org.curfs.cli.console.Progress;
 import org.curfs.cli.control.MountIdentity;
 
-/** Asks who is there. It is answered without the pool's help, also while that starts or stops. */
+/**
+ * Asks a mount's process for its {@link MountIdentity}. It is answered without the pool's help, also while that starts
+ * or stops.
+ */
 record Identify() implements Request<MountIdentity> {
 
     @Override

@@ -7,12 +7,16 @@ import java.util.function.Consumer;
 import org.curfs.cli.console.Progress;
 import org.curfs.protocol.meta.LanRequest;
 
-/** Asks which machines have joined a pool on a LAN. */
+/** The request behind {@code curfs machine list}, which asks which machines have joined a pool on a LAN. */
 public record ListMachines() implements Request<ListMachines.Report> {
     /** The JSON of {@code curfs machine list}. */
     public record Report(List<MachineReport> machines) {}
 
-    /** @param role {@code meta} if it holds the key of the pool's authority, else {@code machine} */
+    /**
+     * One machine in the JSON of {@code curfs machine list}.
+     *
+     * @param role {@code meta} if it holds the key of the pool's authority, else {@code machine}
+     */
     public record MachineReport(String id, String name, String role, boolean revoked) {}
 
     @Override

@@ -7,7 +7,10 @@ import java.util.function.IntConsumer;
 import org.curfs.cli.console.Progress;
 import org.curfs.cli.console.Terminal;
 
-/** Merges all lanes now, and tells how the pool is then. */
+/**
+ * The request behind {@code curfs merge}, which applies all logged updates to the data and parity chunks now. It
+ * replies with the pool's status.
+ */
 public record Merge() implements Request<StatusReport> {
     @Override
     public Class<StatusReport> replyType() {

@@ -11,7 +11,7 @@ import org.curfs.meta.repair.Healer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A mount as the user asked for it.
+ * The parsed arguments of a mount: the disks or the pool's address, the mount point, and the options.
  *
  * @param invitation for a pool on a LAN, in place of disks
  * @param options single words

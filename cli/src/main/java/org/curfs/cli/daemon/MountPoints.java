@@ -11,7 +11,7 @@ import org.curfs.cli.disks.Directory;
 import org.curfs.cli.host.MountTable;
 import org.curfs.fuse.FuseMount;
 
-/** The checks of a mount point. */
+/** Checks whether a directory can be a mount point, and whether a live or a stale pool is mounted on it. */
 public final class MountPoints {
     private MountPoints() {}
 

@@ -16,12 +16,12 @@ import org.curfs.cli.host.MountTable;
 import org.curfs.cli.host.Processes;
 import org.curfs.cli.lan.PoolAddress;
 
-/** A pool's mount as a command sees it, from another process. */
+/** A command's handle on a mounted pool, which sends requests to the mount's process through its Unix socket. */
 public final class MountedPool implements PoolHandle {
     private static final Duration PATIENCE = Duration.ofSeconds(20);
     private static final Duration GLANCE = Duration.ofSeconds(5);
 
-    /** The mount's process has given no answer. */
+    /** Thrown when a mount's process does not answer a request, because it has died or hangs. */
     public static final class NoAnswerException extends IOException {
         private static final long serialVersionUID = 1;
 
@@ -44,7 +44,7 @@ public final class MountedPool implements PoolHandle {
         this.mount = mount;
     }
 
-    /** The mount that a path lies in, if this user may command it. */
+    /** The mount that a path lies in, if this user may send it commands. */
     public static MountedPool around(String path) throws IOException {
         PoolAddress.refuse(path);
         MountTable table = MountTable.read();

@@ -14,13 +14,13 @@ import org.curfs.protocol.meta.Label;
 import org.curfs.protocol.meta.LabelRequest;
 import org.jspecify.annotations.Nullable;
 
-/** Asks for all that {@code curfs web} shows, but for the names of damaged files. */
+/** The request with which {@code curfs web} polls a pool for all that it shows, except the names of damaged files. */
 public record Observe() implements Request<Observe.Observation> {
     private static final Duration STATUS_PATIENCE = Duration.ofSeconds(10);
     private static final Duration COUNTERS_PATIENCE = Duration.ofSeconds(5);
 
     /**
-     * A pool at one moment.
+     * The reply to {@link Observe}: a pool's status and counters at one moment.
      *
      * @param stats null if a disk is slow to give them
      * @param activeFiles the files in use, by label

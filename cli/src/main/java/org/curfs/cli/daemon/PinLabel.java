@@ -7,7 +7,10 @@ import org.curfs.protocol.InodeId;
 import org.curfs.protocol.meta.Label;
 import org.jspecify.annotations.Nullable;
 
-/** Pins a label, or with null leaves it to the classifier, and tells the label then. */
+/**
+ * The request behind {@code curfs label}, which fixes a file's label (read-only, write-only or read-write), or with
+ * null leaves it to the classifier. It replies with the label that then applies.
+ */
 public record PinLabel(long inode, @Nullable Label label) implements Request<Label> {
     @Override
     public Class<Label> replyType() {

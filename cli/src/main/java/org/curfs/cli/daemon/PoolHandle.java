@@ -6,7 +6,10 @@ import org.curfs.cli.console.Refusal;
 import org.curfs.cli.lan.Invitation;
 import org.curfs.cli.lan.PoolAddress;
 
-/** The POOL of a command. */
+/**
+ * A command's handle for sending requests to the pool that its POOL argument names, whether by a mount point or by an
+ * address.
+ */
 public interface PoolHandle {
     /** The command's {@code --token-file}, if it has one. */
     ScopedValue<Path> TOKEN_FILE = ScopedValue.newInstance();

@@ -13,7 +13,10 @@ import org.curfs.cli.lan.Patience;
 import org.curfs.cli.lan.PoolAddress;
 import org.jspecify.annotations.Nullable;
 
-/** The POOL of a command that asks for as long as it runs, while the pool comes and goes. For one thread. */
+/**
+ * A {@link PoolHandle} for a long-running command such as {@code curfs web}, which stays usable while the pool stops
+ * and starts again. Only one thread may use it.
+ */
 public final class PoolLink implements PoolHandle {
     private final String place;
     private final @Nullable Invitation invitation;

@@ -3,7 +3,7 @@ package org.curfs.cli.daemon;
 import java.util.Set;
 import org.curfs.cli.console.Refusal;
 
-/** Keeps the requests that change a pool away from one whose disks are only read, where the change would not last. */
+/** Refuses the requests that would change a pool whose disks are only read, since the change would not last. */
 final class ReadOnlyRequests {
     private static final Set<Class<?>> HARMLESS = Set.of(
             Identify.class,

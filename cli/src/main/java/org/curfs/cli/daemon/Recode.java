@@ -8,7 +8,10 @@ import org.curfs.cli.console.Terminal;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.InodeId;
 
-/** Sets the code of a file, or of a directory and all in it, and tells how the pool is once they are recoded. */
+/**
+ * The request behind {@code curfs code}, which sets the erasure code of a file, or of a directory and all in it. It
+ * replies with the pool's status once the data is rewritten in that code.
+ */
 public record Recode(long inode, int k, int m, long totalBytes) implements Request<StatusReport> {
     @Override
     public Class<StatusReport> replyType() {

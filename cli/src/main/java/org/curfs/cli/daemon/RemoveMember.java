@@ -8,7 +8,10 @@ import org.curfs.protocol.meta.LanRequest;
 import org.curfs.protocol.meta.LanStatus;
 import org.curfs.protocol.net.Address;
 
-/** Takes a meta server out of a pool, and tells its machine's id. */
+/**
+ * The request behind {@code curfs member remove}, which takes a meta server out of a pool on a LAN. It replies with the
+ * id of that server's machine.
+ */
 public record RemoveMember(Address address) implements Request<String> {
     @Override
     public Class<String> replyType() {

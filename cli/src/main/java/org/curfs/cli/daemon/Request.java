@@ -6,8 +6,9 @@ import java.util.function.Consumer;
 import org.curfs.cli.console.Progress;
 
 /**
- * What a command can ask of a mount's process. A request is a record that travels as JSON under its class's name, and
- * so is its reply; naming it here is all that it takes to serve it.
+ * An operation that a command asks a running pool to carry out, with a reply of type {@code R}. A request to a mount's
+ * process is a record that travels as JSON under its class's name, and its reply is JSON too. Listing a request here is
+ * all that it takes to have it served.
  */
 public sealed interface Request<R>
         permits ListMachines,

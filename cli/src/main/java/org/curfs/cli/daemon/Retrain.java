@@ -5,7 +5,7 @@ import java.util.function.Consumer;
 import org.curfs.cli.console.Progress;
 import org.curfs.protocol.meta.LabelRequest;
 
-/** Retrains the classifier on the pool's history now. */
+/** The request behind {@code curfs classifier train}, which retrains the file classifier on the pool's history now. */
 public record Retrain() implements Request<LabelRequest.RetrainOutcome> {
     @Override
     public Class<LabelRequest.RetrainOutcome> replyType() {

@@ -6,7 +6,10 @@ import org.curfs.cli.console.Progress;
 import org.curfs.protocol.meta.LanRequest;
 import org.curfs.protocol.trust.Machine;
 
-/** Shuts a machine out of a pool on a LAN, and tells which it was. */
+/**
+ * The request behind {@code curfs machine revoke}, which shuts a machine out of a pool on a LAN. It replies with that
+ * machine.
+ */
 public record RevokeMachine(String idOrName) implements Request<Machine> {
     @Override
     public Class<Machine> replyType() {

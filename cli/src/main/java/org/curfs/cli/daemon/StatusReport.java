@@ -14,7 +14,8 @@ import org.curfs.protocol.meta.PoolStatus;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The JSON of {@code curfs status}. Scripts rely on these names, so fields are only ever added.
+ * The health, space and disks of a pool, which is also the JSON of {@code curfs status}. Scripts rely on these names,
+ * so fields are only ever added.
  *
  * @param reason why nothing else is known, for a mount that does not answer
  * @param affectedFiles those of which some bytes cannot be read or may be wrong, by their paths in the pool
@@ -36,7 +37,7 @@ public record StatusReport(
         boolean affectedFilesComplete,
         @Nullable String next,
         @Nullable String readOnly) {
-    /** Of a pool whose disks are written. */
+    /** A report on a pool whose disks are writable. */
     public StatusReport(
             String health,
             @Nullable String reason,
@@ -67,7 +68,8 @@ public record StatusReport(
     }
 
     /**
-     * The pool as a whole. Bytes are those of files, without parity.
+     * The pool-wide numbers in {@code curfs status}: its code, the losses that it can survive, its space and its
+     * stripes. Bytes are those of files, without parity.
      *
      * @param driveLossesTolerated how many more drives may be lost; only where some disks share one
      */
@@ -111,7 +113,10 @@ public record StatusReport(
         }
     }
 
-    /** A pool on a LAN: its meta servers, and how many more disks or hosts its data and its metadata can lose. */
+    /**
+     * The part of {@code curfs status} for a pool on a LAN: its meta servers, and how many more disks or hosts its data
+     * and its metadata can lose.
+     */
     public record LanReport(
             LanStatus.Margin dataCanLose, LanStatus.Margin metadataCanLose, List<MemberReport> members) {
         boolean isSlow(String address) {
@@ -128,11 +133,16 @@ public record StatusReport(
         }
     }
 
-    /** @param state {@code leader}, {@code follower}, {@code missing}, or {@code slow} if its drive hangs or crawls */
+    /**
+     * One meta server in {@code curfs status}.
+     *
+     * @param state {@code leader}, {@code follower}, {@code missing}, or {@code slow} if its drive hangs or crawls
+     */
     public record MemberReport(String address, String state, String machine) {}
 
     /**
-     * One disk. Bytes are those of the file system under it.
+     * One disk in {@code curfs status}: its state, space, errors and health verdict. Bytes are those of the file system
+     * under it.
      *
      * @param trouble a {@link DiskTrouble} in lower case
      * @param overruled whether a person's verdict stands in place of the drive's
@@ -203,7 +213,7 @@ public record StatusReport(
             return !state.equals("missing") && !state.equals("failed");
         }
 
-        /** By its drive's verdict, or because someone has said so. */
+        /** Whether the disk is predicted to fail, by its drive's verdict or because an operator has said so. */
         boolean willFail() {
             return serves() && (verdict.equals("failing") || expected.equals("failure"));
         }
@@ -346,7 +356,7 @@ public record StatusReport(
         return health.equals("failed") || !affectedFiles.isEmpty();
     }
 
-    /** How much more the pool can take, in words, or else why that is not known. */
+    /** How many more losses the pool can survive, in words, or else why that is not known. */
     public String margin() {
         if (pool == null) {
             return String.valueOf(reason);

@@ -7,7 +7,7 @@ import java.util.function.Consumer;
 import org.curfs.cli.console.Progress;
 
 /**
- * Unmounts, and answers with the process's id once everything is durable.
+ * The request behind {@code curfs umount}, which replies with the id of the mount's process once everything is durable.
  *
  * @param mountPoint the mount's own, or that of a bind mount of it
  */

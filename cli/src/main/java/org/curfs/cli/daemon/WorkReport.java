@@ -9,7 +9,8 @@ import org.curfs.protocol.meta.Healing;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The pool's work on itself, in the JSON of {@code curfs status}. Counts of what is done are since the mount.
+ * The progress of the pool's background work (repair, scrub and rebalancing), in the JSON of {@code curfs status}.
+ * Counts of what is done are since the mount.
  *
  * @param doing what is running, in words, or empty
  * @param job the running one of repairs, a scrub and rebalancing, which go in that order
@@ -64,7 +65,7 @@ public record WorkReport(
     }
 
     /**
-     * How far a job has come.
+     * The progress of the background job that is running now, counted in stripes.
      *
      * @param kind {@code repairing}, {@code draining}, {@code scrubbing} or {@code rebalancing}
      * @param secondsLeft at its recent pace; null until it has one

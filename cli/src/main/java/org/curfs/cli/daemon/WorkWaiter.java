@@ -12,7 +12,7 @@ import org.curfs.protocol.meta.Healing;
 import org.curfs.protocol.meta.HealingRequest;
 import org.jspecify.annotations.Nullable;
 
-/** Waits for the pool's work on itself, and tells its progress. Giving up the wait does not stop the work. */
+/** Waits for the pool's background work, and reports its progress. Giving up the wait does not stop the work. */
 final class WorkWaiter {
     private static final Executor SOON = CompletableFuture.delayedExecutor(50, TimeUnit.MILLISECONDS);
 

@@ -24,10 +24,11 @@ import org.curfs.disk.QuietFile;
 import org.curfs.disk.Superblock;
 
 /**
- * A look at a directory that the user gave as a disk. Looking takes no lock and changes nothing.
+ * What was found in a directory that the user gave as a disk: its entries and its superblock. Inspecting it takes no
+ * lock and changes nothing.
  *
  * @param path the real path
- * @param names its entries, {@code lost+found} aside
+ * @param names its entries, except {@code lost+found}
  * @param trouble why it could not be read, or empty
  */
 public record Directory(Path path, boolean exists, List<String> names, Superblock.Reading superblock, String trouble) {
@@ -73,7 +74,10 @@ public record Directory(Path path, boolean exists, List<String> names, Superbloc
         }
     }
 
-    /** For work on a disk before a pool watches it. A job that takes too long is left to hang on a thread of its own. */
+    /**
+     * Runs a job on a disk with a timeout, for use before a pool's watchdog covers the disk. A job that takes too long
+     * is left to hang on a thread of its own.
+     */
     @Internal
     public static <T> T inTime(DiskQueue.Job<T> job) throws IOException {
         FutureTask<T> task = new FutureTask<>(job::run);

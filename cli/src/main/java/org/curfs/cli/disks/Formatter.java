@@ -20,7 +20,10 @@ import org.curfs.disk.LocalDisk;
 import org.curfs.disk.Superblock;
 import org.curfs.protocol.Code;
 
-/** Makes a pool of directories. If it is interrupted it can be run again, and it removes only what a format made. */
+/**
+ * Formats empty directories as the disks of a new pool. If it is interrupted it can be run again, and it removes only
+ * what a format made.
+ */
 public final class Formatter {
     private Formatter() {}
 
@@ -52,7 +55,7 @@ public final class Formatter {
             for (Directory directory : directories) {
                 createDurably(directory.path());
                 disks.add(LocalDisk.open(directory.path()));
-                // Another format may have finished between the look and the lock.
+                // Another format may have finished between the inspection and the lock.
                 refuseUnusable(Directory.inspect(directory.path()));
             }
             write(List.copyOf(disks), code);
@@ -65,8 +68,8 @@ public final class Formatter {
     }
 
     /**
-     * Refuses a directory that cannot be added to the pool at a mount point, and makes one that does not exist. Whose a
-     * superblock is, only the pool can tell.
+     * Refuses a directory that cannot be added to the pool at a mount point, and makes one that does not exist. A
+     * directory with a superblock passes, since only the pool can tell whose it is.
      *
      * @return whether it was made
      */

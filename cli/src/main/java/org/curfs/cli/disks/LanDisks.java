@@ -19,7 +19,10 @@ import org.curfs.disk.Disk;
 import org.curfs.disk.Superblock;
 import org.curfs.protocol.DiskId;
 
-/** The directories given to a server on a LAN: disks, which it locks at once, and empty ones that may become disks. */
+/**
+ * The directories given to a server on a LAN, which are either formatted disks or empty directories that may become
+ * disks. The disks are locked at once.
+ */
 public final class LanDisks implements AutoCloseable {
     private final List<Directory> directories;
     private final LockedDisks locks;
@@ -66,7 +69,10 @@ public final class LanDisks implements AutoCloseable {
                 .toList();
     }
 
-    /** From now on an older release refuses these disks. One that cannot be written fails, and is not served. */
+    /**
+     * Upgrades the superblocks, so that an older release refuses these disks from now on. One that cannot be written
+     * fails, and is not served.
+     */
     @Internal
     public void upgrade() {
         superblocks().keySet().forEach(path -> {
@@ -142,7 +148,10 @@ public final class LanDisks implements AutoCloseable {
         superblock.write(disk);
     }
 
-    /** A disk that is about to hold data: the mark of its format is gone, and its superblock is whole. */
+    /**
+     * Readies a disk to hold data: removes the marker file of its format, and repairs its superblock if one copy is
+     * damaged.
+     */
     public Disk ready(Directory directory) throws IOException {
         Disk disk = disk(directory.path());
         if (directory.superblock() instanceof Superblock.None

@@ -24,15 +24,18 @@ import org.curfs.disk.LocalDisk;
 import org.curfs.disk.Superblock;
 import org.curfs.protocol.Fault;
 
-/** The open disks of a pool. Opening them waits for a process that is on its way out, and refuses a mounted pool. */
+/**
+ * Opens and locks a pool's disks, so that no other process can use them. It waits for a process that is stopping, and
+ * refuses a mounted pool.
+ */
 @Internal
 public final class LockedDisks implements DiskOpener, AutoCloseable {
     private static final Duration POLL = Duration.ofMillis(50);
 
-    /** For a process that was just killed, or has yet to notice its unmount. */
+    /** How long to wait for a process that was just killed, or has yet to notice its unmount. */
     private static final Duration GRACE = Duration.ofSeconds(5);
 
-    /** For a process that says that it is stopping. */
+    /** How long to wait for a process that says that it is stopping. */
     private static final Duration STOPPING = Duration.ofMinutes(30);
 
     private final List<LocalDisk> disks = new CopyOnWriteArrayList<>();

@@ -13,11 +13,14 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.curfs.cli.host.HostFiles;
 
-/** The directory of {@code curfs up}. Each disk lies in it, or has a link in it, so the list follows the pool's changes. */
+/**
+ * Manages the directory in which {@code curfs up} keeps a pool's disks and its mount point. Each disk lies in it, or
+ * has a link in it, so the list follows the pool's changes.
+ */
 public final class PoolDirectory {
     public static final String MOUNT_POINT = "mnt";
 
-    /** Tells the empty mount points of a pool's absent drives from drives that are new. */
+    /** A marker file, which distinguishes the empty mount points of a pool's absent drives from new drives. */
     public static final String USED_MARK = ".curfs-pool";
 
     private static final Pattern DISK_NAME = Pattern.compile("disk[0-9]+");
@@ -28,7 +31,10 @@ public final class PoolDirectory {
         return DISK_NAME.matcher(name).matches();
     }
 
-    /** Durably. A directory that cannot be written to can get neither links nor a new pool, and needs no mark. */
+    /**
+     * Durably writes {@link #USED_MARK}. A directory that cannot be written to can get neither links nor a new pool,
+     * and needs no mark.
+     */
     public static void markUsed(Path top) throws IOException {
         if (Files.isWritable(top)) {
             Files.write(top.resolve(USED_MARK), new byte[0]);

@@ -14,7 +14,7 @@ import org.curfs.disk.Disk;
 import org.curfs.disk.Superblock;
 import org.curfs.protocol.meta.PoolStatus;
 
-/** Those of the directories given to a mount that are disks, once they are known to be of one pool. */
+/** The directories given to a mount that hold disks, checked to belong to one pool, with warnings about the others. */
 public final class PoolDisks {
     private record Member(Directory directory, Superblock superblock) {}
 
@@ -55,7 +55,7 @@ public final class PoolDisks {
         return List.copyOf(leftOut.keySet());
     }
 
-    /** A directory that holds no disk is worth a word only if the pool misses one. */
+    /** The warnings for the user. A directory that holds no disk is mentioned only if the pool is missing one. */
     public List<String> warnings(PoolStatus status) {
         List<String> all = new ArrayList<>();
         if (status.disks().stream().anyMatch(disk -> disk.state() == PoolStatus.DiskState.MISSING)) {
@@ -78,7 +78,7 @@ public final class PoolDisks {
         }
     }
 
-    /** Writes anew each superblock that has one rotten copy. A disk that fails at this is the pool's to handle. */
+    /** Rewrites each superblock that has one corrupt copy. If a disk fails at this, the pool deals with it. */
     public void mendSuperblocks(List<Disk> disks) {
         for (Disk disk : disks) {
             try {

@@ -33,7 +33,7 @@ public final class SharedDrives {
         try {
             return disk.space().drive();
         } catch (IOException e) {
-            // A disk that has failed already shares its fate with no other.
+            // A disk that has already failed counts as sharing no drive.
             return disk.path();
         }
     }

@@ -28,7 +28,10 @@ import org.curfs.protocol.meta.PoolStatus;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Tells the pool what SMART says of each disk's drive: when the disk appears, and every ten minutes. */
+/**
+ * Reads the SMART report of each disk's drive and passes the verdict to the pool, when the disk appears and then every
+ * ten minutes.
+ */
 @Internal
 public final class SmartPoller implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(SmartPoller.class);
@@ -47,7 +50,7 @@ public final class SmartPoller implements AutoCloseable {
         this.pool = pool;
     }
 
-    /** The pool has forgotten what it was told of this disk. */
+    /** Has a disk's drive assessed again soon, because the pool has forgotten its verdict. */
     public void reportAgain(DiskId disk) {
         assessedAtNanos.remove(disk);
     }

@@ -1,4 +1,7 @@
-/** Directories as disks: the checks of what the user gave, formatting, locking, and the SMART reports of their drives. */
+/**
+ * Directories as disks: the checks of what the user gave, formatting, locking, and the SMART reports of their drives.
+ * Start at {@link org.curfs.cli.disks.Directory}.
+ */
 @NullMarked
 package org.curfs.cli.disks;
 

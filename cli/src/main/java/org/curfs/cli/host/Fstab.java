@@ -11,7 +11,10 @@ import java.util.List;
 import java.util.concurrent.locks.LockSupport;
 import org.curfs.cli.console.Terminal;
 
-/** The drives that a boot is going to mount. */
+/**
+ * Reads {@code /etc/fstab}, so that a server started at boot can wait until the drives under its directories are
+ * mounted.
+ */
 public final class Fstab {
     private static final Duration POLL = Duration.ofMillis(200);
 
@@ -29,7 +32,10 @@ public final class Fstab {
         }
     }
 
-    /** Returns once the drives under these directories are mounted, or the time is up: a pool must outlive a drive. */
+    /**
+     * Returns once the drives under these directories are mounted, or the time is up. The wait is limited because a
+     * pool must start even if a drive has died.
+     */
     public static void awaitDrives(List<Path> directories, Duration patience) throws IOException {
         Path file = Path.of(System.getenv().getOrDefault("LIBMOUNT_FSTAB", "/etc/fstab"));
         if (!Files.isReadable(file)) {

@@ -7,8 +7,8 @@ import java.util.List;
 import java.util.concurrent.locks.LockSupport;
 
 /**
- * Keeps a server's heap near what it needs. Left alone, the serial collector lets old garbage fill the whole heap,
- * 40% of the machine's memory, and never gives any back.
+ * A background thread that triggers garbage collections, to keep a server's Java heap near what it needs. Left alone,
+ * the serial collector lets old garbage fill the whole heap, 40% of the machine's memory, and never gives any back.
  */
 public final class HeapKeeper {
     /** More than the young generation holds, so that its collections stay the usual kind. */
@@ -20,7 +20,10 @@ public final class HeapKeeper {
     private static final Duration BUSY_LOOK = Duration.ofMillis(50);
     private static final Duration QUIET_LOOK = Duration.ofMillis(400);
 
-    /** After ten quiet seconds, and again when idle threads and merged logs have let go of their bytes. */
+    /**
+     * The heap is trimmed after ten quiet seconds, and again once idle threads and merged logs have released their
+     * memory.
+     */
     private static final List<Integer> TRIM_AT_QUIET_LOOKS = List.of(25, 100, 200);
 
     private final Runtime runtime = Runtime.getRuntime();

@@ -8,7 +8,7 @@ import java.nio.file.attribute.PosixFilePermission;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.util.Set;
 
-/** The files that this program keeps outside a pool's disks. */
+/** Helpers for the files that CURFS keeps outside a pool's disks, such as logs and keys. */
 public final class HostFiles {
     /** For a new directory. */
     public static final FileAttribute<Set<PosixFilePermission>> OWNER_ONLY =

@@ -22,7 +22,7 @@ public final class MountTable {
     private static final int MAX_LINKS = 40;
 
     /**
-     * One mount.
+     * One entry of the kernel's mount table.
      *
      * @param owner the user who made a FUSE mount; root for any other
      */

@@ -13,7 +13,10 @@ import org.curfs.common.Fatal;
 import org.curfs.common.Internal;
 import org.curfs.common.MachineLimits;
 
-/** This process and others. */
+/**
+ * Helpers for operating system processes: this one's user, limits and handling of fatal errors, and waiting for another
+ * to exit.
+ */
 public final class Processes {
     private static final int EXIT_SOFTWARE = 70;
     private static final Duration POLL = Duration.ofMillis(10);
@@ -49,7 +52,7 @@ public final class Processes {
         return Integer.toUnsignedLong((Integer) Files.getAttribute(Path.of("/proc/self"), "unix:uid"));
     }
 
-    /** Whether the process ended in time. One that its parent is slow to collect has ended too. */
+    /** Returns whether the process ended in time. A zombie that its parent has not yet reaped counts as ended. */
     public static boolean awaitExit(long pid, Duration patience) {
         Path stat = Path.of("/proc/" + pid + "/stat");
         if (!poll(() -> hasEnded(stat), patience)) {

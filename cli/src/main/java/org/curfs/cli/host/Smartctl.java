@@ -22,7 +22,7 @@ import org.curfs.meta.health.SmartReport;
 import org.curfs.protocol.loop.Futures;
 import org.jspecify.annotations.Nullable;
 
-/** Asks smartctl about the drives behind a directory. Blocks. */
+/** Finds the drives under a directory, and runs {@code smartctl} to assess their health. Blocks. */
 public final class Smartctl {
     private static final Duration PATIENCE = Duration.ofMinutes(1);
     private static final Path BLOCK_DEVICES = Path.of("/sys/class/block");
@@ -30,11 +30,14 @@ public final class Smartctl {
     /** The process that has outlived its deadline on each drive. One that waits for a hung drive cannot be killed. */
     private static final Map<String, Process> OVERDUE = new ConcurrentHashMap<>();
 
-    /** Like the drives, they belong to the machine, and so to all that this process serves. */
+    /**
+     * The configured device types. Like the drives, they belong to the machine, and so apply to all that this process
+     * serves.
+     */
     private static volatile List<DeviceType> types = List.of();
 
     /**
-     * One run of smartctl.
+     * The arguments of one run of smartctl: a drive, and perhaps its device type.
      *
      * @param type for its {@code -d}, or null to let it find that out
      */
@@ -82,7 +85,7 @@ public final class Smartctl {
         }
     }
 
-    /** A drive that is asleep is left so, and is unknown. */
+    /** A sleeping drive is not woken, and its verdict is unknown. */
     public static Assessment assess(String drive) {
         return assess(new Query(drive, null));
     }

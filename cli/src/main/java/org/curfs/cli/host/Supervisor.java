@@ -11,7 +11,10 @@ import org.curfs.fuse.linux.Libc;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Tells systemd how this process is doing, by the protocol of sd_notify(3). Does nothing without a supervisor. */
+/**
+ * Tells systemd whether this process is ready or stopping, and its status, by the protocol of sd_notify(3). Does
+ * nothing without a supervisor.
+ */
 public final class Supervisor {
     public static final String VARIABLE = "NOTIFY_SOCKET";
 

@@ -33,7 +33,10 @@ import org.curfs.protocol.net.Address;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The chunk servers of one process. Empty directories become disks of the pool. */
+/**
+ * Runs the chunk servers of one process on a LAN, one for each disk. Empty directories are formatted and become disks
+ * of the pool.
+ */
 public final class ChunkHost implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(ChunkHost.class);
 

@@ -12,11 +12,14 @@ import org.curfs.cli.host.Supervisor;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The life of a server's process. It runs until a signal or a fault, and then closes its parts, the last first. */
+/**
+ * Runs a LAN server's process in the foreground, and owns its parts. It runs until a signal or a fault, and then closes
+ * its parts, the last first.
+ */
 public final class Foreground {
     private static final Logger LOG = LoggerFactory.getLogger(Foreground.class);
 
-    /** Starts a server's parts. Blocks. */
+    /** The callback that starts a server's parts within a {@link Foreground} process. Blocks. */
     public interface Start {
         void run(Foreground process) throws IOException;
     }

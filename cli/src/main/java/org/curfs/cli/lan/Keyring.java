@@ -21,8 +21,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The keys that a user's clients and chunk servers share on one machine: a directory for each token that has been
- * used. A token that is new here is thus always put to the pool, and one that was accepted may expire.
+ * The keys that a user's clients and chunk servers share on one machine: a directory for each token that has been used.
+ * So a token that is new here is always checked by the pool, and one that was accepted may expire without harm.
  */
 final class Keyring {
     private static final Logger LOG = LoggerFactory.getLogger(Keyring.class);
@@ -66,7 +66,7 @@ final class Keyring {
         }
     }
 
-    /** They are only hints, so a failure loses little. */
+    /** Saves the meta servers' addresses. They are only hints, so a failure loses little. */
     static void remember(Path directory, List<Address> members) {
         try {
             Path draft = Files.createTempFile(directory, MEMBERS, ".new");

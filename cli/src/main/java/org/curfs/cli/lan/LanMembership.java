@@ -15,7 +15,10 @@ import org.curfs.protocol.meta.LanRequest;
 import org.curfs.protocol.meta.PoolRequest;
 import org.curfs.protocol.net.Address;
 
-/** The membership of a pool on a LAN, as a chunk server's process sees it. Use it on the loop. */
+/**
+ * The {@link Membership} of a chunk server's process on a LAN, which announces its disks to the meta servers over the
+ * network. Use it on the loop.
+ */
 @Internal
 public final class LanMembership implements Membership {
     private final Transport transport;
@@ -37,13 +40,19 @@ public final class LanMembership implements Membership {
         return !gone.contains(disk);
     }
 
-    /** A disk that has left is its owner's to empty: the metadata that says so may be an old copy. */
+    /**
+     * Always false. Only its owner may empty a disk that has left, because the metadata that says so may be an old
+     * copy.
+     */
     @Override
     public boolean isDoneWith(DiskId disk) {
         return false;
     }
 
-    /** The announcement is refused while another copy of the disk is served, for which this one must not speak. */
+    /**
+     * The announcement comes first. It is refused while another copy of the disk is served, whose generation this copy
+     * must not report.
+     */
     @Override
     public CompletableFuture<?> admit(DiskId id, Disk disk, long generation) {
         return attach(id, disk).thenCompose(_ -> transport.call(new PoolRequest.CheckIn(id, generation)));

@@ -17,7 +17,9 @@ import org.curfs.volume.SharedVolume;
 import org.curfs.volume.Volume;
 import org.jspecify.annotations.Nullable;
 
-/** A pool on a LAN, as one of its clients sees it. It opens a session only when something needs one. */
+/**
+ * A client's connection to a pool on a LAN, as a {@link RunningPool}. It opens a session only when something needs one.
+ */
 public final class LanPool implements RunningPool {
     private final Node node;
     private @Nullable CompletableFuture<SharedVolume> volume;

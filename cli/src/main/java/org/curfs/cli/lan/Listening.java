@@ -10,7 +10,7 @@ import org.curfs.cli.console.Refusal;
 import org.curfs.protocol.net.Address;
 
 /**
- * What {@code --listen} says.
+ * The value of {@code --listen}: the address that a server binds, and the host that it advertises to other machines.
  *
  * @param bound where the socket is
  * @param host what other machines are told to dial
@@ -40,7 +40,7 @@ public record Listening(Address bound, String host) {
         return new Address(host, bound.port());
     }
 
-    /** Blocks, and gives the address to tell. */
+    /** Starts listening, and returns the address to advertise. Blocks. */
     Address open(Node node) throws IOException {
         return new Address(host, node.network().listen(bound).port());
     }

@@ -24,7 +24,7 @@ import org.curfs.protocol.net.Address;
 import org.curfs.protocol.trust.Authority;
 import org.curfs.protocol.trust.KeyDirectory;
 
-/** A meta server's own directory, locked for one process. */
+/** The directory ({@code --dir}) in which a meta server on a LAN keeps its keys and its log, locked for one process. */
 public final class MetaDirectory implements AutoCloseable {
     private static final String KEYS = "keys";
     private static final String SEAT = "seat";
@@ -83,7 +83,9 @@ public final class MetaDirectory implements AutoCloseable {
         }
     }
 
-    /** The authority in a directory that a meta server may be using, or may be about to fill. */
+    /**
+     * The certificate authority in a meta server's directory, which the server may be using or may be about to fill.
+     */
     public static Authority authorityIn(Path given) throws IOException {
         KeyDirectory keys = new KeyDirectory(given.resolve(KEYS));
         for (long waits = 0; !keys.hasJoined(); waits++) {
@@ -139,7 +141,7 @@ public final class MetaDirectory implements AutoCloseable {
         write(ADOPTING, "");
     }
 
-    /** The seat that it was last started with. */
+    /** The identity and addresses that the server was last started with. */
     Optional<Seat> lastSeat(String machine) throws IOException {
         if (Files.notExists(path.resolve(SEAT))) {
             return Optional.empty();

@@ -34,7 +34,10 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The start of a meta server's process: it makes a pool, takes one over, joins one, or comes back. */
+/**
+ * Starts a meta server's process on a LAN. It creates a new pool, takes over a pool from one machine, joins a pool, or
+ * restarts as a member.
+ */
 public final class MetaHost {
     private static final Logger LOG = LoggerFactory.getLogger(MetaHost.class);
     private static final Code DEFAULT_CODE = new Code(4, 2);
@@ -44,11 +47,11 @@ public final class MetaHost {
             "This meta server has been removed from the pool; to use it again, move its directory aside and join with a new one.";
     private static final Duration PEER_PROBE = Duration.ofSeconds(3);
 
-    /** Servers that are started together are not missed at once. */
+    /** The health command waits this long, so that servers which are started together are not reported as missing. */
     private static final Duration HEALTH_GRACE = Duration.ofSeconds(10);
 
     /**
-     * What the user asked for.
+     * The parsed arguments of {@code curfs meta-server}.
      *
      * @param peers the other meta servers, perhaps with this one among them
      * @param disks to serve in the same process
@@ -136,7 +139,7 @@ public final class MetaHost {
         }
     }
 
-    /** It begins before the pool has a leader, since that may be the very thing to tell. */
+    /** The watch begins before the pool has a leader, since the lack of one may be what needs reporting. */
     private void watchHealth(Node node) {
         String command = plan.healthCommand();
         if (command != null) {

@@ -30,7 +30,7 @@ import org.curfs.protocol.trust.Upkeep;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A process as a machine of a pool: its event loop, its keys and its network. */
+/** One process's connection to a pool on a LAN: its event loop, its keys and its network. */
 public final class Node implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(Node.class);
     private static final Duration POLL = Duration.ofMillis(200);

@@ -12,14 +12,14 @@ import org.curfs.protocol.net.Timeouts;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** How long a process waits for a pool that does not answer. */
+/** The timeout and retry policy for a pool on a LAN that does not answer, for each kind of process. */
 public enum Patience {
     /** A command that a person waits for. It still outlasts a change of leader. */
     COMMAND(new Timeouts(Timeouts.STANDARD.silence(), Timeouts.STANDARD.handshake(), Duration.ofSeconds(12))),
     MOUNT(Timeouts.STANDARD),
     /**
-     * Servers may start in any order, so they try for ever. Each request gives up sooner than a mount's, though: a client
-     * that waits for a server which is cut off from the leader must get to ask the lane's next member.
+     * Servers may start in any order, so they retry for ever. Each request gives up sooner than a mount's, though: a
+     * client that waits for a server which is cut off from the leader must get to ask the lane's next member.
      */
     SERVER(new Timeouts(Timeouts.STANDARD.silence(), Timeouts.STANDARD.handshake(), Duration.ofSeconds(15)));
 

@@ -6,7 +6,7 @@ import java.util.stream.Stream;
 import org.curfs.cli.console.Refusal;
 import org.curfs.protocol.net.Address;
 
-/** {@code curfs://HOST[:PORT][,HOST...]}: some of a pool's meta servers. */
+/** The address of a pool on a LAN, {@code curfs://HOST[:PORT][,HOST...]}, which lists some of its meta servers. */
 public record PoolAddress(List<Address> members) {
     private static final String SCHEME = "curfs://";
 

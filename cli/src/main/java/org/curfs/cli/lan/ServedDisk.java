@@ -13,7 +13,10 @@ import org.curfs.protocol.loop.Clock;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.LanRequest;
 
-/** One disk's server on a LAN, where the leading meta server changes and can be out of reach. Use it on the loop. */
+/**
+ * Wraps one disk's chunk server for a LAN, where the leading meta server can change or be out of reach. It refuses
+ * writes while the leader is out of reach, and collects garbage after missed deletions. Use it on the loop.
+ */
 public final class ServedDisk implements Transport.Handler<ChunkRequest<?>> {
     private static final Duration GARBAGE_POLL = Duration.ofSeconds(10);
     private static final int REST_PER_SWEEP = 20;
@@ -37,8 +40,9 @@ public final class ServedDisk implements Transport.Handler<ChunkRequest<?>> {
     }
 
     /**
-     * A disk that is cut off from the leader can open no lane. If it still joined them, no other member would either;
-     * and each writer would wait for it to give up before it asked the next member.
+     * Refuses the requests that need the leader while it is out of reach. A disk that is cut off can open no lane. If
+     * it still joined lanes, no other member would open them either, and each writer would wait for it to give up
+     * before asking the next member.
      */
     @Override
     public CompletableFuture<?> handle(ChunkRequest<?> request) {
@@ -51,9 +55,11 @@ public final class ServedDisk implements Transport.Handler<ChunkRequest<?>> {
     }
 
     /**
-     * Sweeps whenever the disk may have missed orders to delete chunks. The server has done so itself at its start.
+     * Collects garbage whenever the disk may have missed orders to delete chunks. The server has done so itself at its
+     * start.
      *
-     * @param beforeSweep a new leader, or one that had lost sight of the disk, also lacks the news of its drive
+     * @param beforeSweep runs first, because a new leader, or one that had lost sight of the disk, also lacks its
+     *     drive's health report
      */
     public void watchGarbage(Runnable beforeSweep) {
         Futures.listen(
@@ -77,7 +83,8 @@ public final class ServedDisk implements Transport.Handler<ChunkRequest<?>> {
                     beforeSweep.run();
                     long startNanos = clock.monotonicNanos();
                     return server.sweep().thenApply(_ -> {
-                        // Sweeping a large disk after each unmount would never end.
+                        // Rest in proportion to the sweep's time. Otherwise a large disk, swept after each unmount,
+                        // would never be idle.
                         rest[0] = GARBAGE_POLL.plusNanos(REST_PER_SWEEP * (clock.monotonicNanos() - startNanos));
                         return mark;
                     });

@@ -8,7 +8,10 @@ import org.curfs.cli.command.Commands;
 import picocli.AutoComplete;
 import picocli.CommandLine;
 
-/** Run by the build, with a package's {@code share} directory as its argument. */
+/**
+ * Writes the manual pages and the shell completion. The build runs it, with a package's {@code share} directory as its
+ * argument.
+ */
 final class Manual {
     private Manual() {}
 

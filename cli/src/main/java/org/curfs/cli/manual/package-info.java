@@ -1,4 +1,6 @@
-/** What the build writes for the packages: manual pages, shell completion and licence notices. */
+/**
+ * What the build writes for the packages: manual pages, shell completion and licence notices. Start at {@code Manual}.
+ */
 @NullMarked
 package org.curfs.cli.manual;
 

@@ -13,7 +13,10 @@ import org.curfs.erasure.availability.Downtime;
 import org.curfs.erasure.availability.Redundancy;
 import org.curfs.protocol.Code;
 
-/** The figures for one pool, as text or JSON. Every upkeep is at the one recommended timeout. */
+/**
+ * The figures of {@code curfs plan} for one pool, as text or JSON. All repair traffic ("upkeep") is computed for the
+ * one recommended timeout.
+ */
 final class Plan {
     private static final double SECONDS_PER_DAY = 86_400;
     private static final String ROW = "%-22s %6s %15s %13s %13s%n";

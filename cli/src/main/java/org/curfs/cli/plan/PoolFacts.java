@@ -6,7 +6,7 @@ import org.curfs.cli.daemon.GetUptime;
 import org.curfs.erasure.availability.Downtime;
 import org.curfs.protocol.Code;
 
-/** What a plan is for, before any option overrides it. */
+/** The facts about the pool that a plan is made for, before any option overrides them. */
 record PoolFacts(Code code, int disks, double dataBytes, Downtime downtime) {
     /** The pool that {@code curfs up} makes, with 1 TiB in it. */
     static final PoolFacts DEFAULT = new PoolFacts(new Code(4, 2), 6, 0x1p40, Downtime.DEFAULT);

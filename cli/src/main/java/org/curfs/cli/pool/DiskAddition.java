@@ -17,11 +17,15 @@ import org.curfs.protocol.meta.HealingRequest;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The adding of one disk: it gets an id, is formatted, becomes a member, joins the metadata's mirror, and serves. A crash
- * before it is a member leaves a directory that a mount ignores and that can be added again.
+ * Adds one disk to a running pool: the disk gets an id, is formatted, becomes a member, joins the metadata's mirror,
+ * and starts to serve. A crash before it is a member leaves a directory that a mount ignores and that can be added
+ * again.
  */
 final class DiskAddition {
-    /** In journals: the journal itself, and the room that its server keeps for merges. */
+    /**
+     * The space that a disk cannot use for chunks, in multiples of its journal's size: the journal itself, and the room
+     * that its server keeps for merges.
+     */
     private static final int OVERHEAD_JOURNALS = 3;
 
     private final DiskWiring pool;
@@ -132,7 +136,7 @@ final class DiskAddition {
         }
     }
 
-    /** Blocks. Removes what an earlier life in this pool, or an interrupted format, has left. */
+    /** Blocks. Removes what an earlier membership of this pool, or an interrupted format, has left. */
     private void erase() throws IOException {
         Disk disk = opener.open(path);
         try {

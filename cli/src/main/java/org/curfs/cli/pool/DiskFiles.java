@@ -11,7 +11,10 @@ import org.curfs.disk.Superblock;
 
 /** Formats and erases single disks of a running pool. Blocks. */
 public final class DiskFiles {
-    /** Lies in each disk from before a format's first change until after its last, so such a disk holds no data. */
+    /**
+     * A marker file that exists from before a format's first change until after its last, so a disk that has it holds
+     * no data.
+     */
     public static final String FORMAT_MARK = "formatting";
 
     private static final List<String> DIRECTORIES = List.of("chunks", "meta");

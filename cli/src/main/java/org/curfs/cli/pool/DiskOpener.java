@@ -6,7 +6,7 @@ import org.curfs.common.Internal;
 import org.curfs.disk.Disk;
 import org.curfs.disk.Superblock;
 
-/** How a running pool gets at disks that come and go. Every method may block. */
+/** Opens and closes disks by path, for a running pool whose disks come and go. Every method may block. */
 public interface DiskOpener {
     /** The superblock at a path, if there is a sound one. Takes no lock. */
     Optional<Superblock> peek(String path) throws IOException;
@@ -16,7 +16,10 @@ public interface DiskOpener {
     /** Lets go of a disk, so that its path can be opened again. */
     void close(Disk disk);
 
-    /** Never closes this disk: a call on it hangs, and must not land once another process has it. Does not block. */
+    /**
+     * Keeps this disk locked for good, because a call on it hangs and must not complete once another process has the
+     * disk. Does not block.
+     */
     @Internal
     default void keepLocked(Disk disk) {}
 }

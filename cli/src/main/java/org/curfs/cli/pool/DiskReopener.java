@@ -38,7 +38,7 @@ final class DiskReopener {
     private final DiskWiring pool;
     private final DiskOpener opener;
 
-    /** The job that is running at each path. It may hang, and must not get company without end. */
+    /** The job that is running at each path. It may hang, so no second one is started there. */
     private final Map<String, CompletableFuture<?>> running = new HashMap<>();
 
     DiskReopener(DiskWiring pool, DiskOpener opener) {
@@ -77,7 +77,10 @@ final class DiskReopener {
         return Futures.settled(job == null ? Futures.done() : job).thenCompose(_ -> pool.run(() -> opener.close(disk)));
     }
 
-    /** Blocks. Answers with the generation. The disk may have been swapped since the look at it. */
+    /**
+     * Blocks, and returns the disk's generation. It checks the superblock again, since the disk may have been swapped
+     * after {@link #peek}.
+     */
     private long examine(Disk disk, DiskId id, @Nullable IOException cause) throws IOException {
         if (!(Superblock.read(disk) instanceof Superblock.Valid valid)
                 || !pool.idOf(valid.superblock()).equals(Optional.of(id))) {
@@ -94,7 +97,10 @@ final class DiskReopener {
         return Done.DONE;
     }
 
-    /** Blocks. A drive that was left behind would hold the whole pool up again, so it must first show its pace. */
+    /**
+     * Blocks. A drive that was dropped for being slow would hold the whole pool up again, so it must first pass a test
+     * of its speed.
+     */
     private void requirePace(Disk disk, Duration slowestOperation) throws IOException {
         // The first write may have to wake the drive.
         GenerationFile.probe(disk);
@@ -119,7 +125,10 @@ final class DiskReopener {
                 }));
     }
 
-    /** Its lost journal may have held records of any open lane that counts on it. Such a lane is made to drop it. */
+    /**
+     * Closes every open lane that has this disk as a member, or fails. The disk's lost journal may have held records of
+     * any such lane.
+     */
     private CompletableFuture<Done> requireNoOpenLane(DiskId id, String path) {
         LaneRouter router = new LaneRouter(pool.transport(), pool.env().clock());
         return pool.transport()

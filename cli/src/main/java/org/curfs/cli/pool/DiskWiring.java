@@ -15,7 +15,8 @@ import org.curfs.protocol.loop.Environment;
 import org.curfs.protocol.loop.Futures;
 
 /**
- * What the disks of one process are served with.
+ * The dependencies that all the disk servers of one process share: the event loop, the transport, and the pool's
+ * identity and sizes.
  *
  * @param identity the superblock of any of the pool's disks
  */

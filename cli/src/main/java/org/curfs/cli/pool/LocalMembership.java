@@ -11,7 +11,7 @@ import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.DiskTrouble;
 import org.curfs.protocol.meta.PoolRequest;
 
-/** The membership of a pool on one machine. */
+/** The {@link Membership} of a pool on one machine, which calls the meta server in the same process. */
 record LocalMembership(MetaServer meta, InProcessTransport transport) implements Membership {
     @Override
     public boolean isMember(DiskId disk) {

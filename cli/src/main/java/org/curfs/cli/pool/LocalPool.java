@@ -35,7 +35,9 @@ import org.curfs.protocol.meta.MetaRequest;
 import org.curfs.volume.PoolVolume;
 import org.jspecify.annotations.Nullable;
 
-/** A pool on one machine: the meta server, a server for each disk, and a volume, all on one event loop. */
+/**
+ * A running pool on one machine: the meta server, a chunk server for each disk, and the client, all on one event loop.
+ */
 public final class LocalPool implements RunningPool {
     /** A disk that was in the pool before is emptied first, which takes long if it was large. */
     private static final Duration ADDING = Duration.ofHours(1);

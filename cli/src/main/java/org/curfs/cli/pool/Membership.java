@@ -6,7 +6,10 @@ import org.curfs.common.Internal;
 import org.curfs.disk.Disk;
 import org.curfs.protocol.DiskId;
 
-/** What the servers of a process's disks need of the pool, whether its meta server is in this process or on a LAN. */
+/**
+ * The interface through which a process registers its disks with the pool, whether the meta server is in this process
+ * or on a LAN.
+ */
 @Internal
 public interface Membership {
     boolean isMember(DiskId disk);

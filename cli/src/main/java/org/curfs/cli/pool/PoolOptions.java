@@ -7,7 +7,7 @@ import org.curfs.meta.repair.Healer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * How a pool is run.
+ * The options with which a pool on one machine is started.
  *
  * @param membershipTimeout how long a disk may be away before it is taken to have gone for good
  * @param opener null for a pool whose disks are fixed while it runs

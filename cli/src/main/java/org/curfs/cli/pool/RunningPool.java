@@ -15,7 +15,10 @@ import org.curfs.protocol.meta.PoolStatus;
 import org.curfs.volume.PoolVolume;
 import org.curfs.volume.Volume;
 
-/** A pool as a mount or a command uses it, wherever its servers are. Any thread may call it. */
+/**
+ * The interface through which a mount or a command uses a started pool, whether its servers are in this process or on a
+ * LAN. Any thread may call it.
+ */
 public interface RunningPool {
     Volume volume();
 

@@ -1,4 +1,4 @@
-/** Wires the servers and a volume into one process. */
+/** Wires the servers and the client of a pool into one process. Start at {@link org.curfs.cli.pool.LocalPool}. */
 @NullMarked
 package org.curfs.cli.pool;
 

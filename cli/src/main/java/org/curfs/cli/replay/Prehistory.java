@@ -13,7 +13,10 @@ import java.util.TreeSet;
 import org.curfs.cli.trace.TraceEvent;
 import org.curfs.cli.trace.TraceReader;
 
-/** What must exist before a trace starts: whatever it uses without having made it. */
+/**
+ * The files and directories that must exist before an I/O trace is replayed: those that the trace uses without creating
+ * them.
+ */
 public final class Prehistory {
     private static final int BLOCK_BYTES = 4096;
 

@@ -23,14 +23,19 @@ import org.curfs.cli.trace.TraceEvent;
 import org.curfs.cli.trace.TraceReader;
 
 /**
- * Makes a trace's calls, one at a time and as fast as they go. It touches only what it has made itself: where one of
- * the trace's names is taken, by a link too, it works in a new subdirectory. And it follows no link on any path.
+ * Replays the calls of a recorded I/O trace in a directory, one at a time and as fast as they go. It touches only what
+ * it has made itself: where one of the trace's names is taken, by a link too, it works in a new subdirectory. And it
+ * follows no link on any path.
  */
 public final class Replay implements Closeable {
     private static final int MAX_OPEN_FILES = 256;
     private static final int BUFFER_BYTES = 1 << 20;
 
-    /** @param skipped calls that did not fit the files as the trace had left them, since it misses some calls */
+    /**
+     * The counts of a finished replay, and how long it took.
+     *
+     * @param skipped calls that did not fit the files as the trace had left them, since it misses some calls
+     */
     public record Result(
             long reads, long readBytes, long writes, long writtenBytes, long others, long skipped, double seconds) {}
 

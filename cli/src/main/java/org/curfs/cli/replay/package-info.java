@@ -1,4 +1,4 @@
-/** Replays a trace on any directory. */
+/** Replays a recorded I/O trace in any directory. Start at {@link org.curfs.cli.replay.Replay}. */
 @NullMarked
 package org.curfs.cli.replay;
 

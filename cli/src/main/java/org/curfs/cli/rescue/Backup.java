@@ -46,14 +46,17 @@ import org.curfs.protocol.meta.Home;
 import org.curfs.protocol.meta.Region;
 import org.curfs.protocol.meta.StripeRequest;
 
-/** Writes a pool's metadata to a file, with the {@link RegionFingerprints} of its regions. */
+/**
+ * Writes a backup of a pool's metadata to a file, with fingerprints by which a restore can tell whether the files' data
+ * has changed since ({@link RegionFingerprints}).
+ */
 public final class Backup {
     private static final int MARK_FRAME_BYTES = 128 << 10;
     private static final int ATTEMPTS = 120;
     private static final Duration PAUSE = Duration.ofSeconds(1);
 
     /**
-     * What a backup holds. Its JSON is that of {@code curfs meta backup --json}.
+     * The summary of a finished backup, which is also the JSON of {@code curfs meta backup --json}.
      *
      * @param unverifiedFiles those that were being written or could not be read; a restore takes them for changed
      */
@@ -94,9 +97,9 @@ public final class Backup {
         return file;
     }
 
-    /** Of a pool that goes on serving meanwhile. */
+    /** Backs up a pool that goes on serving meanwhile. */
     public static Report of(RunningPool running, Path file, Consumer<Progress> progress) throws IOException {
-        // A merged stripe is marked without reading it. One that cannot merge is read.
+        // A merged stripe gets its fingerprint without being read. One that cannot merge is read.
         Futures.settled(running.merge(lanes ->
                         progress.accept(new Progress("Merging", Terminal.count(lanes, "lane") + " left", 0, 0))))
                 .join();
@@ -107,7 +110,7 @@ public final class Backup {
         }
     }
 
-    /** Of disks, as their next mount would find them. They do not change. */
+    /** Backs up a stopped pool's disks, as their next mount would find them. They do not change. */
     public static Report of(IdleDisks disks, Path file, Consumer<Progress> progress) throws IOException {
         if (disks.areOnLan()) {
             throw new Refusal(
@@ -120,7 +123,10 @@ public final class Backup {
         }
     }
 
-    /** Of a LAN's disks and the directories of its stopped meta servers, even if those are older than the disks. */
+    /**
+     * Backs up a LAN's pool from its disks and the directories of its stopped meta servers, even if those are older
+     * than the disks.
+     */
     @Internal
     public static Report of(IdleDisks disks, List<Path> directories, Path file, Consumer<Progress> progress)
             throws IOException {
@@ -146,7 +152,9 @@ public final class Backup {
         return write(pool.reader(), disks.pool(), open, file, progress);
     }
 
-    /** @param wereOpen their logs may go another way on the real disks than in a rehearsal */
+    /**
+     * @param wereOpen the lanes that were open, whose recovery may end differently on the real disks than in a dry run
+     */
     private static Report write(PoolReader pool, UUID id, List<LaneId> wereOpen, Path file, Consumer<Progress> progress)
             throws IOException {
         for (int attempt = 1; ; attempt++) {
@@ -222,7 +230,10 @@ public final class Backup {
         }
     }
 
-    /** Bytes are zeroed only after the metadata has let go of them, so these are the file's if it still has them now. */
+    /**
+     * Drops the bytes that were read if the file has changed since. Bytes are zeroed only after the metadata has
+     * released them, so they are the file's if it still has them now.
+     */
     private CompletableFuture<Optional<byte[]>> unlessChanged(FileInfo then, Region region, Optional<byte[]> bytes) {
         InodeId file = then.attributes().inode();
         return pool.ask(new FileRequest.GetRegions(file, region.index(), 1))
@@ -237,7 +248,10 @@ public final class Backup {
                 .handle((same, _) -> Boolean.TRUE.equals(same) ? bytes : Optional.empty());
     }
 
-    /** Whether the metadata knows of every byte. One that a write under way has put there would later come from nowhere. */
+    /**
+     * Whether the metadata knows of every byte. A byte that an unfinished write has put there would be unexplained
+     * after a restore.
+     */
     private boolean isAccountedFor(byte[] home, FileInfo info, Region region) {
         long start = region.index() * copy.state.geometry().regionBytes();
         int size = Math.clamp(info.attributes().size() - start, 0, home.length);

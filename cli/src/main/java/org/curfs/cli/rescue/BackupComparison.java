@@ -79,7 +79,7 @@ final class BackupComparison {
                 names.add(entry);
             }
         });
-        // Before any file goes: a pack is deleted with its last slot.
+        // This comes before any file is removed, because a pack is deleted with its last slot.
         adoptNewSlots();
         adoptNewStripes(progress);
         Set<InodeId> left = new HashSet<>();
@@ -119,7 +119,9 @@ final class BackupComparison {
         }
     }
 
-    /** Makes the regions that differ show what their homes now hold, and answers whether the file has any data left. */
+    /**
+     * Updates the regions that differ to what their stripes now hold, and returns whether the file has any data left.
+     */
     private boolean keepWhatIsLeft(InodeId file) throws IOException {
         Set<Long> indexes = differing.getOrDefault(file, Set.of());
         boolean[] left = {false};

@@ -49,7 +49,7 @@ final class BackupFile {
         END
     }
 
-    /** Whose backup it is, and of when. */
+    /** The pool that the backup is of, and when it was made. */
     record Head(UUID pool, Instant made) {}
 
     /** Takes the frames of rows and marks. It may throw {@link IllegalArgumentException} for what it cannot read. */
@@ -143,7 +143,10 @@ final class BackupFile {
         return (int) crc.getValue();
     }
 
-    /** A backup in the making, beside its place. Unless it is published, closing it leaves nothing behind. */
+    /**
+     * A backup that is being written, in a temporary file beside its target. Unless it is published, closing it leaves
+     * nothing behind.
+     */
     static final class Draft implements AutoCloseable {
         private final Path target;
         private final Path path;

@@ -45,7 +45,8 @@ public final class Check {
     }
 
     /**
-     * Where to find the metadata, if not on the disks. At most one of the two is given.
+     * Where a check finds the metadata if it is not on the disks: in meta servers' directories, or in a backup. At most
+     * one of the two is given.
      *
      * @param directories of a LAN's stopped meta servers
      */
@@ -262,7 +263,7 @@ public final class Check {
         });
     }
 
-    /** Whether bytes are lost is not worked out, but tried: they are read as a mount would read them. */
+    /** Finds out whether bytes are lost by reading them as a mount would. */
     private Fate fate(PoolReader pool, Geometry geometry, Region region, Home home) {
         StripeDamage harm = damage.get(home.stripe());
         if (harm == null) {
@@ -306,7 +307,8 @@ public final class Check {
                 problems.add(path + " cannot be used: " + disk.reason());
             }
         }
-        // Layouts that were worked out from the chunks include some of deleted stripes, which say nothing.
+        // Layouts that were worked out from the chunks include some of deleted stripes, so they say nothing about the
+        // pool's health.
         boolean layoutsCount = found == null;
         PoolStatus.Health health = PoolStatus.Health.OK;
         if (!ruined.isEmpty() || (layoutsCount && status.failedStripes() > 0)) {

@@ -6,11 +6,11 @@ import org.curfs.protocol.meta.PoolStatus;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a check found. Its JSON is that of {@code curfs check --json}.
+ * The findings of an offline check, which are also the JSON of {@code curfs check --json}.
  *
  * @param problems sentences about superblocks, metadata, journals and whole disks
  * @param openLanes those that had unmerged logs, as after a crash
- * @param degradedStripes those that lack a chunk or have bad blocks, but give their files in full
+ * @param degradedStripes those that lack a chunk or have bad blocks, but whose files can be read in full
  * @param next what to do, if anything
  * @param unnamedLostStripes those that cannot be read in full, and whose files are not known
  * @param unchecked sentences about what the check could not see
@@ -58,7 +58,11 @@ public record CheckReport(
                 List.of());
     }
 
-    /** @param badChunks stale, missing, out of step with the others, or with bad blocks */
+    /**
+     * One disk's state in the result of {@code curfs check}.
+     *
+     * @param badChunks stale, missing, out of step with the others, or with bad blocks
+     */
     public record DiskReport(int id, String path, String state, long badChunks) {}
 
     public int exitCode() {

@@ -34,7 +34,10 @@ import org.jspecify.annotations.Nullable;
 
 /** Finds the chunks on the disks, and gives each stripe the layout that they show. */
 final class ChunkInventory implements AutoCloseable {
-    /** More epochs than a chunk on an absent disk can be ahead. A copy from the future could never be rebuilt. */
+    /**
+     * More epochs than a chunk on an absent disk can be ahead. A copy with a higher epoch than its layout's could never
+     * be rebuilt.
+     */
     private static final long EPOCH_LEAP = 1L << 32;
 
     private static final byte[] NOT_AT_REST = {0};
@@ -45,7 +48,7 @@ final class ChunkInventory implements AutoCloseable {
     private final NavigableMap<DiskId, Holdings> holdings = new TreeMap<>();
     private final Map<DiskId, StripeSet> held = new HashMap<>();
 
-    /** The mark of each readable stripe's progress. */
+    /** The fingerprint of each readable stripe's progress. */
     private final Table found = TemporaryMetadata.newTable();
 
     /** The readable stripes that the backup does not know. */
@@ -83,7 +86,10 @@ final class ChunkInventory implements AutoCloseable {
         this.restoration = restoration;
     }
 
-    /** Its layouts put a missing chunk on no disk that is here, unless that should have it, so that none is blamed. */
+    /**
+     * An inventory for a check. Its layouts assign a missing chunk to a present disk only if that disk should have it,
+     * so that no other is blamed.
+     */
     static ChunkInventory forCheck(TemporaryMetadata backup, Restoration restoration) {
         return new ChunkInventory(backup, restoration, true);
     }
@@ -124,7 +130,7 @@ final class ChunkInventory implements AutoCloseable {
         return found.get(key(stripe)) != null;
     }
 
-    /** Whether a stripe is at rest exactly where a mark of progress says. */
+    /** Whether a stripe has no unmerged logs, and its progress matches this fingerprint exactly. */
     boolean standsAt(StripeId stripe, byte[] mark) {
         return Arrays.equals(found.get(key(stripe)), mark) && !logged.contains(stripe);
     }

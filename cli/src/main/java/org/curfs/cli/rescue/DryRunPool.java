@@ -26,7 +26,10 @@ import org.curfs.protocol.meta.MetaRequest;
 import org.curfs.protocol.meta.PoolRequest;
 import org.jspecify.annotations.Nullable;
 
-/** The servers of a pool on overlays of its disks. They recover as at a mount, but no client writes and nothing heals. */
+/**
+ * The servers of a pool, run on copy-on-write overlays of its disks so that the disks do not change. They recover as at
+ * a mount, but no client writes and nothing is repaired.
+ */
 final class DryRunPool implements AutoCloseable {
     private interface MetaStarter {
         CompletableFuture<MetaServer> start(Environment env, Transport transport, NavigableMap<DiskId, Disk> disks);

@@ -20,8 +20,8 @@ import org.curfs.protocol.StripeId;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a check goes by when the current metadata is not at hand: the layouts that the chunks themselves show, under the
- * names of a backup if there is one.
+ * The metadata that a check uses when the current metadata is not at hand: the layouts that the chunks themselves show,
+ * with the file names of a backup if there is one.
  */
 final class FoundMetadata {
     /** The stripes that can be read, and that no name is known for. */

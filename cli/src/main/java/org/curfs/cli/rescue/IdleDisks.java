@@ -17,7 +17,10 @@ import org.curfs.disk.Superblock;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
 
-/** The disks of a pool that is not running, locked so that none can start on them. */
+/**
+ * The disks of a pool that is not running, locked so that no mount or server can start on them during a check, backup
+ * or restore.
+ */
 public final class IdleDisks implements AutoCloseable {
     private final List<Directory> directories;
     private final Runnable unlock;

@@ -14,9 +14,15 @@ import org.curfs.protocol.chunk.Progress;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.StripeRequest;
 
-/** Asks the holders of a stripe how far its lanes have come. One that was never opened needs no question. */
+/**
+ * Asks the disks of a stripe how far its lanes' logs have come. They need not be asked about a stripe that was never
+ * opened.
+ */
 record LaneProgressReader(PoolReader pool) {
-    /** Where the lanes stood at the snapshot, in which they were closed; unless they have moved on since. */
+    /**
+     * The fingerprint of the lanes as of the backup's image, in which they were closed. Empty if they have moved on
+     * since.
+     */
     CompletableFuture<Optional<byte[]>> markOf(StripeLayout then) {
         if (then.epoch().equals(Epoch.FIRST)) {
             return CompletableFuture.completedFuture(Optional.of(RegionFingerprints.ofProgress(

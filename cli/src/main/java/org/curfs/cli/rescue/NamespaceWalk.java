@@ -20,11 +20,11 @@ import org.curfs.protocol.meta.NamespaceRequest;
 import org.curfs.protocol.meta.Region;
 import org.jspecify.annotations.Nullable;
 
-/** Goes through all names, depth first, with one page of each directory on the way in memory. */
+/** Walks the directory tree depth first. It keeps in memory only one page of each directory on the current path. */
 final class NamespaceWalk {
     private static final int PAGE = 256;
 
-    /** The cookie after which a listing has neither of the two dots. */
+    /** A listing that starts after this cookie skips "." and "..". */
     private static final long AFTER_DOTS = 2;
 
     /**
@@ -66,7 +66,7 @@ final class NamespaceWalk {
         void visit(Entry entry) throws IOException;
     }
 
-    /** Takes the regions of a file that have a home. */
+    /** Takes those regions of a file that are stored in a stripe. */
     interface RegionVisitor {
         void visit(Region region, Home home) throws IOException;
     }

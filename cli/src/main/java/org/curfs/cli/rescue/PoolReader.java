@@ -21,7 +21,7 @@ import org.curfs.protocol.meta.Home;
 import org.curfs.protocol.meta.MetaRequest;
 import org.curfs.protocol.meta.StripeRequest;
 
-/** Asks a pool's servers, from any thread and without a session. */
+/** Reads metadata and data from a pool's servers, from any thread and without a session. */
 final class PoolReader implements MetadataReader {
     private static final int LANES_AT_ONCE = 64;
 
@@ -75,7 +75,7 @@ final class PoolReader implements MetadataReader {
         return lanes;
     }
 
-    /** All that a home holds, also past the end of its file; or nothing if some of it cannot be read. */
+    /** All bytes of a region's stripe or slot, also those past the end of its file. Empty if some cannot be read. */
     CompletableFuture<Optional<byte[]>> read(Geometry geometry, Home home) {
         Extent extent = Extent.of(geometry, home);
         return read(geometry, home.stripe(), extent.firstBlock(), extent.blocks());
@@ -103,7 +103,7 @@ final class PoolReader implements MetadataReader {
                 .handle((_, failure) -> failure == null ? Optional.of(bytes) : Optional.empty());
     }
 
-    /** The blocks of its stripe that a home takes. */
+    /** The blocks of its stripe in which a region is stored. */
     record Extent(int firstBlock, int blocks) {
         static Extent of(Geometry geometry, Home home) {
             return home instanceof Home.Slot slot

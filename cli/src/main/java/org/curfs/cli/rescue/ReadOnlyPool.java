@@ -26,8 +26,9 @@ import org.curfs.protocol.meta.StripeRequest;
 import org.curfs.volume.PoolVolume;
 
 /**
- * A pool that is served without a write to any of its disks. It recovers as any mount does, but on overlays. Nothing is
- * repaired, recoded or zeroed, so the overlays never hold more than the metadata and the logs that were not yet merged.
+ * A pool that is served without writing to any of its disks. It recovers as any mount does, but on copy-on-write
+ * overlays. Nothing is repaired, recoded or zeroed, so the overlays never hold more than the metadata and the logs that
+ * were not yet merged.
  */
 @Internal
 public final class ReadOnlyPool implements RunningPool {

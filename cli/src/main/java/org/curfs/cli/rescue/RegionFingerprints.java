@@ -12,11 +12,12 @@ import org.curfs.protocol.InodeId;
 import org.curfs.protocol.chunk.Progress;
 
 /**
- * What a backup knows of the bytes of each region, so that a restore can tell whether they are still the same. A region
- * without a mark counts as changed.
+ * The fingerprints that a backup keeps of each region's bytes, so that a restore can tell whether they are still the
+ * same. The code calls them marks. A region without one counts as changed.
  *
- * <p>A stripe at rest is marked by how far its lanes' logs have come, since every write moves that on for good. That
- * says too little of a pack, which many files share, and nothing of an open lane: those are marked by a digest.
+ * <p>The fingerprint of a stripe with no open lane is how far its lanes' logs have come, since every write moves that
+ * on for good. That says too little about a pack, which many files share, and nothing about an open lane, so those get
+ * a digest.
  */
 final class RegionFingerprints {
     private static final int PROGRESS = 1;

@@ -40,8 +40,9 @@ import org.curfs.protocol.meta.Name;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Brings a backup of the metadata back. It takes the layouts from the chunks, tries the result on overlays of the disks
- * to see which files are as they were, and only then writes. It never changes a chunk or a journal.
+ * Restores a backup of the metadata to a stopped pool. It takes the layouts from the chunks, tries the result on
+ * overlays of the disks to see which files are as they were, and only then writes. It never changes a chunk or a
+ * journal.
  */
 public final class Restore {
     private static final DateTimeFormatter MARK =
@@ -57,7 +58,7 @@ public final class Restore {
     private static final int DISK_SKIP = 100;
 
     /**
-     * What the user asked for.
+     * The parsed arguments of {@code curfs meta restore}.
      *
      * @param metaDirectory for a pool on a LAN: where its new meta server is to start
      */
@@ -174,7 +175,10 @@ public final class Restore {
         restoration.skipIds(inventory.lastSession, random.nextInt(LEAST_SESSION_SKIP, MOST_SESSION_SKIP), DISK_SKIP);
     }
 
-    /** The pool gets the disks given, and up to m absent ones: of the newest roster in sight, or else of the backup. */
+    /**
+     * Decides the pool's disks: those given, and up to m absent ones. The absent ones come from the newest roster
+     * found, or else from the backup.
+     */
     private void settleMembers(Set<DiskId> usable) {
         Optional<Roster> roster = findings.stream()
                 .map(StoredLog.Finding::roster)

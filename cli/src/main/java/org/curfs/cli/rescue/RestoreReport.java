@@ -26,6 +26,8 @@ public record RestoreReport(
         @Nullable String salvageDirectory,
         @Nullable String replacedBackup,
         List<String> warnings) {
-    /** A file that may no longer be what it was, and where what is left of it has been put. */
+    /**
+     * A file whose data may have changed since the backup, with the path to which the restore moved what is left of it.
+     */
     public record Changed(String path, String keptAt) {}
 }

@@ -7,7 +7,10 @@ import org.curfs.meta.table.Shelf;
 import org.curfs.meta.table.Table;
 import org.curfs.protocol.meta.MetaRequest;
 
-/** Tables of this process's own, as compact as those that a mount loads. They belong to one thread. */
+/**
+ * Metadata that this process holds in memory for a check, backup or restore, as compactly as a mount does. It belongs
+ * to one thread.
+ */
 final class TemporaryMetadata implements MetadataReader, AutoCloseable {
     private final Table rows = newTable();
 

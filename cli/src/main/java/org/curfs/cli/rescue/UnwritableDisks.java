@@ -15,7 +15,7 @@ import org.curfs.disk.Disk;
 import org.curfs.disk.WriteAccess;
 import org.curfs.protocol.PoolException;
 
-/** Those of a mount's disks that can only be read, and what to tell the user about them. */
+/** Finds which of a mount's disks are read-only, and words the warnings and errors about them. */
 @Internal
 public final class UnwritableDisks {
     private static final int DISKS_NAMED = 6;

@@ -120,8 +120,9 @@ final class FieldParser {
     }
 
     /**
-     * Programs that keep every digit also write a round time briefly, as 1.7e+15. So it takes two such times in a row,
-     * and none before that had an exponent and digits below the second.
+     * Refuses times that a spreadsheet has rounded. Programs that keep every digit also write a round time briefly, as
+     * 1.7e+15. So it takes two such times in a row, and no earlier one that had both an exponent and digits below the
+     * second.
      */
     private void refuseRoundedTimes(String text, BigDecimal number, BigDecimal micros) throws TraceException {
         boolean large = number.compareTo(ROUNDED_FROM) >= 0;

@@ -2,7 +2,7 @@ package org.curfs.cli.trace;
 
 import org.jspecify.annotations.Nullable;
 
-/** The rules of one format. */
+/** Parses the lines of one trace format. */
 interface LineParser {
     TraceFormat format();
 

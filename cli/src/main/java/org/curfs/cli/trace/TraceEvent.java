@@ -1,6 +1,8 @@
 package org.curfs.cli.trace;
 
-/** One successful call in a trace. Calls that neither move data nor change names are left out. */
+/**
+ * One successful file system call in a recorded I/O trace. Calls that neither move data nor change names are left out.
+ */
 public sealed interface TraceEvent {
     /** Since the trace's first row. It never decreases. */
     long timeMicros();
@@ -24,7 +26,7 @@ public sealed interface TraceEvent {
     record Rename(long timeMicros, String path, String newPath) implements TraceEvent {}
 
     /**
-     * The server told a regular file's attributes.
+     * A reply in which the traced server gave a regular file's size and owner.
      *
      * @param name its name where the path is only a handle, or empty if unknown
      */

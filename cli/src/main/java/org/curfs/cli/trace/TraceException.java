@@ -2,7 +2,7 @@ package org.curfs.cli.trace;
 
 import java.io.IOException;
 
-/** A trace cannot be read. The message is a sentence for the user. */
+/** Thrown when a trace file cannot be read or parsed. The message is a sentence for the user. */
 public final class TraceException extends IOException {
     private static final long serialVersionUID = 1;
 

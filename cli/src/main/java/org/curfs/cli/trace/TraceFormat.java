@@ -2,7 +2,7 @@ package org.curfs.cli.trace;
 
 import java.util.List;
 
-/** The formats that can be read. */
+/** The formats of recorded I/O traces that CURFS can read. */
 public enum TraceFormat {
     FILE_CALLS("file calls", false, List.of("time_us", "op", "path", "offset", "size")),
     MSR("MSR Cambridge", true, List.of("timestamp", "hostname", "disk_number", "type", "offset", "size")),

@@ -8,7 +8,10 @@ import org.curfs.cli.console.Terminal;
 import org.curfs.common.Internal;
 import org.jspecify.annotations.Nullable;
 
-/** Streams the events of a trace. Format, compression and encoding are told from the content, not the name. */
+/**
+ * Reads a recorded I/O trace as a stream of events. It detects the format, compression and encoding from the content,
+ * not from the file's name.
+ */
 public final class TraceReader implements Closeable {
     private static final int MAX_TITLE_LINES = 50;
 

@@ -28,8 +28,8 @@ import org.curfs.fuse.meter.IoMeter;
 import org.curfs.protocol.meta.DiskTrouble;
 
 /**
- * An observation in Prometheus's text format. Alerts rely on the names, so metrics are only ever added. Each scrape has
- * a registry of its own, so that what is no longer known is absent and not stale.
+ * Renders one observation of a pool in Prometheus's text format. Alerts rely on the names, so metrics are only ever
+ * added. Each scrape has a registry of its own, so that what is no longer known is absent and not stale.
  */
 final class Metrics {
     static final String CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8";

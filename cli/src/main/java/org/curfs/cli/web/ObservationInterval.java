@@ -12,7 +12,7 @@ import org.curfs.cli.daemon.Observe.Observation;
 import org.curfs.fuse.meter.IoMeter;
 
 /**
- * What happened between two observations. Spans that follow each other add up.
+ * What happened between two observations. Consecutive intervals can be added up.
  *
  * @param amounts bytes and requests, which a chart shows per second
  * @param levels as at the end
@@ -27,7 +27,7 @@ record ObservationInterval(
     private static final List<String> DISK_AMOUNTS = List.of("disk_read_bytes", "disk_write_bytes", "repair_bytes");
     private static final List<String> LEVELS = List.of("logged_bytes", "reserved_bytes");
 
-    /** A span as the page draws it. A value that is not known is absent. */
+    /** An interval as the page draws it. A value that is not known is absent. */
     record Point(long startMillis, long endMillis, Map<String, Double> values) {}
 
     /** A counter that has started again, as after a disk's return, adds nothing. */

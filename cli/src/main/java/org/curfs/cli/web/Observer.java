@@ -18,7 +18,10 @@ import org.curfs.cli.daemon.PoolHandle;
 import org.curfs.cli.daemon.StatusReport;
 import org.jspecify.annotations.Nullable;
 
-/** Asks the pool at a steady rate, however many browsers and scrapers there are, and keeps the answers for them. */
+/**
+ * Polls a pool at a steady rate for {@code curfs web}, and keeps the latest answer and a history. So the load on the
+ * pool does not depend on the number of browsers and scrapers.
+ */
 public final class Observer {
     private static final Duration PERIOD = Duration.ofSeconds(2);
     private static final Duration SEARCH_PERIOD = Duration.ofMinutes(1);
@@ -108,7 +111,7 @@ public final class Observer {
             latest = new Latest(
                     known.millis(), known.observation(), report.affectedFiles(), report.affectedFilesComplete());
         } catch (IOException | RuntimeException _) {
-            // The next look tells what is wrong.
+            // The next poll reports what is wrong.
         }
     }
 

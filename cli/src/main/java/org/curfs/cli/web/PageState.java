@@ -8,7 +8,8 @@ import org.curfs.cli.daemon.StatusReport;
 import org.jspecify.annotations.Nullable;
 
 /**
- * All that the page shows. Unlike the JSON of {@code curfs status}, it may change with any version.
+ * All the data that the dashboard's page shows. Unlike the JSON of {@code curfs status}, it may change with any
+ * version.
  *
  * @param remarks on the disks, in their order
  */

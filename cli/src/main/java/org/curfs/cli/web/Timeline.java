@@ -5,7 +5,7 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
 
-/** The recent past, in about as many points as a chart has room for. */
+/** The history behind one chart of the dashboard, in about as many points as the chart has room for. */
 final class Timeline {
     private static final int POINTS = 150;
 
@@ -16,7 +16,7 @@ final class Timeline {
         lengthMillis = length.toMillis();
     }
 
-    /** A span that does not follow the last at once leaves a gap. */
+    /** An interval that does not directly follow the last one leaves a gap. */
     synchronized void add(ObservationInterval span) {
         while (!spans.isEmpty() && spans.getLast().endMillis() > span.startMillis()) {
             // The clock has been set back.

@@ -23,7 +23,10 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Serves what an {@link Observer} has seen. No request reaches the pool. */
+/**
+ * The HTTP server of {@code curfs web}, which serves the dashboard and the Prometheus metrics from an
+ * {@link Observer}'s data. No HTTP request reaches the pool.
+ */
 public final class WebServer implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(WebServer.class);
     private static final String TEXT = "text/plain; charset=utf-8";
@@ -126,7 +129,10 @@ public final class WebServer implements AutoCloseable {
         }
     }
 
-    /** Another site can point its own name at loopback, but its scripts cannot send any other name. */
+    /**
+     * Guards against DNS rebinding. Another site can point its own name at loopback, but its scripts cannot send any
+     * other name.
+     */
     private boolean isOwnName(@Nullable String header) {
         String name =
                 Objects.requireNonNullElse(header, "").toLowerCase(Locale.ROOT).replaceFirst(":\\d*$", "");

@@ -1,4 +1,7 @@
-/** The dashboard and the metrics of {@code curfs web}, in a process of their own. Only this package uses Micrometer. */
+/**
+ * The dashboard and the metrics of {@code curfs web}, in a process of their own. Start at
+ * {@link org.curfs.cli.web.WebServer}. Only this package uses Micrometer.
+ */
 @NullMarked
 package org.curfs.cli.web;
 
