@@ -22,7 +22,7 @@ import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.MetaRequest;
 import org.jspecify.annotations.Nullable;
 
-/** Applies and logs commands in the order in which they come, and holds replies back until the log has caught up. */
+/** Applies and logs commands in the order in which they come, and holds replies back until the log has stored them. */
 final class Committer {
     private static final Duration SYNC_DELAY = Duration.ofMillis(500);
     private static final int MAX_WAITING = 1 << 20;

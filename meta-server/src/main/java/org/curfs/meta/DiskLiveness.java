@@ -62,7 +62,7 @@ final class DiskLiveness {
         return rollCall;
     }
 
-    /** Tells the listener what is known so far, and all news from now on. */
+    /** Tells the listener which disks are online now, and of every change from now on. */
     void report(Listener to) {
         listener = to;
         present.values().forEach(disk -> to.present(disk.last()));
@@ -97,7 +97,7 @@ final class DiskLiveness {
         return present.containsKey(disk);
     }
 
-    /** 0 for a disk that is not present. */
+    /** The disk's garbage mark (see {@link Presence}), or 0 if the disk is not online. */
     long markOf(DiskId disk) {
         Presence presence = present.get(disk);
         return presence == null ? 0 : presence.mark();

@@ -180,7 +180,7 @@ final class DiskTracker implements DiskLiveness.Listener {
         }
     }
 
-    /** Whether {@link #unplanned} rests on guesses that the next heartbeats will replace. */
+    /** Whether {@link #unplanned} depends on estimates that the next heartbeats will replace. */
     boolean hasPlans() {
         return present.values().stream().anyMatch(disk -> disk.failure == null && disk.plannedBytes > 0);
     }
@@ -217,7 +217,7 @@ final class DiskTracker implements DiskLiveness.Listener {
 
     /** How much of this space is left for files once the reservations are met. The result may be below 0. */
     long unreservedBytes(List<Room> rooms) {
-        // What is promised to writers must fit as whole stripes.
+        // Two regions' worth is held back, because what is promised to writers must fit as whole stripes.
         return Placement.dataBytes(state.code(), rooms)
                 - 2L * state.geometry().regionBytes()
                 - state.usage().reservedBlocks() * Geometry.BLOCK_BYTES;

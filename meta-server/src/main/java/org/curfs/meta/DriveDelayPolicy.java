@@ -29,10 +29,16 @@ final class DriveDelayPolicy {
     /** A drive that sleeps may take 15 seconds to spin up. */
     private static final long PATIENCE_MILLIS = 18_000;
 
-    /** Early enough for the others to spin up too, and late enough not to wake them for nothing. */
+    /**
+     * When the other drives are probed: early enough for them to spin up too, and late enough not to wake them for
+     * nothing.
+     */
     private static final long PROBE_FROM_MILLIS = 8_000;
 
-    /** After a stall of the whole machine, its drives do not all answer in the same moment. */
+    /**
+     * How long a drive must be the only late one. After a stall of the whole machine, its drives do not all answer in
+     * the same moment.
+     */
     private static final long SINGLED_OUT_NANOS = Duration.ofSeconds(3).toNanos();
 
     private static final long LATE_NANOS = Duration.ofSeconds(2).toNanos();
@@ -79,7 +85,7 @@ final class DriveDelayPolicy {
         return Optional.ofNullable(delays.get(disk)).map(delay -> delay.finding);
     }
 
-    /** Answers whether the disk is left behind. If so, it counts as gone from now on. */
+    /** Returns whether the pool stops using the disk. If so, the disk counts as gone from now on. */
     boolean judge(PoolRequest.ReportDelay report) {
         forgetOldNews();
         long now = clock.monotonicNanos();

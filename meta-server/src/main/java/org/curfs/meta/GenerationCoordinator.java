@@ -200,7 +200,10 @@ final class GenerationCoordinator {
         return Futures.settled(Futures.all(List.copyOf(raising.values())));
     }
 
-    /** A disk that misses its turn is not asked again until the pool changes, so a full one is not kept awake. */
+    /**
+     * Raises one disk's generation. A disk that fails at this is not asked again until the pool changes, so a full one
+     * is not kept awake.
+     */
     private CompletableFuture<Done> raise(DiskId disk) {
         raisedAt.put(disk, committer.changes());
         return note(disk, Committer.Reply.DURABLE, DiskGeneration::offeringNext).thenCompose(_ -> {

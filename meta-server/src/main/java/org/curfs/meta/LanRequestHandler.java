@@ -133,7 +133,7 @@ final class LanRequestHandler {
                 commit(new LanCommand.PlaceDisk(disk, request.address()))));
     }
 
-    /** The disk in whose place a new one has been mounted, if any. */
+    /** The disk that a new one replaces, because it has been mounted at the same path on the same host, if any. */
     private @Nullable DiskId predecessor(LanRequest.AnnounceDisk request) {
         Registry registry = state.registry();
         return state.disks().descendingKeySet().stream()

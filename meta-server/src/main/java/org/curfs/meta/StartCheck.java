@@ -85,7 +85,9 @@ final class StartCheck {
                 .collect(Collectors.joining(", "));
     }
 
-    /** A disk that cannot do its part is failed, and the pool starts without it if it can. */
+    /**
+     * Runs a step on each disk. A disk on which it fails is marked as failed, and the pool starts without it if it can.
+     */
     private CompletableFuture<Done> onEachDisk(BiFunction<DiskId, Disk, CompletableFuture<?>> step) {
         return Futures.forEach(
                 present.entrySet(),

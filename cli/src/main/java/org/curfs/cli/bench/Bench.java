@@ -132,7 +132,10 @@ public final class Bench {
         measure(new Case("create-8k", SMALL_FILE_BYTES, 1, sizeBytes / 4 / SMALL_FILE_BYTES, create), null);
     }
 
-    /** Null where 4 KiB cannot be read with {@code O_DIRECT}. To name that option in source draws a warning that cannot be turned off. */
+    /**
+     * Returns null where 4 KiB cannot be read with {@code O_DIRECT}. The option is found by reflection, because naming
+     * it in source draws a warning that cannot be turned off.
+     */
     private @Nullable FileChannel openDirectly() {
         try {
             OpenOption direct = (OpenOption) Class.forName("com.sun.nio.file.ExtendedOpenOption")

@@ -43,7 +43,10 @@ final class Advice {
         return forTrouble().orElseGet(() -> forLosses(unreadable));
     }
 
-    /** These come first, since the usual advice for a disk that is out would be wrong for them. */
+    /**
+     * Advice for disks with a specific trouble. It comes first, since the usual advice for an absent disk would be
+     * wrong for them.
+     */
     private Optional<String> forTrouble() {
         return about(
                         DiskTrouble.NEWER_THAN_METADATA,

@@ -49,7 +49,7 @@ public final class Background {
                     .computeIfPresent(variable, (_, path) -> path.isEmpty() ? path : absolute(Path.of(path)));
         }
         configuration.ifPresent(file -> builder.environment().put(Configuration.VARIABLE, file.toString()));
-        // The caller's supervisor is not this process's.
+        // The caller's systemd notification socket does not belong to the new process.
         builder.environment().remove(Supervisor.VARIABLE);
         Process process = builder.start();
         Thread cancel = new Thread(process::destroy);

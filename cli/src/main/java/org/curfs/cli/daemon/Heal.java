@@ -32,7 +32,7 @@ public sealed interface Heal extends Request<StatusReport> {
     record Repair(boolean follow) implements Heal {
         @Override
         public CompletableFuture<StatusReport> serve(Site site, Consumer<Progress> progress) {
-            // A disk that has only just come back must not be given up.
+            // Look for returned disks first, so that one that has only just come back is not given up.
             return site.pool()
                     .lookAtDisks()
                     .thenCompose(_ -> site.pool().ask(new HealingRequest.Repair()))

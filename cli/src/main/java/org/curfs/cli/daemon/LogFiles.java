@@ -21,7 +21,7 @@ final class LogFiles {
 
     private static Path directory(Path mountPoint) throws IOException {
         Path wanted = wantedDirectory().toAbsolutePath();
-        // A pool that logged into itself would wait for itself.
+        // The log must not lie in the pool, which would then wait for itself.
         if (!wanted.startsWith(mountPoint)) {
             try {
                 Files.createDirectories(wanted, HostFiles.OWNER_ONLY);

@@ -5,8 +5,8 @@ import org.curfs.cli.console.Refusal;
 import org.curfs.cli.pool.RunningPool;
 
 /**
- * The context in which a {@link Request} runs: the running pool, and the name by which the user knows it. That is in a
- * mount's process, or in the command's own if it was given an address.
+ * The context in which a {@link Request} runs: the running pool, and the name by which the user knows it. A request
+ * runs in a mount's process, or in the command's own if the command was given an address.
  */
 public interface Site {
     RunningPool pool();

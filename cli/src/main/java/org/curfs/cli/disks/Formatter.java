@@ -140,7 +140,7 @@ public final class Formatter {
     }
 
     static void removeRemains(Disk disk) throws IOException {
-        // The superblock goes first, so that half a disk never passes for a whole one.
+        // The superblock is deleted first, so that a half-erased disk is never taken for a complete one.
         disk.delete(Superblock.FILE);
         disk.syncDirectory("");
         for (String name : disk.list("")) {

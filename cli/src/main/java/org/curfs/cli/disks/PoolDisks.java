@@ -156,7 +156,10 @@ public final class PoolDisks {
         }
     }
 
-    /** Whether enough disks are here is for the metadata to say: the pool may have grown or shrunk since the format. */
+    /**
+     * Only the metadata can say whether enough disks are here, since the pool may have grown or shrunk since the
+     * format.
+     */
     private void refuseInterruptedFormat() {
         Superblock pool = members.getFirst().superblock();
         int missing = pool.diskCount() - members.size();

@@ -6,7 +6,7 @@ import java.util.regex.Pattern;
 import org.curfs.common.Internal;
 
 /**
- * The type that smartctl is to be given with {@code -d} for one disk.
+ * The device type, such as {@code sat}, that smartctl needs with {@code -d} to reach one disk's drive.
  *
  * @param path the disk's directory, or the device of its drive
  */

@@ -1,6 +1,6 @@
 /**
- * Access to the machine that CURFS runs on: its mounts, drives, files and processes. The classes are mostly
- * independent; {@link org.curfs.cli.host.MountTable} is the one that most commands use.
+ * Access to the machine that CURFS runs on: its mounts, drives, files and processes. Start at
+ * {@link org.curfs.cli.host.MountTable}, which finds the pool that a path lies in.
  */
 @NullMarked
 package org.curfs.cli.host;

@@ -77,7 +77,7 @@ public final class ChunkHost implements AutoCloseable {
         // Only now is it known that the pool has been upgraded.
         disks.upgrade();
         ChunkHost host = process.own(new ChunkHost(node, address, settings, disks));
-        // They start side by side, since a drive that hangs is left behind only once the others are online.
+        // The disks start in parallel, since the pool gives up a drive that hangs only once the others are online.
         Map<Directory, CompletableFuture<Disk>> starts = new LinkedHashMap<>();
         disks.directories().forEach(directory -> starts.put(directory, host.start(disks, directory)));
         List<Disk> served = new ArrayList<>();

@@ -34,7 +34,7 @@ public final class MetaDirectory implements AutoCloseable {
     private static final Duration POLL = Duration.ofMillis(100);
     /** For a process that was just killed, and for one that is only now making its pool. */
     private static final Duration GRACE = Duration.ofSeconds(10);
-    /** Far enough that servers numbered one after another do not take it. */
+    /** Large enough that servers on consecutive ports do not take each other's Raft port. */
     private static final int RAFT_PORT_OFFSET = 1000;
 
     private static final int MAX_PORT = 65_535;

@@ -23,7 +23,7 @@ public final class DiskFiles {
 
     private DiskFiles() {}
 
-    /** The superblock goes last, so a disk that has one is complete. */
+    /** The superblock is written last, so a disk that has one is complete. */
     static void format(Disk disk, Superblock superblock, long journalBytes, RandomGenerator random) throws IOException {
         disk.create(FORMAT_MARK).close();
         disk.syncDirectory("");
@@ -33,7 +33,9 @@ public final class DiskFiles {
         disk.syncDirectory("");
     }
 
-    /** The superblock goes last, so a half-erased disk is still known as the pool's. Close the disk afterwards. */
+    /**
+     * The superblock is deleted last, so a half-erased disk is still known as the pool's. Close the disk afterwards.
+     */
     static void erase(Disk disk) throws IOException {
         List<String> top = disk.list("");
         for (String directory : DIRECTORIES) {

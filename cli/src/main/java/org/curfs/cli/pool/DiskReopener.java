@@ -97,10 +97,7 @@ final class DiskReopener {
         return Done.DONE;
     }
 
-    /**
-     * Blocks. A drive that was dropped for being slow would hold the whole pool up again, so it must first pass a test
-     * of its speed.
-     */
+    /** Blocks. A drive that hung or was too slow would hold the whole pool up again, so it must pass a speed test. */
     private void requirePace(Disk disk, Duration slowestOperation) throws IOException {
         // The first write may have to wake the drive.
         GenerationFile.probe(disk);

@@ -40,7 +40,10 @@ public record DiskWiring(
                 .filter(_ -> superblock.pool().equals(identity.pool()));
     }
 
-    /** Runs work on a disk that has no server. Each job has a thread of its own, so one that hangs holds up no other. */
+    /**
+     * Runs blocking work on a disk that has no server. Each job has a thread of its own, so one that hangs holds up no
+     * other.
+     */
     <T> CompletableFuture<T> blocking(DiskQueue.Job<T> job) {
         CompletableFuture<T> result = new CompletableFuture<>();
         env.background().execute(() -> {

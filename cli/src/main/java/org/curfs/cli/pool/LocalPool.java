@@ -58,7 +58,7 @@ public final class LocalPool implements RunningPool {
         transport = wiring.transport();
     }
 
-    /** Blocks. The superblocks go last, so a disk that has one is complete. */
+    /** Blocks. The superblocks are written last, so a disk that has one is complete. */
     public static void format(List<Disk> disks, Code code, RandomGenerator random) throws IOException {
         format(disks, FormatSizes.standard(code), random, Instant.now());
     }
@@ -96,7 +96,7 @@ public final class LocalPool implements RunningPool {
         }
     }
 
-    /** Blocks. Refuses disks that are too few to start, or were written apart, and changes nothing. */
+    /** Blocks. Refuses disks that are too few to start, or that have diverged in a split brain. Changes nothing. */
     public static void requireEnough(List<Disk> disks, boolean allowDegraded) {
         MetaServer.requireEnough(numbered(superblocksOf(disks)), allowDegraded);
     }
@@ -172,7 +172,9 @@ public final class LocalPool implements RunningPool {
         return numbered;
     }
 
-    /** Ends when the disk at a path serves. Filling it, and draining the one that it replaces, go on afterwards. */
+    /**
+     * Completes when the disk at a path serves. Filling it, and draining the one that it replaces, go on afterwards.
+     */
     public CompletableFuture<Done> addDisk(String path, @Nullable DiskId replaces) {
         return env.onLoop(() -> servers.inTurn(opener ->
                 wiring.within(ADDING, path, new DiskAddition(wiring, servers, opener, path, replaces).run())));

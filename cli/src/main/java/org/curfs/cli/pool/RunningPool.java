@@ -32,7 +32,10 @@ public interface RunningPool {
 
     <R> CompletableFuture<R> ask(DiskId disk, ChunkRequest<R> request);
 
-    /** Takes back this process's disks that have reappeared, and empties those that have left, without the usual delay. */
+    /**
+     * Takes back this process's disks that have reappeared, and empties those that have left the pool, without the
+     * usual delay.
+     */
     CompletableFuture<Done> lookAtDisks();
 
     /** Empty for a pool on one machine. */

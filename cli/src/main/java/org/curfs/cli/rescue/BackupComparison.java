@@ -23,7 +23,9 @@ import org.curfs.protocol.StripeId;
 import org.curfs.protocol.meta.FileRequest;
 import org.curfs.protocol.meta.Home;
 
-/** Compares the files of a backup with what the disks hold, and hands all that differs to the {@link SalvageDirectory}. */
+/**
+ * Compares the files of a backup with what the disks hold, and moves all that differs to the {@link SalvageDirectory}.
+ */
 final class BackupComparison {
     private final TemporaryMetadata backup;
     private final Restoration restoration;

@@ -65,7 +65,7 @@ final class ChunkInventory implements AutoCloseable {
     /** The stripes that cannot be read, also those of the backup of which nothing is left. */
     final StripeSet unreadable = new StripeSet();
 
-    /** Those of the remnants that an absent disk might complete, or that look like damage. */
+    /** Those of the unreadable stripes that an absent disk might complete, or that look like damage. */
     final StripeSet doubtful = new StripeSet();
 
     long readable;
@@ -113,7 +113,10 @@ final class ChunkInventory implements AutoCloseable {
         return holdings.keySet();
     }
 
-    /** The state must have the pool's disks by now. A stripe that cannot be read keeps its layout until its regions go. */
+    /**
+     * Gives every stripe the layout that its chunks show. The state must have the pool's disks by now. A stripe that
+     * cannot be read keeps its layout until its regions are removed.
+     */
     void relocateAll(Consumer<Progress> progress) {
         StripeSet all = new StripeSet();
         all.addAll(backup.state.census().stripes());

@@ -150,7 +150,10 @@ final class DryRunPool implements AutoCloseable {
         return watched;
     }
 
-    /** A command has to read every disk, however slow, so only one that hangs is left behind. */
+    /**
+     * Drops the reports of slowness. A command has to read every disk, however slow, so only one that hangs is given
+     * up.
+     */
     private static MetaRequest<?> withoutCrawling(MetaRequest<?> request) {
         return request instanceof PoolRequest.ReportDelay delay
                 ? new PoolRequest.ReportDelay(delay.disk(), delay.hangingMillis(), 0, 0)

@@ -28,7 +28,7 @@ final class Overlays implements AutoCloseable {
         overlays.values().forEach(OverlayDisk::showRealSpace);
     }
 
-    /** Throws if what was seen through them cannot be believed. */
+    /** Throws if an overlay has failed, so that what was read through it cannot be trusted. */
     void requireIntact() throws IOException {
         for (OverlayDisk overlay : overlays.values()) {
             overlay.requireIntact();

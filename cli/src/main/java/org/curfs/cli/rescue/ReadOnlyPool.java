@@ -54,7 +54,8 @@ public final class ReadOnlyPool implements RunningPool {
 
     /** Blocks. Why a read-only mount must write nothing to these disks, as a part of a sentence, if it must not. */
     public static Optional<String> reasonFor(List<Path> disks, UnwritableDisks unwritable) {
-        // Once one disk is upgraded, the first release may refuse the pool, and nothing is gained by waiting.
+        // Once one disk is upgraded, the first release may refuse the pool anyway, so nothing is gained by putting off
+        // the rest.
         return unwritable
                 .reason()
                 .or(() -> disks.stream().allMatch(ReadOnlyPool::needsUpgrade)

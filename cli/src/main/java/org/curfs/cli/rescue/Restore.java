@@ -49,8 +49,8 @@ public final class Restore {
             DateTimeFormatter.ofPattern("uuuuMMdd-HHmmss", Locale.ROOT).withZone(ZoneOffset.UTC);
 
     /**
-     * Sessions since the backup may have left no chunk, or only on absent disks. The skip is random so that two restores
-     * of one backup do not hand out the same stripe ids.
+     * Sessions since the backup may have left no chunk, or only on absent disks. So a restore skips session ids, and
+     * the skip is random so that two restores of one backup do not hand out the same stripe ids.
      */
     private static final int LEAST_SESSION_SKIP = 1 << 16;
 

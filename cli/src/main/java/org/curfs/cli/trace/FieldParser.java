@@ -25,7 +25,10 @@ final class FieldParser {
             Pattern.compile("\\d{1,3}(([ ']\\d{3}){1,9}|(,\\d{3}){2,9}|(\\.\\d{3}){2,9})");
     private static final Pattern THOUSANDS_OR_FRACTION = Pattern.compile("[1-9]\\d{0,2}[.,]\\d{3}");
 
-    /** From here on a spreadsheet shows a number with an exponent and six digits, and saves no more than it shows. */
+    /**
+     * From this value on, a spreadsheet shows a number with an exponent and six digits, and saves no more than it
+     * shows.
+     */
     private static final BigDecimal ROUNDED_FROM = new BigDecimal("1e11");
 
     private static final int ROUNDED_DIGITS = 6;

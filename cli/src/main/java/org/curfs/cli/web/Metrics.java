@@ -36,7 +36,7 @@ final class Metrics {
 
     private final PrometheusMeterRegistry registry = new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
 
-    /** A registry holds only weakly what its counters read. */
+    /** Keeps the counters' values alive, since a registry holds them only weakly. */
     private final List<Double> counted = new ArrayList<>();
 
     private Metrics() {}

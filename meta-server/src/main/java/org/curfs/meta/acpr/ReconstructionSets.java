@@ -7,10 +7,10 @@ import org.curfs.meta.acpr.RepairPlan.Helper;
 
 /** Divides jobs into sets that can each be reconstructed at once, since no disk helps two jobs of a set. */
 final class ReconstructionSets {
-    /** A set is chosen from the first so many jobs that are left, which keeps the time linear in the jobs. */
+    /** A set is chosen from at most this many of the remaining jobs, which keeps the time linear in the jobs. */
     private static final int WINDOW_JOBS = 256;
 
-    /** A swap looks for its two newcomers among so many jobs that each fit alone. */
+    /** A swap looks for its two new jobs among at most this many that each fit alone. */
     private static final int SWAP_CANDIDATES = 16;
 
     /** A job with the k helpers that it has in its set. */

@@ -13,7 +13,7 @@ import org.curfs.protocol.StripeLayout;
  * @param helpers the chunks from which any k may be read to reconstruct it
  */
 record RepairJob(StripeLayout stripe, int index, List<Helper> helpers) {
-    /** Troubled disks help only where the others are too few. */
+    /** Troubled disks are used as helpers only if the healthy ones are too few. */
     static RepairJob of(StripeLayout stripe, int index, Set<DiskId> troubled) {
         List<Helper> readable = IntStream.range(0, stripe.code().width())
                 .filter(other -> other != index && stripe.isInSync(other))

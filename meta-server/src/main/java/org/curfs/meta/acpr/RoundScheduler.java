@@ -16,7 +16,7 @@ import org.curfs.meta.acpr.RepairPlan.Step;
  * sets.
  */
 final class RoundScheduler {
-    /** So many jobs are tried for a migration that shares no link with the round's reconstructions. */
+    /** At most this many jobs are tried for a migration that shares no link with the round's reconstructions. */
     private static final int MIGRATION_CANDIDATES = 16;
 
     private final TargetCapacity capacity;
@@ -55,7 +55,7 @@ final class RoundScheduler {
                 && sets.stream().mapToInt(List::size).sum() <= 2 * MIGRATION_CANDIDATES) {
             divide(sets.stream().flatMap(List::stream).map(Member::job).toList());
         }
-        // Alone, a chunk is copied as fast as it is reconstructed, with a kth of the traffic.
+        // A single chunk is copied as fast as it is reconstructed, with 1/k of the traffic.
         if (sets.size() == 1
                 && sets.getFirst().size() == 1
                 && sets.getFirst().getFirst().job().canMigrate()) {

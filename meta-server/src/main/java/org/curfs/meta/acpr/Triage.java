@@ -46,8 +46,8 @@ public final class Triage {
     }
 
     /**
-     * The chunks to repair now: those of high risk, all that are lost in a stripe that has lost m, and those that are out
-     * of sync on a disk with no trouble, for which there is nothing to wait for.
+     * Returns the chunks to repair now: those of high risk, all that are lost in a stripe that has lost m, and those
+     * that are out of sync on a disk with no trouble, for which there is nothing to wait for.
      *
      * @param troubled every disk that is away or is expected to go
      */

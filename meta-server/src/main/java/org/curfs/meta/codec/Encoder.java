@@ -24,7 +24,7 @@ public final class Encoder {
     private byte[] bytes = new byte[96];
     private int length;
 
-    /** Short for small values that are not negative, but takes any. */
+    /** Writes any long. Small values that are not negative take the fewest bytes. */
     public Encoder number(long value) {
         makeRoom(10);
         long rest = value;

@@ -9,11 +9,14 @@ import java.util.OptionalLong;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Goes through one report and collects the findings. smartctl's exit status is ignored: clean drives set its bits too. */
+/**
+ * Goes through one SMART report and collects the findings. smartctl's exit status is ignored, because healthy drives
+ * set its bits too.
+ */
 final class ReportAnalyzer {
     /**
-     * The count in a raw value that smartctl has unpacked. It comes first in "7", "7 (0 2000)" and "7/1200", and last in
-     * "1 3 7", which is three counters from the highest bits down.
+     * Matches the count in a raw value that smartctl has unpacked. It comes first in "7", "7 (0 2000)" and "7/1200",
+     * and last in "1 3 7", which is three counters from the highest bits down.
      */
     private static final Pattern UNPACKED_COUNT =
             Pattern.compile("(?:[0-9]+ [0-9]+ )?([0-9]{1,18})(?: \\(.*|/[0-9]+)?");

@@ -106,7 +106,10 @@ final class SelfAssessment {
         }
     }
 
-    /** Many drives call their reliability degraded on the day that their warranty's writes are used up. */
+    /**
+     * Many drives report degraded reliability as soon as their rated writes are used up, though nothing is wrong with
+     * them.
+     */
     private static boolean isWornButSound(ReportField log) throws BadReportException {
         return log.get("percentage_used").count().orElse(0) >= 100
                 && log.get("available_spare").count().orElse(0) >= WHOLE_SPARE_PERCENT

@@ -13,7 +13,7 @@ public enum Sign {
     OFFLINE_UNCORRECTABLE("sectors that a background scan could not read", 1, 10),
     UNCORRECTABLE_ERRORS("errors that the drive could not correct", 1, 10),
     END_TO_END_ERRORS("errors in the drive's own data path", 1, 10),
-    /** A few come with any power cut or bus reset. */
+    /** A few timeouts come with any power cut or bus reset. */
     COMMAND_TIMEOUTS("command timeouts (check the cable and the power too)", 100, Long.MAX_VALUE),
     /** The log also holds cable faults and refused commands. */
     LOGGED_ERRORS("entries in the drive's error log", 1, Long.MAX_VALUE),
@@ -57,7 +57,10 @@ public enum Sign {
         return fits ? Optional.of(this) : Optional.empty();
     }
 
-    /** The count in an ATA attribute's raw value. Seagate packs three 16-bit counters into the timeouts, the total lowest. */
+    /**
+     * Extracts the count from an ATA attribute's raw value. Seagate packs three 16-bit counters into the timeouts, the
+     * total lowest.
+     */
     public long countInRaw(long raw) {
         return raw & (this == COMMAND_TIMEOUTS ? 0xffffL : 0xffff_ffffL);
     }

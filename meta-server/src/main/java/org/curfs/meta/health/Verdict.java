@@ -4,12 +4,12 @@ import java.util.Locale;
 
 /** The overall health of a drive, ordered from best to worst. */
 public enum Verdict {
-    /** There is no health data, which is not the same as no bad news. */
+    /** There is no health data, which does not mean that the drive is healthy. */
     UNKNOWN,
     HEALTHY,
     /** Damaged or worn, though most such drives go on working. */
     WATCH,
-    /** Its chunks should move now. */
+    /** The drive is expected to fail, so its chunks should move now. */
     FAILING;
 
     public String word() {

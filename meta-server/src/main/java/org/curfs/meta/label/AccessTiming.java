@@ -42,7 +42,7 @@ final class AccessTiming {
         total += count;
     }
 
-    /** The other kind of access came. */
+    /** Records that an access of the other kind came, which ends the run. */
     void interrupt() {
         run = 0;
     }

@@ -70,7 +70,8 @@ public final class FileLabels {
         }
         file.setType(facts.type());
         file.setOwner(facts.owner());
-        // The page cache hides reads. A program that overwrites what it has read, or a database, goes on reading.
+        // The page cache hides reads. So a database, or a program that overwrites what it has read, is assumed to go on
+        // reading.
         boolean hidden = accesses.overwritten() && (accesses.readsMayBeCached() || facts.type() == FileType.DATABASE);
         sampler.add(file, second, Math.max(accesses.reads(), hidden ? 1 : 0), accesses.writes());
         file.setSize(facts.size());

@@ -78,7 +78,7 @@ final class FileLeases {
         return any;
     }
 
-    /** A grant never lowers a lease, and a late copy of an old one changes nothing. */
+    /** Grants a lease. This never lowers one, so a late copy of an old grant changes nothing. */
     void grant(SessionId session, Lease lease) {
         files.computeIfAbsent(lease.inode(), _ -> new File())
                 .holders
@@ -106,7 +106,7 @@ final class FileLeases {
         tidy(kept.inode(), file);
     }
 
-    /** Whether a recall has yet to be met. */
+    /** Whether the session still holds more than a recall left it. */
     boolean exceeds(SessionId session, Lease kept) {
         File file = files.get(kept.inode());
         Lease held = file == null ? null : file.holders.get(session);

@@ -332,8 +332,8 @@ public final class Leases {
     }
 
     /**
-     * Frees the orphaned inodes after a delay, since the client that would have asked for that may be gone. The delay
-     * is safe for a new file without a name, which gets its lease within a moment.
+     * Frees the orphaned inodes, since the client that would have asked for that may be gone. It waits first, because a
+     * new file without a name is an orphan too, and takes a moment to get its lease.
      */
     private void reclaimOrphans() {
         List<InodeId> orphans = state.orphans();

@@ -106,7 +106,7 @@ final class SlowDiskDetector {
         return new StripeRequest.OpenLane(request.lane(), request.leader(), slow);
     }
 
-    /** Only a stripe that is whole and proven, on a pool whose other disks all answer. */
+    /** Only a stripe that is complete and proven can do without a slow disk, and only if its other disks all answer. */
     private boolean canSpare(StripeLayout layout, DiskId disk) {
         return layout.code().m() > 1
                 && layout.isProven()

@@ -31,7 +31,7 @@ final class CopySelection {
     }
 
     /**
-     * The disks whose copies hold every committed command, if they are whole.
+     * The disks whose copies hold every committed command, unless they are damaged.
      *
      * <p>A term takes commands only once m+1 copies, or all that there can be, say that it is their tip. All but m
      * disks include one of those or a later copy, so a seal that covers every tip in sight lacks nothing.

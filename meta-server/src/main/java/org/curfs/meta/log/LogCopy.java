@@ -56,7 +56,7 @@ final class LogCopy {
         return List.copyOf(tail.subList((int) (after - image.lastIndex()), (int) (last - image.lastIndex())));
     }
 
-    /** What a mount would have to replay. */
+    /** The bytes of commands that a mount would have to replay. */
     long commandBytes() {
         long tailBytes = tail.stream().mapToLong(command -> command.length).sum();
         return image.bytes() - image.snapshotBytes() + tailBytes;

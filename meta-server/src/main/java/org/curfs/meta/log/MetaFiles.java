@@ -190,7 +190,7 @@ final class MetaFiles {
             }
             bytes = Frames.write(file, bytes, id, part);
             if (bytes - syncedBytes > SYNC_EVERY_BYTES) {
-                // A pile of dirty pages would hold up the syncs of the logs beside it.
+                // Sync now and then, because many dirty pages would hold up the syncs of the logs on the same drive.
                 file.sync();
                 syncedBytes = bytes;
             }

@@ -43,10 +43,10 @@ final class MirrorDisk {
     private boolean full;
     private DiskSpace space = new DiskSpace(0, 0, "");
 
-    /** As on disk. */
+    /** The head as it is on the disk. */
     private @Nullable LogHead head;
 
-    /** Open, and holding the whole log. The head names it only once it is sealed. */
+    /** The open copy, which holds the whole log. The head names it only once it is sealed. */
     private @Nullable LogCopy copy;
 
     MirrorDisk(DiskId id, Disk disk, Executor loop) {

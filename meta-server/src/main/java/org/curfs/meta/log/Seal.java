@@ -57,7 +57,7 @@ record Seal(List<Term> lineage, long horizon, Term tip) {
         return new Seal(terms, stampedEverywhere ? term.epoch() : horizon, tip);
     }
 
-    /** Once every copy of the term is sealed. */
+    /** The seal with its own term as its tip. Use it once every copy of the term is sealed. */
     Seal activated() {
         return new Seal(lineage, horizon, lineage.getLast());
     }

@@ -110,7 +110,9 @@ final class TermStarter {
         return mirrors.stream().filter(mirror -> !mirror.isLost()).toList();
     }
 
-    /** Gives the members of the new term. Each new attempt follows the loss of a disk, which bounds them. */
+    /**
+     * Begins a term, and returns its members. It tries again only after the loss of a disk, which bounds the attempts.
+     */
     CompletableFuture<List<MirrorDisk>> begin(long lastIndex) {
         List<MirrorDisk> online = online();
         if (online.size() < roster.quorum()) {
@@ -213,7 +215,7 @@ final class TermStarter {
     private CompletableFuture<?> retire(MirrorDisk mirror) {
         CompletableFuture<Done> closed = mirror.closeCopy();
         if (mirror.isLost()) {
-            // It may never answer again.
+            // Do not wait for the copy to close, since the disk may never answer again.
             return Futures.done();
         }
         return closed.thenCompose(_ -> mirror.stored() == null

@@ -17,7 +17,8 @@ import org.curfs.protocol.StripeLayout;
 
 /**
  * Picks the disks of a stripe by systematic sampling (Madow's method), each with a chance in proportion to its free
- * space, so that unequal disks run full together. Before that, the chunks are spread over the hosts as evenly as can be.
+ * space, so that unequal disks run full together. Before that, the chunks are spread over the hosts as evenly as
+ * possible.
  */
 public final class Placement {
     /** Its multiples spread evenly over the 64-bit numbers. */
@@ -30,8 +31,8 @@ public final class Placement {
     private Placement() {}
 
     /**
-     * Lays out a complete stripe if the online disks have room for one. If not, it gives some chunks to absent disks and
-     * marks them out of sync, provided that the stripe would be complete once those disks are back.
+     * Lays out a complete stripe if the online disks have room for one. If not, it gives some chunks to absent disks
+     * and marks them out of sync, provided that the stripe would be complete once those disks are back.
      *
      * @param turn counts the stripes planned, and moves the choice and the roles on
      */
@@ -65,7 +66,10 @@ public final class Placement {
                 .toList();
     }
 
-    /** Deals chunks to the hosts in rounds. The last round, which does not reach them all, goes by their free space. */
+    /**
+     * Deals chunks to the hosts in rounds. The last round cannot reach them all, so it chooses hosts by their free
+     * space.
+     */
     private static List<DiskId> spread(List<Share<Room>> shares, int count, long turn) {
         Map<String, List<Share<Room>>> byHost = shares.stream()
                 .collect(Collectors.groupingBy(share -> share.owner().host(), TreeMap::new, Collectors.toList()));

@@ -33,7 +33,11 @@ final class DriveSpeed {
         this.nanos = nanos;
     }
 
-    /** @param othersMillis what a write takes the other members. With none to compare, only a hang counts */
+    /**
+     * Marks the start of a write.
+     *
+     * @param othersMillis how long a write takes the other members. With none to compare, only a hang counts
+     */
     synchronized void begin(OptionalLong othersMillis) {
         writing = true;
         begunAtMillis = nowMillis();

@@ -70,7 +70,7 @@ final class Gossip implements Standing.Handler {
         return new GroupView(standing(), fresh);
     }
 
-    /** The machines that answer, but have long taken none of the entries that they lack. */
+    /** The machines that answer, but have for a long time accepted none of the log entries that they lack. */
     Set<String> stuck() {
         return heard.values().stream()
                 .filter(each -> each.atNanos() - each.keptUpAtNanos() >= DriveSpeed.PATIENCE.toNanos())
@@ -108,7 +108,7 @@ final class Gossip implements Standing.Handler {
     }
 
     private void hear(Standing other) {
-        // The serials come first, so that whoever sees the answer also sees what it reveals.
+        // The serials are stored first, so that a thread which sees the answer also sees the serials that came with it.
         remember(other.serials());
         if (!other.machine().equals(machine)) {
             long now = clock.monotonicNanos();

@@ -52,9 +52,9 @@ record GroupView(Standing own, List<Standing> heard) {
     }
 
     /**
-     * Whether a member that was put back is needed for an election that cannot go wrong. That takes an answer from
-     * everyone. The sound members then start, and as many of the others as make a bare majority, the longest logs first.
-     * The winner needs all their votes, so it has every entry that any log has kept.
+     * Whether a member that was put back from an older copy is needed for an election that cannot go wrong. That takes
+     * an answer from everyone. The intact members then start, and as many of the others as make a bare majority, the
+     * longest logs first. The winner needs all their votes, so it has every entry that any log has kept.
      */
     boolean isNeededToElect() {
         Comparator<Standing> order = Comparator.comparing(Standing::condition)

@@ -140,7 +140,10 @@ public final class Member implements AutoCloseable {
         warmer = new PeerConnectionWarmer(server, group, couriers);
     }
 
-    /** Loads the state and opens the Raft port, without asking the other members as a {@link MemberSupervisor} does. Blocks. */
+    /**
+     * Loads the state and opens the Raft port, without first asking the other members as a {@link MemberSupervisor}
+     * does. Blocks.
+     */
     public void start() throws IOException {
         start(readLog());
     }
@@ -162,7 +165,7 @@ public final class Member implements AutoCloseable {
         var _ = watcher.scheduleWithFixedDelay(this::watch, 0, WATCH.toMillis(), TimeUnit.MILLISECONDS);
     }
 
-    /** Ends if this member has been removed. It also does if the log fails and that does not end the process. */
+    /** Completes if this member has been removed. It also does if the log fails and that does not end the process. */
     public CompletableFuture<Done> closed() {
         return closed;
     }
@@ -192,7 +195,10 @@ public final class Member implements AutoCloseable {
         });
     }
 
-    /** For a leader. A new member is first brought up to date. Fails with {@link Fault#BUSY} if it is worth repeating. */
+    /**
+     * Changes the set of members; only a leader may call it. A new member is first brought up to date. Fails with
+     * {@link Fault#BUSY} if it is worth repeating.
+     */
     public CompletableFuture<Done> changeSeats(List<Seat> before, List<Seat> after) {
         SetConfigurationRequest.Arguments change = SetConfigurationRequest.Arguments.newBuilder()
                 .setMode(SetConfigurationRequest.Mode.COMPARE_AND_SET)
@@ -357,7 +363,7 @@ public final class Member implements AutoCloseable {
         }
     }
 
-    /** Ratis says that this member was removed only once it has closed, so it gets some time to. */
+    /** Ratis reports that this member was removed only after it has closed, so this waits a while for that report. */
     private void watchClosing() {
         env.loop().execute(replica::endTerm);
         if (replica.dismissed || division().getRaftConf().getPeer(server.getId()) == null) {

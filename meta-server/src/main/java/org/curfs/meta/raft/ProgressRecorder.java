@@ -48,7 +48,7 @@ final class ProgressRecorder {
     }
 
     void step() throws IOException {
-        // Ratis holds its locks while it waits for the drive, so even asking it counts towards the write.
+        // Ratis holds its locks while it waits for the drive, so the time to query it counts as part of the write.
         drive.begin(gossip.peers().othersWriteMillis());
         Position now = member.position();
         gossip.say(new Gossip.Own(member.addresses(), Standing.Condition.SOUND, now.term(), now.last()));

@@ -72,7 +72,7 @@ final class RatisSetup {
         // By default a server that was paused for a minute closes itself.
         RaftServerConfigKeys.setCloseThreshold(properties, TimeDuration.valueOf(3650, TimeUnit.DAYS));
         RaftServerConfigKeys.setStagingTimeout(properties, millis(30_000));
-        // Calls are told apart in the state, so Ratis need not remember its replies.
+        // The state machine detects repeated calls itself, so Ratis need not remember its replies.
         RaftServerConfigKeys.RetryCache.setExpiryTime(properties, millis(5000));
         RaftServerConfigKeys.Log.Appender.setWaitTimeMin(properties, millis(0));
         // A member that returns must hear from the leader before it calls an election.
@@ -82,7 +82,7 @@ final class RatisSetup {
     private static void setLog(RaftProperties properties) {
         // It would sync a second entry after each commit, only to speed up a restart.
         RaftServerConfigKeys.Log.setLogMetadataEnabled(properties, false);
-        // Otherwise a follower chains its appends, and once one has failed, all later ones fail without a word.
+        // Otherwise a follower chains its appends, and once one has failed, all later ones fail silently.
         RaftServerConfigKeys.Log.setAppendEntriesComposeEnabled(properties, false);
         // A member that is gone must not keep the log growing.
         RaftServerConfigKeys.Log.setPurgeUptoSnapshotIndex(properties, true);

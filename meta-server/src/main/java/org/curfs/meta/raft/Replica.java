@@ -103,7 +103,9 @@ final class Replica extends BaseStateMachine {
         getLifeCycle().startAndTransition(() -> setLastAppliedTermIndex(reload()), IOException.class);
     }
 
-    /** Ratis would go on answering heartbeats, with a log that fails every further write. */
+    /**
+     * Reports the failure. Ratis itself would go on answering heartbeats, with a log that fails every further write.
+     */
     @Override
     public void notifyLogFailed(Throwable cause, @Nullable LogEntryProto entry) {
         onFailure.accept(cause);
@@ -116,7 +118,10 @@ final class Replica extends BaseStateMachine {
         }
     }
 
-    /** Ratis calls this before it drops entries. No leader lacks committed ones, unless a voter was put back. */
+    /**
+     * Ratis calls this before it drops entries. Dropping committed ones is refused: a leader can lack them only if a
+     * voter was put back from an older copy.
+     */
     @Override
     public CompletableFuture<Void> truncate(long index) {
         if (index <= committedIndex) {
@@ -129,7 +134,7 @@ final class Replica extends BaseStateMachine {
         return CompletableFuture.completedFuture(null);
     }
 
-    /** Ratis would only log a failure, and let the log grow for ever. */
+    /** Reports a failure, which Ratis would only log, and then let the log grow for ever. */
     @Override
     public long takeSnapshot() throws IOException {
         try {
@@ -260,7 +265,7 @@ final class Replica extends BaseStateMachine {
         }
     }
 
-    /** A new state, because what is left of an ended term may still look at the old one. */
+    /** Loads the latest image into a new state, because what is left of an ended term may still read the old one. */
     private TermIndex reload() throws IOException {
         return snapshots.load(onLoop(() -> {
             snapshots.abandon();

@@ -11,7 +11,7 @@ import org.curfs.protocol.loop.Clock;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.loop.Sequence;
 
-/** Lets background work run flat out on a quiet pool, and for a quarter of the time on a busy one. */
+/** Lets background work run at full speed on an idle pool, and for a quarter of the time on a busy one. */
 final class BackgroundThrottle {
     private static final int AT_ONCE = 4;
     private static final int BUSY_REQUESTS = 8;

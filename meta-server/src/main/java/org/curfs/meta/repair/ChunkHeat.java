@@ -15,7 +15,10 @@ import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.loop.Clock;
 import org.curfs.protocol.meta.HealingRequest;
 
-/** How much each data chunk has been used lately, and which chunks of a troubled disk were hot when its trouble began. */
+/**
+ * Tracks how much each data chunk has been used lately (its heat, which halves every ten minutes), and which chunks of
+ * a troubled disk were hot when its trouble began.
+ */
 final class ChunkHeat {
     private static final int MAX_CHUNKS = 32_768;
     private static final Duration HALF_LIFE = Duration.ofMinutes(10);

@@ -77,7 +77,7 @@ final class DiskRemoval {
         }
     }
 
-    /** A disk that is ready to leave, if any is. */
+    /** A disk that is ready to be removed from the pool, if any is. */
     Optional<DiskId> next() {
         DiskView view = predictor.view();
         return view.troubled().keySet().stream()

@@ -92,7 +92,7 @@ final class FailurePredictor {
                 draining.add(disk);
             }
         }
-        // An idle pool that is whole writes nothing, so that its drives can sleep.
+        // A healthy pool that is idle writes nothing, so that its drives can sleep.
         if (countedToNanos - savedAtNanos > SAVE_EVERY.toNanos()
                 && (ledger.commands() != savedAtCommand || online.size() < members.size())) {
             Futures.detach(save(), "record the disks' uptime");

@@ -75,7 +75,7 @@ public final class Healer {
     private boolean onlyWatching;
     private long restUntilNanos;
 
-    /** Counts the changes of view. Work that was planned before the last one is dropped. */
+    /** Counts the changes to the state of the disks. Work that was planned before the last one is dropped. */
     private long changes;
 
     private @Nullable DamagedFileSearch search;
@@ -297,7 +297,10 @@ public final class Healer {
         }
     }
 
-    /** A disk also reports chunks that it is asked for under an old layout, and no longer holds. */
+    /**
+     * Queues reported damage. A disk also reports chunks that it was asked for under an old layout and no longer holds,
+     * and those are ignored.
+     */
     private void damaged(HealingRequest.ReportDamage report) {
         Set<StripeId> unreadable = new HashSet<>(report.unreadable());
         long ioErrors = 0;

@@ -39,7 +39,7 @@ final class ProjectedUsage {
         return devices.keySet();
     }
 
-    /** The share of what the disk could hold that it would hold with so many more chunks. */
+    /** How full a disk would be, from 0 to 1, with this many more chunks. */
     double fill(DiskId disk, int more) {
         double held = chunks.getOrDefault(disk, 0L) * chunkBytes;
         return (held + more * chunkBytes) / Math.max(1, held + free(disk) / sharers.getOrDefault(devices.get(disk), 1));

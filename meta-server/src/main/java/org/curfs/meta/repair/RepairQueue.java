@@ -13,7 +13,8 @@ import org.curfs.protocol.loop.Clock;
 
 /**
  * The stripes that may need repair. A stripe is unsorted, then due, and after each attempt unsorted again or blocked.
- * None of this is logged: after a restart the layouts say what is lacking, and reads and scrubs find the damage.
+ * None of this is logged: after a restart the layouts show which chunks are missing, and reads and scrubs find the
+ * damage.
  */
 final class RepairQueue {
     private static final Duration FIRST_RETRY = Duration.ofSeconds(2);
@@ -39,7 +40,7 @@ final class RepairQueue {
         this.clock = clock;
     }
 
-    /** Things have changed, so what was decided before no longer counts. */
+    /** Sorts all stripes again, because the disks' state has changed and earlier decisions no longer hold. */
     void restart(StripeSet suspects) {
         due.values().forEach(unsorted::addAll);
         due.clear();
@@ -65,7 +66,7 @@ final class RepairQueue {
         }
     }
 
-    /** There is news of this stripe, so it is looked at even if it is blocked. */
+    /** Queues a stripe about which something new is known, even if it is blocked. */
     void reconsider(StripeId stripe) {
         blocked.remove(stripe);
         unsorted.add(stripe);
@@ -113,7 +114,10 @@ final class RepairQueue {
         return news;
     }
 
-    /** Those that the disk turns out not to hold are dropped when they are sorted. */
+    /**
+     * Marks these stripes as damaged on a disk. Those that the disk turns out not to hold are dropped when they are
+     * sorted.
+     */
     void damaged(StripeSet stripes, DiskId disk) {
         if (!stripes.isEmpty()) {
             damage.computeIfAbsent(disk, _ -> new StripeSet()).addAll(stripes);

@@ -44,10 +44,10 @@ final class RepairScheduler {
     private final BackgroundThrottle throttle;
     private final StripeOperations operations;
 
-    /** How often in a row a stripe's repair has failed in a way that usually passes. */
+    /** How often in a row each stripe's repair has failed with an error that is usually temporary. */
     private final Map<StripeId, Integer> strikes = new HashMap<>();
 
-    /** These refused a chunk for lack of room, whatever their heartbeats say. */
+    /** The disks that refused a chunk for lack of space, whatever their heartbeats say. */
     private final Set<DiskId> full = new HashSet<>();
 
     private int inHand;

@@ -43,7 +43,10 @@ final class StripeOperations {
         return new Healing.Totals(migratedChunks, reconstructedChunks, mendedBlocks);
     }
 
-    /** The new copy is durable before the layout names it, and the layout before the old copy is deleted. */
+    /**
+     * Rebuilds or moves a chunk. The new copy is durable before the layout names it, and the layout is durable before
+     * the old copy is deleted.
+     */
     CompletableFuture<Done> place(RepairPlan.Step step) {
         StripeId stripe = step.chunk().stripe();
         return scrubUnlessProven(stripe).thenCompose(_ -> {
@@ -172,8 +175,8 @@ final class StripeOperations {
     /** Takes chunks out of the in-sync set, so that they are rebuilt; but only if the others can do that now. */
     private CompletableFuture<Done> disown(StripeLayout layout, List<Integer> chunks) {
         StripeLayout rest = layout.without(bitsOf(chunks));
-        // An old disk's chunk counts only once it has passed its check. A newer disk may yet come, and must find its
-        // own in sync.
+        // A chunk on a disk that is catching up counts only once it has passed its check. The newer copy of that disk
+        // may yet be connected, and its chunk must then still be in sync.
         List<DiskId> doubted = queue.damagedDisks(layout.id());
         int unchecked = DiskView.chunksOn(
                 rest,

@@ -28,7 +28,9 @@ import org.curfs.protocol.loop.Futures;
 final class StripeQuiescer {
     private static final int MAX_SETTLINGS = 8;
 
-    /** Writers wait for a hold, so a disk that hangs must not keep it for ever. */
+    /**
+     * The longest wait for a disk's answer. Writers wait for a hold, so a disk that hangs must not keep it for ever.
+     */
     private static final Duration PATIENCE = Duration.ofSeconds(60);
 
     private static final class Hold {

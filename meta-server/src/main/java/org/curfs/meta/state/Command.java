@@ -50,11 +50,11 @@ public sealed interface Command {
      * logged because it does not follow from the state.
      */
     record Relabel(List<Entry> labels) implements Command {
-        /** One file's new label. */
+        /** The new label (read-only, write-only or read-write) of one file. */
         public record Entry(InodeId inode, Label label) {}
     }
 
-    /** Replaces the classifier's model. */
+    /** Replaces the decision tree with which the pool classifies files. */
     record AdoptModel(TrainedModel model) implements Command {}
 
     /** The commands that only a pool on a LAN has, which {@link LanCommand} lists. */

@@ -95,7 +95,9 @@ final class Directories {
         write(directory, new Entry(entry.name(), inode, entry.cookie()));
     }
 
-    /** The entry keeps its place, so that a program which renames what it lists comes to an end. */
+    /**
+     * The entry keeps its place in the listing, so that a program which renames what it lists does not loop for ever.
+     */
     void rename(Inode directory, Entry entry, Name name) {
         rows.remove(RowKind.ENTRY.key(directory.id.value(), entry.name()));
         write(directory, new Entry(name, entry.inode(), entry.cookie()));

@@ -25,10 +25,7 @@ public record DiskGeneration(long offered, long confirmed, long floorsFrom, Stan
         CURRENT,
         /** It was put back, and {@link ChunkFloors} can tell which of its chunks are old. */
         BEHIND,
-        /**
-         * It was put back from before any floors were kept, so only the stripes' other disks can tell which chunks are
-         * old.
-         */
+        /** It was put back from further than the floors reach, so only other disks can tell which chunks are old. */
         BEHIND_FLOORS,
         /** Whatever generation it shows next is right. */
         UNKNOWN

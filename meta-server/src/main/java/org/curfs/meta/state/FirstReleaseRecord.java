@@ -39,7 +39,7 @@ final class FirstReleaseRecord {
     Done end(Function<DiskId, DiskRecord> records, boolean rebuilt) {
         if (!hasEnded()) {
             List<DiskId> disks = List.copyOf(pool.disks().keySet());
-            // Disks are numbered from 1, and no number is given twice.
+            // Disks are numbered from 1 and no number is given twice, so a gap shows that a disk has left.
             long numbered = Math.max(
                     PoolCounter.LAST_DISK.get(rows),
                     disks.isEmpty() ? 0 : disks.getLast().value());

@@ -55,7 +55,8 @@ public final class Restoration {
         Rows rows = parts.rows;
         PoolCounter.LAST_SESSION.add(
                 rows, Math.max(0, seen.value() - PoolCounter.LAST_SESSION.get(rows)) + moreSessions);
-        // Skipped disk numbers would be taken for disks that have left.
+        // This comes before the disk numbers are skipped, since skipped numbers would be taken for disks that have
+        // left.
         parts.firstRelease.end(parts.members::record, rebuilt);
         parts.pool.takeDiskNumber();
         PoolCounter.LAST_DISK.add(rows, moreDisks - 1L);
@@ -106,7 +107,10 @@ public final class Restoration {
         parts.rows.commit();
     }
 
-    /** Gives a file a generation that no session has had, which voids every stamp that the journals hold. */
+    /**
+     * Gives a file a generation that no session has had, so that the sizes and times stamped on its journalled updates
+     * are ignored.
+     */
     public void voidStamps(InodeId id) {
         Inode file = parts.inodes.file(id);
         file.generation = PoolCounter.LAST_SESSION.get(parts.rows) << Integer.SIZE;

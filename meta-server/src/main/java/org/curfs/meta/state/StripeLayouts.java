@@ -195,7 +195,7 @@ final class StripeLayouts {
         return Done.DONE;
     }
 
-    /** Deletes a pack that has just been sealed, if it is empty. */
+    /** Deletes a pack that its session has just stopped filling, if it is empty. */
     void sealed(@Nullable StripeId pack) {
         if (pack != null && get(pack).slotsInUse() == 0) {
             delete(get(pack));
@@ -307,7 +307,7 @@ final class StripeLayouts {
         floors.remove(id);
         openLanes(id).forEach(lane -> rows.remove(laneKey(lane)));
         if (stripe.pack()) {
-            // By key, since the set does not yet show the slots that this command has freed.
+            // Look the slots up by key, since the set does not yet show those that this command has freed.
             for (int block = 0; block < pool.geometry().regionBlocks(); block++) {
                 Key key = RowKind.FREED_SLOT.key(id.value(), block);
                 if (rows.find(key) != null) {

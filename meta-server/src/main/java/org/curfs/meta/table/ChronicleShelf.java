@@ -33,7 +33,8 @@ final class ChronicleShelf implements Shelf {
                 .actualChunkSize(CHUNK_BYTES)
                 .minSegments(Math.toIntExact(Math.ceilDiv(capacityRows, ROWS_PER_PART)))
                 .maxBloatFactor(MAX_BLOAT)
-                // An unmount may be what the JVM's shutdown is waiting for.
+                // Chronicle must not close the map at shutdown, since the JVM may be waiting for an unmount that still
+                // uses it.
                 .skipCloseOnExitHook(true)
                 .create();
     }

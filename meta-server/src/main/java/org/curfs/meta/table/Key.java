@@ -4,14 +4,14 @@ import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The key of a row in a {@link Table}, as an immutable byte string. It is comparable so that a hash map stays fast
- * under names chosen to collide.
+ * The bytes that identify a row in a {@link Table}. It is comparable so that a hash map stays fast under names chosen
+ * to collide.
  */
 public final class Key implements Comparable<Key> {
     private final byte[] bytes;
     private final int hash;
 
-    /** Takes the array over. */
+    /** Takes ownership of the array. */
     public Key(byte[] bytes) {
         this.bytes = bytes;
         long mixed = 0;

@@ -84,7 +84,7 @@ public final class Table {
         return value == null || value.length == 0 ? null : value;
     }
 
-    /** Takes the array, which is not empty, over. */
+    /** Takes ownership of the array, which must not be empty. */
     public void put(Key key, byte[] value) {
         if (!loading) {
             recent.put(key, value);
