@@ -15,7 +15,7 @@ import org.slf4j.LoggerFactory;
 public final class Fatal {
     private static final Logger LOG = LoggerFactory.getLogger(Fatal.class);
 
-    /** The log may lie on the very drive that hangs. */
+    /** How long to wait for the last log message. The log file may be on the very drive that hangs. */
     private static final Duration LOGGING = Duration.ofSeconds(5);
 
     /** Null where CURFS runs inside another program, such as a test, which is not ours to end. */
@@ -68,7 +68,10 @@ public final class Fatal {
         };
     }
 
-    /** Futures and executors catch every {@link Throwable}, so whoever is handed a failure passes it here first. */
+    /**
+     * Ends the process if the failure is an {@link Error}. Futures and executors catch every {@link Throwable}, so code
+     * that is handed a failure passes it here first.
+     */
     public static void endIfError(Throwable failure) {
         if (failure instanceof OutOfMemoryError) {
             end("it has run out of memory (" + failure.getMessage() + ")", failure);

@@ -37,7 +37,10 @@ public final class Invariant {
         }
     }
 
-    /** Ends the process here, since a future that is thrown an error would keep it. Throw the result. */
+    /**
+     * Ends the process because a rule is broken, and returns an error for the caller to throw. Throwing alone would not
+     * do, since a future would catch the error and keep it.
+     */
     public static AssertionError broken(String rule, @Nullable Object... values) {
         String words = MessageFormatter.basicArrayFormat(rule, values);
         AssertionError error = new AssertionError(words);

@@ -16,10 +16,12 @@ public final class MachineLimits {
     /** For the program's own files, the mount, and connections. */
     private static final int OTHER_DESCRIPTORS = 256;
 
-    /** Its lock, logs and redo file, and what its jobs open for a moment. */
+    /**
+     * The descriptors of one disk beside its chunk files: its lock, logs and redo file, and what its jobs open briefly.
+     */
     private static final int DESCRIPTORS_OF_A_DISK = 10;
 
-    /** A batch of merges holds sixteen. */
+    /** A batch of merges keeps sixteen chunk files open at once. */
     private static final int LEAST_OPEN_CHUNKS = 18;
 
     private static final int MOST_OPEN_CHUNKS = 256;
@@ -43,7 +45,7 @@ public final class MachineLimits {
         return Math.max(LEAST_BYTES_OF_A_DISK, Runtime.getRuntime().maxMemory() / 4 / Math.max(1, disks));
     }
 
-    /** The sentence that refuses a process with so many disks, if this machine gives it too little. */
+    /** The error message to give if this machine has too little memory or too few descriptors for so many disks. */
     public static Optional<String> shortfall(int disks) {
         return shortfall(disks, Runtime.getRuntime().maxMemory(), Descriptors.LIMIT);
     }

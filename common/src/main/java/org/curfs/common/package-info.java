@@ -1,4 +1,7 @@
-/** What every other module needs: invariants, the end of a process that cannot go on, and the machine's limits. */
+/**
+ * What every other module needs. {@code Invariant} has the assertions, {@code Fatal} ends a process that cannot go on,
+ * and {@code MachineLimits} shares out memory and file descriptors.
+ */
 @NullMarked
 package org.curfs.common;
 
