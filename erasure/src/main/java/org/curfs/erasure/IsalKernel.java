@@ -15,8 +15,8 @@ import org.curfs.common.Fatal;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Intel's ISA-L, called on the heap arrays themselves. That rules out ec_encode_data, which wants an array of pointers,
- * since the collector may move an array between two calls.
+ * The kernel that calls Intel's ISA-L library, directly on Java's heap arrays. That rules out ec_encode_data, which
+ * wants an array of pointers, since the collector may move an array between two calls.
  */
 final class IsalKernel implements Kernel {
     static final String NAME = "isa-l";

@@ -1,6 +1,9 @@
 package org.curfs.erasure;
 
-/** The one hot loop that all coding is made of. Kernels differ in speed only, and are thread-safe. */
+/**
+ * The inner loop of all encoding and decoding: a multiply-and-add over byte arrays in GF(2^8). Kernels differ in speed
+ * only, and are thread-safe.
+ */
 interface Kernel {
     String name();
 

@@ -3,7 +3,10 @@ package org.curfs.erasure;
 import java.util.Arrays;
 import java.util.SplittableRandom;
 
-/** Compares a kernel with the tables. A kernel that is wrong would write useless parity, and then find it right. */
+/**
+ * Tests a kernel against {@link TableKernel} before it is used. A wrong kernel would write useless parity, and a scrub
+ * with the same kernel would not notice.
+ */
 final class KernelCheck {
     /** A block, and the slice that {@link ReedSolomon} works in. */
     private static final int[] USUAL_LENGTHS = {4096, 8192};

@@ -6,8 +6,8 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Keeps encoding and decoding matrices within a bound in bytes, by Algorithm 1 of Shin and Kim. Thread-safe. Weights
- * change with every request, so they are worked out only when something must go, and a hit takes constant time.
+ * A cache of encoding and decoding matrices with a size limit in bytes, after Algorithm 1 of Shin and Kim. Thread-safe.
+ * Weights change with every request, so they are worked out only when something must go, and a hit takes constant time.
  */
 public final class MatrixCache {
     /** Room for every erasure pattern of 10+4, twice over. */
@@ -15,7 +15,7 @@ public final class MatrixCache {
 
     private static final MatrixCache SHARED = new MatrixCache(SHARED_CAPACITY_BYTES, ReplacementPolicy.WSCRP);
 
-    /** Counters since the cache was made. */
+    /** The cache's hits, misses and evictions since it was made, and its present size. */
     public record Stats(long hits, long misses, long evictions, long usedBytes, long capacityBytes) {
         /** From 0 to 1; 0 before the first request. */
         public double hitRate() {

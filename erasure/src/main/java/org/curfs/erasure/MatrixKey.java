@@ -1,9 +1,9 @@
 package org.curfs.erasure;
 
 /**
- * Names the matrix that gives some chunks from k others. Bit i of a set stands for chunk i, and rows and columns are in
- * the order of the bits. The generator's rows depend on k alone, which is the number of sources, so the code need not be
- * named.
+ * Identifies the matrix that computes some chunks from k others. Bit i of a set stands for chunk i, and rows and
+ * columns are in the order of the bits. The generator's rows depend on k alone, which is the number of sources, so the
+ * code need not be named.
  */
 record MatrixKey(int sources, int wanted) {
     /** An allowance for the JVM's headers and references, for each entry of the cache and for each row. */

@@ -209,7 +209,7 @@ public final class ReedSolomon {
         }
     }
 
-    @SuppressWarnings({"ArrayEquals", "ReferenceEquality"}) // Identity is the question.
+    @SuppressWarnings({"ArrayEquals", "ReferenceEquality"}) // Only the very same array is an error, not an equal one.
     private static void checkApart(byte[] other, byte[] output) {
         if (other == output && output.length > 0) {
             throw new IllegalArgumentException("an output array is also an input or another output");

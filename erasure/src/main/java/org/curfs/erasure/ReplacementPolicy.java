@@ -1,6 +1,9 @@
 package org.curfs.erasure;
 
-/** Ranks the entries of a full {@link MatrixCache}: the heaviest goes, and of equals the one used least often. */
+/**
+ * Chooses what a full {@link MatrixCache} evicts, by giving each entry a weight. The heaviest entry goes, and of
+ * equally heavy ones the one used least often.
+ */
 @FunctionalInterface
 public interface ReplacementPolicy {
     /**
@@ -14,7 +17,7 @@ public interface ReplacementPolicy {
     double weight(Usage usage);
 
     /**
-     * How an entry has been used. Time is counted in requests to the cache.
+     * The statistics of one cache entry from which its weight is worked out. Time is counted in requests to the cache.
      *
      * @param age L, the time since its last use
      * @param frequency F, its uses since it was loaded, at least 1

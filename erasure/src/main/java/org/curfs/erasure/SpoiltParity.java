@@ -4,9 +4,9 @@ import java.util.Arrays;
 import org.curfs.common.Internal;
 
 /**
- * Recognises what CURFS 0.1.0 computed with ISA-L 2.32 on a CPU with GFNI. That library took the first eight bytes of a
- * factor's nibble table, which are its products with 0 to 7, for a bit matrix. The matrix has rank three, so every
- * result is one of eight values, and the data cannot be had back from it.
+ * Recognises the corrupt parity that CURFS 0.1.0 wrote when it ran with ISA-L 2.32 on a CPU with GFNI. That library
+ * took the first eight bytes of a factor's nibble table, which are its products with 0 to 7, for a bit matrix. The
+ * matrix has rank three, so every result is one of eight values, and the data cannot be had back from it.
  */
 @Internal
 public final class SpoiltParity {
@@ -47,7 +47,10 @@ public final class SpoiltParity {
         return parity;
     }
 
-    /** Whether a range has no byte but the eight results, as all has that this library encoded or decoded. */
+    /**
+     * Whether every byte of a range is one of the eight results. That is true of all that this library encoded or
+     * decoded.
+     */
     public static boolean hasOnlyResults(byte[] bytes, int offset, int length) {
         return resultsIn(bytes, offset, length) < 1 << RESULTS;
     }

@@ -1,6 +1,9 @@
 package org.curfs.erasure;
 
-/** One look-up a byte. Runs anywhere, and finishes the ranges that are too short for the other kernels. */
+/**
+ * The plain Java kernel, with one table look-up for each byte. It runs anywhere, and finishes the ranges that are too
+ * short for the other kernels.
+ */
 final class TableKernel implements Kernel {
     static final String NAME = "tables";
     static final TableKernel INSTANCE = new TableKernel();

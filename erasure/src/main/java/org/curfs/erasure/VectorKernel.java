@@ -6,7 +6,10 @@ import jdk.incubator.vector.ByteVector;
 import jdk.incubator.vector.VectorOperators;
 import jdk.incubator.vector.VectorSpecies;
 
-/** Nibble look-ups on the Vector API. This class links only in a JVM that has the module jdk.incubator.vector. */
+/**
+ * The kernel that uses Java's Vector API, with SIMD table look-ups for each half of a byte. This class links only in a
+ * JVM that has the module jdk.incubator.vector.
+ */
 final class VectorKernel implements Kernel {
     static final String NAME = "vector";
 

@@ -10,7 +10,8 @@ import java.util.stream.IntStream;
 import org.curfs.erasure.ReedSolomon;
 
 /**
- * Recommends a code and a membership timeout.
+ * Recommends an erasure code for an availability target, and how long to wait for a missing disk before rebuilding it.
+ * That wait is the membership timeout.
  *
  * @param diskLifetime how long a disk serves before it leaves for good
  */
@@ -20,10 +21,10 @@ public record Advisor(Downtime downtime, Duration diskLifetime, double nines) {
             .mapToObj(Duration::ofMinutes)
             .toList();
 
-    /** Waiting longer leaves stripes degraded, so it has to save more than this share of the upkeep. */
+    /** Waiting longer leaves stripes degraded, so it has to save more than this share of the repair traffic. */
     private static final double WORTHWHILE_SAVING = 0.1;
 
-    /** k data chunks and m parity chunks. */
+    /** A candidate erasure code, with k data chunks and m parity chunks. */
     public record Choice(int k, int m) {
         public int width() {
             return k + m;
@@ -58,8 +59,8 @@ public record Advisor(Downtime downtime, Duration diskLifetime, double nines) {
     }
 
     /**
-     * The shortest timeout whose upkeep is near the least. Timeouts so long that the code would miss the target are left
-     * out, unless it misses the target anyway.
+     * The shortest timeout whose repair traffic is near the least. Timeouts so long that the code would miss the target
+     * are left out, unless it misses the target anyway.
      */
     public Duration timeout(int k, int m) {
         List<Duration> safe =

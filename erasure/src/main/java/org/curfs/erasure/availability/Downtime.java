@@ -5,7 +5,7 @@ import static org.curfs.erasure.availability.Redundancy.seconds;
 import java.time.Duration;
 import java.util.List;
 
-/** How often, and for how long, a disk is away and then comes back. */
+/** A model of how often, and for how long, a disk is temporarily offline. */
 public sealed interface Downtime {
     /** For when nothing is known. */
     Assumed DEFAULT = new Assumed(0.99, Duration.ofMinutes(15));
@@ -15,7 +15,7 @@ public sealed interface Downtime {
     /** How often one disk has an outage that outlasts the timeout, and so is mistaken for a departure. */
     double timeoutsPerSecond(Duration timeout);
 
-    /** Outages of exponentially distributed length. */
+    /** A downtime model from assumed figures, in which the lengths of outages are exponentially distributed. */
     record Assumed(double availability, Duration meanOutage) implements Downtime {
         public Assumed {
             Redundancy.checked(availability);
@@ -31,8 +31,8 @@ public sealed interface Downtime {
     }
 
     /**
-     * A pool's own record. One disk-day of {@link #DEFAULT} is added to it, so that a short record without an outage
-     * does not claim perfect disks.
+     * A downtime model from the outages that a pool has recorded. One disk-day of {@link #DEFAULT} is added to it, so
+     * that a short record without an outage does not claim perfect disks.
      *
      * @param diskTime the time for which each disk was watched, outages included, summed over the disks
      */

@@ -2,7 +2,10 @@ package org.curfs.erasure.availability;
 
 import java.time.Duration;
 
-/** The paper's equations. {@code availability} is the share of the time that one disk is reachable. */
+/**
+ * The equations of Rodrigues and Liskov for the redundancy and the repair traffic that an availability target takes.
+ * {@code availability} is the share of the time that one disk is reachable.
+ */
 public final class Redundancy {
     private static final int MIN_NINES = 1;
     private static final int MAX_NINES = 15;

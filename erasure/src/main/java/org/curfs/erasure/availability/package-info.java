@@ -1,4 +1,7 @@
-/** How much redundancy a target of availability takes, and what keeping it up costs, after Rodrigues and Liskov. Disks are taken to fail independently. */
+/**
+ * Works out how much redundancy an availability target takes, and how much repair traffic it costs, after Rodrigues and
+ * Liskov ("the paper" in this package). Disks are assumed to fail independently. Start at {@code Advisor}.
+ */
 @NullMarked
 package org.curfs.erasure.availability;
 
