@@ -15,8 +15,8 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.IntConsumer;
 
 /**
- * The synced direct writes on their way to one drive, through Linux's asynchronous I/O. One thread can so start an
- * update's appends on all its drives, where a blocking write and sync would have to wake a thread for each.
+ * Submits durable direct writes to one drive through Linux's asynchronous I/O. One thread can so start an update's
+ * appends on all its drives, where a blocking write and sync would have to wake a thread for each.
  *
  * <pre>
  * iocb:      12 write flags   16 opcode   20 descriptor   24 buffer   32 length   40 position
@@ -72,7 +72,10 @@ final class AsyncWrites {
         return new Write(this, control, ended);
     }
 
-    /** Takes the first writes that go to one drive, and gives what starts them with one call. That may block. */
+    /**
+     * Removes the leading writes that go to the same drive, and returns a task that submits them with one system call.
+     * That task may block.
+     */
     static Runnable takeNeighbours(Queue<Write> writes) {
         AsyncWrites drive = writes.element().drive();
         List<Write> taken = new ArrayList<>();
@@ -84,7 +87,7 @@ final class AsyncWrites {
         return () -> drive.start(taken);
     }
 
-    /** A write that is refused ends with 0. */
+    /** Submits the writes. One that the kernel refuses is completed with a result of 0. */
     private void start(List<Write> writes) {
         MemorySegment pointers = POINTERS.get();
         for (int i = 0; i < writes.size(); i++) {

@@ -2,7 +2,10 @@ package org.curfs.disk;
 
 import java.io.IOException;
 
-/** An empty file that holds space on a drive, which other programs then cannot take, until the pool needs it. Blocks. */
+/**
+ * Reserves free space on a drive with a preallocated file, which is deleted when the pool needs the space. Other
+ * programs cannot take that space meanwhile. Every method blocks.
+ */
 public final class Ballast {
     public static final String FILE = "ballast";
 
@@ -12,7 +15,9 @@ public final class Ballast {
         return disk.list("").contains(FILE);
     }
 
-    /** Answers whether the drive had the space. Nothing is synced, so hold it again at each start. */
+    /**
+     * Reserves the space, and returns whether the drive had it. Nothing is synced, so call this again at each start.
+     */
     public static boolean hold(Disk disk, long bytes) throws IOException {
         try (DiskFile file = disk.create(FILE)) {
             file.allocate(0, bytes);
@@ -23,7 +28,9 @@ public final class Ballast {
         }
     }
 
-    /** Runs a job that can be repeated, and again with the ballast's space if the drive is full. */
+    /**
+     * Runs a job, which must be safe to repeat. If the drive is full, frees the reserved space and runs the job again.
+     */
     public static <T> T spendOn(Disk disk, DiskQueue.Job<T> job) throws IOException {
         try {
             return job.run();

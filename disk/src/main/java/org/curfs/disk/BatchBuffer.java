@@ -8,8 +8,8 @@ import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The records of a {@link RingLog} that are not with the kernel yet: the batch being gathered and the one being
- * written. Their two arrays take turns. The loop changes this, and any thread reads from it.
+ * Buffers the records of a {@link RingLog} that have not reached the kernel yet: the batch being gathered and the one
+ * being written. Their two arrays take turns. The loop changes this, and any thread reads from it.
  */
 final class BatchBuffer {
     private static final int FIRST_BYTES = 16 << 10;

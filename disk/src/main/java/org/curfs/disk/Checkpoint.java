@@ -36,13 +36,16 @@ record Checkpoint(
         return new Checkpoint(salt, capacityBytes, serial + 1, generation + 1, tail, head, false);
     }
 
-    /** Writes one copy after the other, so that a crash spoils at most one, and afterwards either will do. */
+    /** Writes one copy after the other. A crash then damages at most one, and afterwards either copy is enough. */
     void writeDurably(DiskFile file) throws IOException {
         writeCopy(file, 0);
         writeCopy(file, 1);
     }
 
-    /** The newest sound copy. If the other differs, it is mended, so that the next write cannot spoil the only one. */
+    /**
+     * Reads the newest valid copy. If the other differs, it is repaired, so that the next write cannot damage the only
+     * good one.
+     */
     static Checkpoint recover(DiskFile file, String log) throws IOException {
         Checkpoint first = readCopy(file, 0);
         Checkpoint second = readCopy(file, 1);

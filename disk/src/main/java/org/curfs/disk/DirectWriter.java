@@ -49,7 +49,10 @@ final class DirectWriter implements AutoCloseable {
         return DiskSyscalls.write(descriptor, buffer, count, position);
     }
 
-    /** Has a {@link Lending lent} thread start a synced write, or answers false. Does not block. */
+    /**
+     * Has a {@link Lending lent} thread start a synced write, and returns false if that is not possible. Does not
+     * block.
+     */
     boolean startDurably(long position, byte[] source, int length, IntConsumer ended) {
         AsyncWrites writes = Lending.isOn() && length <= MAX_CALL_BYTES && areSectors(position, length)
                 ? AsyncWrites.of(drive).orElse(null)
@@ -68,7 +71,7 @@ final class DirectWriter implements AutoCloseable {
         return true;
     }
 
-    /** Waits for a write that is on its way: whoever opens the file next must not meet it. */
+    /** Waits for a write in flight, so that it cannot land after somebody else has opened the file. */
     @Override
     public void close() {
         idle.acquireUninterruptibly();
@@ -79,7 +82,7 @@ final class DirectWriter implements AutoCloseable {
         return position % drive.sectorBytes() == 0 && length % drive.sectorBytes() == 0;
     }
 
-    /** Into this buffer, or a larger one. */
+    /** Copies the bytes into the buffer, or into a new one if that is too small, and returns the one used. */
     private static MemorySegment copy(byte[] source, int offset, int count, MemorySegment buffer) {
         MemorySegment target = buffer.byteSize() >= count
                 ? buffer

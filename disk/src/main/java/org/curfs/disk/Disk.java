@@ -7,13 +7,14 @@ import org.curfs.common.Internal;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A directory on a drive. Names are relative, with {@code /} between their parts; the empty name is the top.
+ * The file operations on one storage directory of a pool, which normally has a drive to itself. Names are relative,
+ * with {@code /} between their parts; the empty name is the top.
  *
- * <p>Every method blocks, so servers call them only in jobs on a {@link DiskQueue}. A disk is fail-stop: once a
- * change or a sync has failed, other than with {@link DiskFullException}, every later call fails too.
+ * <p>Every method blocks, so servers call them only in jobs on a {@link DiskQueue}. A disk is fail-stop: once a change
+ * or a sync has failed, other than with {@link DiskFullException}, every later call fails too.
  */
 public interface Disk {
-    /** Where the disk is, for people. */
+    /** The disk's path, for messages. */
     String path();
 
     /** Opens a file to read and write, or throws {@link java.nio.file.NoSuchFileException}. */
@@ -41,14 +42,14 @@ public interface Disk {
     /** Fails the disk unless its superblock is still at its path. Open files outlive a removed directory. */
     void probe() throws IOException;
 
-    /** Fails the disk for a reason that only its user can see, such as a rotten journal. Does not block. */
+    /** Fails the disk for a reason that only its user can see, such as a corrupt journal. Does not block. */
     void fail(IOException cause);
 
     /** Why the disk has failed, if it has. Does not block. */
     @Nullable
     IOException failure();
 
-    /** Does not block. */
+    /** This disk's share of the process's memory and file descriptors. Does not block. */
     @Internal
     default DiskBudget budget() {
         return DiskBudget.AMPLE;

@@ -4,7 +4,10 @@ import java.io.IOException;
 import java.time.Duration;
 import org.curfs.common.Internal;
 
-/** The pool goes on without a disk that has done nothing wrong with its bytes, and will try it again by itself. */
+/**
+ * The reason why a disk was taken out of service for a while, as when its drive hangs or is very slow. Its data is not
+ * in doubt, and the pool tries the disk again by itself.
+ */
 @Internal
 public final class DiskLeftBehindException extends IOException {
     private static final long serialVersionUID = 1;
@@ -16,7 +19,9 @@ public final class DiskLeftBehindException extends IOException {
         this(message, SLOWEST);
     }
 
-    /** @param slowestOperation the pace that the drive must beat to be taken back */
+    /**
+     * @param slowestOperation the time per operation that the drive must beat to be taken back
+     */
     public DiskLeftBehindException(String message, Duration slowestOperation) {
         super(message);
         this.slowestOperation = slowestOperation.compareTo(SLOWEST) < 0 ? slowestOperation : SLOWEST;

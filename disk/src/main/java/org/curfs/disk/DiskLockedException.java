@@ -2,7 +2,7 @@ package org.curfs.disk;
 
 import java.io.IOException;
 
-/** Another process, or another {@link LocalDisk} of this one, has the disk open. */
+/** Thrown when another process, or another {@link LocalDisk} of this one, has the disk open. */
 public final class DiskLockedException extends IOException {
     private static final long serialVersionUID = 1;
 

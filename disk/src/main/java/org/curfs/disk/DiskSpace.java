@@ -1,7 +1,7 @@
 package org.curfs.disk;
 
 /**
- * The size of the file system under a disk.
+ * The total and free space of the file system that a disk is on.
  *
  * @param device equal for disks that draw on the same space
  * @param drive equal for disks that are lost together, as those on partitions of one drive are

@@ -17,7 +17,7 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import org.curfs.common.Fatal;
 
-/** The few system calls that Java lacks. Each is linked at its first use, and returns minus its errno on failure. */
+/** The few system calls that Java lacks. Each is linked at its first use, and returns its negated errno on failure. */
 final class DiskSyscalls {
     static final int EINTR = 4;
     static final int EWOULDBLOCK = 11;
@@ -137,7 +137,7 @@ final class DiskSyscalls {
         call(_ -> Math.max(0, (int) Hints.FADVISE.invokeExact(descriptor, position, length, FADV_WILLNEED)));
     }
 
-    /** It waits for no write, so it takes no error away from the sync that follows. */
+    /** Starts writeback of the file. It waits for no write, so the sync that follows still sees every error. */
     static void startWriting(int descriptor) {
         call(_ -> Math.max(0, (int) Hints.SYNC_FILE_RANGE.invokeExact(descriptor, 0L, 0L, SYNC_FILE_RANGE_WRITE)));
     }

@@ -4,7 +4,8 @@ import java.time.Duration;
 import org.curfs.common.Internal;
 
 /**
- * How long a drive has been busy, and how much it has done. The two give its pace, whatever the load is.
+ * How long a drive has been busy, and how many operations it has done in that time. Together they give its speed,
+ * whatever the load is.
  *
  * @param operations counts each sync, each seek, and as many bytes as a hard disk moves in the time of one
  */

@@ -10,13 +10,16 @@ import java.util.Set;
 import java.util.stream.Stream;
 
 /**
- * What a directory lies on, as far as that decides how to write.
+ * The properties of the drive and file system under a directory that decide how best to write to it.
  *
  * @param sectorBytes the least that is worth writing past the page cache, or 0 if there is no one drive
  * @param asynchronous whether starting such a write never waits for its end
  */
 record DriveProperties(long device, int sectorBytes, boolean asynchronous) {
-    /** Others do an asynchronous write while they are asked to, as ext4 did for part of a block before Linux 6.5. */
+    /**
+     * Other file systems do an asynchronous write inside the call that submits it, as ext4 did for part of a block
+     * before Linux 6.5.
+     */
     private static final Set<String> ASYNCHRONOUS_TYPES = Set.of("ext4", "xfs");
 
     private static final int[] ASYNCHRONOUS_FROM = {6, 5};

@@ -5,7 +5,10 @@ import java.util.List;
 import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
-/** Passes every call on to another disk. A subclass overrides those that it wants to see. */
+/**
+ * A base class for wrappers of a {@link Disk}, which passes every call on. A subclass overrides those that it wants to
+ * see.
+ */
 public abstract class ForwardingDisk implements Disk {
     private final Disk disk;
 

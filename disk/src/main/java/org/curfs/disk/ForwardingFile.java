@@ -4,7 +4,10 @@ import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
-/** Passes every call on to another file, the hints too. A subclass overrides those that it wants to see. */
+/**
+ * A base class for wrappers of a {@link DiskFile}, which passes every call on, the hints too. A subclass overrides
+ * those that it wants to see.
+ */
 public abstract class ForwardingFile implements DiskFile {
     private final DiskFile file;
 

@@ -5,7 +5,7 @@ import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The bytes of batches and records in a {@link RingLog}.
+ * The on-disk format of the batches and records in a {@link RingLog}.
  *
  * <pre>
  * batch:   0 BATCH_TAG   4 CRC of bytes 8 to 39   8 offset   16 generation   24 durable offset

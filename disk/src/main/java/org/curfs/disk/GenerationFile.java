@@ -7,11 +7,12 @@ import java.util.zip.CRC32C;
 import org.curfs.common.Internal;
 
 /**
- * A disk's generation: a number that the pool raises soon after any change, and keeps in its metadata too. If the two
- * differ, one of them was put back from an older copy. Every method blocks.
+ * The file that holds a disk's generation, a counter by which the pool detects a restore from an older copy. The pool
+ * raises it soon after any change, and keeps it in its metadata too. If the two differ, one of them was put back from
+ * an older copy. Every method blocks.
  *
- * <p>The file has two pages, which are overwritten in turn, so a crash spoils only the number that was on its way. Each
- * begins with a CRC32C (4) and the generation (8). A third page is written only to see how fast the drive answers.
+ * <p>The file has two pages, which are overwritten in turn, so a crash damages only the number that was being written.
+ * Each begins with a CRC32C (4) and the generation (8). A third page is written only to see how fast the drive answers.
  */
 @Internal
 public final class GenerationFile {
@@ -23,7 +24,7 @@ public final class GenerationFile {
 
     private GenerationFile() {}
 
-    /** 0 for a disk that has none: a new one, or one of the first release. */
+    /** The generation, or 0 for a disk that has none: a new one, or one of the first release. */
     public static long read(Disk disk) throws IOException {
         try (DiskFile file = disk.open(NAME)) {
             return Math.max(readPage(file, 0), readPage(file, 1));
@@ -57,7 +58,9 @@ public final class GenerationFile {
         return read(disk);
     }
 
-    /** A synced write that changes nothing that matters. A drive that is full has answered too. */
+    /**
+     * Makes a synced write that changes nothing of importance, to time the drive. A full drive does not fail the probe.
+     */
     public static void probe(Disk disk) throws IOException {
         try (DiskFile file = openOrCreate(disk)) {
             file.write((long) PROBE_PAGE * PAGE_BYTES, new byte[PAGE_BYTES], 0, PAGE_BYTES);

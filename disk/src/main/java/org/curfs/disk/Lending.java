@@ -10,10 +10,11 @@ import org.curfs.common.Internal;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Lets a thread do the disk jobs that it causes itself, since waking another costs more than a cached read or write
- * does. It takes any number of brief jobs, or else one that may wait; the rest go to their workers, and run beside it.
+ * Lets the thread that submits disk jobs run them itself, instead of waking the disks' worker threads. The thread is
+ * then said to be lent. Waking another thread costs more than a cached read or write does. A lent thread takes any
+ * number of brief jobs, or else one that may wait; the rest go to their workers, and run in parallel with it.
  *
- * <p>Any of these can hang with its drive, so {@link #relieveStuckThreads} takes away what waits behind it.
+ * <p>Any job can hang with its drive, so {@link #relieveStuckThreads} moves the jobs behind it to their workers.
  */
 public final class Lending {
     private static final ThreadLocal<Lending> OF_THREAD = ThreadLocal.withInitial(Lending::new);
@@ -28,7 +29,7 @@ public final class Lending {
     private int jobsLeft;
     private long stepStartNanos;
 
-    /** Null for a thread that may wait. */
+    /** Starts a thread in place of this one if it hangs. Null for a thread that is allowed to wait. */
     private @Nullable Runnable replacement;
 
     private boolean replaced;
@@ -115,7 +116,7 @@ public final class Lending {
         return true;
     }
 
-    /** Each step is for one drive. */
+    /** The next thing to run, or null. Each step uses one drive only. */
     private synchronized @Nullable Runnable nextStep() {
         Runnable step = null;
         if (!writes.isEmpty()) {

@@ -36,8 +36,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * A real directory. Every use of a name first checks that the directory is still the one that was opened, so nothing
- * is written to the bare mount point of a drive that has gone, nor to whatever took its place.
+ * The {@link Disk} that is a real directory on this machine. Every use of a name first checks that the directory is
+ * still the one that was opened, so nothing is written to the bare mount point of a drive that has gone, nor to
+ * whatever took its place.
  */
 public final class LocalDisk implements Disk, AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(LocalDisk.class);
@@ -269,7 +270,7 @@ public final class LocalDisk implements Disk, AutoCloseable {
     IOException failed(IOException cause) {
         // A file that its user has closed says nothing about the drive.
         if (cause.getClass() != ClosedChannelException.class) {
-            // A call that hung may fail in the end, and the disk must then not be taken back as merely slow.
+            // A call that hung may fail in the end. The disk must then count as failed, not as merely slow.
             failure.updateAndGet(known -> known instanceof DiskLeftBehindException ? cause : known);
             fail(cause);
         }
@@ -288,7 +289,10 @@ public final class LocalDisk implements Disk, AutoCloseable {
         }
     }
 
-    /** Whoever is handed an error here takes it for the drive's. So this waits for the machine, or ends the process. */
+    /**
+     * Opens something, and retries while the machine is out of descriptors or memory. If that lasts, it ends the
+     * process, because callers would blame the error on the drive.
+     */
     private static <T> T opening(DiskQueue.Job<T> open) throws IOException {
         long start = System.nanoTime();
         while (true) {
@@ -317,7 +321,7 @@ public final class LocalDisk implements Disk, AutoCloseable {
     }
 
     private Path resolve(String name) throws IOException {
-        // A thread that hangs may hold the monitor.
+        // Checked first without the monitor, which a thread that hangs may hold.
         checkHealthy();
         checkInPlace();
         return top.resolve(name);

@@ -24,7 +24,7 @@ final class LocalFile implements DiskFile {
     private final String name;
     private final FileChannel channel;
 
-    // Guarded by this, as is every use of a descriptor's number, which may be another file's after a close.
+    // Guarded by this, as is every use of the descriptor's number, which may belong to another file after a close.
     private int descriptor = -1;
     private boolean triedDirect;
     private volatile @Nullable DirectWriter direct;

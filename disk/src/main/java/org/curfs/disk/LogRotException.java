@@ -2,7 +2,10 @@ package org.curfs.disk;
 
 import java.io.IOException;
 
-/** Bytes of a log that were once durable are now wrong. */
+/**
+ * Thrown when records of a log that were once durable turn out to be corrupt or missing. A torn write at the log's end
+ * is not such a case.
+ */
 public final class LogRotException extends IOException {
     private static final long serialVersionUID = 1;
 

@@ -13,7 +13,9 @@ import java.util.NavigableMap;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
-/** The bytes of one file of an {@link OverlayDisk}: a real file, if there is one, under the pages written since. */
+/**
+ * The contents of one file of an {@link OverlayDisk}: the real file, if there is one, and the pages written over it.
+ */
 final class OverlayContent {
     /** In place of a slot, for a page of zeros. */
     private static final int ZEROS = -1;
@@ -47,7 +49,9 @@ final class OverlayContent {
         users++;
     }
 
-    /** Answers whether nobody uses it, and the real file says all that there is to say. */
+    /**
+     * Drops one user. Returns true if no user is left and the file is unchanged, so that this object can be forgotten.
+     */
     synchronized boolean release() {
         if (--users == 0) {
             closeRealFile();
@@ -56,7 +60,7 @@ final class OverlayContent {
         return users == 0 && !changed;
     }
 
-    /** It has lost its name. Those who have it open can go on using it. */
+    /** Notes that the file was deleted. Those who have it open can go on using it. */
     synchronized void unlink() {
         unlinked = true;
         freePagesIfGone();

@@ -18,8 +18,8 @@ import org.curfs.common.Internal;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A real disk that seems to take changes, and is only ever read. What is written goes to a temporary file, and memory
- * holds just the index of those pages. Closing it forgets the changes.
+ * A copy-on-write view of a real disk, which accepts writes but never changes the disk. What is written goes to a
+ * temporary file, and memory holds just the index of those pages. Closing it forgets the changes.
  */
 public final class OverlayDisk implements Disk, AutoCloseable {
     private final LocalDisk real;
@@ -51,7 +51,10 @@ public final class OverlayDisk implements Disk, AutoCloseable {
         }
     }
 
-    /** From now on {@link #space} tells the truth. Until then all of it is free, so that a full drive can recover. */
+    /**
+     * Makes {@link #space} report the real free space. Until then it reports all space as free, so that a full drive
+     * can recover.
+     */
     @Internal
     public void showRealSpace() {
         showsRealSpace = true;

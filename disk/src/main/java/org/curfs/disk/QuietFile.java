@@ -18,7 +18,10 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 
-/** A file or directory that is only read, and whose access time stays as it is. Only its owner and root can ask that. */
+/**
+ * Reads a file or directory without updating its access time ({@code O_NOATIME}). Linux allows that only to the owner
+ * and root; for other users this is an ordinary read.
+ */
 public final class QuietFile implements AutoCloseable {
     private static final int EPERM = 1;
     private static final int ENOENT = 2;

@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * The part of a log's file after its checkpoints, addressed by logical offsets that wrap.
  *
- * @param path for people
+ * @param path for messages
  */
 record RingFile(DiskFile file, long capacityBytes, String path) {
     static final int PAGE_BYTES = 4096;

@@ -35,7 +35,7 @@ public final class RingLog {
 
     static final long MAX_CAPACITY_BYTES = 1 << 30;
 
-    /** Takes the records of a log in order. */
+    /** The callback that receives a log's records, in order, when the log is replayed. */
     public interface Visitor {
         void record(long offset, byte[] record) throws IOException;
     }
@@ -48,7 +48,7 @@ public final class RingLog {
     private final Framing framing;
     private final BatchBuffer buffer;
 
-    /** Of the records not released, since the tail has to lie on one. */
+    /** The offsets of the records that have not been released. The tail must lie on one of them. */
     private final Deque<Long> recordOffsets;
 
     private final Deque<Waiter> waiters = new ArrayDeque<>();
@@ -93,7 +93,7 @@ public final class RingLog {
         disk.syncDirectory(name.substring(0, Math.max(0, name.lastIndexOf('/'))));
     }
 
-    /** Opening the log mends that without a word. Blocks. */
+    /** Whether just one of the log's two checkpoints is damaged. Opening the log repairs that silently. Blocks. */
     public static boolean hasOneDamagedCheckpoint(Disk disk, String name) throws IOException {
         try (DiskFile file = disk.open(name)) {
             return Checkpoint.hasOneDamagedCopy(file);
@@ -246,7 +246,10 @@ public final class RingLog {
         return waiter.future();
     }
 
-    /** Answers whom it can, and starts a job for the rest. What the answers cause joins that job. */
+    /**
+     * Completes the waiters that are satisfied, and starts a job for the rest. Whatever their callbacks append joins
+     * that job.
+     */
     private void advance() {
         if (busy) {
             return;
@@ -342,7 +345,7 @@ public final class RingLog {
         }
     }
 
-    /** Gives the new tail. */
+    /** Forgets the released records, and returns the new tail. */
     private long dropReleased(long end) {
         while (!recordOffsets.isEmpty() && recordOffsets.getFirst() < releaseWantedOffset) {
             recordOffsets.removeFirst();

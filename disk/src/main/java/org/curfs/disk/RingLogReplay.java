@@ -10,7 +10,10 @@ import java.util.Arrays;
 import org.curfs.disk.Framing.BatchHeader;
 import org.jspecify.annotations.Nullable;
 
-/** Reads the unbroken prefix of a {@link RingLog}, and tells whether what ends it is a torn tail or rot. */
+/**
+ * Reads the intact records of a {@link RingLog} at start-up, and tells whether they end in a torn write or in
+ * corruption.
+ */
 final class RingLogReplay {
     private static final int SCAN_BYTES = 256 << 10;
 
@@ -74,7 +77,7 @@ final class RingLogReplay {
                 || header.length() > limit - offset) {
             return null;
         }
-        // An earlier open found the log to end before this batch, and that verdict stands.
+        // An earlier open decided that the log ends before this batch, and that decision must not change.
         if (offset >= checkpoint.durable() && header.generation() != checkpoint.generation()) {
             return null;
         }
@@ -95,7 +98,7 @@ final class RingLogReplay {
         }
     }
 
-    /** Whether some batch was written when the damaged one was known to be durable. */
+    /** Whether a later batch shows that the damaged one had been durable, which makes the damage corruption. */
     private boolean laterBatchVouchesFor(long damage) throws IOException {
         byte[] window = new byte[Math.clamp(limit - damage, 0, SCAN_BYTES)];
         for (long start = damage; start < limit; start += window.length) {

@@ -10,7 +10,10 @@ import java.nio.file.StandardOpenOption;
 import java.util.BitSet;
 import org.jspecify.annotations.Nullable;
 
-/** Pages in a temporary file that has no name, and is made when the first page comes. Threads may share it. */
+/**
+ * Stores the changed pages of an {@link OverlayDisk} in an unlinked temporary file, which is made for the first page.
+ * Threads may share it.
+ */
 final class SpillFile implements AutoCloseable {
     static final int PAGE_BYTES = 4096;
 

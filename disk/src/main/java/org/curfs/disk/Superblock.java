@@ -13,8 +13,8 @@ import java.util.zip.CRC32C;
 import org.curfs.common.Internal;
 
 /**
- * What makes a directory a disk of a pool. The file holds two equal copies, and every version of the format keeps
- * their first 16 bytes as they are:
+ * The file that identifies a directory as a disk of a pool, with the pool's id and the disk's number. The file holds
+ * two equal copies, and every version of the format keeps their first 16 bytes as they are:
  *
  * <pre>
  *  0 magic (8)   8 CRC32C of bytes 12 to 4095   12 version
@@ -46,23 +46,23 @@ public record Superblock(UUID pool, int diskNumber, int k, int m, int diskCount)
         return diskCount == 0;
     }
 
-    /** What a directory has for a superblock. */
+    /** The result of reading a directory's superblock: valid, absent, damaged, or too new. */
     public sealed interface Reading {}
 
     /**
      * A superblock that this program understands.
      *
-     * @param bothCopies false if one has rotted, which writing the superblock again mends
+     * @param bothCopies false if one copy is corrupt; writing the superblock again repairs it
      */
     public record Valid(Superblock superblock, boolean bothCopies) implements Reading {}
 
-    /** No such file. */
+    /** The directory has no superblock file. */
     public record None() implements Reading {}
 
-    /** A file in which neither copy is sound. */
+    /** The superblock file exists, but neither of its two copies is valid. */
     public record Damaged() implements Reading {}
 
-    /** The work of a later program. */
+    /** The superblock has a format version that only a later release of CURFS can read. */
     public record Newer(int version) implements Reading {}
 
     /** Atomically and durably makes this the disk's superblock. */
@@ -92,7 +92,7 @@ public record Superblock(UUID pool, int diskNumber, int k, int m, int diskCount)
             }
             int read = isSound(Arrays.copyOf(bytes, COPY_BYTES)) ? 0 : COPY_BYTES;
             byte[] raised = valid.superblock().encode();
-            // The copy that is read goes last, so that a crash never spoils the only sound one.
+            // The copy that readers use is written last, so that a crash never damages the only valid one.
             for (int at : List.of(COPY_BYTES - read, read)) {
                 file.write(at, raised, 0, COPY_BYTES);
                 file.sync();
@@ -124,7 +124,7 @@ public record Superblock(UUID pool, int diskNumber, int k, int m, int diskCount)
         }
     }
 
-    /** Looks at a directory without opening it as a disk, so it may be in use. No time of it changes. */
+    /** Reads the superblock without locking the directory, so the disk may be in use. No access time changes. */
     public static Reading read(Path directory) throws IOException {
         Path path = directory.resolve(FILE);
         if (Files.exists(path) && !Files.isRegularFile(path)) {
@@ -139,7 +139,7 @@ public record Superblock(UUID pool, int diskNumber, int k, int m, int diskCount)
         }
     }
 
-    /** Whether a directory is a disk that {@link #upgrade} would change. No time of it changes. */
+    /** Whether a directory is a disk that {@link #upgrade} would change. No access time changes. */
     @Internal
     public static boolean needsUpgrade(Path directory) throws IOException {
         try (QuietFile file = QuietFile.open(directory.resolve(FILE))) {

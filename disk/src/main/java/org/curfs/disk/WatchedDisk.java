@@ -10,11 +10,11 @@ import org.curfs.common.Internal;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A disk whose jobs can be given up, and whose pace is measured. A system call that hangs cannot be ended, so giving up
- * only answers those who wait. Keep the disk open, and so locked, until it {@link #isIdle}: the call may still land, and
- * must then be no worse than the last write before a crash.
+ * Wraps a disk to detect jobs that hang, and to measure the drive's speed. A system call that hangs cannot be
+ * cancelled, so abandoning the disk only fails the futures of those who wait. Keep the disk open, and so locked, until
+ * it {@link #isIdle}: the call may still take effect, and must then be no worse than the last write before a crash.
  *
- * <p>The methods that it adds belong on the event loop, but for {@link #load}.
+ * <p>The methods that this class adds belong on the event loop, except for {@link #load}.
  */
 @Internal
 public final class WatchedDisk extends ForwardingDisk {
@@ -45,7 +45,10 @@ public final class WatchedDisk extends ForwardingDisk {
         return plain;
     }
 
-    /** Answers for how many looks in a row some job has made no progress. A pause of the process counts as one. */
+    /**
+     * Checks the jobs, and returns for how many checks in a row some job has made no progress. A pause of the whole
+     * process counts as only one check.
+     */
     public int look() {
         int worst = 0;
         for (WatchedWorker worker : workers) {
@@ -66,7 +69,7 @@ public final class WatchedDisk extends ForwardingDisk {
         return workers.stream().allMatch(WatchedWorker::isIdle);
     }
 
-    /** Since the disk was opened, with the calls that are under way. */
+    /** The drive's load since the disk was opened, including the calls in progress. */
     public synchronized DriveLoad load() {
         return new DriveLoad(busyNanos + (calls > 0 ? nanos.getAsLong() - busySinceNanos : 0), operations);
     }

@@ -50,7 +50,7 @@ final class WatchedWorker implements Executor {
         steps.incrementAndGet();
     }
 
-    /** On the thread that is about to run a job, and with null when it has. */
+    /** Records the thread that is about to run a job. Call it again with null when the job has run. */
     void runOn(@Nullable Thread thread) {
         runner = thread;
     }

@@ -46,7 +46,7 @@ final class Worker implements Executor {
         }
     }
 
-    /** Leaves the waiting jobs to the worker's own thread. */
+    /** Has the worker's own thread run the waiting jobs. */
     void wake() {
         thread.execute(() -> {
             try {

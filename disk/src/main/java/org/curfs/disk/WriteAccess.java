@@ -6,7 +6,7 @@ import org.curfs.common.Internal;
 /** Whether this process can write to a disk. */
 @Internal
 public enum WriteAccess {
-    /** Nothing is known to stand in the way. A drive that is broken shows that later. */
+    /** Nothing is known to prevent writing. A broken drive shows only later, when it is written to. */
     ALLOWED,
     READ_ONLY_DRIVE,
     /** The files belong to another user, or are immutable. */
