@@ -1,6 +1,6 @@
 package org.curfs.protocol;
 
-/** The reply to a request that has nothing to tell. */
+/** The empty result of a request or future that has nothing to return, like {@code void}. */
 public enum Done {
     DONE
 }

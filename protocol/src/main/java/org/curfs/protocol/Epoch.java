@@ -1,6 +1,9 @@
 package org.curfs.protocol;
 
-/** Counts the changes to a stripe's leaders and in-sync set. */
+/**
+ * A stripe's configuration number, which rises when a new leader takes over its writes or its set of up-to-date chunks
+ * changes. Like a term in Raft, it lets servers refuse messages from a former leader.
+ */
 public record Epoch(long value) implements Comparable<Epoch> {
     /** The epoch of a new stripe. No leader ever has it. */
     public static final Epoch FIRST = new Epoch(0);

@@ -11,13 +11,13 @@ public enum Fault {
     IO(5),
     /** The server or disk asked is gone; another may do. */
     UNAVAILABLE(5),
-    /** The holder asked lacks these bytes or cannot vouch for them; they can be decoded. */
+    /** The disk that was asked lacks these bytes or cannot trust them. They can be decoded from the other disks. */
     CORRUPT(5),
     /** The layout or leader has changed; look again and retry. */
     STALE(5),
-    /** The session has lapsed, and the servers take nothing more from it. */
+    /** The client's session has expired, and the servers take nothing more from it. */
     FENCED(5),
-    /** The open file lost writes or locks when its session lapsed. */
+    /** The open file lost writes or locks when its session expired. */
     LOST(5),
     /** No data or hole lies past this offset. */
     PAST_END(6),

@@ -3,11 +3,12 @@ package org.curfs.protocol;
 import java.util.BitSet;
 
 /**
- * How a pool cuts files. A file is a sequence of equal regions, and a stripe holds one region whatever its code, so
- * a region can change its code alone.
+ * The sizes by which a pool divides files into stripes and spreads them over disks. A file is a sequence of equal
+ * regions, and a stripe holds one region whatever its code, so a region can change its code alone. A region's bytes go
+ * round the data chunks in cells, which RAID calls stripe units.
  */
 public record Geometry(int blocksPerCell, int cellsPerRegion) {
-    /** The unit of checksums, holes and originals. */
+    /** The size of a block, the unit in which checksums, holes and saved old contents are kept. */
     public static final int BLOCK_BYTES = 4096;
 
     /** A chunk of a whole region must fit in a message. This also bounds what a stored length can ask for. */

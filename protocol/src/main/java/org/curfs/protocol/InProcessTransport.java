@@ -9,7 +9,10 @@ import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.MetaRequest;
 import org.jspecify.annotations.Nullable;
 
-/** Delivers requests by reference, each as a task of its own on the loop, so that no server is re-entered. */
+/**
+ * The {@link Transport} for a pool whose servers all run in this process. It passes requests by reference, each as a
+ * task of its own on the loop, so that no server is re-entered.
+ */
 public final class InProcessTransport implements Transport {
     private final Executor loop;
     private final Map<DiskId, Handler<ChunkRequest<?>>> disks = new HashMap<>();

@@ -1,6 +1,9 @@
 package org.curfs.protocol;
 
-/** A refused or failed request. These are routine, so they carry no stack trace. */
+/**
+ * The exception for a refused or failed request, with a {@link Fault} that says why. These are routine, so they carry
+ * no stack trace.
+ */
 public final class PoolException extends RuntimeException {
     private static final long serialVersionUID = 1;
 

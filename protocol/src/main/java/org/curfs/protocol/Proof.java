@@ -3,8 +3,9 @@ package org.curfs.protocol;
 import org.curfs.common.Internal;
 
 /**
- * What is known of a stripe's parity. The first release did not check its coding kernel, and with some libraries it wrote
- * useless parity under right checksums. The order is part of the snapshot format.
+ * Whether a stripe's parity is known to match its data. The first release did not check its coding kernel, and with
+ * some libraries it wrote useless parity under right checksums. The order is part of the format of the metadata's
+ * image.
  */
 @Internal
 public enum Proof {
@@ -13,8 +14,8 @@ public enum Proof {
     /** A checked kernel wrote it, or a scrub has found that it matches the data. */
     PROVEN,
     /**
-     * It contradicts the data, and a data chunk is missing or may have been decoded from it, so neither can be taken to
-     * mend the other. Decoding needs a spare chunk that agrees.
+     * The parity contradicts the data, and a data chunk is missing or may have been decoded from that parity. So
+     * neither can be trusted to repair the other. Decoding needs a spare chunk that agrees.
      */
     DISPUTED
 }

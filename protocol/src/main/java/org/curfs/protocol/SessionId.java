@@ -1,4 +1,4 @@
 package org.curfs.protocol;
 
-/** One client's time with the pool, from mount to unmount or crash. Never reused. */
+/** Identifies one client's session with the pool, which lasts from mount to unmount or crash. Never reused. */
 public record SessionId(int value) {}

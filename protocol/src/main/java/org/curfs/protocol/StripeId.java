@@ -3,8 +3,8 @@ package org.curfs.protocol;
 import java.util.HexFormat;
 
 /**
- * Names a stripe for ever. The upper half is the session that made it, so an id needs no commit of its own, and a
- * chunk that the metadata does not know is garbage as soon as that session has ended.
+ * The permanent identifier of a stripe. The upper half is the session that made it, so an id needs no commit of its
+ * own, and a chunk that the metadata does not know is garbage as soon as that session has ended.
  */
 public record StripeId(long value) implements Comparable<StripeId> {
     public static StripeId of(SessionId session, int serial) {

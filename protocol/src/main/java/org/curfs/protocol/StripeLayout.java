@@ -4,11 +4,12 @@ import java.util.ArrayList;
 import java.util.List;
 
 /**
- * Where a stripe's chunks are. Chunks 0 to k-1 hold data, and lane i belongs to chunk i.
+ * Which disk holds each chunk of a stripe, and which of the chunks are up to date. The up-to-date ones are the in-sync
+ * set. Chunks 0 to k-1 hold data, and lane i belongs to chunk i.
  *
  * @param disks the holder of each chunk, all different
  * @param inSync bit i is set if chunk i is in the in-sync set
- * @param proof the meta server's to say; it ignores the one in a layout that it is given
+ * @param proof set only by the meta server, which ignores the value in a layout that it is given
  */
 public record StripeLayout(StripeId id, Code code, List<DiskId> disks, int inSync, Epoch epoch, Proof proof) {
     public StripeLayout {

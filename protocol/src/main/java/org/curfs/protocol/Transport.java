@@ -14,7 +14,10 @@ public interface Transport {
     /** Fails with {@link Fault#UNAVAILABLE} if the disk is gone. */
     <R> CompletableFuture<R> call(DiskId disk, ChunkRequest<R> request);
 
-    /** A server's side: the future holds the reply of the type that the request names. */
+    /**
+     * The server's side of a transport, to which requests are delivered. The future holds the reply, of the type that
+     * the request names.
+     */
     interface Handler<Q> {
         CompletableFuture<?> handle(Q request);
     }

@@ -42,35 +42,45 @@ public sealed interface ChunkRequest<R>
     /** Deletes this disk's chunks of these stripes, and their logs. */
     record DeleteChunks(List<StripeId> stripes) implements ChunkRequest<Done> {}
 
-    /** The newest bytes of a lane, from any in-sync member. A parity holder decodes them. */
+    /**
+     * Reads the current bytes of a range of one data chunk, including the writes that are still in its log. Any in-sync
+     * member of the lane can answer; a parity holder decodes the bytes.
+     */
     record Read(StripeLayout layout, int lane, int offset, int length) implements ChunkRequest<byte[]> {}
 
     /**
-     * Asks a member to lead a lane and append updates. The reply, the layout that they were written under, comes when
-     * they and all before them are with every member's kernel or, if {@code sync}, committed.
-     * "All before them" are those whose replies had the same epoch: a new leader's log may lack what was not synced.
+     * Writes to one data chunk, by appending updates to its replicated log. The disk that is asked becomes the lane's
+     * leader, if it is not already. The reply is the layout that the updates were written under. It comes when they and
+     * all before them are with every member's kernel or, if {@code sync}, committed. "All before them" are those whose
+     * replies had the same epoch: a new leader's log may lack what was not synced.
      */
     record Write(LaneId lane, List<LaneRecord.Update> updates, Scheme scheme, boolean sync)
             implements ChunkRequest<StripeLayout> {}
 
     /**
-     * A write of a client that shares the pool. It is refused once the session has lapsed.
+     * A {@link Write} from a client that shares the pool with others, marked with the client's session. It is refused
+     * once the session has expired.
      *
      * @param serial counts the session's writes
-     * @param givenUp the highest serial whose fate the client does not know. It has sent that write again, so none up to
-     *     there may be appended any more
+     * @param givenUp the highest serial whose fate the client does not know. It has sent that write again, so none up
+     *     to there may be appended any more
      */
     record SessionWrite(SessionId session, long serial, long givenUp, Write write)
             implements ChunkRequest<StripeLayout> {}
 
-    /** Asks a member to lead a lane and bring it to a goal. */
+    /**
+     * Asks for a data chunk's write log to be recovered, applied or merged into parity, as the {@link Goal} says. The
+     * disk that is asked becomes the lane's leader, if it is not already.
+     */
     record Settle(LaneId lane, Goal goal) implements ChunkRequest<StripeLayout> {}
 
-    /** How far {@link Settle} goes. */
+    /** The state to which a {@link Settle} request brings a data chunk's write log. */
     enum Goal {
         /** The members agree on the log, and the meta server knows what was written. */
         RECOVERED,
-        /** As RECOVERED, under a new leader, which has taken no session on trust yet. */
+        /**
+         * As RECOVERED, but under a new leader, which checks every client's session again before it takes its writes.
+         */
         REOPENED,
         /** The records so far have left the journals. */
         ABSORBED,
@@ -82,26 +92,36 @@ public sealed interface ChunkRequest<R>
         AGREED
     }
 
-    /** From a leader: waits until the journal has room for this much more. */
+    /**
+     * Reserves space in this disk's journal for writes that another disk, or this one, is about to send as a lane's
+     * leader. The reply comes when the journal has room for this much more.
+     */
     record Admit(DiskId leader, long bytes) implements ChunkRequest<Headroom> {}
 
     /**
-     * From a client that buffers writes: how many bytes the journal could admit within about a second. That is its free
-     * room, and what merges have lately been freeing in that time. Nothing is set aside.
+     * Asks how many bytes this disk's journal could take within about a second. A client that buffers writes sends it.
+     * The answer is the free room, and what merges have lately been freeing in that time. Nothing is set aside.
      */
     @Internal
     record GetJournalRoom() implements ChunkRequest<Long> {}
 
-    /** From a new leader: the member refuses older epochs from now on, and syncs its log. */
+    /**
+     * Tells a disk that a data chunk's write log has a new leader, and asks how far its copy goes. The disk refuses
+     * older epochs from now on, and syncs its log.
+     */
     record Join(StripeLayout layout, int lane) implements ChunkRequest<LogSummary> {}
 
-    /** From a new leader: the entries after a position, with the bytes of originals. */
+    /**
+     * Reads the entries of a data chunk's write log after a position, so that a new leader can bring other copies up to
+     * date. The entries include the bytes of originals.
+     */
     record ReadLog(LaneId lane, Epoch epoch, long after) implements ChunkRequest<List<LogEntry>> {}
 
     /**
-     * From a leader: cuts the log back to {@code after}, if it is longer, and appends.
+     * Replicates entries from the leader of a data chunk's write log to one of the disks that keep a copy. The disk
+     * first cuts its copy back to {@code after}, if it is longer.
      *
-     * @param admittedBytes how much of what the leader was admitted this uses up
+     * @param admittedBytes how much of the journal space that the leader reserved with {@link Admit} this uses up
      */
     record Append(
             LaneId lane,
@@ -113,11 +133,14 @@ public sealed interface ChunkRequest<R>
             boolean sync)
             implements ChunkRequest<Done> {}
 
-    /** The boundary at this position is committed: durably executes the log up to it. */
+    /**
+     * Tells a disk to apply a data chunk's write log to its own chunk, durably, up to a position. The record there is a
+     * {@link LaneRecord.Boundary}, and is committed.
+     */
     record Execute(LaneId lane, long position) implements ChunkRequest<Done> {}
 
     /**
-     * From a decoder: a snapshot of some blocks.
+     * Reads a range of blocks of this disk's chunk, as input for decoding another chunk or for a scrub.
      *
      * @param atLeast for each lane, a boundary that another holder has executed, or 0. If there are any, the holder
      *     rolls forward to them first, and holds off later ones for a moment
@@ -125,21 +148,30 @@ public sealed interface ChunkRequest<R>
     record Fetch(StripeId stripe, int firstBlock, int blocks, List<Long> atLeast)
             implements ChunkRequest<ChunkSnapshot> {}
 
-    /** What this disk holds of each of these stripes. Those that it has no chunk of are left out. */
+    /**
+     * Asks how much space this disk's chunk of each of these stripes takes. Stripes that it has no chunk of are left
+     * out.
+     */
     record DescribeChunks(List<StripeId> stripes) implements ChunkRequest<List<ChunkUsage>> {}
 
-    /** What this disk has done since its server started. */
+    /** Asks for this disk's I/O counters, which count from the start of its server. */
     record GetCounters() implements ChunkRequest<DiskCounters> {}
 
-    /** From a holder that doubts its own copy: how far this disk's chunk has come in each lane. */
+    /**
+     * Asks how much of each write log this disk's chunk includes. Another disk sends it, to find out whether its own
+     * chunk is out of date.
+     */
     @Internal
     record GetProgress(StripeId stripe, int chunk) implements ChunkRequest<List<Progress>> {}
 
-    /** From the meta server: durably raises the disk's generation to this one. */
+    /**
+     * Durably raises the disk's generation, the counter that shows whether it was restored from an older copy. The meta
+     * server sends it.
+     */
     @Internal
     record RaiseGeneration(long generation) implements ChunkRequest<Done> {}
 
-    /** From the meta server: makes a synced write, and answers with the drive's pace, in microseconds an operation. */
+    /** Times a synced write, and returns the drive's time per operation in microseconds. The meta server sends it. */
     @Internal
     record ProbeDrive() implements ChunkRequest<Long> {}
 }

@@ -6,9 +6,10 @@ import java.util.Map;
 import org.curfs.protocol.Epoch;
 
 /**
- * A run of one holder's blocks at one moment, for decoding. Blocks in the bit set count from the start of the run.
+ * A consistent copy of a range of one chunk's blocks, read as input for decoding or scrubbing. Blocks in the bit set
+ * count from the start of the run.
  *
- * @param progress of every lane; a data holder knows only its own
+ * @param progress how much of each lane's log the chunk includes; a data holder knows only its own
  * @param bad the blocks that cannot be used
  * @param originals for each lane, the blocks whose data holder may have overwritten what parity encodes
  * @param born the stripe's epoch when this copy was made

@@ -1,11 +1,12 @@
 package org.curfs.protocol.chunk;
 
 /**
- * The work of one disk's server. Bytes are counted where files are read and written, and leave out the metadata.
+ * The I/O and error counters of one disk's server. Bytes are counted where files are read and written, and leave out
+ * the metadata.
  *
- * @param originalReadBytes read, or decoded, to ship as originals
+ * @param originalReadBytes old contents of blocks that were read, or decoded, to update parity
  * @param decodedBytes served by decoding because their holder was gone or corrupt
- * @param repairBytes written to rebuild or heal chunks
+ * @param repairBytes written to rebuild or repair chunks
  * @param applies APPLY records executed
  * @param merges MERGE records executed
  */

@@ -1,10 +1,10 @@
 package org.curfs.protocol.chunk;
 
-/** How much space a disk has left to merge into. */
+/** How much free space a disk has left for moving logged writes from its journal into its chunks, in three levels. */
 public enum Headroom {
-    /** It takes only updates of zeros, which free space. */
+    /** The disk takes only updates of zeros, which free space. */
     NONE,
-    /** Its reserved extents must not grow. */
+    /** The disk takes updates, but its reserved extents must not grow. */
     LOW,
     AMPLE
 }

@@ -18,7 +18,10 @@ import org.curfs.protocol.loop.Clock;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.StripeRequest;
 
-/** Sends a request to the first member of a lane that can take it, and follows changes of layout. */
+/**
+ * Routes a request about a data chunk to the first disk that can serve it: the chunk's own, or else one with parity. It
+ * caches the layouts of stripes, and retries when one has changed.
+ */
 public final class LaneRouter {
     private static final int CACHED_LAYOUTS = 16_384;
     private static final int MAX_ROUNDS = 40;
@@ -27,7 +30,7 @@ public final class LaneRouter {
     private final Clock clock;
     private final LinkedHashMap<StripeId, StripeLayout> layouts = new LinkedHashMap<>(16, 0.75f, true);
 
-    /** The stripes whose layouts were refreshed on suspicion in the current second. */
+    /** The stripes whose layouts {@link #doubt} has refreshed in the current second. */
     private final Set<StripeId> doubted = new HashSet<>();
 
     private long doubtedSecond;
@@ -56,7 +59,7 @@ public final class LaneRouter {
         return newest;
     }
 
-    /** A stripe becomes disputed with no new epoch. */
+    /** Whether a layout is newer than the known one. A stripe can become disputed without a new epoch. */
     private static boolean supersedes(StripeLayout layout, StripeLayout known) {
         return known.epoch().isBefore(layout.epoch())
                 || (known.epoch().equals(layout.epoch()) && layout.proof() == Proof.DISPUTED);
@@ -89,7 +92,10 @@ public final class LaneRouter {
         return layout(lane.stripe()).thenCompose(layout -> new Delivery<>(lane, request).from(layout, 0));
     }
 
-    /** A lane that is served by its second choice may have been repaired or moved, which nobody tells a reader. */
+    /**
+     * Refreshes a layout, at most once a second. If a parity holder serves a lane, the data chunk may have been rebuilt
+     * or moved since, and nobody tells a reader of that.
+     */
     private void doubt(StripeId stripe) {
         long second = TimeUnit.NANOSECONDS.toSeconds(clock.monotonicNanos());
         if (second != doubtedSecond) {

@@ -2,5 +2,8 @@ package org.curfs.protocol.chunk;
 
 import org.curfs.protocol.Epoch;
 
-/** A record with its place in the log. Positions count from 1. */
+/**
+ * A record of a data chunk's write log, with its position and the epoch of the leader that appended it. Positions count
+ * from 1.
+ */
 public record LogEntry(Epoch epoch, long position, LaneRecord record) {}

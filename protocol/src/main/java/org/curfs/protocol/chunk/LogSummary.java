@@ -4,11 +4,11 @@ import java.util.List;
 import org.curfs.protocol.Epoch;
 
 /**
- * How far a member's log goes.
+ * Describes one disk's copy of a data chunk's write log, so that a new leader can compare the copies.
  *
- * @param absorbed the last position that is in the chunk
+ * @param absorbed the last position that has been applied to the chunk
  * @param absorbedEpoch the epoch of that record
- * @param epochs of the records after it
+ * @param epochs the epochs of the records after it
  */
 public record LogSummary(long absorbed, Epoch absorbedEpoch, List<Epoch> epochs) {
     public long end() {

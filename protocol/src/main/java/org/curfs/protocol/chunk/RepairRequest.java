@@ -9,45 +9,49 @@ import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
 
 /**
- * Work on a stripe that holds still: its lanes are merged and closed, and the meta server opens none of them until
- * the work has ended. A stripe that turns out not to hold still is {@link Fault#STALE}.
+ * A request to a disk's server to rebuild, repair or verify chunks of a stripe. The stripe must not change meanwhile:
+ * its lanes are merged and closed, and the meta server opens none of them until the work has ended. If the stripe
+ * changes all the same, the answer is {@link Fault#STALE}.
  */
 public sealed interface RepairRequest<R> extends ChunkRequest<R> {
     /**
-     * Makes this disk a durable copy of a chunk, in place of whatever it has of the stripe. It must not hold another
-     * chunk of it in sync. Blocks that the sources cannot give are decoded from all the other holders. Answers with the bytes stored.
+     * Rebuilds or copies a chunk onto this disk, durably, in place of whatever the disk has of the stripe. The disk
+     * must not hold another chunk of the stripe in sync. Blocks that the sources cannot give are decoded from all the
+     * other holders. Answers with the bytes stored.
      *
      * @param sources the chunk itself, to migrate it; or k others, to reconstruct it along that chain
-     *
      */
     record RebuildChunk(StripeLayout layout, int chunk, List<Integer> sources) implements RepairRequest<Long> {}
 
     /**
-     * Rewrites the bad blocks of this disk's chunk from the other holders. If the chunk is missing or its header is
-     * damaged, the answer is {@link Fault#CORRUPT}, and it has to be rebuilt.
+     * Repairs the corrupt blocks of this disk's chunk in place, by decoding them from the other disks. If the chunk is
+     * missing or its header is damaged, the answer is {@link Fault#CORRUPT}, and it has to be rebuilt.
      */
     record MendChunk(StripeLayout layout) implements RepairRequest<Mended> {}
 
     /**
-     * Deletes this disk's chunk, which the layout of this epoch does not name. A copy made since stays, so the order
-     * is harmless when it comes late, from a leader that has been replaced.
+     * Deletes this disk's leftover chunk of a stripe, which the layout of this epoch no longer places here. A copy made
+     * since stays, so the order is harmless when it comes late, from a leader that has been replaced.
      */
     record DropStray(StripeId stripe, Epoch epoch) implements RepairRequest<Done> {}
 
-    /** From a scrub: writes this chunk's header again from memory, if it has rotted since its file was opened. */
+    /**
+     * Rewrites a chunk's header from memory, if it has become corrupt on disk since the file was opened. A scrub sends
+     * it.
+     */
     record MendHeader(StripeId stripe) implements RepairRequest<Done> {}
 
-    /** How many bad blocks were rewritten, and how many too few holders have. */
+    /** The reply to {@link MendChunk}: how many corrupt blocks were repaired, and how many could not be decoded. */
     record Mended(int blocks, int unrecoverableBlocks) {}
 
     /** Reads every in-sync chunk, and checks the checksums and that parity matches data. Changes no block. */
     record ScrubStripe(StripeLayout layout) implements RepairRequest<Findings> {}
 
     /**
-     * What a scrub found, as lists of chunks.
+     * The chunks that a scrub of one stripe found unreachable, corrupt or out of date.
      *
      * @param unreachable their disks are gone
-     * @param damaged some blocks are bad, and can be mended
+     * @param damaged some blocks are bad, and can be repaired in place
      * @param wrong missing, out of date, or parity that does not match: they must leave the in-sync set
      * @param spoilt parity of the first release that must leave it too, through no fault of its drive
      * @param proof what the stripe is once the wrong and the spoilt have left
@@ -66,14 +70,14 @@ public sealed interface RepairRequest<R> extends ChunkRequest<R> {
     }
 
     /**
-     * One packet of a pipelined reconstruction. This disk holds {@code sources.get(link)}: it adds its share of the
-     * wanted chunk to the sum that it gets from the link before it.
+     * Asks one disk in a chain for its step of a pipelined rebuild, for one range of blocks. This disk holds
+     * {@code sources.get(link)}: it adds its share of the wanted chunk to the sum that it gets from the link before it.
      */
     record Combine(StripeLayout layout, int wanted, List<Integer> sources, int link, int firstBlock, int blocks)
             implements RepairRequest<Share> {}
 
     /**
-     * A partial sum.
+     * The reply to {@link Combine}: the partial sum of the rebuilt blocks, over the disks of the chain so far.
      *
      * @param bad the blocks, from the first of the packet, that some link could not read
      */

@@ -1,6 +1,9 @@
 package org.curfs.protocol.chunk;
 
-/** What a lane does with its updates between merges. It changes speed and space, never the bytes. */
+/**
+ * The method by which logged writes to a data chunk are kept until they are merged into parity. It changes speed and
+ * space, never the bytes.
+ */
 public enum Scheme {
     /** Optimised full logging: members only append, and no original is read until a merge. */
     OFL,

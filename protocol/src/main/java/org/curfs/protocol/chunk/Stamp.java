@@ -3,8 +3,9 @@ package org.curfs.protocol.chunk;
 import org.curfs.protocol.InodeId;
 
 /**
- * Ties an update to its file, so that the size and times follow from the lane's log after a crash.
+ * The file, offset and time that a logged write belongs to. After a crash, the file's size and times are recovered from
+ * these.
  *
- * @param fileOffset of the update's first byte
+ * @param fileOffset the offset in the file of the update's first byte
  */
 public record Stamp(InodeId inode, long generation, long fileOffset, long timeNanos) {}

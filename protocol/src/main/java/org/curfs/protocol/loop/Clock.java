@@ -4,7 +4,7 @@ import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import org.curfs.protocol.Done;
 
-/** Time, real or simulated. */
+/** The source of time and timers, which a simulation replaces with its own. */
 public interface Clock {
     /** Nanoseconds since 1970, for the times of files. It may jump. */
     long wallNanos();

@@ -6,7 +6,8 @@ import java.util.function.Supplier;
 import java.util.random.RandomGenerator;
 
 /**
- * What a server or client takes from the world besides disks and transport. A simulation supplies its own.
+ * The event loop, clock, random numbers and background executor that a server or client runs with. Disks and transport
+ * are passed separately. A simulation supplies its own.
  *
  * @param loop runs tasks one at a time, in order; they never block
  * @param random for use on the loop only

@@ -14,9 +14,9 @@ import org.curfs.common.LoopThread;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The real loop. It has no thread of its own: whichever thread hands it a task while it is idle runs that task, and
- * any that arrive meanwhile. A request thus goes from the FUSE thread to a disk's thread, and its reply back, with
- * no switch in between.
+ * The executor that runs all server and client logic, one task at a time, and also the real {@link Clock}. It has no
+ * thread of its own: whichever thread hands it a task while it is idle runs that task, and any that arrive meanwhile. A
+ * request thus goes from the FUSE thread to a disk's thread, and its reply back, with no switch in between.
  */
 public final class EventLoop implements Executor, Clock, LoopThread, AutoCloseable {
 
@@ -28,7 +28,10 @@ public final class EventLoop implements Executor, Clock, LoopThread, AutoCloseab
     private final ScheduledExecutorService timer = Executors.newSingleThreadScheduledExecutor(
             Thread.ofPlatform().name("timer").daemon().factory());
 
-    /** A thread only ever asks whether this is itself, so its own writes are all that it must see. */
+    /**
+     * The thread that runs the loop. It need not be volatile: a thread only compares it with itself, so it needs to see
+     * only its own writes.
+     */
     private @Nullable Thread runner;
 
     public EventLoop() {

@@ -1,4 +1,7 @@
-/** The event loop that all server and client state lives on, and the clock and randomness that come with it. */
+/**
+ * The event loop that all server and client state lives on, with its clock and randomness. Start at {@code EventLoop};
+ * {@code Futures} has the helpers for asynchronous code.
+ */
 @NullMarked
 package org.curfs.protocol.loop;
 

@@ -1,13 +1,13 @@
 package org.curfs.protocol.meta;
 
-/** What a lease lets its session do with a regular file. Each level includes those before it. */
+/** The level of access to a regular file that a lease gives a client. Each level includes those before it. */
 public enum Access {
     NONE,
     /** A program has the file open, so it is not freed when its last name goes. */
     OPEN,
     /** Read and cache. Nobody else writes meanwhile. */
     READ,
-    /** Write behind, too. Nobody else reads or writes meanwhile. */
+    /** The client may also write, and buffer its writes. Nobody else reads or writes meanwhile. */
     WRITE;
 
     public boolean allows(Access needed) {

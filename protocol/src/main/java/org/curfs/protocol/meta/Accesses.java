@@ -3,7 +3,7 @@ package org.curfs.protocol.meta;
 import org.curfs.protocol.InodeId;
 
 /**
- * What a client has counted for one file since its last report.
+ * The reads and writes of one file that a client has counted since its last report.
  *
  * @param overwritten whether a write replaced bytes that the file had
  * @param readsMayBeCached whether the file has been read since it was last closed, but so little that the kernel may

@@ -4,7 +4,7 @@ import java.time.Instant;
 import org.curfs.protocol.InodeId;
 
 /**
- * What {@code stat} tells.
+ * An inode's attributes, as {@code stat} reports them.
  *
  * @param mode the type and permission bits of {@code st_mode}
  * @param device the {@code st_rdev} of a device node, in the kernel's 32-bit encoding

@@ -6,7 +6,8 @@ import org.curfs.protocol.Epoch;
 import org.curfs.protocol.StripeLayout;
 
 /**
- * What the metadata knows that a disk's chunk has held. A chunk that shows less is an old copy.
+ * The oldest state that the metadata accepts for a disk's chunk, used to detect a disk that was restored from an older
+ * copy. A chunk that shows less is an old copy.
  *
  * @param merged for each lane, the position at which it was last closed
  * @param born the epoch in which the chunk was last rebuilt or moved

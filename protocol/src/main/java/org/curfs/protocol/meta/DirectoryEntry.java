@@ -1,7 +1,7 @@
 package org.curfs.protocol.meta;
 
 /**
- * One line of a listing.
+ * One entry of a directory listing, with the attributes of its inode.
  *
  * @param cookie where the listing goes on after this entry; it stays valid while the directory changes
  */

@@ -2,7 +2,7 @@ package org.curfs.protocol.meta;
 
 import org.curfs.common.Internal;
 
-/** What is the matter with a disk, where that decides what a person should do about it. */
+/** The kind of problem that a disk has, which decides what the operator should do about it. */
 @Internal
 public enum DiskTrouble {
     NONE,

@@ -1,6 +1,9 @@
 package org.curfs.protocol.meta;
 
-/** What a person or a script has announced for a disk. The order is part of the metadata's format. */
+/**
+ * An event that the operator or a script has announced for a disk, such as a reboot or a coming failure. The order is
+ * part of the metadata's format.
+ */
 public enum Expectation {
     NONE,
     REBOOT,

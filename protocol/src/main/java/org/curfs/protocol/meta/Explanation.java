@@ -4,10 +4,10 @@ import java.util.List;
 import org.curfs.protocol.StripeLayout;
 
 /**
- * A file's label, the reason for it, and where its bytes are.
+ * The report on one file: how its use is classified and why, and which disks hold its bytes.
  *
  * @param heat its accesses, each counting half as much every five minutes
- * @param usage of all its stripes
+ * @param usage the pending writes of all its stripes
  * @param firstStripes only the first few of its {@code stripes}
  */
 public record Explanation(
@@ -20,7 +20,7 @@ public record Explanation(
         List<Placement> firstStripes) {
 
     /**
-     * One stripe of a file.
+     * Where one stripe of a file is stored.
      *
      * @param offset where in the file it starts
      * @param packed whether other small files share it, and its logs

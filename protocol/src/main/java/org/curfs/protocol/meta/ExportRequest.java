@@ -3,13 +3,20 @@ package org.curfs.protocol.meta;
 import org.curfs.protocol.Done;
 
 /**
- * Reads a snapshot of all metadata while commands go on. There is one export at a time, and it gives way to the log's
- * own snapshots: {@link org.curfs.protocol.Fault#BUSY} means that it is worth beginning again.
+ * A request to read a consistent image of all metadata, as for a backup, while the pool stays in use. There is one
+ * export at a time, and it gives way to the log's own checkpoints: {@link org.curfs.protocol.Fault#BUSY} means that it
+ * is worth beginning again.
  */
 public sealed interface ExportRequest<R> extends MetaRequest<R> {
-    /** Durable. Captures the state under a number that the caller has drawn. A copy of the request changes nothing. */
+    /**
+     * Starts an export, by capturing the metadata under a random number that the caller has chosen. Durable. Repeating
+     * the request changes nothing.
+     */
     record BeginExport(long export) implements ExportRequest<Done> {}
 
-    /** The parts from 0 on, in order; the last one may be asked for again. An empty part is the end. */
+    /**
+     * Reads one part of the exported image. Ask for the parts from 0 on, in order; the last one may be asked for again.
+     * An empty part is the end.
+     */
     record GetExportPart(long export, long part) implements ExportRequest<byte[]> {}
 }

@@ -11,7 +11,7 @@ import org.curfs.protocol.SessionId;
  */
 public record FileLock(
         InodeId inode, SessionId session, long owner, boolean whole, Mode mode, long start, long last, int pid) {
-    /** In the order of {@code F_RDLCK}, {@code F_WRLCK} and {@code F_UNLCK}. */
+    /** The type of a lock, or an unlock. The order is that of {@code F_RDLCK}, {@code F_WRLCK} and {@code F_UNLCK}. */
     public enum Mode {
         SHARED,
         EXCLUSIVE,
@@ -22,7 +22,7 @@ public record FileLock(
         return new FileLock(inode, other, owner, whole, mode, start, last, pid);
     }
 
-    /** The number of a process on another machine means nothing here. */
+    /** This lock without its process id, which means nothing on another machine. */
     public FileLock withoutPid() {
         return new FileLock(inode, session, owner, whole, mode, start, last, 0);
     }

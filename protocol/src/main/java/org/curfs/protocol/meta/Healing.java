@@ -6,7 +6,8 @@ import org.curfs.protocol.Proof;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The pool's work on itself. The first three counts are of stripes.
+ * The status of the pool's repairs, scrub and rebalancing, and the health of each disk. The first three counts are of
+ * stripes.
  *
  * @param toRepair due for repair, or yet to be looked at
  * @param blocked due, but not possible as things stand
@@ -48,14 +49,14 @@ public record Healing(
     }
 
     /**
-     * How far a scrub has come, in stripes.
+     * The progress and findings of a scrub, counted in stripes.
      *
      * @param skipped could not be checked
      * @param faultyChunks found with bad blocks, missing, or not matching
      */
     public record Scrubbed(long total, long left, long skipped, long faultyChunks) {}
 
-    /** The kinds of job, the most urgent first. */
+    /** The kinds of background job, the most urgent first. */
     public enum Kind {
         REPAIRING,
         SCRUBBING,
@@ -63,20 +64,20 @@ public record Healing(
     }
 
     /**
-     * How far a job has come, in stripes.
+     * The progress of the running repair, scrub or rebalancing, counted in stripes.
      *
      * @param millisLeft at its recent pace; null until it has one
      */
     public record Job(
             Kind kind, long done, long left, @Nullable Long millisLeft) {}
 
-    /** Since the meta server started. */
+    /** How many chunks were moved or rebuilt, and how many blocks repaired, since the meta server started. */
     public record Totals(long migratedChunks, long reconstructedChunks, long mendedBlocks) {}
 
     /**
-     * One disk.
+     * The health of one disk: its assessment, its error counts and its outages.
      *
-     * @param verdict from its drive's report and its errors
+     * @param verdict the assessment of the disk, from its drive's report and its errors
      * @param watchedMillis for how long the pool has been running with it as a member
      * @param awayMillis how long its present absence has lasted, or 0
      * @param outagesMillis the absences that have ended

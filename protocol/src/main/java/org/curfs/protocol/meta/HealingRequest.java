@@ -9,82 +9,113 @@ import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
 import org.jspecify.annotations.Nullable;
 
-/** Repairs, the pool's membership, and what is known of its disks' health. */
+/** A request to the meta server about repairs, scrubs, the health of disks, or adding and removing disks. */
 public sealed interface HealingRequest<R> extends MetaRequest<R> {
     /**
-     * From a disk's server: its chunks of these stripes are missing, or have bad blocks.
+     * Reports that a disk's chunks of these stripes are missing, or have corrupt blocks. The disk's server sends it.
      *
      * @param unreadable those among them for which the drive gave an I/O error
      */
     record ReportDamage(DiskId disk, List<StripeId> stripes, List<StripeId> unreadable)
             implements HealingRequest<Done> {}
 
-    /** From a disk's server: it could not decode an unproven stripe, because its chunks contradict one another. */
+    /**
+     * Reports that a stripe could not be decoded, because its chunks contradict one another. A disk's server sends it,
+     * for a stripe whose parity is unproven.
+     */
     @Internal
     record ReportContradiction(StripeId stripe) implements HealingRequest<Done> {}
 
-    /** From a client that is about to copy a stripe's data: scrubs it unless it is proven, and answers with its layout. */
+    /**
+     * Scrubs a stripe unless its parity is known to be right, and returns its layout. A client sends it before it
+     * copies the stripe's data.
+     */
     @Internal
     record Prove(StripeId stripe) implements HealingRequest<StripeLayout> {}
 
-    /** From a disk's server that scrubs an unproven stripe. */
+    /**
+     * Asks which earlier repairs may have written data that was decoded from wrong parity. A disk's server sends it
+     * while it scrubs an unproven stripe.
+     */
     @Internal
     record GetPastRepairs() implements HealingRequest<PastRepairs> {}
 
     /**
-     * The repairs that may have left no sure trace in the header of a chunk.
+     * The earlier repairs that may have changed chunks without leaving a sure trace in their headers.
      *
      * @param rebuilt whether the first release ever had a reason to rebuild chunks of this pool
-     * @param mended the disks on which blocks may have been mended
+     * @param mended the disks on which blocks may have been repaired in place
      */
     @Internal
     record PastRepairs(boolean rebuilt, List<DiskId> mended) {}
 
-    /** From a disk's server: the requests of clients since its last report, and the lanes that they were for. */
+    /** Reports how many client requests a disk has served since its last report, and for which data chunks. */
     record ReportUse(long requests, List<LaneUse> lanes) implements HealingRequest<Done> {}
 
-    /** How often a lane was read or written. */
+    /** How often one data chunk was read or written. */
     record LaneUse(LaneId lane, int requests) {}
 
-    /** From a disk's host: the verdict on the drive behind it, as {@code curfs disk assess} words it. */
+    /**
+     * Reports the assessed health of the drive under a disk, in the words of {@code curfs disk assess}. The disk's host
+     * sends it.
+     */
     record ReportDrive(DiskId disk, String verdict, List<String> reasons) implements HealingRequest<Done> {}
 
-    /** Durable. Announces what will happen to a disk. {@link Expectation#NONE} also forgives its errors so far. */
+    /**
+     * Announces a coming reboot, maintenance or failure of a disk. Durable. {@link Expectation#NONE} also stops the
+     * disk's errors so far from counting against it.
+     */
     record Expect(DiskId disk, Expectation expectation) implements HealingRequest<Done> {}
 
     /**
-     * Durable. Puts a person's verdict in place of what a disk's drive says, and forgives the disk's errors so far.
+     * Overrides the assessed health of a disk's drive with the operator's own verdict. Durable. The disk's errors so
+     * far no longer count against it.
      *
      * @param verdict as {@code curfs disk assess} words it, or null to believe the drive again
      */
     @Internal
     record Overrule(DiskId disk, @Nullable String verdict) implements HealingRequest<Done> {}
 
-    /** Stops waiting for the disks that are away, and tries again what could not be repaired. */
+    /** Starts repairs now: stops waiting for the disks that are missing, and retries what could not be repaired. */
     record Repair() implements HealingRequest<Done> {}
 
     /** Starts a scrub of every stripe, unless one is running. It goes on after a restart. */
     record Scrub() implements HealingRequest<Done> {}
 
-    /** Durable. An id for a disk that is about to be formatted, and that no other will get. */
+    /** Allocates a unique id for a disk that is about to be formatted. Durable. */
     record ReserveDisk() implements HealingRequest<DiskId> {}
 
-    /** Durable. Makes a formatted disk a member, or ends a member's drain, and starts the drain of the one it replaces. */
+    /**
+     * Adds a formatted disk to the pool, or cancels the removal of a disk that is being emptied. If it replaces another
+     * disk, that one starts to drain. Durable.
+     */
     record AddDisk(DiskId disk, String path, @Nullable DiskId replaces) implements HealingRequest<Done> {}
 
-    /** Refuses a drain that the other disks, with a newcomer if there is one, could not take. Changes nothing. */
+    /**
+     * Checks that the other disks, with a new one if it is given, can take all the chunks of a disk that is to be
+     * removed. It fails if they cannot, and changes nothing.
+     */
     record CheckDrain(DiskId disk, @Nullable Newcomer newcomer) implements HealingRequest<Done> {}
 
-    /** The space of a disk that is not a member yet. */
+    /** The device and free space of a disk that is about to be added. */
     record Newcomer(String device, long freeBytes) {}
 
-    /** Durable. Checks a drain and starts it. The disk leaves the pool once it holds nothing. */
+    /**
+     * Starts to remove a disk by moving its chunks to the others, after the check of {@link CheckDrain}. The disk
+     * leaves the pool once it holds nothing. Durable.
+     */
     record Drain(DiskId disk) implements HealingRequest<Done> {}
 
-    /** Takes time in proportion to the disks, not to the stripes. */
+    /**
+     * Asks for the status of repairs and the health of each disk. It takes time in proportion to the disks, not to the
+     * stripes.
+     */
     record GetHealing() implements HealingRequest<Healing> {}
 
-    /** Answers within seconds, with what a search of the names has found by then. */
+    /**
+     * Asks for the paths of the files that have unreadable or doubtful data. The answer comes within seconds, with what
+     * a search of the directory tree has found by then.
+     */
     record FindAffectedFiles() implements HealingRequest<AffectedFiles> {}
 
     /**

@@ -3,13 +3,16 @@ package org.curfs.protocol.meta;
 import java.util.Locale;
 import org.curfs.protocol.chunk.Scheme;
 
-/** How a file is used. It changes speed and space, never the bytes. The metadata refers to the order. */
+/**
+ * A file's class by access pattern, which selects how its writes are logged. It is not a permission. The label changes
+ * speed and space, never the bytes. The metadata refers to the order.
+ */
 public enum Label {
     READ_WRITE,
     WRITE_ONLY,
     READ_ONLY;
 
-    /** The label of a time with some use. */
+    /** The label for a period in which the file was read, written, or both. */
     public static Label of(boolean read, boolean written) {
         if (!written) {
             return READ_ONLY;

@@ -9,44 +9,62 @@ import org.curfs.protocol.Geometry;
 import org.curfs.protocol.net.Address;
 import org.curfs.protocol.trust.Machine;
 
-/** The machines, disks and meta servers of a pool on a LAN. A pool on one machine refuses these. */
+/**
+ * A request to the meta server about the machines, disks and meta servers of a pool on a LAN. A pool on one machine
+ * refuses these.
+ */
 public sealed interface LanRequest<R> extends MetaRequest<R> {
-    /** What a chunk server needs to know of its pool. */
+    /** Asks for the settings that a chunk server needs to know of its pool. */
     record GetSettings() implements LanRequest<Settings> {}
 
-    /** @param pool as in the superblocks */
+    /**
+     * The pool's id, erasure code and stripe sizes.
+     *
+     * @param pool as in the superblocks
+     */
     record Settings(UUID pool, Code code, Geometry geometry) {}
 
-    /** A number for a new disk. The disk is not part of the pool until it is announced. */
+    /** Allocates an id for a new disk. The disk is not part of the pool until it is announced. */
     record NumberDisk() implements LanRequest<DiskId> {}
 
-    /** Says where a disk is served, before its server starts. {@link Fault#BUSY} while it is served elsewhere. */
+    /**
+     * Registers the network address at which a disk is served, before its server starts. It fails with
+     * {@link Fault#BUSY} while the disk is served elsewhere.
+     */
     record AnnounceDisk(DiskId disk, String path, Address address) implements LanRequest<Done> {}
 
-    /** Where a disk was last announced. */
+    /** Asks for the network address that was last registered for a disk. */
     record LocateDisk(DiskId disk) implements LanRequest<Address> {}
 
-    /** A number that changes whenever this disk may have missed an order to delete chunks. 0 while it is missing. */
+    /**
+     * Asks for a number that changes whenever this disk may have missed an order to delete chunks. The disk's host then
+     * knows to look for garbage. The number is 0 while the disk is missing.
+     */
     record GetGarbageMark(DiskId disk) implements LanRequest<Long> {}
 
-    /** What {@link PoolRequest.GetStatus} leaves out. */
+    /** Asks for the status of the meta servers and hosts, which {@link PoolRequest.GetStatus} leaves out. */
     record GetLanStatus() implements LanRequest<LanStatus> {}
 
-    /** Every machine that has ever joined. */
+    /** Lists every machine that has ever joined the pool. */
     record ListMachines() implements LanRequest<List<Enrolment>> {}
 
-    /** A machine, and whether it has been shut out. */
+    /** A machine that has joined the pool, and whether its certificate has been revoked. */
     record Enrolment(Machine machine, boolean revoked) {}
 
-    /** Shuts out the one machine that has this name, or an id that starts so. */
+    /** Revokes the certificate of the one machine that has this name, or whose id starts with this text. */
     record RevokeMachine(String idOrName) implements LanRequest<Machine> {}
 
-    /** From a meta server about to join: removes any other member that has its address. */
+    /**
+     * Removes any other meta server that has this address from the Raft group. A meta server sends it before it joins.
+     */
     record VacateSeat(Address address) implements LanRequest<Done> {}
 
-    /** From a meta server that is ready for the log: makes it a member, once it has caught up. */
+    /**
+     * Adds the sending meta server to the Raft group, once it has caught up. It sends this when it is ready to receive
+     * the log.
+     */
     record TakeSeat(Address address, int raftPort) implements LanRequest<Done> {}
 
-    /** Removes the member that has this address. */
+    /** Removes the meta server that has this address from the Raft group. */
     record RemoveMember(Address address) implements LanRequest<Done> {}
 }

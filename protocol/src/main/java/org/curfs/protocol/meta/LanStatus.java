@@ -8,17 +8,18 @@ import org.curfs.protocol.DiskId;
 import org.curfs.protocol.net.Address;
 
 /**
- * Where a pool's parts are, and how many more of them it can lose. A host is the name or address in {@code --listen}.
+ * The servers of a pool on a LAN, and how many more disks or hosts the pool can lose. A host is the name or address in
+ * {@code --listen}.
  *
  * @param data what any stripe can lose
  * @param metadata what can go while a majority of the members stays; each member counts as one disk
  */
 public record LanStatus(List<MemberStatus> members, Map<DiskId, Address> disks, Margin data, Margin metadata) {
     /**
-     * A meta server.
+     * The address and state of one meta server in the Raft group.
      *
      * @param online whether the pool can count on it: the leader has heard from it lately, and it is not slow
-     * @param slow whether the drive under its directory hangs or crawls
+     * @param slow whether the drive under its directory hangs or is very slow
      */
     public record MemberStatus(String machine, Address address, boolean leading, boolean online, boolean slow) {
         public MemberStatus(String machine, Address address, boolean leading, boolean online) {
@@ -26,10 +27,10 @@ public record LanStatus(List<MemberStatus> members, Map<DiskId, Address> disks, 
         }
     }
 
-    /** So many disks can be lost, or so many hosts. */
+    /** How many more failures can be tolerated, counted in disks and, separately, in whole hosts. */
     public record Margin(int disks, int hosts) {
         /**
-         * The margin of something that needs some of its parts.
+         * The margin of something that works as long as {@code needed} of its parts are left.
          *
          * @param hostOfPart one entry for each part that is left
          */

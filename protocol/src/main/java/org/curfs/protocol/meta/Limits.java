@@ -1,6 +1,6 @@
 package org.curfs.protocol.meta;
 
-/** The limits of the namespace. */
+/** The largest names, links, extended attributes and files that the file system allows. */
 public final class Limits {
     public static final int NAME_BYTES = 255;
     public static final int SYMLINK_BYTES = 4095;

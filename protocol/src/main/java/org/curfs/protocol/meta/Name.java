@@ -12,7 +12,7 @@ public final class Name implements Comparable<Name> {
         this.bytes = bytes;
     }
 
-    /** Takes the array over. */
+    /** Wraps the array without copying it, so the caller must not change it afterwards. */
     public static Name of(byte[] bytes) {
         return new Name(bytes);
     }
@@ -45,7 +45,7 @@ public final class Name implements Comparable<Name> {
         return Arrays.hashCode(bytes);
     }
 
-    /** For people: control characters are escaped, so that a name cannot forge a line or drive a terminal. */
+    /** The name for display, with control characters escaped so that it cannot forge a line or drive a terminal. */
     @Override
     public String toString() {
         StringBuilder text = new StringBuilder();

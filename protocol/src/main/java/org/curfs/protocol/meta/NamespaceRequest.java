@@ -6,18 +6,21 @@ import org.curfs.protocol.Done;
 import org.curfs.protocol.InodeId;
 import org.jspecify.annotations.Nullable;
 
-/** Names, attributes and links. */
+/** A request to the meta server about directories, links or attributes. */
 public sealed interface NamespaceRequest<R> extends MetaRequest<R> {
-    /** The attributes of an inode, also of one with no name left. */
+    /** Asks for the attributes of an inode, even one that has no name left. */
     record GetAttributes(InodeId inode) implements NamespaceRequest<Attributes> {}
 
-    /** Finds a name; {@code .} and {@code ..} too. */
+    /** Looks up a name in a directory, which may be {@code .} or {@code ..} too. */
     record Lookup(InodeId parent, Name name) implements NamespaceRequest<Attributes> {}
 
-    /** Lists after a cookie, from 0, starting with {@code .} and {@code ..}. An empty list is the end. */
+    /**
+     * Lists a directory's entries after a cookie. Cookie 0 starts the listing, with {@code .} and {@code ..}. An empty
+     * list is the end.
+     */
     record ListDirectory(InodeId directory, long cookie, int limit) implements NamespaceRequest<List<DirectoryEntry>> {}
 
-    /** The target of a symbolic link. */
+    /** Reads the target of a symbolic link. */
     record ReadLink(InodeId inode) implements NamespaceRequest<Name> {}
 
     /** Makes an inode of any type. Without a name it starts as an orphan, as for {@code O_TMPFILE}. */
@@ -26,26 +29,32 @@ public sealed interface NamespaceRequest<R> extends MetaRequest<R> {
     /** Adds a hard link. */
     record Link(InodeId inode, InodeId parent, Name name) implements NamespaceRequest<Attributes> {}
 
-    /** Removes a name and answers with what it named. With no link left, that stays as an orphan. */
+    /**
+     * Removes a directory entry, and returns the attributes of its inode. An inode with no link left stays as an orphan
+     * until it is reclaimed.
+     */
     record Remove(InodeId parent, Name name, boolean directory) implements NamespaceRequest<Attributes> {}
 
-    /** Answers with the inode that lost its name to this one, if any. */
+    /** Renames a directory entry, and returns the attributes of the inode that it replaced, if any. */
     record Rename(InodeId fromParent, Name from, InodeId toParent, Name to, RenameMode mode)
             implements NamespaceRequest<Optional<Attributes>> {}
 
-    /** Frees an orphan. Orphans are also freed when the last session ends, by a crash too. */
+    /**
+     * Frees an orphan, which is an inode that has no link left. Orphans are also freed when the last session ends, by a
+     * crash too.
+     */
     record Reclaim(InodeId inode) implements NamespaceRequest<Done> {}
 
     /** Changes attributes, and the change time. A new mode also changes the access ACL. */
     record SetAttributes(InodeId inode, AttributeChange change) implements NamespaceRequest<Attributes> {}
 
-    /** Sets the access time to now if {@code relatime} would, and leaves the change time. */
+    /** Sets the access time to now if {@code relatime} would, and leaves the change time as it is. */
     record Touch(InodeId inode) implements NamespaceRequest<Attributes> {}
 
-    /** The value of an extended attribute. */
+    /** Reads the value of an extended attribute. */
     record GetXattr(InodeId inode, Name name) implements NamespaceRequest<byte[]> {}
 
-    /** The names of the extended attributes. */
+    /** Lists the names of an inode's extended attributes. */
     record ListXattrs(InodeId inode) implements NamespaceRequest<List<Name>> {}
 
     /**

@@ -3,7 +3,8 @@ package org.curfs.protocol.meta;
 import org.jspecify.annotations.Nullable;
 
 /**
- * An inode to make. A setgid parent overrides the group, and a parent's default ACL overrides the umask.
+ * The type, permissions and owner of an inode that is to be created. A setgid parent overrides the group, and a
+ * parent's default ACL overrides the umask.
  *
  * @param mode type and permission bits, before the umask
  * @param target of a symbolic link

@@ -8,19 +8,20 @@ import org.curfs.protocol.Fault;
 import org.curfs.protocol.SessionId;
 import org.curfs.protocol.StripeId;
 
-/** Sessions, disks and the pool as a whole. */
+/** A request to the meta server about client sessions, the state of disks, or the pool as a whole. */
 public sealed interface PoolRequest<R> extends MetaRequest<R> {
-    /** Durable. Starts a client's session. */
+    /** Starts a client's session. Durable. */
     record OpenSession() implements PoolRequest<Session> {}
 
-    /** Durable. Ends a session. */
+    /** Ends a client's session. Durable. */
     record CloseSession(SessionId session) implements PoolRequest<Done> {}
 
-    /** Durable, and nothing else. It costs nothing if every change is durable already. */
+    /** Waits until all earlier changes to the metadata are durable. It costs nothing if they are already. */
     record Sync() implements PoolRequest<Done> {}
 
     /**
-     * A disk is online. Its server says so when it starts, and about once a second.
+     * Reports that a disk is online, and how much space it has. Its server sends this when it starts, and about once a
+     * second.
      *
      * @param freeBytes what new chunks may take, after the server's own reserve
      * @param device equal for disks that draw on the same space
@@ -41,7 +42,7 @@ public sealed interface PoolRequest<R> extends MetaRequest<R> {
         }
     }
 
-    /** A disk has stopped serving. */
+    /** Reports that a disk has stopped serving, and why. */
     record DiskFailed(DiskId disk, String reason, DiskTrouble trouble) implements PoolRequest<Done> {
         public DiskFailed(DiskId disk, String reason) {
             this(disk, reason, DiskTrouble.NONE);
@@ -49,36 +50,42 @@ public sealed interface PoolRequest<R> extends MetaRequest<R> {
     }
 
     /**
-     * Durable. From a disk's server, before it believes any other answer. The reply says whether the disk has gone back
-     * in time and is catching up. A disk that is newer than the metadata is {@link Fault#INVALID}, and one that is
-     * behind while m others are is {@link Fault#BUSY}.
+     * Compares a disk's generation counter with the metadata's, to detect that either was restored from an older copy.
+     * Durable. A disk's server sends it before it believes any other answer. The reply says whether the disk is an
+     * older copy and is catching up. A disk that is newer than the metadata gets {@link Fault#INVALID}, and one that is
+     * behind while m others are gets {@link Fault#BUSY}.
      */
     @Internal
     record CheckIn(DiskId disk, long generation) implements PoolRequest<Boolean> {}
 
     /**
-     * Durable. A disk's chunk lacks changes that it once held, so the disk has gone back in time.
+     * Reports that a chunk lacks changes that it once held, which means that its disk was restored from an older copy.
+     * Durable.
      *
-     * @param epoch of the layout by which it was judged
+     * @param epoch the epoch of the layout by which the chunk was judged
      * @param belowFloor false if only the other holders showed it
      */
     @Internal
     record ReportOldChunk(DiskId disk, StripeId stripe, Epoch epoch, boolean belowFloor) implements PoolRequest<Done> {}
 
     /**
-     * From the host of a disk that hangs or crawls, twice a second. The reply says whether to leave the disk behind.
+     * Reports that a disk hangs or is very slow, and asks whether to take it out of service for now. The disk's host
+     * sends it twice a second.
      *
      * @param hangingMillis for how long some job has made no progress
-     * @param crawlingMillis for how long the drive has been busy at a pace that no sound one has
+     * @param crawlingMillis for how long the drive has been busy, and slower than any healthy drive is
      * @param operationMicros the drive's recent time for one seek, or for as many bytes as take that long
      */
     @Internal
     record ReportDelay(DiskId disk, long hangingMillis, long crawlingMillis, long operationMicros)
             implements PoolRequest<Boolean> {}
 
-    /** Cheap enough to ask many times a second. */
+    /** Asks for the pool's total, used and available space. It is cheap enough to ask many times a second. */
     record GetCapacity() implements PoolRequest<Capacity> {}
 
-    /** Takes time in proportion to the disks, not to the stripes. */
+    /**
+     * Asks for the health of the pool and the state of each disk. It takes time in proportion to the disks, not to the
+     * stripes.
+     */
     record GetStatus() implements PoolRequest<PoolStatus> {}
 }

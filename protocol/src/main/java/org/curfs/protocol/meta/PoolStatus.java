@@ -6,7 +6,7 @@ import org.curfs.protocol.DiskId;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The state of a pool.
+ * The health, redundancy and capacity of a pool, and the state of each of its disks.
  *
  * @param lossesTolerated how many more disks any stripe, and the metadata, can lose
  * @param degradedStripes stripes with fewer than k+m, but at least k, chunks in sync and online
@@ -35,14 +35,14 @@ public record PoolStatus(
             List<DiskStatus> disks) {
         this(health, code, lossesTolerated, capacity, stripes, degradedStripes, failedStripes, disks, null);
     }
-    /** How the pool is. */
+    /** The pool's overall health: fully redundant, usable with less redundancy, or unable to serve some of its data. */
     public enum Health {
         OK,
         DEGRADED,
         FAILED
     }
 
-    /** How a disk is. */
+    /** Whether a disk is serving, and whether its chunks are up to date. */
     public enum DiskState {
         ONLINE,
         /** Online, but some of its chunks missed writes and are not read. */
@@ -52,7 +52,7 @@ public record PoolStatus(
     }
 
     /**
-     * One disk.
+     * The state and space of one disk.
      *
      * @param path where it is, or was last seen
      * @param reason why it has failed, or what else is the matter with it, or empty

@@ -4,7 +4,8 @@ import java.util.BitSet;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One region of a file. A region that is all hole and has nothing reserved is not recorded.
+ * One fixed-size part of a file, which fits one stripe: where it is stored, and which of its blocks hold data. A region
+ * that is all hole and has nothing reserved is not recorded.
  *
  * @param written the blocks that hold data; every other block reads as zeros
  * @param reserved the blocks that {@code fallocate} set space aside for and that are not written yet

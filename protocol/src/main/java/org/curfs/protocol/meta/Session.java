@@ -3,5 +3,5 @@ package org.curfs.protocol.meta;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.SessionId;
 
-/** A new session, and the geometry of its pool. */
+/** The reply that starts a client's session: its id, and the sizes by which the pool divides files. */
 public record Session(SessionId id, Geometry geometry) {}

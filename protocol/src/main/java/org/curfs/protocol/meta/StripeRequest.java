@@ -11,22 +11,24 @@ import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
 
 /**
- * Layouts and the leadership of lanes. A stripe that does not exist is {@link Fault#NOT_FOUND}, and that answer is
- * durable.
+ * A request to the meta server about where a stripe's chunks are, or which disk leads the writes to one of them. A
+ * stripe that does not exist is {@link Fault#NOT_FOUND}, and that answer is durable.
  */
 public sealed interface StripeRequest<R> extends MetaRequest<R> {
-    /** The current layout. Every change to one is durable before anybody sees it. */
+    /** Asks for a stripe's current layout. Every change to one is durable before anybody sees it. */
     record GetStripe(StripeId stripe) implements StripeRequest<StripeLayout> {}
 
     /**
-     * Durable. Gives the stripe a new epoch, in which this lane is open, and takes chunks out of the in-sync set.
-     * Nothing changes if fewer than k would be left ({@link Fault#IO}), or if the leader or a disk to remove is not
-     * the in-sync holder of a chunk ({@link Fault#STALE}).
+     * Starts a new epoch for a stripe, so that a disk can lead the writes to one of its data chunks. Durable. The lane
+     * is open in that epoch, and the chunks on the disks in {@code remove} leave the in-sync set. Nothing changes if
+     * fewer than k would be left ({@link Fault#IO}), or if the leader or a disk to remove is not the in-sync holder of
+     * a chunk ({@link Fault#STALE}).
      */
     record OpenLane(LaneId lane, DiskId leader, List<DiskId> remove) implements StripeRequest<StripeLayout> {}
 
     /**
-     * Every member has merged the lane's whole log. Ignored unless the lane was last opened in this epoch.
+     * Records that a data chunk's whole write log is merged on every disk, so that it needs no recovery after a crash.
+     * It is ignored unless the lane was last opened in this epoch.
      *
      * @param merged the position at which the log ends, which becomes the lane's floor
      */
@@ -36,19 +38,26 @@ public sealed interface StripeRequest<R> extends MetaRequest<R> {
         }
     }
 
-    /** The current layout, and the least that this disk's chunk must show. */
+    /** Asks for a stripe's current layout, and the oldest state that this disk's chunk may have. */
     @Internal
     record GetFloor(StripeId stripe, DiskId disk) implements StripeRequest<ChunkFloor> {}
 
-    /** The lanes whose members may have logs. After a crash, only these need recovery. */
+    /**
+     * Lists the data chunks that may have unmerged writes in their logs, that is, the open lanes. After a crash, only
+     * these need recovery.
+     */
     record ListOpenLanes() implements StripeRequest<List<LaneId>> {}
 
-    /** Durable. Applies news from a lane's log, where this stripe is still the home of the region. */
+    /**
+     * Updates the sizes, written blocks and times of files from the writes found in a data chunk's log. Durable. An
+     * item counts only if this stripe still stores its region.
+     */
     record RecoverWrites(StripeId stripe, List<Written> news) implements StripeRequest<Done> {}
 
     /**
-     * Durable. Which of these stripes' chunks a disk may delete: those of which it is not a holder, whether or not
-     * the stripe exists, unless a session that is still open planned the stripe and may yet commit it. A stripe under repair is never named.
+     * Asks which of its chunks of these stripes a disk may delete. Durable. It may delete those of stripes of which it
+     * is not a holder, whether or not the stripe exists, unless a session that is still open planned the stripe and may
+     * yet commit it. A stripe under repair is never named.
      */
     record FindGarbage(DiskId disk, List<StripeId> stripes) implements StripeRequest<List<StripeId>> {}
 }

@@ -4,12 +4,13 @@ import java.util.BitSet;
 import org.curfs.protocol.InodeId;
 
 /**
- * News of durable writes to one region. It only ever adds, so it may arrive twice, late or out of order: the size
- * becomes at least {@code end}, the blocks count as written, and the file's modification time becomes {@code
- * timeNanos} unless it was last set at a later moment. It is void if the file is gone or has another generation.
+ * A report of durable writes to one part of a file, from which the meta server updates its size, blocks and time. The
+ * code also calls these reports "news". A report only ever adds, so it may arrive twice, late or out of order: the size
+ * becomes at least {@code end}, the blocks count as written, and the file's modification time becomes {@code timeNanos}
+ * unless it was last set at a later moment. It is void if the file is gone or has another generation.
  */
 public record Written(InodeId inode, long generation, long region, BitSet blocks, long end, long timeNanos) {
-    /** This news and more of the same region, as one. */
+    /** Combines this report with another for the same region. */
     public Written plus(Written more) {
         BitSet both = (BitSet) blocks.clone();
         both.or(more.blocks);

@@ -1,4 +1,6 @@
-/** Requests to the meta server, and its replies. */
+/**
+ * Requests to the meta server, and their replies. Start at {@code MetaRequest}, which lists the families of requests.
+ */
 @NullMarked
 package org.curfs.protocol.meta;
 

@@ -4,7 +4,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.curfs.protocol.meta.Name;
 
-/** Where a server listens. */
+/** The host and TCP port at which a server listens. */
 public record Address(String host, int port) {
     public static final int DEFAULT_PORT = 7440;
 

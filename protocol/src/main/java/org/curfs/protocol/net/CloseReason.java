@@ -23,7 +23,7 @@ record CloseReason(Kind kind, String reason) {
     private static final int MAX_CAUSES = 8;
     private static final int MAX_REASON_CHARS = 200;
 
-    /** What the end says about trying again. */
+    /** The kind of ending, which tells whether connecting again may help. */
     enum Kind {
         /** One side closed it, or its process died. */
         ENDED,

@@ -10,7 +10,7 @@ import org.curfs.protocol.trust.TrustRequest;
 import org.curfs.protocol.wire.Codec;
 import org.jspecify.annotations.Nullable;
 
-/** The body of a call's frame: a request and whom it is for. */
+/** The body of a call on the network: a request, and the service that it is for. */
 sealed interface Envelope {
     Codec<Envelope> CODEC = Codec.of(Envelope.class);
     Codec<PoolException> FAILURE = Codec.of(PoolException.class);
@@ -32,7 +32,8 @@ sealed interface Envelope {
         /**
          * If the server leads, it takes this connection's meta requests until its term ends, and then closes it.
          *
-         * @param serials what the last leader said, by which a meta server may find that it has been put back
+         * @param serials what the last leader said, by which a meta server may find that it was restored from an older
+         *     copy
          */
         record FindLeader(Map<String, Long> serials) implements Query<Leadership> {}
 
@@ -41,6 +42,8 @@ sealed interface Envelope {
     }
 
     /**
+     * A meta server's answer to whether it leads.
+     *
      * @param hint who leads instead, if the server knows
      * @param serials as in a {@link Standing}
      */

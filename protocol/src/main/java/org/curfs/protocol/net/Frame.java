@@ -8,7 +8,7 @@ import org.curfs.protocol.wire.Codec;
 import org.curfs.protocol.wire.MalformedException;
 
 /**
- * What crosses a connection, inside TLS. Whoever gets a frame releases its bytes.
+ * One message on a connection, inside TLS. Whoever gets a frame releases its bytes.
  *
  * <pre>
  * 0 length of the body | 4 CRC32C of all that follows | 8 kind | 9 number of the call | 17 body
@@ -33,7 +33,7 @@ record Frame(Kind kind, long call, ByteBuf bytes) {
         FAILURE
     }
 
-    /** What is too large for the pool is cheaper on the heap. */
+    /** Allocates a frame. One that is too large for Netty's buffer pool is cheaper on the heap. */
     static ByteBuf allocate(int bodyBytes) {
         int bytes = HEADER_BYTES + bodyBytes;
         return bytes <= BUFFERS.metric().chunkSize() ? BUFFERS.directBuffer(bytes) : BUFFERS.heapBuffer(bytes);

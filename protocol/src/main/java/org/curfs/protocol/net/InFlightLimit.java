@@ -6,9 +6,9 @@ import org.curfs.protocol.Geometry;
 import org.curfs.protocol.chunk.ChunkRequest;
 
 /**
- * Bounds what one connection has unanswered at one disk, or at the meta server, counting requests and the replies
- * that they ask for. The client waits for room and the server checks that it did. So the server need not stop reading
- * when a disk is slow: pings, and requests for its other disks, still get through.
+ * Limits the bytes that one connection has in flight to one disk, or to the meta server. It counts the unanswered
+ * requests and the replies that they ask for. The client waits for room and the server checks that it did. So the
+ * server need not stop reading when a disk is slow: pings, and requests for its other disks, still get through.
  */
 final class InFlightLimit {
     static final long CAPACITY_BYTES = 16 << 20;
@@ -17,7 +17,7 @@ final class InFlightLimit {
 
     private long usedBytes;
 
-    /** Calls with equal keys share a window, and keep their order. */
+    /** Calls with equal keys share a limit, and keep their order. */
     static Optional<DiskId> keyOf(Envelope call) {
         return call instanceof Envelope.ToDisk to ? Optional.of(to.disk()) : Optional.empty();
     }
@@ -34,7 +34,7 @@ final class InFlightLimit {
         return CALL_BYTES + sizeBytes + Math.max(0, replyBytes);
     }
 
-    /** An empty window takes a call of any weight. */
+    /** Takes room for a call, if there is enough. With nothing in flight, a call of any size fits. */
     boolean tryTake(long bytes) {
         if (usedBytes > 0 && usedBytes + bytes > CAPACITY_BYTES) {
             return false;

@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The calls on one accepted connection. They reach their handlers in order, and are answered as they end. */
+/** The server's side of one accepted connection. Calls reach their handlers in order, and are answered as they end. */
 final class InboundConnection implements TlsConnection.Listener {
     private static final Logger LOG = LoggerFactory.getLogger(InboundConnection.class);
     private static final UUID SERVER = new UUID(0, 0);

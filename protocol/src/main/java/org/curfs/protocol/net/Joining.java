@@ -11,7 +11,10 @@ import org.curfs.protocol.trust.Role;
 import org.curfs.protocol.trust.Token;
 import org.curfs.protocol.trust.Trust;
 
-/** Takes a machine into a pool. The token is shown only to a meta server of the pool that the token names. */
+/**
+ * Enrols this machine in a pool on a LAN, by exchanging a join token for a certificate. The token is shown only to a
+ * meta server of the pool that the token names.
+ */
 public record Joining(Environment environment, List<Address> members, Timeouts timeouts) {
     /**
      * Makes a key, has the pool certify it, and keeps both. It blocks, so call it off the loop.

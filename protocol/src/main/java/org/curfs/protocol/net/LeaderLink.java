@@ -23,8 +23,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The way to whichever meta server leads. A connection serves one term of one leader. When it ends, the members are
- * asked in turn, and every unanswered call is sent again in its first order, so a call never overtakes an earlier one.
+ * Sends requests to whichever meta server leads, and follows a change of leader. A connection serves one term of one
+ * leader. When it ends, the members are asked in turn, and every unanswered call is sent again in its first order, so a
+ * call never overtakes an earlier one.
  */
 final class LeaderLink {
     private static final Logger LOG = LoggerFactory.getLogger(LeaderLink.class);
@@ -216,7 +217,10 @@ final class LeaderLink {
         }
     }
 
-    /** One attempt counts for no more than it can take, so that a pause of this process fails no call. */
+    /**
+     * Adds the time without a leader to each call. One attempt counts for no more than it can take, so that a pause of
+     * this process fails no call.
+     */
     private void charge() {
         long now = clock.monotonicNanos();
         long mostNanos = 2 * sockets.timeouts().silence().toNanos();

@@ -10,9 +10,14 @@ import org.jspecify.annotations.Nullable;
 /** Chooses which meta server to ask next: the one hinted at, or else the one asked longest ago. */
 final class MetaServerChooser {
     private static final int MAX_LEARNT = 16;
-    /** Asking a silent member costs seconds, so it sits out this many turns: about as long as an election takes. */
+    /**
+     * Asking a silent member costs seconds, so it is skipped for this many turns: about as long as an election takes.
+     */
     private static final int RESTING_TURNS = 20;
-    /** For this many of them, the others may not have noticed yet that it is gone. */
+    /**
+     * For this many of those turns, hints at the silent member are ignored too: the others may not know yet that it is
+     * gone.
+     */
     private static final int UNHINTED_TURNS = 8;
 
     private final List<Address> seeds;

@@ -19,8 +19,9 @@ import org.curfs.protocol.trust.Trust;
 import org.curfs.protocol.trust.TrustRequest;
 
 /**
- * A process's transport to a pool on a LAN, and its server if it listens. A chunk request is sent once: after {@link
- * Fault#UNAVAILABLE} it may or may not have taken effect. A meta request follows the leader, as a {@link MetaCall}.
+ * The {@link Transport} for a pool on a LAN, over TLS, which also accepts connections if this process is a server. A
+ * chunk request is sent once: after {@link Fault#UNAVAILABLE} it may or may not have taken effect. A meta request
+ * follows the leader, as a {@link MetaCall}.
  */
 public final class Network implements Transport, TrustRequest.Sender, AutoCloseable {
     private final Environment environment;
@@ -63,7 +64,7 @@ public final class Network implements Transport, TrustRequest.Sender, AutoClosea
         return leader.timeWithoutLeader();
     }
 
-    /** For a meta server: tells these others its standing, and hands on that of each who answers. Call it on the loop. */
+    /** Sends this meta server's state to the given others, and passes on each one's answer. Call it on the loop. */
     @Internal
     public void exchangeStandings(Set<Address> members, Standing own, Consumer<Standing> answers) {
         memberLinks.closeAllBut(members);

@@ -19,7 +19,10 @@ import org.curfs.protocol.trust.Role;
 import org.curfs.protocol.wire.MalformedException;
 import org.jspecify.annotations.Nullable;
 
-/** The calls on one dialled connection. They wait for it to open and for room in their window, and end with it. */
+/**
+ * The client's side of one connection. Calls wait for it to open and for room under their {@link InFlightLimit}, and
+ * fail when it closes.
+ */
 final class OutboundConnection implements TlsConnection.Listener {
     static final int MAX_CALLS = 65_536;
 

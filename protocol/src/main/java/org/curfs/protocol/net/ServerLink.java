@@ -10,8 +10,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The way to one chunk server. A connection that merely ended is dialled again by the next call, which waits for it.
- * After silence or a failed dial the server is down: calls fail at once, while it is dialled in the background.
+ * Keeps a connection to one server, and reconnects when it is lost. A connection that merely ended is dialled again by
+ * the next call, which waits for it. After silence or a failed dial the server is down: calls fail at once, while it is
+ * dialled in the background.
  */
 final class ServerLink {
     private static final Logger LOG = LoggerFactory.getLogger(ServerLink.class);

@@ -19,14 +19,20 @@ import org.curfs.protocol.trust.Registrar;
 import org.curfs.protocol.trust.Role;
 import org.jspecify.annotations.Nullable;
 
-/** What this process serves to others. Use it on the event loop. */
+/**
+ * The request handlers that this process offers over the network: its disks, and the meta server if it leads. Use it on
+ * the event loop.
+ */
 public final class Services {
-    /** Connections that have not yet proved to be from the pool. The oldest gives way, so that none can block a port. */
+    /**
+     * The limit on connections that are not authenticated yet. The oldest is closed, so that they cannot block the
+     * port.
+     */
     static final int MAX_STRANGERS = 256;
 
     private static final int MAX_CONNECTIONS = 16_384;
 
-    /** One spell as the leading meta server. */
+    /** The handlers for one term as the leading meta server. */
     record Term(Transport.Handler<Incoming<MetaCall>> meta, Registrar registrar) {}
 
     private record Sender(String machine, UUID id) {}
@@ -48,7 +54,7 @@ public final class Services {
         disks.put(disk, handler);
     }
 
-    /** Makes this a meta server that the others can ask. */
+    /** Lets the other meta servers exchange their {@link Standing} with this one. */
     @Internal
     public void serveStandings(Standing.Handler handler) {
         standings = handler;
@@ -115,7 +121,10 @@ public final class Services {
         }
     }
 
-    /** Nothing from a sender's older connection may take effect after what it sends on this one. */
+    /**
+     * Registers an authenticated connection, and closes the sender's older one. Nothing from that may take effect after
+     * what is sent on this one.
+     */
     void identified(InboundConnection connection, Machine machine, UUID sender) {
         strangers.remove(connection);
         InboundConnection older = visits.put(new Sender(machine.id(), sender), connection);

@@ -144,7 +144,7 @@ final class SocketLoop implements AutoCloseable {
     /**
      * Blocks until the port is open.
      *
-     * @param acceptor makes the pipe for a connection from a host, on the I/O thread
+     * @param acceptor makes the TLS connection for a socket from a host, on the I/O thread
      */
     Address listen(Address address, Function<String, TlsConnection> acceptor) throws IOException {
         String advice = "; choose another with --listen.";

@@ -3,7 +3,8 @@ package org.curfs.protocol.net;
 import java.time.Duration;
 
 /**
- * How long the network waits. A call to a live server has no limit.
+ * The timeouts of network connections and of the search for a leading meta server. A call to a live server has no
+ * limit.
  *
  * @param silence a peer from which not even a ping comes for this long is gone
  * @param handshake a connection must have proved to be a machine of the pool by then; an applicant must be done

@@ -22,8 +22,8 @@ import org.curfs.protocol.wire.MalformedException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One connection's TLS, greeting, frames and pings. Its state belongs to the I/O thread; {@link #send} and {@link
- * #close} may come from any. The listener is called on the event loop.
+ * The low level of one connection: the TLS handshake, the version greeting, frames and pings. Its state belongs to the
+ * I/O thread; {@link #send} and {@link #close} may come from any. The listener is called on the event loop.
  */
 final class TlsConnection extends ChannelInboundHandlerAdapter {
     /** Silence is counted in ticks, not read from a clock, so that a pause of this process is not blamed on peers. */
@@ -41,7 +41,7 @@ final class TlsConnection extends ChannelInboundHandlerAdapter {
         /** The frame is released afterwards. A {@link MalformedException} closes the connection. */
         void received(Frame frame);
 
-        /** Once, and last. */
+        /** Called exactly once, after all other calls. */
         void closed(CloseReason why);
     }
 
@@ -115,7 +115,8 @@ final class TlsConnection extends ChannelInboundHandlerAdapter {
         sockets.forget(this);
         reader.release();
         if (channel != null) {
-            // Past TLS, whose farewell would wait for a peer that may never read. Frames carry their own lengths.
+            // Closes below TLS, whose closing alert would wait for a peer that may never read. Frames carry their own
+            // lengths, so truncation is noticed anyway.
             ChannelHandlerContext raw = channel.pipeline().context(Ear.class);
             var _ = raw == null ? channel.close() : raw.close();
         }
@@ -171,7 +172,7 @@ final class TlsConnection extends ChannelInboundHandlerAdapter {
             close(CloseReason.of(handshake.cause()));
             return;
         }
-        // Judged again, because a resumed session skips the trust manager.
+        // The certificate is checked again here, because a resumed session skips the trust manager.
         Certificate[] chain =
                 context.pipeline().get(SslHandler.class).engine().getSession().getPeerCertificates();
         peer = sockets.trust()

@@ -1,6 +1,7 @@
 /**
- * The transport of a LAN: Netty under mutual TLS 1.3. {@code TlsConnection} and {@code SocketLoop} work on the one I/O thread;
- * all that knows about calls lives on the event loop. Nothing outside this package loads Netty.
+ * The transport of a LAN: Netty under mutual TLS 1.3. Start at {@code Network}. {@code TlsConnection} and
+ * {@code SocketLoop} work on the one I/O thread; all that knows about calls lives on the event loop. Nothing outside
+ * this package loads Netty.
  */
 @NullMarked
 package org.curfs.protocol.net;

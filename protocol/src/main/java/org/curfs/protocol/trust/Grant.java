@@ -3,7 +3,7 @@ package org.curfs.protocol.trust;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A machine's new certificate, and the authority's, in DER.
+ * The reply to a machine that joins or renews: its new certificate and the certificate authority's, in DER.
  *
  * @param authorityKey in PKCS #8, only for a meta server as it joins
  */

@@ -24,8 +24,8 @@ import org.bouncycastle.util.io.pem.PemReader;
 import org.bouncycastle.util.io.pem.PemWriter;
 
 /**
- * Where a machine keeps its place in one pool. Keys and certificates are PEM. Each file is readable by its owner
- * only and is replaced atomically. The methods block.
+ * The directory in which a machine keeps its key, its certificates and the list of revoked machines for one pool. Keys
+ * and certificates are PEM. Each file is readable by its owner only and is replaced atomically. The methods block.
  */
 public final class KeyDirectory {
     private static final String MACHINE = "machine.pem";

@@ -3,7 +3,7 @@ package org.curfs.protocol.trust;
 import java.util.regex.Pattern;
 
 /**
- * Who is at the other end of a connection, as its certificate says.
+ * The identity and role of a machine in a pool, as its certificate states them.
  *
  * @param id a digest of its public key, in hexadecimal
  * @param name chosen by the machine, for people; it need not be unique

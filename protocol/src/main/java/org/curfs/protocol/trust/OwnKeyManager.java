@@ -11,7 +11,7 @@ import javax.net.ssl.SSLEngine;
 import javax.net.ssl.X509ExtendedKeyManager;
 import org.jspecify.annotations.Nullable;
 
-/** Shows the machine's newest certificate in every handshake. */
+/** The JSSE key manager that presents this machine's newest certificate in every handshake. */
 final class OwnKeyManager extends X509ExtendedKeyManager {
     private static final String ALIAS = "machine";
 

@@ -7,7 +7,10 @@ import java.util.List;
 import javax.net.ssl.SSLEngine;
 import javax.net.ssl.X509ExtendedTrustManager;
 
-/** Puts {@link Trust#identify} behind JSSE. Being an extended manager, it gets no check of host names added. */
+/**
+ * The JSSE trust manager that checks peers with {@link Trust#identify}. Because it is an extended manager, JSSE adds no
+ * check of host names.
+ */
 final class PoolTrustManager extends X509ExtendedTrustManager {
     /** Refuses a chain by throwing. */
     interface Judge {

@@ -13,7 +13,7 @@ import org.curfs.protocol.loop.Futures;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The leading meta server's answers to machines that join, renew, or ask who is revoked. */
+/** Issues and renews machines' certificates, and lists the revoked machines. It runs on the leading meta server. */
 public final class Registrar {
     /**
      * The most that the pool's time moves with one renewal of the leader's certificate. Neither a clock that is years

@@ -1,6 +1,6 @@
 package org.curfs.protocol.trust;
 
-/** What a certificate allows. Each role includes those before it. */
+/** What a machine's certificate allows it to do in the pool. Each role includes those before it. */
 public enum Role {
     /** Signed by itself. It may ask a meta server to join, and nothing else. */
     APPLICANT,

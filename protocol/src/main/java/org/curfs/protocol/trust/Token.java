@@ -17,8 +17,8 @@ import java.util.function.Function;
 import java.util.zip.CRC32C;
 
 /**
- * Lets machines join one pool until it expires, and lets them verify that pool first. It is a secret. Any meta server
- * can make or check one from the authority's key alone, so tokens are stored nowhere.
+ * A secret that lets machines join one pool until it expires, and lets them authenticate that pool first. Any meta
+ * server can make or check one from the authority's key alone, so tokens are stored nowhere.
  *
  * <pre>
  * 0 authority's SHA-256 | 32 number | 40 expiry, epoch seconds | 48 for meta servers? | 49 HMAC | 81 CRC32C | 85

@@ -15,8 +15,9 @@ import javax.net.ssl.X509ExtendedTrustManager;
 import javax.security.auth.x500.X500Principal;
 
 /**
- * This machine's certificate and its judgement of others'. Any thread may use it. Its key and trust managers follow
- * renewals and revocations, and suit any TLS stack that takes JSSE managers, such as Ratis's {@code GrpcTlsConfig}.
+ * Holds this machine's key and certificate, and verifies the certificates of its peers. Any thread may use it. Its key
+ * and trust managers follow renewals and revocations, and suit any TLS stack that takes JSSE managers, such as Ratis's
+ * {@code GrpcTlsConfig}.
  *
  * <p>No check reads this machine's clock. Expiry is judged by the pool's time: the moment at which this machine's own
  * certificate was issued, which daily renewal keeps fresh. Host names are not checked either: a machine is its key.
@@ -66,7 +67,7 @@ public final class Trust {
         return new PoolTrustManager(chain -> identify(chain, least));
     }
 
-    /** Judges a chain whose first key the peer has proved to hold. */
+    /** Verifies a certificate chain whose first key the peer has proved to hold. */
     public Peer identify(List<X509Certificate> chain, Role least) throws CertificateException {
         if (chain.isEmpty()) {
             throw new UntrustedException("it has no certificate");
@@ -103,7 +104,7 @@ public final class Trust {
         return revoked.contains(machine.id());
     }
 
-    /** Refuses these machines for good, and answers whether any of them is news. */
+    /** Refuses these machines for good, and answers whether any of them was not revoked before. */
     public boolean revoke(Collection<String> machineIds) {
         boolean news = revoked.addAll(machineIds);
         if (news) {

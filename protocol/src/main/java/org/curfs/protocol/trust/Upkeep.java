@@ -12,7 +12,10 @@ import org.curfs.protocol.loop.Futures;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Renews a machine's certificate at its start and then daily, and learns within seconds who has been revoked. */
+/**
+ * The background task that keeps a machine's certificate and its list of revoked machines up to date. It renews the
+ * certificate at the start and then daily, and learns of a revocation within seconds.
+ */
 public final class Upkeep implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(Upkeep.class);
     private static final Duration POLL = Duration.ofSeconds(2);
@@ -70,7 +73,7 @@ public final class Upkeep implements AutoCloseable {
         return pool.call(new TrustRequest.Renew())
                 .thenCompose(grant -> offLoop(() -> {
                     Credentials renewed = trust.credentialsFrom(grant);
-                    // First, so that a full disk does not let the certificate in use lapse.
+                    // Used before it is saved, so that a full disk cannot make the certificate in use expire.
                     trust.use(renewed);
                     keys.save(renewed);
                 }));

@@ -11,9 +11,9 @@ import javax.security.auth.x500.X500Principal;
 import org.curfs.common.Internal;
 
 /**
- * TLS between meta servers that also keeps releases apart, for Ratis, whose own protocol has no place for a version.
- * Each side adds a last certificate to its chain, which only names its wire version. The first release shows none, and
- * refuses a chain that has one, so both sides end the handshake.
+ * The TLS setup for Raft traffic between meta servers, which refuses a peer that has another wire version. Ratis's own
+ * protocol has no place for a version. Each side adds a last certificate to its chain, which only names its wire
+ * version. The first release shows none, and refuses a chain that has one, so both sides end the handshake.
  */
 @Internal
 public final class VersionedTls {

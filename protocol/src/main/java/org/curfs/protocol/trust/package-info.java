@@ -1,6 +1,6 @@
 /**
- * Who belongs to a pool: its certificate authority, the tokens that let machines join, and each machine's key,
- * renewal and revocation.
+ * Decides who belongs to a pool, with a certificate authority, join tokens, and a key for each machine. Start at
+ * {@code Trust}, which verifies peers. {@code Registrar} issues certificates, and {@code Upkeep} renews them.
  */
 @NullMarked
 package org.curfs.protocol.trust;

@@ -4,7 +4,10 @@ import java.util.Arrays;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** A sealed interface: the tag of the record or enum, however many interfaces lie between, and then its value. */
+/**
+ * The wire format of a sealed interface: the tag of the record or enum, however many interfaces lie between, and then
+ * its value.
+ */
 record ChoiceShape(String name, Tags<Class<?>> types) implements Shape {
     static ChoiceShape of(Class<?> type) {
         String name = Shapes.nameOf(type);

@@ -5,8 +5,8 @@ import java.util.Objects;
 import org.curfs.protocol.meta.LeaseRequest;
 
 /**
- * Writes and reads the values of one type. Writing throws {@link IllegalArgumentException} for a value that reading
- * would refuse. An array is copied once on each side.
+ * Serialises the values of one type to the wire format, and back. Writing throws {@link IllegalArgumentException} for a
+ * value that reading would refuse. An array is copied once on each side.
  */
 public final class Codec<T> {
     /** Peers of different versions do not talk. New types and constants need no new version; changed ones do. */

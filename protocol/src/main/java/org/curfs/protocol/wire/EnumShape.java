@@ -4,7 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 
-/** An enum: the tag of the constant. */
+/** The wire format of an enum: the tag of the constant. */
 record EnumShape(String name, Tags<Enum<?>> constants) implements Shape {
     static EnumShape of(Class<?> type) {
         List<Enum<?>> constants = new ArrayList<>();

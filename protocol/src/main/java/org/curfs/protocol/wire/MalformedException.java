@@ -1,6 +1,9 @@
 package org.curfs.protocol.wire;
 
-/** Bytes that are not a message. The text never quotes them, because they may hold a secret. */
+/**
+ * Thrown when received bytes are not a valid message. The exception's text never quotes them, because they may hold a
+ * secret.
+ */
 public final class MalformedException extends RuntimeException {
     private static final long serialVersionUID = 1;
 

@@ -7,7 +7,10 @@ import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** A record: its components in order. Reading goes through its constructor, and so through its checks. */
+/**
+ * The wire format of a record: its components in order. Reading goes through its constructor, and so through its
+ * checks.
+ */
 final class RecordShape implements Shape {
     /** One component. */
     record Field(String name, Method accessor, Shape shape) {}

@@ -12,7 +12,7 @@ import org.curfs.protocol.Fault;
 import org.curfs.protocol.PoolException;
 import org.curfs.protocol.meta.Name;
 
-/** The types whose bytes are written by hand. */
+/** The wire formats of the primitive and other basic types, which are coded here and not derived. */
 enum Scalar implements Shape {
     BOOLEAN,
     BYTE,

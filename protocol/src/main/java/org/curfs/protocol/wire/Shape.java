@@ -11,7 +11,9 @@ import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** How the values of one type lie on the wire. Its text is its name in the schema. */
+/**
+ * The wire format of one Java type, which writes and reads its values. Its {@code toString} is its name in the schema.
+ */
 sealed interface Shape
         permits Scalar, RecordShape, EnumShape, ChoiceShape, Shape.OrNull, Shape.OptionalOf, Shape.Many, Shape.MapOf {
     void writePresent(Object value, Output out);

@@ -10,7 +10,7 @@ import java.util.Set;
 import org.curfs.protocol.meta.LeaseRequest;
 import org.jspecify.annotations.Nullable;
 
-/** Derives shapes from declarations, once for each class. */
+/** Derives each class's wire format, a {@link Shape}, from its declaration, and caches it. */
 final class Shapes {
     private static final ClassValue<Shape> BY_CLASS = new ClassValue<>() {
         @Override
