@@ -61,7 +61,10 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The chunk server of one disk. It lives on the event loop, and stops serving for good when its disk fails. */
+/**
+ * Serves all requests for the chunks on one disk: reads, writes and repairs. It lives on the event loop, and stops
+ * serving for good when its disk fails.
+ */
 public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
     private static final Logger LOG = LoggerFactory.getLogger(DiskServer.class);
     private static final Duration TICK = Duration.ofMillis(500);
@@ -101,13 +104,16 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
         this.laneRequests = new LaneRequestHandler(context, leaders);
     }
 
-    /** Blocks. Makes an empty journal and chunk store, durably. */
+    /** Makes an empty journal and chunk store, durably. Blocks. */
     public static void format(Disk disk, long journalBytes, RandomGenerator random) throws IOException {
         ChunkStore.format(disk);
         RingLog.format(disk, Journal.NAME, journalBytes, random);
     }
 
-    /** Blocks. Gives a disk an empty journal. No open lane may have it as a member: its chunks would lack their logs. */
+    /**
+     * Replaces a disk's journal with an empty one. Blocks. No open lane may have the disk as a member, because its
+     * chunks would lack their logs.
+     */
     public static void renewJournal(Disk disk, long journalBytes, RandomGenerator random) throws IOException {
         RingLog.format(disk, Journal.NAME, journalBytes, random);
     }
@@ -118,7 +124,10 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
         return start(env, transport, id, disk, geometry, true);
     }
 
-    /** Replays the disk. If its journal has rotted, the disk fails: its chunks may lack acknowledged writes. */
+    /**
+     * Replays the disk's journal and starts serving. If the journal is corrupt, the disk fails, because its chunks may
+     * lack acknowledged writes.
+     */
     public static CompletableFuture<DiskServer> start(
             Environment env, Transport transport, DiskId id, Disk plain, Geometry geometry) {
         return start(env, transport, id, plain, geometry, false);
@@ -163,7 +172,10 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
                 });
     }
 
-    /** A journal that is missing or unreadable is as lost as one that has rotted, unlike one that lacks space. A disk that has failed keeps its cause. */
+    /**
+     * Opens the journal. One that is missing or unreadable counts as corrupt, but one that only lacks space does not. A
+     * disk that has already failed keeps its first cause.
+     */
     private static Journal openJournal(
             Disk disk, DiskQueue queue, Map<LaneId, NavigableMap<Long, JournalEntry>> replayed) throws IOException {
         try {
@@ -176,7 +188,10 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
         }
     }
 
-    /** Nothing is deleted before the meta server has shown that it is no older than this disk. */
+    /**
+     * Checks in with the meta server, and then starts the background work. Nothing is deleted before the check has
+     * shown that the metadata is no older than this disk.
+     */
     private CompletableFuture<DiskServer> begin(boolean rejoins) {
         logs.all().forEach(log -> log.lastUsedNanos = context.nowNanos());
         List<StripeId> logged =
@@ -298,7 +313,7 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
                 .thenApply(headers -> headers.stream().map(logs::usage).toList());
     }
 
-    /** Deletes what a crash or an absence left behind. */
+    /** Deletes the chunks that no stripe uses, which a crash or the disk's absence left behind. */
     public CompletableFuture<Done> sweep() {
         return context.changes()
                 .submit(context.store()::directories)

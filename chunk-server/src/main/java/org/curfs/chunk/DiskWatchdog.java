@@ -16,27 +16,30 @@ import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.PoolRequest;
 
 /**
- * Puts a deadline on one disk's jobs. It tells the meta server when the drive hangs or crawls, and gives the disk up
- * when that says so. Only the meta server can tell whether the other drives do better, and whether the pool can do without.
+ * Detects that a disk's drive hangs or is very slow, and takes the disk out of service if the meta server says so. Only
+ * the meta server can tell whether the other drives do better, and whether the pool can do without this one.
  */
 @Internal
 public final class DiskWatchdog {
     private static final Duration TICK = Duration.ofMillis(500);
     private static final Duration REPORT_FROM = Duration.ofSeconds(3);
 
-    /** A hard disk takes 10 to 15 ms. */
+    /** A drive counts as very slow from this time per operation. A healthy hard disk takes 10 to 15 ms. */
     private static final Duration CRAWLING_OPERATION = Duration.ofMillis(40);
 
     /** A little more than the meta server waits for, so that a drive which recovers is soon cleared. */
     private static final int MOST_CRAWLING_TICKS = 44;
 
-    /** For a disk that has failed, whose jobs are of no more use. */
+    /** How long jobs may hang on a disk that has failed, where they are of no more use. */
     private static final Duration LIMIT_ONCE_FAILED = Duration.ofSeconds(2);
 
-    /** While the pool starts or stops. */
+    /** How long jobs may hang while no meta server answers, as when the pool starts or stops. */
     private static final Duration LIMIT_WITHOUT_META_SERVER = Duration.ofSeconds(25);
 
-    /** Even for a disk that the pool cannot do without. Programs then get errors instead of waiting for ever. */
+    /**
+     * How long jobs may hang even on a disk that the pool cannot do without. Programs then get errors instead of
+     * waiting for ever.
+     */
     private static final Duration LIMIT = Duration.ofMinutes(5);
 
     private final Clock clock;
@@ -46,7 +49,7 @@ public final class DiskWatchdog {
     private DriveLoad oneTickAgo = DriveLoad.NONE;
     private DriveLoad twoTicksAgo = DriveLoad.NONE;
 
-    /** When the drive last seemed sound. */
+    /** The drive's load when it last seemed healthy. */
     private DriveLoad beforeCrawl = DriveLoad.NONE;
 
     private int crawlingTicks;
@@ -98,7 +101,10 @@ public final class DiskWatchdog {
         }
     }
 
-    /** A sound moment takes back more than a slow one adds, so a drive that is only slow now and then gets nowhere. */
+    /**
+     * Counts the ticks in which the drive is slow. A fast tick subtracts more than a slow one adds, so a drive that is
+     * only slow now and then is never reported.
+     */
     private void followPace() {
         DriveLoad now = disk.load();
         DriveLoad recent = now.since(twoTicksAgo);

@@ -26,16 +26,20 @@ import org.curfs.protocol.meta.PoolRequest;
 import org.curfs.protocol.meta.StripeRequest;
 
 /**
- * Checks each chunk against the metadata before this server first uses it. While the server was not running, the chunk
- * may have moved or missed writes, its log may have lost its unsynced end, and the whole disk may have been put back
- * from an older copy. From the check on, the disk hears of all that happens to the stripe.
+ * Checks that a chunk is not out of date, by comparing it with the metadata before this server first uses it. While the
+ * server was not running, the chunk may have moved or missed writes, its log may have lost its unsynced end, and the
+ * whole disk may have been put back from an older copy. From the check on, the disk hears of all that happens to the
+ * stripe.
  */
 final class FreshnessGuard {
     private final DiskContext context;
     private final LaneLogs logs;
     private final LaneRouter router;
 
-    /** Open when the server started, and not yet known to agree with their other members. */
+    /**
+     * The lanes that were open when the server started, and whose logs here are not yet known to agree with the other
+     * members'.
+     */
     private final Set<LaneId> doubtful = new HashSet<>();
 
     private final RecentStripes fresh = new RecentStripes();
@@ -51,7 +55,7 @@ final class FreshnessGuard {
         doubtful.addAll(openLanes);
     }
 
-    /** The chunk of a new stripe. */
+    /** Notes that this server has just stored the chunk of a new stripe, which needs no check. */
     void stored(StripeId stripe) {
         fresh.add(stripe);
     }
@@ -73,7 +77,10 @@ final class FreshnessGuard {
                 });
     }
 
-    /** Runs something that believes the chunk. An old copy is {@link Fault#CORRUPT}, and is rebuilt like a lost one. */
+    /**
+     * Runs an action that relies on the chunk, after checking the chunk. An old copy is {@link Fault#CORRUPT}, and is
+     * rebuilt like a lost one.
+     */
     <T> CompletableFuture<T> use(StripeId stripe, Supplier<CompletableFuture<T>> action) {
         if (fresh.contains(stripe)) {
             return action.get();
@@ -120,7 +127,10 @@ final class FreshnessGuard {
         return floor.isCatchingUp(chunk) || !layout.isProven() ? compareWithPeers(header, floor) : Futures.done();
     }
 
-    /** A closed lane has no log. One that has comes from an old journal, and holds records that were cut off since. */
+    /**
+     * Whether the chunk is older than the metadata allows. That includes having a log for a closed lane: such a log
+     * comes from an old journal, and holds records that were cut off since.
+     */
     private boolean isBelow(ChunkHeader header, ChunkFloor floor) {
         return header.born.isBefore(floor.born())
                 || logs.of(header.stripe).stream()
@@ -132,8 +142,9 @@ final class FreshnessGuard {
     }
 
     /**
-     * The first release kept no floors, and a disk may have gone back before the upgrade. The members of an open lane
-     * may rightly differ; its next leader compares their logs.
+     * Compares the chunk's progress with that of the stripe's other disks. This is needed because the first release
+     * kept no floors, and a disk may have been restored before the upgrade. The members of an open lane may rightly
+     * differ; its next leader compares their logs.
      */
     private CompletableFuture<Done> compareWithPeers(ChunkHeader header, ChunkFloor floor) {
         StripeLayout layout = floor.layout();
@@ -168,7 +179,10 @@ final class FreshnessGuard {
         return peers.values().stream().anyMatch(peer -> peer.get(lane).absorbed() > own);
     }
 
-    /** An open lane's witness need not answer now, since the lane cannot be opened without it. */
+    /**
+     * Whether the floor, or a member that was not restored from an older copy, can confirm this lane. For an open lane
+     * that member need not answer now, since the lane cannot be opened without it.
+     */
     private static boolean hasWitness(ChunkFloor floor, int lane, Set<Integer> answered) {
         return (floor.complete() && !floor.isOpen(lane))
                 || floor.layout().members(lane).stream()

@@ -14,7 +14,7 @@ import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.DiskTrouble;
 import org.curfs.protocol.meta.PoolRequest;
 
-/** Tells the meta server that this disk is there, how old it is, and how much room it has. */
+/** Sends the meta server this disk's heartbeats, with its generation and its free space. */
 final class HeartbeatSender {
     private final DiskContext context;
     private long generation;
@@ -26,7 +26,10 @@ final class HeartbeatSender {
         this.generation = generation;
     }
 
-    /** Answers whether the disk is catching up. A disk that is refused fails, since no order to it can be believed. */
+    /**
+     * Shows the meta server this disk's generation, and returns whether the disk is catching up. If the meta server
+     * refuses, the disk fails, since its orders about this disk cannot be trusted.
+     */
     CompletableFuture<Boolean> checkIn() {
         return context.transport()
                 .call(new PoolRequest.CheckIn(context.id(), generation))
@@ -38,7 +41,7 @@ final class HeartbeatSender {
                 });
     }
 
-    /** A former leader's order may come late, and a generation never falls. */
+    /** Never lowers the generation, since the order of a former leader may arrive late. */
     CompletableFuture<Done> raiseGeneration(long next) {
         long expected = generation;
         return context.changes()
@@ -52,7 +55,10 @@ final class HeartbeatSender {
                 });
     }
 
-    /** Blocks. A copy that is written over a disk in use keeps the inodes, so only the number shows it. */
+    /**
+     * Reads the generation, and fails the disk if it has fallen. Copying old files over a disk in use keeps their
+     * inodes, so only this number shows it. Blocks.
+     */
     private long readGeneration(long atLeast) throws IOException {
         long found = GenerationFile.read(context.disk());
         if (found < atLeast) {
@@ -70,10 +76,13 @@ final class HeartbeatSender {
         }
     }
 
-    /** A meta server that doubts the generation may be a former leader, so the disk asks for a verdict that counts. */
+    /**
+     * Sends one heartbeat. A meta server that rejects the generation may be a former leader, so the disk then checks in
+     * again, which only the real leader can answer.
+     */
     CompletableFuture<Done> heartbeat() {
         long expected = generation;
-        // An idle drive may be asleep, and is not read.
+        // The generation is read only when a chunk is next opened, so that an idle drive can stay asleep.
         context.store().beforeNextOpen(() -> readGeneration(expected));
         return context.reads()
                 .submit(() -> {
@@ -90,7 +99,10 @@ final class HeartbeatSender {
                 });
     }
 
-    /** A virtual machine can go back with its memory, and so with this server's record of the chunks that it has checked. */
+    /**
+     * Fails the disk if it turns out to be an older copy, so that it is opened anew. A virtual machine can be restored
+     * with its memory, and so with this server's record of the chunks that it has checked.
+     */
     private Done reopenIfBehind(boolean catchingUp) {
         if (catchingUp) {
             context.disk().fail(new DiskGoneException("It has gone back in time together with its server."));

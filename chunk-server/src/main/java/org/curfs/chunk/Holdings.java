@@ -29,15 +29,16 @@ import org.curfs.protocol.chunk.LogSummary;
 import org.curfs.protocol.chunk.Progress;
 
 /**
- * What one disk holds, found without any metadata. Opening it replays the disk as a start does, so give it an overlay
- * if the disk must not change. Every method blocks.
+ * Lists and inspects the chunks stored on one disk, without using the pool's metadata. Opening it replays the disk's
+ * logs as a server's start does, so pass an {@link org.curfs.disk.OverlayDisk} if the disk must not change. Every
+ * method blocks.
  */
 public final class Holdings {
     /**
-     * A chunk as its own header and the journal describe it.
+     * One stored chunk, as its own header and the disk's journal describe it.
      *
      * @param born the stripe's epoch when this copy was made
-     * @param progress of every lane; a data chunk knows only its own
+     * @param progress how much of each lane's log the chunk includes; a data chunk knows only its own
      * @param logs for every lane, the records that follow those in the chunk
      */
     public record Held(Code code, int chunk, Epoch born, List<Progress> progress, List<LogSummary> logs) {}
@@ -59,7 +60,7 @@ public final class Holdings {
         return new Holdings(ChunkStore.open(disk, journal.payloads(replayed)), replayed);
     }
 
-    /** Ask before opening, which mends it. */
+    /** Whether just one of the journal's two checkpoints is damaged. Ask before {@link #open}, which repairs that. */
     public static boolean hasOneDamagedCheckpoint(Disk disk) throws IOException {
         return RingLog.hasOneDamagedCheckpoint(disk, Journal.NAME);
     }

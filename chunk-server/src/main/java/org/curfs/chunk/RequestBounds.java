@@ -11,7 +11,7 @@ import org.curfs.protocol.chunk.LaneRecord;
 import org.curfs.protocol.chunk.LogEntry;
 import org.curfs.protocol.chunk.RepairRequest;
 
-/** Refuses a request about blocks that no chunk has, before anything is allocated or logged for it. */
+/** Validates a request's offsets, lengths and chunk numbers, before anything is allocated or logged for it. */
 final class RequestBounds {
     private RequestBounds() {}
 

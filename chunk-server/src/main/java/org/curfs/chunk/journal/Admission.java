@@ -20,19 +20,20 @@ import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.chunk.Headroom;
 
 /**
- * Hands out the journal's room to leaders (rule 11). An update is admitted, with room for its originals, before it
- * has a place in any log, so nothing that frees room ever queues behind it.
+ * Admission control for one disk's journal: reserves space for writes, and delays them when it is short (rule 11). An
+ * update is admitted, with room for its originals, before it has a place in any log, so nothing that frees room ever
+ * queues behind it.
  */
 @Internal
 public final class Admission {
-    /** A grant that is not used by then is void, so that a leader that dies takes no room with it. */
+    /** A reservation expires after this time, so that a leader that dies does not keep the room. */
     static final Duration GRANT_LIFE = Duration.ofSeconds(3);
 
     private static final double SLOW_DOWN_FROM = 0.62;
     /** The rest is for boundaries, refills after a crash, and records copied forward. */
     private static final double LIMIT = 0.75;
 
-    /** What memory keeps of a record beside its bytes. */
+    /** The memory that a record takes beside its payload. */
     private static final int RECORD_MEMORY_BYTES = 160;
 
     private static final Duration LONGEST_PAUSE = Duration.ofMillis(8);
@@ -73,7 +74,10 @@ public final class Admission {
         return fillWith(0);
     }
 
-    /** A request that is larger than this disk's share of memory must still get its turn. */
+    /**
+     * The fill with so many more bytes. Against memory they count for at most a fifth, so that a request larger than
+     * this disk's share of memory still gets its turn.
+     */
     private double fillWith(long moreBytes) {
         RingLog ring = context.journal().ring();
         long bytes = ring.usedBytes() + logs.owedBytes() + grantedBytes;
@@ -83,7 +87,10 @@ public final class Admission {
                 (double) (bytes + moreBytes) / context.space().backedJournalBytes(), (double) inMemory / memoryBytes);
     }
 
-    /** Slow disks free room in rare, large steps, so it counts as a rate only if each of the last two seconds freed it. */
+    /**
+     * The room that is free now, plus what merges are likely to free within a second. Slow disks free room in rare,
+     * large steps, so the estimate is the smaller of what each of the last two seconds freed.
+     */
     public long roomSoonBytes() {
         long freeBytes = (long) (Math.max(0, LIMIT - fill()) * context.space().backedJournalBytes());
         return freeBytes + Math.min(tails[0] - tails[2], tails[2] - tails[4]);
@@ -97,7 +104,7 @@ public final class Admission {
         return hasWaiters() || fill() > SLOW_DOWN_FROM;
     }
 
-    /** Whether an update has come in so many nanoseconds. */
+    /** Whether an update has arrived within the last so many nanoseconds. */
     public boolean wasUsedWithin(long nanos) {
         return context.nowNanos() - lastUseNanos < nanos;
     }
@@ -148,7 +155,10 @@ public final class Admission {
         }
     }
 
-    /** Records here wait for a disk that is full. A writer who hears so moves the region to a new stripe. */
+    /**
+     * Refuses the waiting writers if the journal is stuck because its records wait for a full disk. A writer that gets
+     * this error moves the region to a new stripe.
+     */
     void refuseIfStuck() {
         if (context.nowNanos() - lastProgressNanos > GRANT_LIFE.toNanos()) {
             refuseAll(Fault.NO_SPACE.because(

@@ -16,7 +16,10 @@ import org.curfs.protocol.chunk.Headroom;
 import org.curfs.protocol.chunk.LaneRecord;
 import org.curfs.protocol.loop.Futures;
 
-/** The journal room that the leaders on this disk have been admitted, kept in stock so that few writes must ask. */
+/**
+ * The journal space that this disk has reserved on each disk that it replicates writes to. It reserves a little ahead,
+ * so that few writes must wait for {@link Admission}.
+ */
 @Internal
 public final class Credits {
     private static final long SHELF_LIFE_NANOS = Admission.GRANT_LIFE.toNanos() / 2;
@@ -48,7 +51,10 @@ public final class Credits {
                 + 2 * Journal.OVERHEAD_BYTES;
     }
 
-    /** The least that any of these disks last said it has. That one has none is believed only for a moment. */
+    /**
+     * The least headroom that any of these disks last reported. An old report of none counts as low, so that writes try
+     * again.
+     */
     public Headroom headroom(List<DiskId> members) {
         Headroom least = Headroom.AMPLE;
         for (DiskId member : members) {

@@ -13,7 +13,7 @@ import org.curfs.protocol.Transport;
 import org.curfs.protocol.loop.Clock;
 
 /**
- * What the parts of one disk's server share.
+ * The objects that all parts of one disk's server share.
  *
  * @param reads the queue for reads, which never waits behind a sync
  * @param changes the queue for every change to a chunk file
@@ -43,7 +43,10 @@ public record DiskContext(
         return clock.monotonicNanos();
     }
 
-    /** As much of the journal as is used. Its records stay in memory, and writers stop at three quarters of it. */
+    /**
+     * How much of the journal may be used. Its records also stay in memory, so the memory budget can limit it. Writers
+     * stop at three quarters of this.
+     */
     public long journalBytes() {
         return Math.min(journal.ring().capacityBytes(), journalMemoryBytes());
     }

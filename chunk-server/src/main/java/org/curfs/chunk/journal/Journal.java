@@ -30,8 +30,8 @@ import org.curfs.protocol.chunk.Stamp;
 import org.curfs.protocol.loop.Futures;
 
 /**
- * The records of all lanes on one disk, in one ring. Only {@link #payload} and {@link #readRecord} may be called
- * off the loop.
+ * A disk's write-ahead log, which holds the logged writes of all its chunks in one {@link RingLog}. Only
+ * {@link #payload} and {@link #readRecord} may be called off the loop.
  *
  * <pre>
  * 0 kind   1 flags (1 zeros, 2 stamped)   2 lane   3 stripe   11 epoch   19 position   27 offset   31 length
@@ -58,7 +58,10 @@ public final class Journal {
         this.disk = disk;
     }
 
-    /** Blocks. Fills in each lane's records by position; a record that was copied forward appears once. */
+    /**
+     * Opens the journal, and fills in each lane's records by position. A record that was copied forward appears once.
+     * Blocks.
+     */
     public static Journal open(Disk disk, DiskQueue queue, Map<LaneId, NavigableMap<Long, JournalEntry>> lanes)
             throws IOException {
         return new Journal(
@@ -152,7 +155,7 @@ public final class Journal {
         return entry.at(ring.append(out.array(), bytes), out.capacity() + bytes.length);
     }
 
-    /** Blocks. The bytes of an update, or of an original at a parity holder. They are shared, and must not change. */
+    /** The bytes of an update, or of an original at a parity holder. They are shared, and must not change. Blocks. */
     public Patch payload(JournalEntry entry) throws IOException {
         if (entry.zeros() || entry.bytes() != null) {
             return new Patch(entry.offset(), entry.length(), entry.bytes());
@@ -161,7 +164,7 @@ public final class Journal {
         return new Patch(entry.offset(), entry.length(), Arrays.copyOfRange(record, prefixBytes(entry), record.length));
     }
 
-    /** Blocks. Fails with {@link Unreadable}, which {@link #judge} turns into a fault. */
+    /** Reads a record from disk, or fails with {@link Unreadable}, which {@link #judge} turns into a fault. Blocks. */
     byte[] readRecord(JournalEntry entry) throws IOException {
         try {
             return ring.read(entry.address(), entry.recordBytes());
@@ -170,7 +173,10 @@ public final class Journal {
         }
     }
 
-    /** A record may have been moved while it was read. One that is bad in its place is rot, and fails the disk. */
+    /**
+     * Handles a job's failure to read a record. If the record was moved while it was read, the caller may retry. If it
+     * is bad where it still belongs, the journal is corrupt, and the disk fails.
+     */
     public <T> CompletableFuture<T> judge(CompletableFuture<T> job) {
         return job.exceptionallyCompose(failure -> {
             if (Futures.cause(failure) instanceof Unreadable bad) {

@@ -11,7 +11,7 @@ import org.curfs.protocol.chunk.Stamp;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What memory keeps of a record in the journal.
+ * The in-memory form of one record in the journal.
  *
  * @param offset of the range that an update or original is about, in bytes
  * @param zeros whether the range is zeros, or a hole
@@ -31,7 +31,7 @@ public record JournalEntry(
         long address,
         int recordBytes,
         byte @Nullable [] bytes) {
-    /** The order is part of the journal's format. */
+    /** The type of a journal record. The order is part of the journal's format. */
     public enum Kind {
         UPDATE,
         ORIGINAL,

@@ -14,12 +14,15 @@ import org.curfs.protocol.LaneId;
 import org.curfs.protocol.chunk.LogSummary;
 import org.curfs.protocol.chunk.Progress;
 
-/** One member's copy of a lane's log: the records that are in the journal and not yet in the chunk. */
+/** One disk's copy of the write log of one data chunk: the records that are in the journal and not yet in the chunk. */
 @Internal
 public final class LaneLog {
     public final LaneId id;
     final boolean isParity;
-    /** Appends come only from the leader of this epoch. It is forgotten in a restart, and then none are taken. */
+    /**
+     * The epoch of the only leader whose appends are accepted. A restart forgets it, and no appends are then taken
+     * until a leader joins.
+     */
     public Epoch promised = Epoch.FIRST;
     /** Only a leader's first append may cut the log. A later one that seems to is a late copy of an earlier. */
     boolean mayBeCut;
@@ -44,7 +47,10 @@ public final class LaneLog {
         recount();
     }
 
-    /** Keeps of a journal's records, in the order of their positions, the unbroken run that follows the chunk. */
+    /**
+     * Rebuilds the log after a restart, from the journal's records in the order of their positions. It keeps the
+     * unbroken run that follows what the chunk holds.
+     */
     public static LaneLog replayed(LaneId id, ChunkHeader header, Collection<JournalEntry> records) {
         LaneLog log = new LaneLog(id, header);
         for (JournalEntry entry : records) {
@@ -75,7 +81,7 @@ public final class LaneLog {
         return journalBytes;
     }
 
-    /** Whether the chunk and parity say all that there is to say about this lane. */
+    /** Whether every write to this lane is in the chunk and in parity, with nothing left to merge. */
     public boolean isMerged() {
         return entries.isEmpty() && marked.isEmpty();
     }

@@ -30,7 +30,10 @@ import org.curfs.protocol.chunk.LogSummary;
 import org.curfs.protocol.loop.Futures;
 import org.jspecify.annotations.Nullable;
 
-/** This disk as a member of lanes: it keeps their logs as their leaders tell it. */
+/**
+ * The write logs that this disk keeps a copy of, one for each data chunk that is being written. It changes them as
+ * their leaders tell it.
+ */
 @Internal
 public final class LaneLogs {
     private final DiskContext context;
@@ -41,7 +44,10 @@ public final class LaneLogs {
         this.context = context;
     }
 
-    /** Blocks. Keeps of each replayed lane the unbroken run of records that follows what its chunk holds. */
+    /**
+     * Rebuilds each lane's log from the replayed journal, keeping the unbroken run of records that follows its chunk.
+     * Blocks.
+     */
     public void restore(Map<LaneId, NavigableMap<Long, JournalEntry>> replayed) throws IOException {
         for (Map.Entry<LaneId, NavigableMap<Long, JournalEntry>> lane : replayed.entrySet()) {
             ChunkHeader header = context.store().header(lane.getKey().stripe()).orElse(null);
@@ -87,7 +93,8 @@ public final class LaneLogs {
         LaneId lane = new LaneId(layout.id(), index);
         LaneLog known = logs.get(lane);
         if (known != null) {
-            // Keeps it from being forgotten, and made again from a header that was read before its last change.
+            // Keeps the log from being dropped as idle meanwhile. It would then be made again from a header that was
+            // read before its last change.
             known.lastUsedNanos = context.nowNanos();
         }
         return context.reads()
@@ -192,7 +199,10 @@ public final class LaneLogs {
         };
     }
 
-    /** A data holder has only the mark, but has not overwritten a block whose original some member lacks. */
+    /**
+     * The bytes of an original. A data holder logs only a mark, and so reads them from its chunk. That works because it
+     * never overwrites a block whose original some member lacks.
+     */
     private byte @Nullable [] loadOriginal(JournalEntry entry, ChunkFile chunk) throws IOException {
         if (entry.zeros() || !chunk.header().isData()) {
             return context.journal().payload(entry).bytes();
@@ -225,7 +235,10 @@ public final class LaneLogs {
         }
     }
 
-    /** The logs go after the file, or a reader in between would take the chunk for the newest bytes. */
+    /**
+     * Deletes a chunk and then its logs. In the other order, a reader in between would take the chunk for the newest
+     * bytes.
+     */
     public CompletableFuture<Done> deleteChunk(StripeId stripe) {
         return context.changes().run(() -> context.store().delete(stripe)).thenApply(_ -> {
             of(stripe).forEach(this::drop);

@@ -13,7 +13,9 @@ import org.curfs.protocol.LaneId;
 import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.loop.Futures;
 
-/** The lanes that this disk leads. A lane is opened by the first request for it. */
+/**
+ * Keeps a {@link LaneLeader} for each data chunk whose writes this disk leads. The first request for a lane opens it.
+ */
 @Internal
 public final class LaneLeaders {
     /** Bounds memory, and the lanes that need recovery after a crash. */
@@ -43,7 +45,10 @@ public final class LaneLeaders {
         return leader != null && !isOver(leader);
     }
 
-    /** A leader that is still opening has admitted no session, and may stay. */
+    /**
+     * Ends the lane's leader, so that the next one checks the sessions again. A leader that is still opening has
+     * accepted no session, and may stay.
+     */
     void depose(LaneId lane) {
         CompletableFuture<LaneLeader> leader = leaders.get(lane);
         if (leader != null && leader.isDone() && !leader.isCompletedExceptionally()) {
@@ -56,7 +61,8 @@ public final class LaneLeaders {
         return LaneOpening.open(context, lane)
                 .thenCompose(layout -> new LaneLeader(services, lane, layout).resume())
                 .exceptionallyCompose(failure -> {
-                    // With too few holders nothing can be agreed. The files must still not seem shorter than they are.
+                    // With too few holders the lane cannot be recovered. The sizes in this disk's log are still
+                    // reported, so that the files do not seem shorter than they are.
                     CompletableFuture<Done> told = Fault.of(failure) == Fault.IO
                             ? StampReporter.report(
                                     context, lane, services.logs().entries(lane))

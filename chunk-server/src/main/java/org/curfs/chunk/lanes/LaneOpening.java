@@ -24,7 +24,10 @@ import org.curfs.protocol.chunk.LogSummary;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.StripeRequest;
 
-/** Rules 6 and 7: takes a new epoch for a lane, and makes every member's log the same and durable. */
+/**
+ * Makes this disk the leader of a data chunk's write log (rules 6 and 7). It takes a new epoch for the lane, and makes
+ * every member's log the same and durable.
+ */
 final class LaneOpening {
     private static final int MAX_ATTEMPTS = 2 * Code.MAX_M + 4;
 
@@ -67,7 +70,7 @@ final class LaneOpening {
                     if (!logs.keySet().iterator().next().equals(context.id())) {
                         return Fault.STALE.failed("Another member leads lane " + lane + ".");
                     }
-                    // A log that stops short of what another chunk has absorbed has lost committed records.
+                    // A log that ends before what another member has already applied has lost committed records.
                     long absorbed = logs.values().stream()
                             .mapToLong(LogSummary::absorbed)
                             .max()
@@ -86,8 +89,9 @@ final class LaneOpening {
     }
 
     /**
-     * A chunk that leaves the in-sync set is never read again. If the first release has spoilt the stripe's parity, the
-     * data chunk is the only right copy, and the lane has to wait for its disk.
+     * Checks that the data chunk can be decoded before the lane goes on without it. A chunk that leaves the in-sync set
+     * is never read again. If the first release has spoilt the stripe's parity, the data chunk is the only right copy,
+     * and the lane has to wait for its disk.
      */
     private CompletableFuture<Done> requireDecodable(StripeLayout layout, List<DiskId> gone) {
         if (layout.isProven() || !gone.contains(layout.disks().get(lane.index()))) {
@@ -141,7 +145,9 @@ final class LaneOpening {
                         + Futures.cause(failure).getMessage()));
     }
 
-    /** Absorbed records are committed, so both logs have them. */
+    /**
+     * The last position up to which two logs agree. Records that either has applied are committed, so both have them.
+     */
     static long commonPrefix(LogSummary one, LogSummary other) {
         long known = Math.max(one.absorbed(), other.absorbed());
         long position = Math.min(one.end(), other.end());
@@ -167,7 +173,7 @@ final class LaneOpening {
                                         true)));
     }
 
-    /** The data holder keeps only the marks of originals. */
+    /** The entries as a member stores them. The data holder keeps only the marks of originals, not their bytes. */
     static List<LogEntry> entriesFor(StripeLayout layout, LaneId lane, DiskId member, List<LogEntry> entries) {
         if (!layout.disks().get(lane.index()).equals(member)) {
             return entries;

@@ -35,11 +35,14 @@ import org.curfs.protocol.chunk.Progress;
 import org.curfs.protocol.loop.Futures;
 import org.jspecify.annotations.Nullable;
 
-/** Answers reads of a lane from this disk: the chunk, or a decoded base, with the log laid on top. */
+/**
+ * Answers reads of a data chunk, by laying the logged writes over the stored bytes. On a parity holder it first decodes
+ * those bytes from the other disks.
+ */
 @Internal
 public final class LaneReader {
     /**
-     * What a parity holder knows of a lane beyond its base.
+     * The writes to a lane that this disk has to lay over the stored or decoded bytes.
      *
      * @param absorbed how far this disk has executed each lane of the stripe
      * @param covered the blocks that the patches replace wholly
@@ -89,14 +92,18 @@ public final class LaneReader {
             throw Fault.CORRUPT.because("A block of stripe " + chunk.header().stripe + " on "
                     + context.disk().path() + " is corrupt.");
         }
-        // The reader turns to a parity holder, which gives the same bytes if the other chunks bear them out.
+        // After this error the reader asks a parity holder, which gives the same bytes if the other chunks confirm
+        // them.
         if (!layout.isProven() && !SpareChunkCheck.visiblySpoilt(base.bytes()).isEmpty()) {
             throw Fault.CORRUPT.because("A block of stripe " + layout.id() + " looks as if a wrong kernel decoded it.");
         }
         return lay(overlay, base.bytes(), run);
     }
 
-    /** The chunk may have absorbed some of the updates since they were picked; its header tells which. */
+    /**
+     * Collects the writes to lay on top. Some of the updates may have been applied to the chunk since they were picked;
+     * its header tells which.
+     */
     private Overlay overlay(ChunkFile chunk, int lane, List<JournalEntry> updates, Blocks.Run run) throws IOException {
         ChunkHeader header = chunk.header();
         if (header.isData() && header.chunk != lane) {
@@ -130,8 +137,9 @@ public final class LaneReader {
     }
 
     /**
-     * Section 4.4 of CURM: while this disk reads the lane's log and extent, other holders read the chunks. That takes
-     * a run that the log cannot cover, and is a guess, because a bad block may turn out not to be needed.
+     * Reads a lane whose data chunk is on another disk, by decoding. As in section 4.4 of CURM, the other holders read
+     * their chunks while this disk reads the lane's log and extent. That early start is made only for a run that the
+     * log cannot cover. It is a guess, because a bad block may turn out not to be needed.
      */
     private CompletableFuture<byte[]> readOther(
             ChunkRequest.Read read, LaneId lane, List<JournalEntry> updates, Blocks.Run run) {
@@ -148,7 +156,9 @@ public final class LaneReader {
                 .thenCompose(overlay -> decode(read, overlay, end, run, early));
     }
 
-    /** @param end of the log when the updates were picked. They also fit a base that has merged some of them */
+    /**
+     * @param end where the log ended when the updates were picked. They also fit a base that has merged some of them
+     */
     private CompletableFuture<byte[]> decode(
             ChunkRequest.Read read,
             Overlay overlay,
@@ -190,7 +200,9 @@ public final class LaneReader {
                         : CompletableFuture.failedFuture(failure));
     }
 
-    /** A disk that has no space to execute its boundaries must not count as lost. */
+    /**
+     * Applies the committed records in memory only, so that a disk with no space to apply them does not count as lost.
+     */
     private CompletableFuture<ChunkSnapshot> rollForwardInMemory(ChunkRequest.Fetch fetch) {
         Map<Integer, List<JournalEntry>> committed = new HashMap<>();
         for (LaneLog log : logs.of(fetch.stripe())) {

@@ -15,7 +15,10 @@ import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.StripeRequest;
 
-/** Takes the requests that need a lane's leader, and sees to it that only those who may still write do. */
+/**
+ * Passes writes and recovery requests to the leader of the data chunk's log, which is this disk or an earlier member.
+ * It refuses the writes of expired sessions, and those that their client has given up.
+ */
 @Internal
 public final class LaneRequestHandler {
     private static final int REMEMBERED_SESSIONS = 4096;

@@ -27,8 +27,9 @@ import org.curfs.protocol.loop.Futures;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Executes committed boundaries: moves records out of the journal and into chunks. What is asked for while a batch
- * runs forms the next one, so a busy disk syncs less often, and the lanes of a stripe share one change of parity.
+ * Applies committed log records to the chunk files, in batches, so that they can leave the journal. What is asked for
+ * while a batch runs forms the next one, so a busy disk syncs less often, and the lanes of a stripe share one change of
+ * parity.
  */
 @Internal
 public final class MergeExecutor {
@@ -54,7 +55,7 @@ public final class MergeExecutor {
     private final Map<StripeId, CompletableFuture<Done>> holds = new HashMap<>();
     private boolean running;
 
-    /** At a start too, since a power cut may have undone its clearing. */
+    /** Whether the redo file may hold a batch. It starts true, since a power cut may have undone its clearing. */
     private boolean redoInUse = true;
 
     private long lastBatchNanos;
@@ -67,12 +68,18 @@ public final class MergeExecutor {
         this.onAbsorbed = onAbsorbed;
     }
 
-    /** For a leader, which waits if a decoder needs the stripe to hold still. */
+    /**
+     * Applies a lane's log up to a boundary, for its leader. It waits while a decoder needs the stripe to stay
+     * unchanged.
+     */
     public CompletableFuture<Done> execute(LaneId lane, long position) {
         return holds.getOrDefault(lane.stripe(), Futures.done()).thenCompose(_ -> order(lane, position));
     }
 
-    /** For a decoder (rule 8): another holder has executed these boundaries, so they are committed. */
+    /**
+     * Applies the logs up to these boundaries for a decoder, and delays later ones for a moment (rule 8). Another
+     * holder has executed the boundaries, so they are committed.
+     */
     CompletableFuture<Done> rollForwardAndHold(StripeId stripe, List<Long> positions) {
         if (!holds.containsKey(stripe)) {
             CompletableFuture<Done> hold = new CompletableFuture<>();
@@ -105,7 +112,7 @@ public final class MergeExecutor {
         return order.done();
     }
 
-    /** The redo file keeps the size of its largest batch, which a disk at rest need not spare. */
+    /** Empties the redo file of an idle disk, since it would keep the size of its largest batch. */
     public void tick() {
         if (redoInUse && !running && context.nowNanos() - lastBatchEndNanos > CLEAR_REDO_AFTER.toNanos()) {
             redoInUse = false;
@@ -113,7 +120,10 @@ public final class MergeExecutor {
         }
     }
 
-    /** The lanes of a stripe have different leaders, whose boundaries come a few seeks apart. */
+    /**
+     * Waits a little, so that more joins the batch. The lanes of a stripe have different leaders, whose boundaries
+     * arrive a few seeks apart.
+     */
     private CompletableFuture<Done> gather() {
         long nanos = Math.min(GATHERING_FACTOR * lastBatchNanos, LONGEST_GATHERING.toNanos());
         boolean urgent = orders.size() >= BATCH_CHUNKS || !holds.isEmpty() || admission.slowsWriters();
@@ -175,7 +185,7 @@ public final class MergeExecutor {
         }
     }
 
-    /** Blocks. Answers with the new header of each chunk that is still there. */
+    /** Applies a batch, and returns the new header of each chunk that is still there. Blocks. */
     private Map<StripeId, ChunkHeader> absorb(Map<StripeId, List<Work>> batch) throws IOException {
         List<ChunkChange> changes = new ArrayList<>();
         Map<StripeId, ChunkHeader> headers = new HashMap<>();

@@ -14,7 +14,10 @@ import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.chunk.LaneRecord;
 import org.curfs.protocol.loop.Futures;
 
-/** Rule 3: finds the bytes that parity still encodes for some blocks of a lane that this disk leads. */
+/**
+ * Reads or decodes the old contents of overwritten blocks, which are needed to update parity (rule 3). These
+ * "originals" are the bytes that parity still encodes. It runs on the lane's leader.
+ */
 @Internal
 public final class OriginalReader {
     private final DiskContext context;
@@ -36,7 +39,7 @@ public final class OriginalReader {
                 .thenApply(_ -> records);
     }
 
-    /** Answers with the blocks that are corrupt. */
+    /** Adds the originals that it can read to the records, and returns the blocks that are corrupt. */
     private BitSet read(ChunkFile chunk, BitSet blocks, List<LaneRecord> records) {
         BitSet corrupt = new BitSet();
         chunk.prefetch(blocks);

@@ -17,7 +17,7 @@ import org.curfs.erasure.ReedSolomon;
 import org.curfs.protocol.chunk.Patch;
 import org.curfs.protocol.chunk.Progress;
 
-/** Works out what a lane's committed records do to a chunk. Blocks. */
+/** Computes the new contents of a data or parity chunk from the committed records of a write log. It may block. */
 final class RecordApplier {
     private final ChunkEdit edit;
     private final ChunkHeader header;

@@ -16,7 +16,7 @@ import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.StripeRequest;
 import org.curfs.protocol.meta.Written;
 
-/** Rule 15: turns the stamps in a lane's log into news for the meta server. */
+/** Tells the meta server the file sizes, written blocks and times that follow from the writes in a log (rule 15). */
 final class StampReporter {
     private record Key(InodeId inode, long generation, long region) {}
 

@@ -23,15 +23,16 @@ import org.curfs.protocol.meta.HealingRequest;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Rule 8: gathers snapshots from a stripe's other holders until they agree and suffice, and solves for one chunk. Of a
- * stripe that is not proven it asks for one chunk more, to check the others by.
+ * Computes blocks of a lost or corrupt chunk from the stripe's other chunks (rule 8). It fetches from the other holders
+ * until it has enough that agree. For a stripe whose parity is not proven, it fetches one chunk more, to check the
+ * others by.
  */
 @Internal
 public final class ChunkDecoder {
     private static final int MAX_ALIGNMENTS = 10;
 
     /**
-     * Blocks of a chunk as parity encodes them.
+     * The decoded blocks of a chunk, as parity encodes them: without the writes that are not merged yet.
      *
      * @param inputs what they were solved from
      */

@@ -39,8 +39,8 @@ import org.curfs.protocol.loop.Sequence;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Rebuilds and mends this disk's chunks (rule 9). Reconstruction is pipelined in packets, as in ACPR: each holder
- * adds its share and passes one packet on, so no link carries more than one chunk.
+ * Rebuilds whole chunks onto this disk, and repairs corrupt blocks in place (rule 9). Reconstruction is pipelined in
+ * packets, as in ACPR: each holder adds its share and passes one packet on, so no link carries more than one chunk.
  */
 @Internal
 public final class ChunkRebuilder {
@@ -120,7 +120,9 @@ public final class ChunkRebuilder {
                         : logs.deleteChunk(stray.stripe())));
     }
 
-    /** A header that the drive cannot read is the very reason for some rebuilds. */
+    /**
+     * The header of the chunk that is here, if it can be read. An unreadable one is the very reason for some rebuilds.
+     */
     private Optional<ChunkHeader> oldHeader(StripeId stripe) {
         try {
             return context.store().header(stripe);
@@ -137,7 +139,7 @@ public final class ChunkRebuilder {
         StripeLayout layout = request.layout();
         List<Integer> sources = request.sources();
         if (!layout.isProven() && !sources.contains(request.chunk())) {
-            // A chain has no spare to check its sum by.
+            // A pipelined rebuild reads only k chunks, so it has no spare one to check the result by.
             return decodeAround(request, packet, null);
         }
         Combine last =

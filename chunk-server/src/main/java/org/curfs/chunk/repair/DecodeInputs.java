@@ -18,7 +18,9 @@ import org.curfs.protocol.chunk.ChunkSnapshot;
 import org.curfs.protocol.chunk.Patch;
 import org.curfs.protocol.chunk.Progress;
 
-/** The same run of blocks from several holders of a stripe, and the algebra on them. */
+/**
+ * The same range of blocks from several chunks of a stripe, with the checks and the arithmetic that decode from them.
+ */
 @Internal
 public final class DecodeInputs {
     private final Code code;
@@ -80,7 +82,7 @@ public final class DecodeInputs {
                 .toList();
     }
 
-    /** Where each lane stands, if all are merged. */
+    /** The progress of each lane. It fails unless all of them are merged. */
     List<Progress> atRest() {
         List<Progress> progress = MergedProgress.unknown(code);
         List<Integer> others = new ArrayList<>();
@@ -126,7 +128,8 @@ public final class DecodeInputs {
         } else {
             blocks.or(spoilt);
         }
-        // Data outweighs parity, unless it looks spoilt itself, or new parity made from it would hide a dispute.
+        // Data is believed over parity, unless the data looks spoilt itself, or new parity made from it would hide a
+        // dispute.
         boolean fromData = !isParity(good.get(code.k() - 1));
         if (fromData && (chunk < code.k() || proof == Proof.UNPROVEN)) {
             blocks.and(spoilt);

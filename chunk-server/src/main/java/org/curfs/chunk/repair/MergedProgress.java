@@ -7,7 +7,9 @@ import org.curfs.protocol.Code;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.chunk.Progress;
 
-/** Where the lanes of a stripe at rest stand, pieced together from holders that must all say the same. */
+/**
+ * Combines the log positions that a stripe's chunks report during a repair, and checks that they are merged and equal.
+ */
 final class MergedProgress {
     private MergedProgress() {}
 

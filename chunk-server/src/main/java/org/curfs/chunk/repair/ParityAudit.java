@@ -18,9 +18,9 @@ import org.curfs.protocol.chunk.Progress;
 import org.curfs.protocol.meta.HealingRequest.PastRepairs;
 
 /**
- * Decides, from all that a scrub reads of a stripe that is not proven, whether its parity is right, may be written anew
- * from the data, or is disputed. The chunks never outvote one another here: a wrong kernel spoils all parity chunks alike,
- * which can look just like one wrong data chunk.
+ * Judges the parity of a stripe that the first release wrote, from all that a scrub reads of it. The parity is right,
+ * may be written anew from the data, or is disputed. The chunks never outvote one another here: a wrong kernel spoils
+ * all parity chunks alike, which can look just like one wrong data chunk.
  */
 final class ParityAudit {
     /** What the header of a data chunk tells of its past. */
@@ -35,7 +35,7 @@ final class ParityAudit {
     private boolean dataSpoilt;
     private boolean chunkMissing;
 
-    /** Some block had neither all its data nor a spare. */
+    /** Whether some block could not be checked, because it had neither all its data chunks nor a spare one. */
     private boolean unchecked;
 
     /** The blocks whose parity is just what the known wrong kernel makes of the data, which is therefore original. */
@@ -83,7 +83,7 @@ final class ParityAudit {
                     ? Proof.DISPUTED
                     : Proof.PROVEN;
         }
-        // A dispute does not end because the parity that raised it has been lost.
+        // A stripe stays disputed even if the parity that contradicted its data has been lost.
         boolean settled = layout.proof() == Proof.DISPUTED ? !chunkMissing : allAnswered && !unchecked;
         return settled ? Proof.PROVEN : layout.proof();
     }
@@ -116,9 +116,10 @@ final class ParityAudit {
     }
 
     /**
-     * A copy that was made in the stripe's first epoch has the header of an original. Making it would have ended that
-     * epoch, so there was none if the epoch still lasts, or if a lane was opened to end it. Nor was there if most
-     * blocks are original, since a rebuild covers them all; the others have then been updated with a sound kernel.
+     * Whether the first release may have rebuilt a data chunk in the stripe's first epoch. Such a copy has the same
+     * header as a chunk that was never rebuilt. Making it would have ended that epoch, so there was none if the epoch
+     * still lasts, or if a lane was opened to end it. Nor was there if most blocks are as first written, since a
+     * rebuild covers them all; the others have then been updated with a correct kernel.
      */
     private boolean mayHaveRebuiltInFirstEpoch(PastRepairs repairs) {
         return repairs.rebuilt()
@@ -128,7 +129,10 @@ final class ParityAudit {
                         .noneMatch(past -> past.progress().epoch().equals(Epoch.FIRST.next()));
     }
 
-    /** Only mends and the records of its lane change a chunk in place. */
+    /**
+     * Whether blocks of the chunk may have been repaired. Only repairs and the records of its lane change a chunk in
+     * place.
+     */
     private boolean mayBeMended(int chunk, Past past, PastRepairs repairs) {
         return past.revision() > 0
                 && (past.progress().equals(Progress.NONE)

@@ -12,7 +12,10 @@ import org.curfs.erasure.SpoiltParity;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.chunk.ChunkSnapshot;
 
-/** Any k chunks say what all the others hold. The chunks beyond the first k are spares, which can check them. */
+/**
+ * Checks that the chunks of a stripe are consistent, when more than k of them are at hand. Any k chunks determine all
+ * the others, so the chunks beyond the first k are spares that can be compared.
+ */
 @Internal
 public final class SpareChunkCheck {
     private SpareChunkCheck() {}

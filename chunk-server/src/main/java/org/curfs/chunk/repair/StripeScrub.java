@@ -25,7 +25,10 @@ import org.curfs.protocol.chunk.RepairRequest.Findings;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.HealingRequest;
 
-/** One pass over all the chunks of a stripe at rest. */
+/**
+ * Scrubs one stripe: reads all its chunks, verifies their checksums, and checks that parity matches data. The stripe
+ * must not be written meanwhile.
+ */
 @Internal
 public final class StripeScrub {
     private final DiskContext context;
@@ -134,7 +137,10 @@ public final class StripeScrub {
         }
     }
 
-    /** If all but one chunk agree, that one is wrong. Otherwise data is believed, since programs have been reading it. */
+    /**
+     * Finds the wrong chunks. If all but one agree, that one is wrong. Otherwise the data is believed, since programs
+     * have been reading it.
+     */
     private List<Integer> culprits(List<ChunkSnapshot> good, Blocks.Run run) {
         List<Integer> differing = differing(good, run);
         if (differing.size() < 2) {

@@ -1,6 +1,7 @@
 /**
- * Work on the chunks of several disks at once. {@code ChunkDecoder} computes a lost or corrupt chunk from the others,
- * for a read or a rebuild. {@code ChunkRebuilder} writes it anew, and {@code StripeScrub} verifies a whole stripe.
+ * Decoding, rebuilding and scrubbing, which use the chunks of several disks at once. Start at {@code ChunkDecoder},
+ * which computes a lost or corrupt chunk from the others, for a read or a rebuild. {@code ChunkRebuilder} writes it
+ * anew, and {@code StripeScrub} verifies a whole stripe.
  */
 @NullMarked
 package org.curfs.chunk.repair;

@@ -6,7 +6,8 @@ import org.curfs.protocol.chunk.Patch;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The new bytes of one block. The array may be shared, and is never changed.
+ * The new contents of one 4 KiB block of a chunk, as a slice of an array. The array may be shared, and is never
+ * changed.
  *
  * @param source the record whose payload the array is, if there is one. The redo file then need not hold the bytes
  */
@@ -14,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 public record BlockImage(byte[] array, int start, @Nullable Source source) {
     static final BlockImage ZEROS = of(new byte[Blocks.BYTES]);
 
-    /** A committed record of one of the stripe's lanes. */
+    /** The position of the committed log record that a block's new bytes come from. */
     public record Source(int lane, long position) {}
 
     static BlockImage of(byte[] bytes) {

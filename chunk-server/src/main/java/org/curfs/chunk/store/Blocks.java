@@ -9,7 +9,7 @@ import org.curfs.common.Internal;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.chunk.Patch;
 
-/** Operations on single blocks. */
+/** Helpers for the 4 KiB blocks of a chunk: checksums, tests for zeros, and ranges. */
 @Internal
 public final class Blocks {
     public static final int BYTES = Geometry.BLOCK_BYTES;
@@ -50,7 +50,7 @@ public final class Blocks {
         }
     }
 
-    /** Consecutive blocks. */
+    /** A range of consecutive blocks of a chunk. */
     public record Run(int first, int count) {
         public int end() {
             return first + count;

@@ -6,7 +6,10 @@ import java.util.NavigableMap;
 import java.util.Objects;
 import org.curfs.common.Internal;
 
-/** A chunk's next header, and the new bytes of the blocks that change and are not holes. */
+/**
+ * A finished change to a chunk, ready to be written: its next header, and the new bytes of the blocks that are not
+ * holes.
+ */
 @Internal
 public record ChunkChange(ChunkHeader header, NavigableMap<Integer, BlockImage> images) {
     BitSet blocks() {
@@ -15,7 +18,7 @@ public record ChunkChange(ChunkHeader header, NavigableMap<Integer, BlockImage> 
         return blocks;
     }
 
-    /** The run's bytes lie in the array from the image's start on. */
+    /** The bytes of a run of changed blocks in one array, from the returned image's start on. */
     BlockImage join(Blocks.Run run) {
         if (run.count() == 1) {
             return Objects.requireNonNull(images.get(run.first()));

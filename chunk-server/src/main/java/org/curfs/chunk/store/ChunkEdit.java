@@ -7,7 +7,10 @@ import java.util.TreeMap;
 import org.curfs.common.Internal;
 import org.jspecify.annotations.Nullable;
 
-/** A change to a chunk in the making. A block is null where its bytes are lost. */
+/**
+ * Builds up a change to a chunk in memory, which {@link #finish} turns into a {@link ChunkChange}. A block is null
+ * where its bytes are lost.
+ */
 @Internal
 public final class ChunkEdit {
     private final ChunkFile file;
@@ -40,7 +43,7 @@ public final class ChunkEdit {
         return image != null ? image.copy() : lost.get(block) ? null : file.readBlock(block);
     }
 
-    /** These blocks are about to be asked for one by one. */
+    /** Hints that these blocks are about to be read one by one. */
     public void prefetch(BitSet blocks) {
         BitSet unread = new BitSet();
         blocks.stream().filter(block -> !images.containsKey(block)).forEach(unread::set);
@@ -75,7 +78,7 @@ public final class ChunkEdit {
         return entry;
     }
 
-    /** Whoever takes the entry next puts both its blocks before it gets them. */
+    /** Frees an entry of the reserved extent. Its next user must put both its blocks before reading them. */
     public void freeExtentEntry(int entry) {
         header.extent.set(entry, ChunkHeader.ExtentEntry.FREE);
         firstFreeEntry = Math.min(firstFreeEntry, entry);

@@ -11,13 +11,16 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** An open chunk. Whoever holds its monitor sees blocks and header agree. */
+/** An open chunk file, which verifies checksums as it reads. Hold its monitor to see blocks and header that agree. */
 @Internal
 public final class ChunkFile {
     private static final Logger LOG = LoggerFactory.getLogger(ChunkFile.class);
     private static final int MAX_HEADER_BYTES = 1 << 20;
 
-    /** Some blocks as read. Those in {@code bad}, counted from the first, hold nothing of use. */
+    /**
+     * A range of blocks as read from a chunk, and which of them are corrupt. The blocks in {@code bad}, counted from
+     * the first, hold nothing of use.
+     */
     public record Contents(byte[] bytes, BitSet bad) {}
 
     private final DiskFile file;
@@ -112,7 +115,7 @@ public final class ChunkFile {
             file.read(header.positionOf(run.first()), into.bytes(), start * Blocks.BYTES, run.count() * Blocks.BYTES);
         } catch (IOException e) {
             if (run.count() > 1) {
-                // One bad sector must not cost its neighbours.
+                // Reads block by block, so that one bad sector does not lose its neighbours too.
                 for (int block = run.first(); block < run.end(); block++) {
                     readRun(new Blocks.Run(block, 1), firstBlock, into);
                 }

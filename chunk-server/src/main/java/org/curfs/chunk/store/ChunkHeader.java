@@ -16,8 +16,8 @@ import org.curfs.protocol.StripeId;
 import org.curfs.protocol.chunk.Progress;
 
 /**
- * The checksummed start of a chunk file: what each block must hold, and how far each lane's log is in the chunk. A
- * header that readers can see is never changed; an edit works on a copy.
+ * The header of a chunk file: the checksum of each block, and how much of each write log the chunk includes. A header
+ * that readers can see is never changed; an edit works on a copy.
  *
  * <pre>
  * 0 checksum of the rest   4 length   8 version   9 k   10 m   11 chunk   12 stripe   20 born   28 revision
@@ -34,7 +34,10 @@ public final class ChunkHeader {
     private static final int FIXED_BYTES = 44;
     private static final int EXTENT_STEP_ENTRIES = 8;
 
-    /** A block of a lane that has a place in the reserved extent. */
+    /**
+     * Identifies a data block whose old and new contents a parity chunk keeps until they are merged. The area that
+     * holds them is the reserved extent.
+     */
     public record ExtentEntry(int lane, int block) {
         static final ExtentEntry FREE = new ExtentEntry(-1, 0);
     }
@@ -125,7 +128,7 @@ public final class ChunkHeader {
         return next;
     }
 
-    /** Whole blocks, so that writing them reads nothing. */
+    /** The header's bytes, padded to whole blocks so that the kernel need not read a page to write them. */
     byte[] encode() {
         ByteBuffer out = ByteBuffer.allocate(roomBytes()).position(8);
         out.put(VERSION).put((byte) code.k()).put((byte) code.m()).put((byte) chunk);

@@ -9,12 +9,15 @@ import org.curfs.common.Internal;
 import org.curfs.protocol.chunk.ChunkSnapshot;
 import org.jspecify.annotations.Nullable;
 
-/** Copies a run of a chunk's blocks, with the originals that its reserved extent has for them, as the input of a decode. */
+/**
+ * Reads a range of a chunk's blocks as input for decoding. For a parity chunk it adds the old contents of data blocks
+ * that the reserved extent keeps for that range.
+ */
 @Internal
 public final class ChunkSnapshots {
     private ChunkSnapshots() {}
 
-    /** Blocks. */
+    /** Reads the blocks from the chunk's file. This call blocks. */
     public static ChunkSnapshot read(ChunkFile chunk, int first, int count) {
         return of(chunk.header(), chunk.read(first, count), chunk::readBlock, first);
     }

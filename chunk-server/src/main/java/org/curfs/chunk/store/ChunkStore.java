@@ -20,14 +20,17 @@ import org.curfs.protocol.PoolException;
 import org.curfs.protocol.StripeId;
 import org.jspecify.annotations.Nullable;
 
-/** The chunk files of one disk. All calls block. Any thread may read; only one may change. */
+/**
+ * Creates, opens, changes and deletes the chunk files of one disk. All calls block. Any thread may read; only one may
+ * change.
+ */
 @Internal
 public final class ChunkStore {
     static final int DIRECTORIES = 64;
 
     private static final String TOP = "chunks";
 
-    /** Work on an open chunk. */
+    /** An action on a chunk file, which stays open while the action runs. */
     public interface Use<T> {
         T apply(ChunkFile chunk) throws IOException;
     }
@@ -98,7 +101,7 @@ public final class ChunkStore {
         }
     }
 
-    /** For a chunk that may well be absent, so that is not reported as damage. */
+    /** A chunk's header, if there is one. Unlike {@link #with}, it does not report a missing chunk as damage. */
     public Optional<ChunkHeader> header(StripeId stripe) throws IOException {
         try {
             Handle handle = acquire(stripe);
@@ -165,7 +168,7 @@ public final class ChunkStore {
                 handle.chunk.sync();
             }
         } catch (IOException e) {
-            // Half a change stands, and only a replay of the redo file can finish it.
+            // The change is half made, and only a replay of the redo file can finish it.
             disk.fail(e);
             throw e;
         }

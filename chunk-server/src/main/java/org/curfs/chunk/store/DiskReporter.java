@@ -13,10 +13,13 @@ import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.HealingRequest;
 
-/** Tells the meta server where this disk is damaged, and which lanes clients use. An idle, sound disk says nothing. */
+/**
+ * Tells the meta server which of this disk's chunks are damaged, and which ones clients use. An idle, healthy disk
+ * sends nothing.
+ */
 @Internal
 public final class DiskReporter {
-    /** In each report. More damage is found again by the next read or scrub. */
+    /** The most entries in one report. Further damage is found again by the next read or scrub. */
     private static final int MAX_ENTRIES = 4096;
 
     /** Guarded by this. True for a stripe where the drive gave an I/O error. */
@@ -25,7 +28,7 @@ public final class DiskReporter {
     private final Map<LaneId, Integer> used = new LinkedHashMap<>();
     private long requests;
 
-    /** From any thread. */
+    /** Notes damage for the next report. Any thread may call it. */
     public synchronized void damaged(StripeId stripe, boolean unreadable) {
         if (damaged.size() < MAX_ENTRIES) {
             damaged.merge(stripe, unreadable, Boolean::logicalOr);

@@ -10,8 +10,9 @@ import org.curfs.disk.DiskSpace;
 import org.curfs.protocol.chunk.Headroom;
 
 /**
- * The space on the drive that merges draw on (rule 11). New chunks leave two journals' worth of it free. Other programs
- * do not, so once the drive nears full, one of the two is held as {@link Ballast}.
+ * Keeps enough space free on a drive to move the journal's writes into the chunks (rule 11). New chunks leave two
+ * journals' worth of it free. Other programs do not, so once the drive nears full, one of the two is held as
+ * {@link Ballast}.
  */
 @Internal
 public final class MergeSpace {
@@ -28,10 +29,10 @@ public final class MergeSpace {
     private boolean held;
     private volatile long usableBytes = Long.MAX_VALUE;
 
-    /** The space that the last change found too little, or 0. */
+    /** The usable space at which the last change failed for lack of room, or 0 if it succeeded. */
     private volatile long tooFewBytes;
 
-    /** Blocks. */
+    /** Reserves the ballast's space again if the disk has one. Blocks. */
     public MergeSpace(Disk disk, ChunkStore store, long journalBytes) throws IOException {
         this.disk = disk;
         this.store = store;
@@ -51,7 +52,7 @@ public final class MergeSpace {
         return headroom() == Headroom.NONE ? journalBytes : Math.min(usableBytes / 3 * 2, journalBytes);
     }
 
-    /** Blocks. The drive's space, with what new chunks may take as the free bytes. */
+    /** The drive's space, in which the free bytes are only what new chunks may take. Blocks. */
     public synchronized DiskSpace measure() throws IOException {
         held = held && Ballast.isHeld(disk);
         DiskSpace space = disk.space();
@@ -70,7 +71,7 @@ public final class MergeSpace {
         return space.freeInodes() <= SPARE_INODES;
     }
 
-    /** Blocks. Makes changes with all the space that there is. */
+    /** Makes changes, using the ballast's and the redo file's space if the drive is full. Blocks. */
     public void changeDurably(List<ChunkChange> changes) throws IOException {
         try {
             changeWithBallast(changes);

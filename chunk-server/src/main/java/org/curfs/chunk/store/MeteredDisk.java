@@ -11,7 +11,7 @@ import org.curfs.disk.ForwardingFile;
 import org.curfs.protocol.chunk.DiskCounters;
 import org.jspecify.annotations.Nullable;
 
-/** A disk that counts what is done to it. */
+/** Wraps a disk to count its bytes and syncs, and holds the other counters of the disk's server. */
 @Internal
 public final class MeteredDisk extends ForwardingDisk {
     public final DiskReporter reporter = new DiskReporter();

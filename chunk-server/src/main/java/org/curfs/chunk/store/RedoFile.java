@@ -15,9 +15,9 @@ import org.curfs.protocol.StripeId;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Makes changes in place atomic (rule 5): a batch is durable here before any chunk is touched, and every chunk is
- * synced before the next batch overwrites it. A block whose bytes are in the journal is only named, since a record
- * stays there until the change is complete.
+ * The redo log that makes overwrites of chunk files atomic (rule 5). A batch is durable here before any chunk is
+ * touched, and every chunk is synced before the next batch overwrites it. A block whose bytes are in the journal is
+ * only named, since a record stays there until the change is complete.
  *
  * <pre>
  * 0 checksum of the rest   4 length   8 changes, each: header length, header, block count, blocks
@@ -32,7 +32,7 @@ public final class RedoFile {
     private static final byte BYTES_FOLLOW = -1;
     private static final int SOURCE_BYTES = Long.BYTES + Integer.BYTES;
 
-    /** The journal as it was replayed. */
+    /** Finds the bytes of the journal records that a batch in the redo file refers to. */
     public interface Payloads {
         /** Null if the record has been released. */
         byte @Nullable [] find(LaneId lane, long position) throws IOException;
