@@ -3,7 +3,7 @@ package org.curfs.volume;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.meta.Accesses;
 
-/** One open file's accesses since the last report. Counting one is a few additions, on the loop. */
+/** Counts one open file's reads and writes since the last report. Counting one is a few additions, on the loop. */
 final class AccessCount {
     private int reads;
     private int writes;

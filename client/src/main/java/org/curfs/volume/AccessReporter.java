@@ -11,7 +11,10 @@ import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.Accesses;
 import org.curfs.protocol.meta.LabelRequest;
 
-/** Tells the meta server about once a second which files were used, and learns their schemes from the reply. */
+/**
+ * Reports to the meta server about once a second which files were used. The reply has each file's label, which selects
+ * how its writes are logged.
+ */
 final class AccessReporter {
     private static final Duration PERIOD = Duration.ofSeconds(1);
     private static final int BATCH_FILES = 1024;

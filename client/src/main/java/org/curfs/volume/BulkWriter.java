@@ -27,7 +27,9 @@ import org.curfs.protocol.meta.FileRequest;
 import org.curfs.protocol.meta.MetaRequest;
 import org.curfs.protocol.meta.PoolRequest;
 
-/** Makes new stripes: encodes them here, and writes each chunk once, past every log. */
+/**
+ * Writes whole new stripes. It computes the parity in the client, and writes each chunk once, bypassing the journals.
+ */
 final class BulkWriter {
     private static final int MAX_ATTEMPTS = Code.MAX_M + 2;
     /** Long enough for the meta server to hear that a disk has failed or filled. */
@@ -65,7 +67,7 @@ final class BulkWriter {
     /**
      * Rule 14: the command that points at the stripe is sent only when the stripe is durable.
      *
-     * @param contents is asked only when the stripe's turn has come, since its answer may take a region of memory
+     * @param contents is called only when the stripe's turn has come, since its answer may take a region of memory
      */
     CompletableFuture<StripeLayout> write(
             InodeId inode,
@@ -147,8 +149,8 @@ final class BulkWriter {
                         .thenApply(_ -> layout)
                         .exceptionallyCompose(failure -> {
                             discard(layout);
-                            // The loss of a disk must not be the last word, also after full ones have used up the
-                            // tries.
+                            // Losing a disk earns more attempts, so that it does not fail a write whose attempts full
+                            // disks have used up.
                             int attempts = MAX_ATTEMPTS + (Fault.of(failure) == Fault.UNAVAILABLE ? Code.MAX_M : 0);
                             return attempt < attempts
                                     ? clock.sleep(PAUSE).thenCompose(_ -> put(inode, encoding, attempt + 1))

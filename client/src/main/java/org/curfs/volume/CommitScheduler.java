@@ -14,9 +14,9 @@ import org.curfs.volume.WriteCost.Kind;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Commits the regions that have been written, oldest first. A region gathers writes for a while, unless the backlog is
- * so long that it or those behind it would then be late. Few commits run at once, so that the disks' queues stay short
- * for the programs that sync.
+ * Decides when the buffered writes of each region of a file are made durable, oldest first. A region gathers writes for
+ * a while, unless the backlog is so long that it or those behind it would then be late. Few commits run at once, so
+ * that the disks' queues stay short for the programs that sync.
  */
 final class CommitScheduler {
     private static final long GATHER_NANOS = Duration.ofMillis(1500).toNanos();
@@ -30,7 +30,9 @@ final class CommitScheduler {
     /** Other work gains nothing from a long backlog, and is started when that is half of what may wait. */
     private static final long SHORT_BACKLOG_NANOS = Kind.UPDATE.longestBacklogNanos / 2;
 
-    /** The meta server syncs half a second after a change, which a commit of this age does not wait for. */
+    /**
+     * The meta server syncs half a second after a change. A commit that is this old asks for a sync at once instead.
+     */
     private static final long LATE_NANOS = Duration.ofSeconds(2).toNanos();
 
     private static final long OVERDUE_NANOS = Duration.ofMillis(3500).toNanos();
@@ -48,7 +50,7 @@ final class CommitScheduler {
         int underWay;
     }
 
-    /** A region's place among the others, from its first write that no commit has begun on. */
+    /** A region's place in a queue, dated from its oldest write that no commit has begun on. */
     private static final class Ticket {
         final OpenRegion region;
         final long sinceNanos;
@@ -82,7 +84,7 @@ final class CommitScheduler {
 
     private final Queue failed = new Queue();
 
-    /** Only counts the stripes that were started ahead of their turn. */
+    /** Holds no tickets. It only counts the stripes that were started ahead of their turn. */
     private final Queue outOfTurn = new Queue();
 
     /** The commits under way that have bytes to make durable. */
@@ -98,7 +100,7 @@ final class CommitScheduler {
         this.onCommitted = onCommitted;
     }
 
-    /** The region has taken a write, and so needs a commit. */
+    /** Queues a region that has taken a write, unless it is queued already. */
     void add(OpenRegion region) {
         if (!tickets.containsKey(region)) {
             Ticket ticket = new Ticket(region, clock.monotonicNanos(), ++serials, queueFor(region));
@@ -107,7 +109,7 @@ final class CommitScheduler {
         }
     }
 
-    /** What the region's commit takes has changed. */
+    /** Moves a region to the right queue after the kind of work that it needs has changed. */
     void update(OpenRegion region) {
         Ticket ticket = tickets.get(region);
         Queue queue = queueFor(region);
@@ -190,7 +192,10 @@ final class CommitScheduler {
         return due ? firstReady(stripes) : null;
     }
 
-    /** While other regions are being rewritten these are left to grow, since the same work then stores more. */
+    /**
+     * Starts the commits of regions with large writes that are due. While other regions are being rewritten, these are
+     * left to grow, since the same work then stores more.
+     */
     private void startGrowing(boolean pressed) {
         while (hasGathered(growing) && hasRoomInLogs(growing)) {
             start(growing.tickets.first(), growing, false);
@@ -200,7 +205,7 @@ final class CommitScheduler {
                 || !(pressed || isLastCall(growing.tickets.first()))) {
             return;
         }
-        // Their price goes by the pace of rewrites, so that has to be measured even if none of them is full enough.
+        // Their cost is estimated from the speed of rewrites, so one must be measured even if none is full enough.
         boolean measure = !backlog.hasMeasured(Kind.REWRITE);
         List<Ticket> oldest = new ArrayList<>();
         for (Ticket ticket : growing.tickets) {

@@ -100,7 +100,10 @@ final class DirtyBytes {
         return new Piece(offset, run);
     }
 
-    /** A sliver must not keep a large array alive. */
+    /**
+     * Keeps the rest of a partly overwritten piece. A small rest is copied, so that it does not keep a large array
+     * alive.
+     */
     private void addRemnant(Piece piece) {
         add(piece.length() < piece.array().length / 4 ? new Piece(piece.offset(), piece.toArray()) : piece);
     }

@@ -10,14 +10,14 @@ import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.PoolRequest;
 import org.curfs.protocol.meta.PoolStatus;
 
-/** Refuses a write that will not fit when it is made, while the program can still be told. */
+/** Checks that the pool has space for a write before it is buffered, while the program can still be given the error. */
 final class FreeSpaceGuard {
     private static final Duration FRESH = Duration.ofMillis(250);
 
-    /** How long stored and deleted chunks take to show in the free space. */
+    /** How long stored and deleted chunks take to show in the pool's reported free space. */
     private static final Duration LAG = Duration.ofMillis(1200);
 
-    /** Enough for buffered writes to be stored, and then to show. */
+    /** Enough waits for buffered writes to be stored, and then to show in the free space. */
     private static final int MAX_WAITS = 3;
 
     /** How many of the claimed bytes had been stored at some moment. */
@@ -31,7 +31,7 @@ final class FreeSpaceGuard {
     private long readNanos;
     private boolean freed;
 
-    /** Old enough for the disks to have told of all that it counts. */
+    /** A mark that is so old that the disks' reported free space includes all the bytes that it counts. */
     private Mark shown;
 
     private Mark next;

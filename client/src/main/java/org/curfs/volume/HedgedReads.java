@@ -14,7 +14,10 @@ import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.loop.Clock;
 import org.curfs.protocol.loop.Futures;
 
-/** Has a read decoded from the other disks when its own takes too long, and at once while that one stays slow. */
+/**
+ * Hedges slow reads: when a disk takes too long, the same bytes are also decoded from the other disks. While that disk
+ * stays slow, its reads are decoded at once.
+ */
 final class HedgedReads {
     private static final long LEAST_PATIENCE_NANOS = Duration.ofMillis(15).toNanos();
     private static final int TIMES_THE_USUAL = 8;
@@ -23,7 +26,7 @@ final class HedgedReads {
 
     private final Transport transport;
     private final Clock clock;
-    /** The disks whose last read was slow, and whether one is on its way to see if they still are. */
+    /** The disks whose last read was slow, and for each whether a read is in flight to see if it still is. */
     private final Map<DiskId, Boolean> slow = new HashMap<>();
 
     /** In the order asked, so that one timer serves them all. */
@@ -94,7 +97,8 @@ final class HedgedReads {
             } else {
                 slow.remove(disk);
             }
-            // One slow disk makes few reads, and hardly moves this. When all are slow, it soon follows.
+            // A moving average. One slow disk serves few reads and hardly moves it, but it soon follows when all are
+            // slow.
             usualNanos += (Math.min(tookNanos, patienceNanos()) - usualNanos) / 32;
         });
     }

@@ -15,11 +15,14 @@ import org.curfs.protocol.meta.Lease;
 import org.curfs.protocol.meta.LeaseRequest;
 import org.jspecify.annotations.Nullable;
 
-/** The leases of one session. Work on a file shares its gate, and stepping down holds it alone. */
+/**
+ * Acquires, keeps and gives up the leases of one session. Work on a file holds that file's lock shared, and reducing
+ * the lease holds it exclusively.
+ */
 final class HeldLeases {
     private static final int MAX_IDLE = 8192;
 
-    /** The programs above the volume. */
+    /** What the leases need to know of, and tell to, the programs that use the volume. */
     interface Users {
         boolean haveOpen(InodeId inode);
 
@@ -58,8 +61,8 @@ final class HeldLeases {
     }
 
     /**
-     * Runs an action under a lease. The lease is asked for outside the gate, so that a recall can get in meanwhile:
-     * two readers that both want to write would otherwise wait for each other.
+     * Runs an action under a lease. The lease is asked for outside the lock, so that a recall can get in meanwhile: two
+     * readers that both want to write would otherwise wait for each other.
      */
     <T> CompletableFuture<T> with(InodeId inode, Access needed, Supplier<CompletableFuture<T>> action) {
         Held held = held(inode);

@@ -13,8 +13,9 @@ import org.curfs.protocol.loop.Clock;
 import org.curfs.protocol.loop.Futures;
 
 /**
- * Knows how much the journals of the disks in use can take. Updates are quick until a journal is full, and then go at
- * the pace of merges, which on hard disks is a hundred times slower. No measurement of the past shows that coming.
+ * Tracks how many more bytes the journals of the disks in use can take. Updates are quick until a journal is full, and
+ * then go at the pace of merges, which on hard disks is a hundred times slower. Measuring past speed cannot predict
+ * that.
  */
 final class JournalRoom {
     /** What is assumed without asking, so that a few small writes cause no message. */
@@ -50,7 +51,7 @@ final class JournalRoom {
         roomBytes -= journalBytes;
     }
 
-    /** At least 1. */
+    /** The room in the fullest journal, and at least 1. */
     long bytes() {
         return clock.monotonicNanos() - validUntilNanos < 0 ? Math.max(1, roomBytes) : ASSUMED_BYTES;
     }

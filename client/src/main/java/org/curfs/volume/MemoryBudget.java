@@ -3,7 +3,10 @@ package org.curfs.volume;
 import org.curfs.common.Internal;
 import org.curfs.protocol.Geometry;
 
-/** How a client shares out the heap. Its parts add up to less than 40%, and the rest is left to the servers. */
+/**
+ * Divides the heap among a client's request buffers, write buffers, stripe encoding and read-ahead. Its parts add up to
+ * less than 40%, and the rest is left to the servers.
+ */
 @Internal
 public record MemoryBudget(long heapBytes) {
     private static final long MIB = 1 << 20;

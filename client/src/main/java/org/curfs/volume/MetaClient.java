@@ -10,7 +10,9 @@ import org.curfs.protocol.meta.MetaRequest;
 import org.curfs.protocol.meta.PoolRequest;
 import org.curfs.protocol.meta.Session;
 
-/** A session with the meta server. It knows whether {@code fsync} has any change of metadata to wait for. */
+/**
+ * Sends one session's requests to the meta server, and tracks whether {@code fsync} must wait for a change of metadata.
+ */
 final class MetaClient {
     private final Transport transport;
     private final Session session;
@@ -27,12 +29,18 @@ final class MetaClient {
         return session.id();
     }
 
-    /** For questions, and for changes that need not survive or that the lanes' logs back. */
+    /**
+     * Sends a request that {@link #sync} need not wait for: a query, a change that need not survive a crash, or one
+     * that can be recovered from the lanes' logs.
+     */
     <R> CompletableFuture<R> ask(MetaRequest<R> request) {
         return transport.call(request);
     }
 
-    /** A change counts again when it ends, because a sync that was sent meanwhile may have overtaken it. */
+    /**
+     * Sends a change that {@link #sync} must make durable. It is counted again when it ends, because a sync that was
+     * sent meanwhile may have overtaken it.
+     */
     <R> CompletableFuture<R> change(MetaRequest<R> request) {
         changes++;
         return transport.call(request).whenComplete((_, _) -> changes++);
@@ -53,7 +61,10 @@ final class MetaClient {
                 });
     }
 
-    /** Unlike any before, also any that a crash took out of the metadata but left in a lane. */
+    /**
+     * A file generation that was never used before, not even one that a crash took out of the metadata but left in a
+     * lane's log.
+     */
     long newGeneration() {
         if (++generations == 0) {
             throw Fault.IO.because("This mount has used up its generations; mount the pool again.");

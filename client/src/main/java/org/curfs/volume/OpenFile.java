@@ -26,8 +26,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * A regular file in use. While it is open here, its size, blocks and time of writing run ahead of the meta server's.
- * Reads and writes share its gate; whatever takes bytes away holds the gate alone.
+ * The client's state of a regular file in use. While it is open here, its size, blocks and modification time are ahead
+ * of the meta server's. Reads and writes hold its lock shared; whatever takes bytes away holds the lock exclusively.
  */
 final class OpenFile {
     private static final Logger LOG = LoggerFactory.getLogger(OpenFile.class);
@@ -36,7 +36,7 @@ final class OpenFile {
     /** A flush of the whole file sends only so many regions through the logs at once, so that others get a turn. */
     private static final int UPDATES_AT_ONCE = 64;
 
-    /** A write that is in the buffer. Its writer waits for the acknowledgement outside the gate. */
+    /** A write that is in the buffer. Its writer waits for the acknowledgement outside the lock. */
     record Buffered(CompletableFuture<Done> acknowledged) {}
 
     /** The part of a range of the file that lies in one region. */
@@ -59,7 +59,10 @@ final class OpenFile {
     private long writeNanos;
     private boolean writeSetsTime;
 
-    /** Finds out what came of a change of its size or holes that failed. Nothing else may use the file until it succeeds. */
+    /**
+     * Finds out whether a failed change of the file's size or holes took effect. Nothing else may use the file until
+     * this succeeds.
+     */
     private @Nullable Supplier<CompletableFuture<Done>> inquiry;
 
     private CompletableFuture<Done> inquiring = Futures.done();
@@ -80,7 +83,7 @@ final class OpenFile {
         return lock.alone(() -> inquire().thenCompose(_ -> action.get()));
     }
 
-    /** The caller holds the gate alone. */
+    /** Sets the check that must succeed before the file is used again. The caller holds the lock exclusively. */
     void doubt(Supplier<CompletableFuture<Done>> newInquiry) {
         inquiry = newInquiry;
     }
@@ -203,7 +206,7 @@ final class OpenFile {
         });
     }
 
-    /** The caller holds the gate, and has seen to the stale end. */
+    /** Buffers a write. The caller holds the lock, and has zeroed any bytes that a truncation left behind. */
     CompletableFuture<Buffered> write(long offset, byte[] bytes) {
         return parts(offset, bytes.length).thenCompose(parts -> {
             List<CompletableFuture<Done>> checks = new ArrayList<>();
@@ -244,7 +247,10 @@ final class OpenFile {
         return forEach(List.copyOf(undurable), region -> region.flush(sync));
     }
 
-    /** A caller that holds the gate has no inquiry left to wait for. */
+    /**
+     * Makes the buffered writes durable, and reports them to the meta server. It takes the lock only for a pending
+     * inquiry, and a caller that already holds the lock has none.
+     */
     CompletableFuture<Done> commit() {
         return (inquiry == null ? Futures.done() : shared(Futures::done))
                 .thenCompose(_ -> forEach(pending(), region -> region.commit(false)));
@@ -289,7 +295,9 @@ final class OpenFile {
         return pending().isEmpty();
     }
 
-    /** Whether the file could be closed now. If it is, also bounds the regions that it remembers. */
+    /**
+     * Whether the file is idle and committed, so that it could be closed. An idle file also trims its cache of regions.
+     */
     boolean rest() {
         if (!lock.isIdle()) {
             return false;

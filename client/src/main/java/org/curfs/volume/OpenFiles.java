@@ -13,7 +13,7 @@ import org.curfs.protocol.meta.Attributes;
 import org.curfs.protocol.meta.FileRequest;
 import org.jspecify.annotations.Nullable;
 
-/** The files in use. One is opened by its first read or write, and closed when it has been at rest for a while. */
+/** The files in use. One is opened by its first read or write, and closed when it has been idle for a while. */
 final class OpenFiles {
     private static final int MAX_AT_REST = 4096;
     private static final Duration LINGER = Duration.ofSeconds(10);

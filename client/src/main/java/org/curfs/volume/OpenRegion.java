@@ -14,8 +14,8 @@ import org.curfs.protocol.meta.Region;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One region of an open file: its buffered writes and their flushes. One flush runs at a time, so no two writes to a
- * byte are ever on their way together.
+ * The buffered writes to one region of an open file, and their flushes. A region is the part of a file that one stripe
+ * holds. One flush runs at a time, so no two writes to a byte are ever on their way together.
  */
 final class OpenRegion {
     final OpenFile file;
@@ -30,7 +30,7 @@ final class OpenRegion {
     private WriteCost waitingCost = WriteCost.NONE;
     private boolean storing;
 
-    /** A writer that is held back waits for this, which ends with the flush that takes the dirty bytes. */
+    /** What a throttled writer waits for. It completes with the flush that takes the dirty bytes. */
     private @Nullable CompletableFuture<Done> awaitedSync;
 
     private @Nullable Throwable failure;
@@ -84,7 +84,7 @@ final class OpenRegion {
         return failure == null ? Futures.done() : flush(false);
     }
 
-    /** Answers whether that has changed the work that waits. */
+    /** Buffers a write, and returns whether that has changed the cost of the waiting work. */
     boolean write(Piece piece) {
         WriteCost before = waitingCost;
         dirty.put(piece);
@@ -119,14 +119,14 @@ final class OpenRegion {
                 buffered.stream().anyMatch(piece -> piece.offset() <= offset && piece.end() >= offset + length);
         Home asked = stored.home();
         CompletableFuture<byte[]> base = stored.read(covered ? null : asked, offset, length);
-        // The meta server may have ended the old home before this client hears that it has the new one. A read of a
-        // deleted stripe fails, but a freed slot reads as zeros.
+        // The meta server may have freed the region's old storage before this client hears that it has moved. A read of
+        // a deleted stripe fails, but a freed slot reads as zeros.
         CompletableFuture<?> ended = base.handle(
                         (_, problem) -> problem != null || (asked instanceof Home.Slot && stored.mayHaveMoved()))
                 .thenCompose(doubtful -> doubtful ? inTurn(stored::confirmHome) : Futures.done());
         return ended.thenCompose(_ -> {
             if (!Objects.equals(stored.home(), asked)) {
-                // The old home may have been zeroed or deleted under the read.
+                // The old storage may have been zeroed or deleted during the read.
                 return read(offset, length);
             }
             return base.thenApply(bytes -> {
@@ -207,23 +207,23 @@ final class OpenRegion {
      */
     CompletableFuture<Done> commit(boolean rewrite) {
         CompletableFuture<Done> flushed = queueFlush(true, rewrite);
-        // Queued right behind the flush, so that no later, unsynced write is in the news.
+        // Queued right behind the flush, so that the report includes no later, unsynced write.
         return flushes.run(() -> !stored.hasNews() || flushed.isCompletedExceptionally() ? flushed : stored.tellNews());
     }
 
-    /** Writes stay buffered meanwhile. */
+    /** Converts the stored bytes to the file's code. Writes stay buffered meanwhile. */
     CompletableFuture<Done> recode() {
         return inTurn(stored::recode);
     }
 
-    /** Runs something between flushes that may give the region another home. */
+    /** Runs, between flushes, something that may move the region to other storage. */
     private CompletableFuture<Done> inTurn(Supplier<CompletableFuture<Done>> change) {
         return flushes.run(() -> change.get().whenComplete((_, _) -> account()));
     }
 
     /**
-     * Drops the buffered writes, because the region is going. Ends when nothing is on its way any more, with a way to
-     * take them back should it stay after all.
+     * Drops the buffered writes, because the region is being cut off or freed. It completes when no write is in flight,
+     * with an action that restores the writes in case the region stays after all.
      */
     CompletableFuture<Runnable> discard() {
         DirtyBytes newer = dropDirty();

@@ -8,7 +8,7 @@ import java.util.concurrent.CompletableFuture;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.loop.Futures;
 
-/** Reads ahead of files that are read in order, so that all their disks work at once. Its memory is bounded. */
+/** Prefetches from files that are read sequentially, so that all their disks work at once. Its memory is bounded. */
 final class ReadAhead {
     private static final int MAX_STREAMS = 8;
     private static final int MAX_WINDOWS = 6;
@@ -68,7 +68,7 @@ final class ReadAhead {
         return Math.clamp(totalWindows / Math.max(1, streams) - WINDOWS_BEHIND, 0, MAX_WINDOWS);
     }
 
-    /** The file's bytes change. */
+    /** Drops what was read ahead, because the file's bytes are changing. */
     void invalidate(InodeId inode) {
         runs.remove(inode);
     }

@@ -11,7 +11,10 @@ import org.curfs.protocol.loop.Clock;
 import org.curfs.protocol.meta.LeaseRequest;
 import org.curfs.protocol.meta.MetaRequest;
 
-/** Marks all that a volume sends with its session, so that the servers can refuse it once that has lapsed. */
+/**
+ * Wraps a transport to mark a client's requests with its session, so that the servers can refuse them once it has
+ * expired. It also hedges the client's reads.
+ */
 final class SessionTransport implements Transport {
     private final Transport transport;
     private final HedgedReads reads;

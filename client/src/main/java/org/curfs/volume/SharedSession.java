@@ -13,7 +13,7 @@ import org.curfs.protocol.meta.LeaseRequest;
 import org.curfs.protocol.meta.LockTable;
 import org.curfs.protocol.meta.Session;
 
-/** One session of a client that shares its pool: keeps it alive, and holds its leases and locks. */
+/** Keeps one session of a {@link SharedVolume} alive, and holds its leases and locks. */
 final class SharedSession {
     private static final Duration RETRY = Duration.ofMillis(200);
 
@@ -50,7 +50,7 @@ final class SharedSession {
         return over;
     }
 
-    /** Whether the meta server cannot yet have given this session's leases to others. */
+    /** Whether the leases are sure to hold: too little time has passed for the meta server to give them to others. */
     boolean isTrusted() {
         return !over && clock.monotonicNanos() - trustedUntilNanos < 0;
     }
@@ -88,8 +88,9 @@ final class SharedSession {
     }
 
     /**
-     * The kernel serves its pages without asking. A client that is cut off hears of no recall, so it drops them when it
-     * can no longer rely on its leases, which is before the meta server can give those to another.
+     * Drops the kernel's cached pages when the leases can no longer be relied on. The kernel serves those pages without
+     * asking, and a client that is cut off hears of no recall. This happens before the meta server can give the leases
+     * to another client.
      */
     private void watchTrust() {
         watchingTrust = isTrusted();
@@ -105,7 +106,7 @@ final class SharedSession {
             return;
         }
         if (Fault.of(failure) == Fault.FENCED) {
-            // A session that closes itself hears the same.
+            // A session that closes itself gets the same error, and needs no new one.
             if (!stopping) {
                 onFenced.run();
             }

@@ -124,7 +124,7 @@ public final class SharedVolume implements Volume {
         lapsed.end();
     }
 
-    /** For what takes effect at most once. */
+    /** Runs an action that must not be repeated, with no retry. */
     private <T> CompletableFuture<T> once(Function<SharedSession, CompletableFuture<T>> action) {
         return env.onLoop(() -> session()
                 .thenCompose(current -> Futures.attempt(() -> action.apply(current))
@@ -135,7 +135,7 @@ public final class SharedVolume implements Volume {
                         })));
     }
 
-    /** For what can be repeated: it outlasts a failover, a new session, and servers that are away for a while. */
+    /** Runs an action that is safe to repeat, and retries it through a failover, a new session, or a short outage. */
     private <T> CompletableFuture<T> patiently(Function<SharedSession, CompletableFuture<T>> action) {
         return env.onLoop(() -> retry(action, env.clock().monotonicNanos() + PATIENCE.toNanos()));
     }
@@ -152,7 +152,10 @@ public final class SharedVolume implements Volume {
         });
     }
 
-    /** An answer counts only if the lease was sure to hold when it came: this process may have been paused. */
+    /**
+     * Runs an action under a lease. Its result counts only if the lease was sure to hold when it came, since this
+     * process may have been paused.
+     */
     private <T> CompletableFuture<T> leased(
             InodeId inode, Access access, Function<PoolVolume, CompletableFuture<T>> action) {
         return patiently(current -> {
@@ -192,7 +195,7 @@ public final class SharedVolume implements Volume {
 
     /** Writes at the end of the file, wherever other clients have left that, and answers with the offset. */
     public CompletableFuture<Long> append(InodeId inode, byte[] bytes) {
-        // One that fails has buffered nothing.
+        // Retrying is safe, because an append that fails has buffered nothing.
         return patiently(current -> {
             checkNotLost(inode);
             return current.leases.with(inode, Access.WRITE, () -> current.volume.append(inode, bytes));
@@ -340,7 +343,10 @@ public final class SharedVolume implements Volume {
         });
     }
 
-    /** What other clients wrote and this one has read was committed when they gave up their lease. */
+    /**
+     * Syncs only this client's writes. Those of other clients that it has read were committed when they gave up their
+     * lease.
+     */
     @Override
     public CompletableFuture<Done> sync(InodeId inode) {
         return patiently(current -> {

@@ -12,10 +12,11 @@ import org.curfs.protocol.meta.FileRequest;
 import org.curfs.protocol.meta.Region;
 
 /**
- * Changes and finds the size and the holes of a file. Each step holds the file's gate alone.
+ * Truncates, preallocates and punches a file, and seeks its data and holes. Each step holds the file's lock
+ * exclusively.
  *
- * <p>Taking bytes away gives the file a new generation, which voids the stamps of earlier writes. So those writes
- * are committed first, and the generation is durable before any write is stamped with it.
+ * <p>Taking bytes away gives the file a new generation, which voids the stamps of earlier writes. So those writes are
+ * committed first, and the generation is durable before any write is stamped with it.
  */
 final class SizeAndHoles {
     private static final int SEEK_BATCH_REGIONS = 64;
@@ -39,14 +40,14 @@ final class SizeAndHoles {
                         return file.overlay(info.attributes());
                     });
         }
-        // An empty file has no home left, so stamps of the new generation can only come with a later command.
+        // An empty file has no stored region left, so writes of the new generation can only follow a later command.
         return (size == 0 ? Futures.done() : clearStaleEnd())
                 .thenCompose(_ -> file.discardFrom(size))
                 .thenCompose(undo -> cut(size, undo))
                 .thenCompose(attributes -> Futures.settled(clearStaleEnd()).thenApply(_ -> attributes));
     }
 
-    /** If the file keeps its size, it keeps the writes that were dropped too, or older bytes would show. */
+    /** Shrinks the file. If that fails, the dropped writes are restored, or older bytes would show in their place. */
     private CompletableFuture<Attributes> cut(long size, Runnable undoDiscarding) {
         return file.commit()
                 .thenApply(_ ->
@@ -104,7 +105,8 @@ final class SizeAndHoles {
         if (offset < 0 || offset >= file.size()) {
             return Fault.PAST_END.failed("The offset is past the end of the file.");
         }
-        // Writes that cannot be stored, as in a full pool, can still be read. Calling a hole data is always allowed.
+        // Writes that cannot be stored, as in a full pool, can still be read. The whole file then counts as data, which
+        // POSIX allows.
         return file.commit()
                 .handle((_, failure) -> failure == null)
                 .thenCompose(committed -> committed
@@ -172,8 +174,8 @@ final class SizeAndHoles {
     }
 
     /**
-     * If the command may have been made although it failed, the file is in doubt. Stamps of the wrong generation would
-     * be void, and synced writes would be lost with them.
+     * Sends a change. If it fails but may have taken effect, the file is blocked until that is known. Otherwise writes
+     * could be stamped with the wrong generation, which would void them, and synced writes would be lost.
      *
      * @param undo runs if the generation stays as it is although the command was to change it
      */

@@ -10,8 +10,9 @@ import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.meta.Home;
 
 /**
- * Hands out slots for small files. A pack belongs to the session that made it and is filled once, front to back, so
- * a new slot is always zeros, whatever a crash took out of the metadata.
+ * Allocates space for small files, as ranges (slots) of stripes that they share (packs). A pack belongs to the session
+ * that made it and is filled once, front to back, so a new slot is always zeros, whatever a crash took out of the
+ * metadata.
  */
 final class SlotAllocator {
     private static final class Pack {

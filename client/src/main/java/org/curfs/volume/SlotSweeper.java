@@ -12,7 +12,7 @@ import org.curfs.protocol.loop.Sequence;
 import org.curfs.protocol.meta.FileRequest;
 import org.curfs.protocol.meta.Home;
 
-/** Zeroes the slots of small files that are gone, so that the next merge gives their space back. */
+/** Zeroes the ranges of shared stripes that small files no longer use, so that the next merge frees their space. */
 final class SlotSweeper {
     private static final int BATCH_SLOTS = 1024;
     /** Packs that lose all their files in this time are deleted whole, with no zeroing. */
@@ -31,7 +31,7 @@ final class SlotSweeper {
         this.clock = clock;
     }
 
-    /** Slots may have been freed. */
+    /** Schedules a sweep, because slots may have been freed. */
     void wake() {
         if (!due) {
             due = true;

@@ -25,7 +25,11 @@ import org.curfs.protocol.meta.Region;
 import org.curfs.protocol.meta.Written;
 import org.jspecify.annotations.Nullable;
 
-/** What the pool holds of one region of an open file, and how new bytes get there. One change runs at a time. */
+/**
+ * Tracks where one region of an open file is stored, and chooses how new bytes get there. They go through the logs,
+ * into a new stripe, or into a slot of a stripe that small files share. The place is the region's {@link Home}. One
+ * change runs at a time.
+ */
 final class StoredRegion {
     private static final int MAX_PACK_ATTEMPTS = 3;
 
@@ -45,12 +49,12 @@ final class StoredRegion {
     private UnsyncedWrites unsynced = new UnsyncedWrites();
     private @Nullable Home home;
 
-    /** A command that gives the region another home has been sent, and what came of it is not known. */
+    /** Whether a command to move the region has been sent, and its outcome is unknown. */
     private boolean mayHaveMoved;
 
     private long lanesOpenUntilNanos;
 
-    /** What has gone to the lanes and that the meta server does not know yet. */
+    /** The writes that have gone to the lanes, but have not been reported to the meta server yet. */
     private @Nullable Written news;
 
     StoredRegion(OpenFile file, VolumeContext context, Region region) {
@@ -72,7 +76,7 @@ final class StoredRegion {
         return unsynced.isEmpty();
     }
 
-    /** The bytes that the home may yet lose. A reader lays them over what it finds there. */
+    /** The bytes that were sent but not synced, which the disks may yet lose. A reader lays them over what it reads. */
     DirtyBytes unsyncedBytes() {
         return unsynced.bytes();
     }
@@ -81,7 +85,10 @@ final class StoredRegion {
         return mayHaveMoved;
     }
 
-    /** A command can take effect although its sender hears of a failure. Nothing may go to the old home after that. */
+    /**
+     * Asks the meta server where the region is, if a move has an unknown outcome. A command can take effect although
+     * its sender hears of a failure, and nothing may go to the old home after that.
+     */
     CompletableFuture<Done> confirmHome() {
         if (!mayHaveMoved) {
             return Futures.done();
@@ -117,7 +124,7 @@ final class StoredRegion {
                         });
     }
 
-    /** Forgets what is not synced or not told, and answers with a way to remember it again. */
+    /** Forgets the unsynced and unreported writes, and returns an action that restores them. */
     Runnable forget() {
         UnsyncedWrites kept = unsynced;
         Written untold = news;
@@ -182,7 +189,7 @@ final class StoredRegion {
                 : context.stripes().zeroDurably(home.stripe(), shift(home) + from, end - from);
     }
 
-    /** What {@link #store} will take. */
+    /** The cost of calling {@link #store} with these bytes. */
     WriteCost costOf(DirtyBytes bytes, boolean rewrite) {
         if (bytes.isEmpty()) {
             return isSynced() ? WriteCost.NONE : WriteCost.ONE_SYNC;
@@ -207,8 +214,8 @@ final class StoredRegion {
     }
 
     /**
-     * What bytes count for while they wait. Large writes count as their share of a rewrite, which is also what they
-     * cost if they go through the logs and are merged.
+     * The cost at which buffered bytes count in the backlog. Large writes count as their share of a rewrite, which is
+     * also what they cost if they go through the logs and are merged.
      */
     WriteCost waitingCostOf(DirtyBytes bytes) {
         return hasLargeRuns(bytes) && bytes.bytes() < rewriteFromBytes()
@@ -354,7 +361,10 @@ final class StoredRegion {
                 }));
     }
 
-    /** The slot is zeros and the file has no stored bytes, so the pointer may go first, and nothing need sync. */
+    /**
+     * Stores a small file in its first slot. The slot is zeros and the file has no stored bytes, so the metadata may
+     * point at it before the data is written, and nothing need be synced.
+     */
     private CompletableFuture<Done> toFirstSlot(Home.Slot slot, DirtyBytes bytes, boolean sync) {
         return context.meta()
                 .change(moving(new FileRequest.PlaceInPack(file.inode, slot, null)))
@@ -378,7 +388,7 @@ final class StoredRegion {
                 .thenApply(layout -> settleIn(new Home.Whole(layout.id())));
     }
 
-    /** Notes a command that is about to be sent. */
+    /** Notes that a command to move the region is about to be sent. */
     private FileRequest<Done> moving(FileRequest<Done> command) {
         mayHaveMoved = true;
         return command;
@@ -413,7 +423,10 @@ final class StoredRegion {
                 });
     }
 
-    /** A new home is proven, so bytes that may be wrong would lose their warning by moving to one. */
+    /**
+     * Fails if the stripe's parity is disputed. A new stripe counts as proven, so copying doubtful bytes to one would
+     * hide the doubt.
+     */
     private CompletableFuture<Done> requireUndisputed(StripeId stripe) {
         return context.router()
                 .layout(stripe)

@@ -21,7 +21,7 @@ import org.curfs.protocol.chunk.Stamp;
 import org.curfs.protocol.loop.Futures;
 import org.jspecify.annotations.Nullable;
 
-/** Reads and writes existing stripes as runs of bytes, which go round the lanes in cells. */
+/** Reads and updates byte ranges of existing stripes, by splitting each range among the data chunks. */
 final class StripeIo {
     /** Says which file bytes stand at an offset of a stripe. */
     interface Stamper {

@@ -6,7 +6,7 @@ import java.util.Set;
 import org.curfs.protocol.Epoch;
 
 /**
- * The writes to one region that its lanes have taken but not synced. Disks can lose their caches while the client
+ * Keeps the writes to one region that the disks have taken but not synced. Disks can lose their caches while the client
  * lives, so the bytes are kept until they are durable.
  *
  * <p>A leader lasts only as long as all members of its lane do, and its epoch is its own. So a reply with the epoch

@@ -16,9 +16,9 @@ import org.curfs.protocol.meta.NewInode;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A pool as a file system. Any thread may call it, and no call blocks. Futures complete on the event loop, so what
- * follows them must not block either, and fail with a {@link org.curfs.protocol.PoolException}. Permissions, locks
- * and {@code O_APPEND} are the kernel's job.
+ * A pool's files and directories, as an asynchronous API by inode number, which the FUSE frontends call. Any thread may
+ * call it, and no call blocks. Futures complete on the event loop, so what follows them must not block either, and fail
+ * with a {@link org.curfs.protocol.PoolException}. Permissions, locks and {@code O_APPEND} are the kernel's job.
  */
 public interface Volume {
     CompletableFuture<Attributes> attributes(InodeId inode);

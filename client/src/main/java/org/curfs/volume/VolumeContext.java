@@ -7,7 +7,7 @@ import org.curfs.protocol.loop.Clock;
 import org.curfs.protocol.loop.Environment;
 import org.curfs.protocol.meta.Session;
 
-/** What the open files of one volume share. */
+/** The objects that all open files of one volume share. */
 record VolumeContext(
         Geometry geometry,
         Clock clock,

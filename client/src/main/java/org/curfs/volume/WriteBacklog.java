@@ -7,7 +7,7 @@ import org.curfs.common.Invariant;
 import org.curfs.protocol.loop.Clock;
 import org.curfs.volume.WriteCost.Kind;
 
-/** The work that stands between the buffered writes and their being durable, and how long it will take. */
+/** Adds up the work needed to make the buffered writes durable, and estimates how long it will take. */
 final class WriteBacklog {
     /**
      * Updates lead to merges, which begin all at once and then take half of the disks' time. So for a while after many
@@ -18,8 +18,9 @@ final class WriteBacklog {
     private static final long MERGES_FOLLOW_NANOS = Duration.ofSeconds(3).toNanos();
 
     /**
-     * A stripe's time is part syncs and part bytes, in a ratio that the disks decide. So it is measured both by the
-     * stripe and by the byte, and the longer estimate counts, which errs on the safe side when the sizes change.
+     * The work of one kind, and its measured speed. A stripe's time is part syncs and part bytes, in a ratio that the
+     * disks decide. So it is measured both by the stripe and by the byte, and the longer estimate counts, which errs on
+     * the safe side when the sizes change.
      */
     private static final class Tally {
         final Kind kind;

@@ -15,8 +15,9 @@ import org.curfs.protocol.loop.Environment;
 import org.curfs.protocol.loop.Futures;
 
 /**
- * Keeps the promise of five seconds. A write is buffered at once, but acknowledged only when the whole backlog, itself
- * included, fits in the time and the memory allowed, or else when the write is durable.
+ * Throttles writers, so that every acknowledged write becomes durable within five seconds. A write is buffered at once,
+ * but acknowledged only when the whole backlog, itself included, fits in the time and the memory allowed, or else when
+ * the write is durable.
  *
  * <p>The files that have caused the backlog are held back first. A file with little in it has some leeway, and beyond
  * that its writes are committed out of turn, so it never waits for the others' backlog.
@@ -71,7 +72,7 @@ final class WriteBehind {
         return unstoredBytes;
     }
 
-    /** Once the buffer is full of bytes that could not be stored, a writer has to hear why. */
+    /** Retries the failed regions once their bytes fill the buffer, so that a writer gets the error. */
     CompletableFuture<Done> checkRoom() {
         return failedBytes < limitBytes
                 ? Futures.done()
@@ -171,7 +172,10 @@ final class WriteBehind {
                 : Math.max(backlog.load(), (double) memoryBytes / (double) limitBytes);
     }
 
-    /** Lets the writers go on that may, and starts the commits that are due. Either can lead back here at once. */
+    /**
+     * Releases the writers that may go on, and starts the commits that are due. Either can call this method again at
+     * once.
+     */
     void advance() {
         advanceAgain = true;
         if (advancing) {
@@ -189,7 +193,10 @@ final class WriteBehind {
         advancing = false;
     }
 
-    /** Full regions that are on their way bring relief, without sending out one that is still being filled. */
+    /**
+     * Whether to commit early, because writers wait or memory is short. Not while full regions are being stored: they
+     * will free memory, without sending out a region that is still being filled.
+     */
     private boolean isPressed() {
         return fullRegions == 0 && (memoryBytes > limitBytes / 4 * 3 || (!held.isEmpty() && load() >= 1));
     }

@@ -4,7 +4,7 @@ import java.time.Duration;
 import org.curfs.protocol.Geometry;
 
 /**
- * The work that makes some writes durable.
+ * An estimate of the work that makes some buffered writes durable.
  *
  * @param units how much of its kind it is, where {@link #ONE} is one stripe or one request to a lane
  * @param bulk how many bytes it moves, where {@link #ONE} is a full region. Other work than stripes has its units here
