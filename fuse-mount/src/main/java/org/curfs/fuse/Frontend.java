@@ -1,6 +1,6 @@
 package org.curfs.fuse;
 
-/** How the kernel's requests reach a volume. */
+/** The choice of FUSE implementation that passes the kernel's requests to the file system. */
 public enum Frontend {
     /** The kernel's protocol, spoken directly. */
     NATIVE,

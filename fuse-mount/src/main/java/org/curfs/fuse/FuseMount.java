@@ -20,7 +20,10 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A volume mounted on a directory. The message of every failure is a sentence for the user. */
+/**
+ * Mounts a pool's {@link Volume} on a directory through FUSE, and unmounts it. The message of every failure is a
+ * sentence for the user.
+ */
 public final class FuseMount {
     private static final Logger LOG = LoggerFactory.getLogger(FuseMount.class);
     private static final int READ_AHEAD_KIB = 1024;
@@ -93,11 +96,12 @@ public final class FuseMount {
     }
 
     /**
-     * The mount's device number, which the kernel cannot tell before the volume has described its root. Another process
-     * asks. Were this one killed while it waited for its own answer, it could never end, nor unlock its disks.
+     * Waits until the mount answers a {@code stat}, and returns its device number. The kernel cannot tell that before
+     * the volume has described its root. Another process makes the call: if this one were killed while it waited for
+     * its own answer, it could never end, nor unlock its disks.
      */
     private static long awaitAnswer(Path mountPoint) throws IOException {
-        // An argument could not carry every byte of a path.
+        // The path goes through standard input, because an argument could not carry every byte of it.
         Process stat = new ProcessBuilder("xargs", "-0", "stat", "-L", "-c", "%d", "--")
                 .redirectErrorStream(true)
                 .start();
@@ -116,7 +120,10 @@ public final class FuseMount {
         }
     }
 
-    /** The FUSE handshake can only narrow the kernel's 128 KiB. Only root can widen it. */
+    /**
+     * Raises the kernel's read-ahead through sysfs, which only root may do. The FUSE handshake can only lower it from
+     * 128 KiB.
+     */
     private static void widenReadAhead(long device) {
         long minor = (device & 0xff) | ((device >>> 12) & ~0xffL);
         try {

@@ -14,7 +14,10 @@ import org.curfs.fuse.posix.AccessTimes;
 import org.curfs.protocol.Done;
 import org.curfs.volume.Volume;
 
-/** Lets libfuse 2 serve a mounted device. Each request holds one of a few threads until it is answered. */
+/**
+ * Serves a FUSE mount through libfuse 2 and jnr-fuse, as the fallback frontend. Each request holds one of a few threads
+ * until it is answered.
+ */
 public final class JnrSession {
     private static final int THREADS = 8;
 

@@ -6,18 +6,21 @@ import jnr.ffi.types.size_t;
 import org.jspecify.annotations.Nullable;
 import ru.serce.jnrfuse.LibFuse;
 
-/** The part of libfuse 2 that serves a mount made by someone else. Public only so that jnr can implement it. */
+/** The functions of libfuse 2 that serve a mount which is already made. Public only so that jnr can implement it. */
 public interface LibFuse2 extends LibFuse {
     /**
-     * Any member of {@code struct fuse_operations}, with its arguments as the registers hold them. The callbacks of
-     * jnr-fuse decode names with the default charset, in which two names can become one.
+     * A callback in libfuse's {@code struct fuse_operations}, with its arguments as the registers hold them. The
+     * callbacks of jnr-fuse decode names with the default charset, in which two names can become one.
      */
     interface Operation {
         @Delegate
         int call(long a, long b, long c, long d, long e);
     }
 
-    /** {@code fuse_new}, which must be asked for by version: its bare name finds one with other arguments. */
+    /**
+     * The C function {@code fuse_new}, which must be looked up by version: its bare name finds one with other
+     * arguments.
+     */
     interface FuseNew {
         @Delegate
         @Nullable

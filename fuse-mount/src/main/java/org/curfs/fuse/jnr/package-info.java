@@ -1,4 +1,4 @@
-/** The fallback frontend: the path API of libfuse 2, through jnr-fuse. */
+/** The fallback frontend: the path API of libfuse 2, through jnr-fuse. Start at {@code JnrSession}. */
 @NullMarked
 package org.curfs.fuse.jnr;
 

@@ -7,7 +7,10 @@ import org.curfs.protocol.loop.Futures;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The error numbers that the frontends meet themselves. A volume's are in {@link Fault}. */
+/**
+ * The Linux error numbers that the FUSE code itself uses, and the translation of failures into them. The numbers for a
+ * volume's failures are in {@link Fault}.
+ */
 public final class Errno {
     public static final int EPERM = 1;
     public static final int ENOENT = 2;
@@ -26,7 +29,7 @@ public final class Errno {
 
     private Errno() {}
 
-    /** What a program is told of a failure. {@code EIO} explains nothing, so its cause is logged. */
+    /** The errno that a program gets for a failure. {@code EIO} explains nothing, so its cause is logged. */
     public static int of(Throwable failure) {
         Throwable cause = Futures.cause(failure);
         int errno = Fault.of(cause).errno();

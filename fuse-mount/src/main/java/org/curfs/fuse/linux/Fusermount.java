@@ -31,7 +31,7 @@ public final class Fusermount {
     private static final int COMPLAINT_BYTES = 16 * 1024;
 
     /**
-     * How a run went.
+     * The result of one run of {@code fusermount3}.
      *
      * @param complaint what the program printed, on one line
      * @param device the connection of a new mount

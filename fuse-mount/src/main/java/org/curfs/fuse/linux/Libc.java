@@ -15,8 +15,8 @@ import java.util.Arrays;
 import java.util.Locale;
 
 /**
- * The C functions that a mount needs. All take at most six integers or pointers, which 64-bit Linux passes in
- * registers, so one method handle serves them all: linking one for each would slow every start.
+ * The C library functions that a mount needs, each callable from Java. All take at most six integers or pointers, which
+ * 64-bit Linux passes in registers, so one method handle serves them all: linking one for each would slow every start.
  */
 @SuppressWarnings("ImmutableEnumChecker") // The address of a function has no contents to change.
 public enum Libc {

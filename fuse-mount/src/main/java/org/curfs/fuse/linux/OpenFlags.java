@@ -2,7 +2,7 @@ package org.curfs.fuse.linux;
 
 import org.curfs.common.Internal;
 
-/** The flags of {@code open(2)}. */
+/** Tests the flags that a program gave to {@code open(2)}. */
 public final class OpenFlags {
     static final int READ_WRITE = 2;
     static final int CLOSE_ON_EXEC = 02000000;

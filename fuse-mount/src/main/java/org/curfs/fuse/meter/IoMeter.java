@@ -5,8 +5,8 @@ import java.util.concurrent.atomic.LongAdder;
 import java.util.stream.Stream;
 
 /**
- * Counts one kind of request that the kernel sends to this process's mount. Any thread may call it, and counting
- * neither allocates nor waits.
+ * Counts the bytes, errors and latencies of one kind of FUSE request: reads, writes or syncs. Any thread may call it,
+ * and counting neither allocates nor waits.
  */
 public final class IoMeter {
     /** The upper ends of the histogram's buckets, but for the last, which has none. Metrics are named after them. */
@@ -37,7 +37,7 @@ public final class IoMeter {
     public static final IoMeter SYNCS = new IoMeter();
 
     /**
-     * The counts so far. All but {@code errors} are of requests that succeeded.
+     * The values of a meter's counters at one moment. All but {@code errors} are of requests that succeeded.
      *
      * @param buckets how many took up to each of {@link #boundsMicros} and longer than the one before, then the rest
      */

@@ -8,8 +8,8 @@ import org.curfs.protocol.InodeId;
 import org.curfs.volume.Volume;
 
 /**
- * Keeps access times as {@code relatime} does. A read that the page cache answers never gets here, so opening a file
- * only to read counts as a read. Each method answers whether the time changed, and never fails.
+ * Updates the access times of files, as {@code relatime} does. A read that the page cache answers never gets here, so
+ * opening a file only to read counts as a read. Each method answers whether the time changed, and never fails.
  */
 public final class AccessTimes {
     private static final int SLOTS = 256;

@@ -7,7 +7,7 @@ import org.curfs.protocol.InodeId;
 import org.curfs.protocol.meta.Limits;
 import org.curfs.volume.Volume;
 
-/** The modes of {@code fallocate(2)}. */
+/** Carries out {@code fallocate(2)} on a volume: preallocates a range, punches a hole, or zeroes a range. */
 public final class Allocation {
     private static final int KEEP_SIZE = 0x01;
     private static final int PUNCH_HOLE = 0x02;

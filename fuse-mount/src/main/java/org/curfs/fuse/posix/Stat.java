@@ -4,7 +4,7 @@ import java.time.Instant;
 import org.curfs.protocol.meta.Attributes;
 import org.curfs.protocol.meta.Capacity;
 
-/** The units of {@code stat} and {@code statfs}. */
+/** Converts sizes and times to the units of {@code stat} and {@code statfs}. */
 public final class Stat {
     public static final int BLOCK_BYTES = 4096;
 
@@ -26,7 +26,10 @@ public final class Stat {
         return Math.max(0, totalBlocks(capacity) - Math.ceilDiv(capacity.usedBytes(), BLOCK_BYTES));
     }
 
-    /** Also the number of free inodes: there is no table to run out, and a small file takes a block. */
+    /**
+     * The blocks available to programs. This is also given as the number of free inodes: there is no table to run out,
+     * and a small file takes a block.
+     */
     public static long availableBlocks(Capacity capacity) {
         return capacity.availableBytes() / BLOCK_BYTES;
     }

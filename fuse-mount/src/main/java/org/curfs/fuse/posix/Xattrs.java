@@ -7,7 +7,7 @@ import org.curfs.protocol.Fault;
 import org.curfs.protocol.meta.Name;
 import org.curfs.protocol.meta.NamespaceRequest.XattrMode;
 
-/** The conventions of the system calls for extended attributes. */
+/** Helpers for the flags, name lists and buffer sizes of the system calls for extended attributes. */
 public final class Xattrs {
     private static final int CREATE = 1;
     private static final int REPLACE = 2;

@@ -21,7 +21,7 @@ import org.curfs.protocol.meta.NamespaceRequest.XattrMode;
 import org.curfs.volume.Volume;
 import org.jspecify.annotations.Nullable;
 
-/** Requests about attributes, extended ones too. */
+/** Handles the FUSE requests about attributes, extended ones too. */
 final class AttributeRequests {
     private static final int PERMISSIONS = 07777;
     private static final int OWNER = FuseConstants.FATTR_UID | FuseConstants.FATTR_GID;

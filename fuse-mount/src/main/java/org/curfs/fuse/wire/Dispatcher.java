@@ -8,7 +8,7 @@ import org.curfs.volume.SharedVolume;
 import org.curfs.volume.Volume;
 import org.jspecify.annotations.Nullable;
 
-/** Starts the work that a request asks for, and returns without waiting for it. */
+/** Passes each FUSE request to its handler, which starts the work and returns without waiting for it. */
 final class Dispatcher {
     private final Volume volume;
     private final FuseReplySender sender;
@@ -28,7 +28,10 @@ final class Dispatcher {
         attributes = new AttributeRequests(volume, sender, privileges, handshake);
     }
 
-    /** When every change goes through this mount, the kernel updates its caches as it makes them. */
+    /**
+     * How long the kernel may cache names and attributes. With one mount that is long, since the kernel makes every
+     * change itself and updates its caches.
+     */
     static Duration cacheTime(Volume volume) {
         return volume instanceof SharedVolume ? Duration.ZERO : Duration.ofDays(1);
     }

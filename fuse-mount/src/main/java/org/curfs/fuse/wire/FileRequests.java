@@ -25,7 +25,7 @@ import org.curfs.volume.MemoryBudget;
 import org.curfs.volume.Volume;
 import org.jspecify.annotations.Nullable;
 
-/** Requests about a file's bytes. */
+/** Handles the FUSE requests that open, read, write, sync and close files. */
 final class FileRequests {
     private static final int SEEK_DATA = 3;
     private static final int SEEK_HOLE = 4;
@@ -87,7 +87,10 @@ final class FileRequests {
                 request, Futures.settled(flushed).thenCompose(_ -> unlock.get()).thenCompose(_ -> flushed));
     }
 
-    /** The page cache would split an append, and other clients' appends could then land in the middle of it. */
+    /**
+     * Adds the reply to an open. On a shared pool, a file opened for appending bypasses the page cache: that would
+     * split an append, and other clients' appends could then land in the middle of it.
+     */
     FuseReply appendOpened(FuseReply reply, InodeId inode, int openFlags) {
         long handle = caching.open(inode, openFlags, sharing != null && OpenFlags.appends(openFlags));
         int behaviour = (caching.keepsPages(inode) ? FuseConstants.FOPEN_KEEP_CACHE : 0)
@@ -187,8 +190,8 @@ final class FileRequests {
     }
 
     /**
-     * The kernel runs direct writes side by side but syncs one by one, so such writes wait here and share a commit. A
-     * failure is left for the sync itself to meet.
+     * Starts a sync that the writer is expected to ask for next. The kernel runs direct writes side by side but syncs
+     * one by one, so such writes wait here and share a commit. A failure is left for the real sync to report.
      */
     private CompletableFuture<Done> syncAhead(InodeId inode, boolean wait) {
         CompletableFuture<Done> synced = Futures.settled(volume.sync(inode));

@@ -23,7 +23,7 @@ final class FuseReply {
     private static final byte[] ZEROS = new byte[EntryOut.BYTES];
     private static final ThreadLocal<FuseReply> OF_THREAD = ThreadLocal.withInitial(FuseReply::new);
 
-    /** Many threads answer, and few of them ever with much. */
+    /** Starts small and grows on demand, since many threads reply but few ever send much. */
     private ByteBuffer buffer = ByteBuffer.allocateDirect(FIRST_BYTES).order(ByteOrder.nativeOrder());
 
     private MemorySegment memory = MemorySegment.ofBuffer(buffer);

@@ -10,7 +10,9 @@ import org.curfs.protocol.InodeId;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Sends to the kernel, from whichever thread has the answer, with one write a message. */
+/**
+ * Sends replies and notifications to the kernel, from whichever thread has the answer, with one write for each message.
+ */
 final class FuseReplySender {
     private static final Logger LOG = LoggerFactory.getLogger(FuseReplySender.class);
 

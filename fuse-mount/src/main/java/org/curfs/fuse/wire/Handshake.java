@@ -6,7 +6,7 @@ import org.curfs.fuse.wire.FuseStructs.InitIn;
 import org.curfs.fuse.wire.FuseStructs.InitOut;
 import org.curfs.volume.MemoryBudget;
 
-/** What the kernel and the frontend have agreed on. */
+/** The FUSE features that the kernel and this frontend agreed on in the INIT request. */
 record Handshake(long features) {
     static final int MAX_DATA_BYTES = MemoryBudget.ofThisProcess().largestRequestBytes();
 

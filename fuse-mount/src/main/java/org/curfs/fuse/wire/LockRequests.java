@@ -22,7 +22,10 @@ import org.curfs.protocol.meta.FileLock;
 import org.curfs.protocol.meta.FileLock.Mode;
 import org.curfs.volume.SharedVolume;
 
-/** {@code fcntl} and {@code flock} locks on a pool that other clients share. A blocking one asks again and again. */
+/**
+ * Handles {@code fcntl} and {@code flock} locks on a pool that other clients share. A blocking request polls the meta
+ * server.
+ */
 final class LockRequests {
     private static final int LONGEST_PAUSE_MILLIS = 32;
     /** The volume fills in the real one. */
@@ -88,7 +91,10 @@ final class LockRequests {
         sender.answer(request, errno, result -> sender.refuse(request, result));
     }
 
-    /** Whoever gets a lock must see what was written under it before. */
+    /**
+     * Takes the lock, and returns 0 or an errno. It succeeds only once the kernel's old pages are gone, since whoever
+     * gets a lock must see what was written under it before.
+     */
     private CompletableFuture<Integer> attempt(FuseRequest request, FileLock lock) {
         CompletableFuture<Integer> errno = new CompletableFuture<>();
         ask(request, lock, 1, errno);

@@ -4,8 +4,9 @@ import java.util.function.Consumer;
 import org.curfs.protocol.InodeId;
 
 /**
- * How often the kernel has been told of each inode, less how often it has forgotten. A linear-probing table of
- * {@code long} pairs, since the kernel may hold millions of inodes; a count of zero marks a free slot.
+ * The FUSE lookup count of each inode: how often the kernel has been told of it, less how often it has forgotten it. A
+ * linear-probing table of {@code long} pairs, since the kernel may hold millions of inodes; a count of zero marks a
+ * free slot.
  */
 final class LookupCounts {
     private static final int FEWEST_SLOTS = 1024;

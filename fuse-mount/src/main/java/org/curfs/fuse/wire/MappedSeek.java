@@ -8,9 +8,9 @@ import org.curfs.protocol.loop.Futures;
 import org.curfs.volume.Volume;
 
 /**
- * {@code SEEK_DATA} and {@code SEEK_HOLE} in a file that may have dirty mapped pages, of which the volume knows
- * nothing. The kernel writes such pages when it is told to drop them. It is told so only for what the volume takes for
- * a hole, so the pages that hold data stay cached.
+ * Answers {@code SEEK_DATA} and {@code SEEK_HOLE} for a file that may have dirty mapped pages, of which the volume
+ * knows nothing. The kernel writes such pages when it is told to drop them. It is told so only for what the volume
+ * takes for a hole, so the pages that hold data stay cached.
  */
 record MappedSeek(Volume volume, PageInvalidator pages, InodeId inode, long offset) {
     CompletableFuture<Long> find(boolean data) {

@@ -26,7 +26,10 @@ import org.curfs.protocol.meta.NewInode;
 import org.curfs.volume.Volume;
 import org.jspecify.annotations.Nullable;
 
-/** Requests that find, make, list and remove names. Every inode that a reply names is counted before it is sent. */
+/**
+ * Handles the FUSE requests that look up, create, list, rename and remove names. Every inode that a reply names is
+ * counted before it is sent.
+ */
 final class NameRequests {
     private static final Name DOT = Name.of(".");
     private static final Name DOT_DOT = Name.of("..");
@@ -57,7 +60,7 @@ final class NameRequests {
 
     void lookup(FuseRequest request) {
         Name name = request.name(0);
-        // open_by_handle_at asks for the dot of any kind of inode.
+        // open_by_handle_at looks up "." in any kind of inode, not only in directories.
         CompletableFuture<Attributes> found =
                 name.equals(DOT) ? volume.attributes(request.inode) : volume.lookup(request.inode, name);
         var _ = found.handle((_, failure) -> {

@@ -2,7 +2,7 @@ package org.curfs.fuse.wire;
 
 import java.io.IOException;
 
-/** The kernel lacks something that the native frontend relies on. */
+/** Thrown when the kernel's FUSE version is one that the native frontend cannot work with. */
 public final class OldKernelException extends IOException {
     private static final long serialVersionUID = 1;
 

@@ -6,8 +6,8 @@ import org.curfs.fuse.linux.OpenFlags;
 import org.curfs.protocol.InodeId;
 
 /**
- * Follows how files are open, and so what the kernel may have of them in its page cache. The low bits of a handle say
- * how it was opened; the rest of it only tells it from the others.
+ * Tracks how each file is open, to decide what the kernel may keep of it in the page cache. The low bits of a handle
+ * say how it was opened; the rest of it only tells it from the others.
  */
 final class PageCachePolicy {
     private static final int DIRECT = 1;
@@ -93,7 +93,7 @@ final class PageCachePolicy {
         }
     }
 
-    /** Call it when the write is visible. Answers whether the kernel may have read the old bytes beside it. */
+    /** Notes a direct write, once it is visible. Returns whether the kernel may have cached the old bytes meanwhile. */
     synchronized boolean noteDirectWrite(InodeId inode) {
         Use use = uses.computeIfAbsent(inode, _ -> new Use());
         use.writtenDirectly = true;

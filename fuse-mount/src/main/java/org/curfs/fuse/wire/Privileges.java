@@ -14,9 +14,9 @@ import org.curfs.volume.SharedVolume;
 import org.curfs.volume.Volume;
 
 /**
- * Takes setuid, setgid and capabilities from a file that changes, by the rules of ext4. Doing so here spares each
- * write a request for {@code security.capability}. The kernel still removes capabilities itself, except on a write
- * that passes by the page cache.
+ * Removes setuid, setgid and capabilities from a file that is changed, by the rules of ext4. Doing so here spares each
+ * write a request for {@code security.capability}. The kernel still removes capabilities itself, except on a write that
+ * passes by the page cache.
  */
 final class Privileges {
     private static final int PERMISSIONS = 07777;
@@ -47,7 +47,7 @@ final class Privileges {
         return mode & ~SETUID & ~(dropSetgid ? SETGID : 0);
     }
 
-    /** The inode's mode or extended attributes have been set. */
+    /** Forgets that the inode had no privileges, because its mode or extended attributes have been set. */
     void mayHaveGained(InodeId inode) {
         withoutSetId.remove(inode);
         withoutCapabilities.remove(inode);

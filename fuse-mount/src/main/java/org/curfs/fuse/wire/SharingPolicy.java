@@ -23,7 +23,10 @@ final class SharingPolicy {
         volume.onInvalidation(pages::invalidate);
     }
 
-    /** Close-to-open: the file still exists, will go on existing, and the kernel has no old page of it. */
+    /**
+     * Opens a file with close-to-open consistency: it still exists, will go on existing, and the kernel has no old page
+     * of it.
+     */
     CompletableFuture<Done> open(InodeId inode) {
         return volume.open(inode)
                 .thenCompose(_ -> orStale(volume.attributes(inode), Fault.NOT_FOUND)
@@ -45,7 +48,10 @@ final class SharingPolicy {
         return locks.release(request).whenComplete((_, _) -> volume.close(request.inode));
     }
 
-    /** The kernel picked the offset from the size that it last saw. */
+    /**
+     * Appends at the file's real end. The kernel picked its offset from the size that it last saw, so its pages are
+     * dropped if that was wrong.
+     */
     CompletableFuture<Done> append(InodeId inode, long offset, byte[] bytes) {
         return volume.append(inode, bytes).thenApply(actual -> {
             if (actual != offset) {

@@ -20,8 +20,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Serves a mounted device. A reader need not wait for a request's work, so a few keep any number in flight. All but
- * one may stay to do a disk's job themselves.
+ * Serves a FUSE mount by reading the kernel's requests directly from {@code /dev/fuse}. A reader thread need not wait
+ * for a request's work, so a few threads keep any number in flight. All but one of them may stay to run a disk's job
+ * themselves.
  */
 public final class WireSession {
     private static final Logger LOG = LoggerFactory.getLogger(WireSession.class);
@@ -92,7 +93,8 @@ public final class WireSession {
                 device.close();
                 ended.complete(Done.DONE);
             } else {
-                // A reader that was lent to a drive may hang with it.
+                // A reader that is running a disk's job may hang with the drive, so the mount does not wait long for
+                // it.
                 var _ = ended.completeOnTimeout(Done.DONE, LAST_READER.toMillis(), TimeUnit.MILLISECONDS);
             }
         }
