@@ -11,7 +11,7 @@ import org.curfs.protocol.StripeLayout;
 /**
  * A request to a disk's server to rebuild, repair or verify chunks of a stripe. The stripe must not change meanwhile:
  * its lanes are merged and closed, and the meta server opens none of them until the work has ended. If the stripe
- * changes all the same, the answer is {@link Fault#STALE}.
+ * changes all the same, the answer is {@link org.curfs.protocol.Fault#STALE}.
  */
 public sealed interface RepairRequest<R> extends ChunkRequest<R> {
     /**
@@ -25,7 +25,8 @@ public sealed interface RepairRequest<R> extends ChunkRequest<R> {
 
     /**
      * Repairs the corrupt blocks of this disk's chunk in place, by decoding them from the other disks. If the chunk is
-     * missing or its header is damaged, the answer is {@link Fault#CORRUPT}, and it has to be rebuilt.
+     * missing or its header is damaged, the answer is {@link org.curfs.protocol.Fault#CORRUPT}, and it has to be
+     * rebuilt.
      */
     record MendChunk(StripeLayout layout) implements RepairRequest<Mended> {}
 

@@ -45,7 +45,7 @@ public sealed interface FileRequest<R> extends MetaRequest<R> {
     /**
      * Records that a small file is stored in a range of a shared stripe, that is, in a slot of a pack. The slot becomes
      * the home of region 0, and {@code written} is applied if it is given. Even a sealed pack takes a slot as long as
-     * it exists; after that the answer is {@link Fault#STALE}. Slots are never reused.
+     * it exists; after that the answer is {@link org.curfs.protocol.Fault#STALE}. Slots are never reused.
      */
     record PlaceInPack(
             InodeId inode, Home.Slot slot, @Nullable Written written) implements FileRequest<Done> {}

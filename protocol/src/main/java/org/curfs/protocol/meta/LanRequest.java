@@ -29,7 +29,7 @@ public sealed interface LanRequest<R> extends MetaRequest<R> {
 
     /**
      * Registers the network address at which a disk is served, before its server starts. It fails with
-     * {@link Fault#BUSY} while the disk is served elsewhere.
+     * {@link org.curfs.protocol.Fault#BUSY} while the disk is served elsewhere.
      */
     record AnnounceDisk(DiskId disk, String path, Address address) implements LanRequest<Done> {}
 

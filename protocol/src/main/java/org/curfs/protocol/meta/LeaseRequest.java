@@ -9,7 +9,8 @@ import org.curfs.protocol.SessionId;
 /**
  * A request to the meta server about sessions, leases and locks, from a client that shares the pool with others. Leases
  * and locks live in the leading meta server's memory: a new leader grants nothing until every session has restored its
- * own or has lapsed, that is, expired. From then on, all that a lapsed session asks fails with {@link Fault#FENCED}.
+ * own or has lapsed, that is, expired. From then on, all that a lapsed session asks fails with
+ * {@link org.curfs.protocol.Fault#FENCED}.
  */
 public sealed interface LeaseRequest<R> extends MetaRequest<R> {
     /** How long the meta server waits for a silent session, by its own clock. */

@@ -20,8 +20,8 @@ import org.curfs.protocol.trust.TrustRequest;
 
 /**
  * The {@link Transport} for a pool on a LAN, over TLS, which also accepts connections if this process is a server. A
- * chunk request is sent once: after {@link Fault#UNAVAILABLE} it may or may not have taken effect. A meta request
- * follows the leader, as a {@link MetaCall}.
+ * chunk request is sent once: after {@link org.curfs.protocol.Fault#UNAVAILABLE} it may or may not have taken effect. A
+ * meta request follows the leader, as a {@link org.curfs.protocol.meta.MetaCall}.
  */
 public final class Network implements Transport, TrustRequest.Sender, AutoCloseable {
     private final Environment environment;
