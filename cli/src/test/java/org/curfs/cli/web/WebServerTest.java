@@ -117,7 +117,7 @@ class WebServerTest {
         lookAt(4);
         String metrics = Browser.get(server.url() + "metrics");
 
-        String manual = Files.readString(Path.of(System.getProperty("curfs.root"), "docs/guide/monitoring.md"));
+        String manual = Files.readString(Path.of(System.getProperty("curfs.root"), "docs/reference/metrics.md"));
         assertThat(found("(?m)^# TYPE (\\S+)", metrics)).isEqualTo(found("`(curfs_\\w+)", manual));
         assertThat(metrics.lines())
                 .contains(
