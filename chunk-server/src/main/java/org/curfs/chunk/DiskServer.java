@@ -153,23 +153,26 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
                     return new DiskServer(env.loop(), context, logs, GenerationFile.readDurably(disk), probe);
                 })
                 .thenCompose(server -> server.begin(rejoins))
-                .exceptionallyCompose(failure -> {
-                    Throwable cause = Futures.cause(failure);
-                    disk.fail(
-                            switch (cause) {
-                                case IOException io -> io;
-                                // The meta server is in trouble, not the disk.
-                                case PoolException _ -> new DiskLeftBehindException(String.valueOf(cause.getMessage()));
-                                default -> new IOException(cause);
-                            });
-                    LOG.error("Disk {} cannot be used: {}", disk.path(), cause.toString());
-                    return transport
-                            .call(new PoolRequest.DiskFailed(id, String.valueOf(cause.getMessage())))
-                            .thenCompose(_ -> Fault.of(cause) == Fault.INVALID
-                                    ? CompletableFuture.<DiskServer>failedFuture(cause)
-                                    : Fault.UNAVAILABLE.failed(
-                                            "Disk " + disk.path() + " has failed: " + cause.getMessage()));
+                .exceptionallyCompose(failure -> failToStart(transport, id, disk, Futures.cause(failure)));
+    }
+
+    /** Fails the disk, tells the meta server, and then fails with a sentence for the user. */
+    private static CompletableFuture<DiskServer> failToStart(
+            Transport transport, DiskId id, Disk disk, Throwable cause) {
+        String reason = String.valueOf(cause.getMessage());
+        disk.fail(
+                switch (cause) {
+                    case IOException io -> io;
+                    // The meta server is in trouble, not the disk.
+                    case PoolException _ -> new DiskLeftBehindException(reason);
+                    default -> new IOException(cause);
                 });
+        LOG.error("Disk {} cannot be used: {}", disk.path(), cause.toString());
+        return transport
+                .call(new PoolRequest.DiskFailed(id, reason))
+                .thenCompose(_ -> Fault.of(cause) == Fault.INVALID
+                        ? CompletableFuture.<DiskServer>failedFuture(cause)
+                        : Fault.UNAVAILABLE.failed("Disk " + disk.path() + " has failed: " + reason));
     }
 
     /**
@@ -326,14 +329,17 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
         }
         return context.changes()
                 .submit(() -> context.store().list(directory))
-                .thenCompose(stripes -> Futures.forEach(
-                        stripes.stream()
-                                .gather(Gatherers.windowFixed(GARBAGE_BATCH))
-                                .toList(),
-                        1,
-                        batch -> turnover.run(() -> context.transport()
-                                .call(new StripeRequest.FindGarbage(context.id(), batch))
-                                .thenCompose(garbage -> ended == null ? delete(garbage) : Futures.done()))));
+                .thenApply(stripes -> stripes.stream()
+                        .gather(Gatherers.windowFixed(GARBAGE_BATCH))
+                        .toList())
+                .thenCompose(
+                        batches -> Futures.forEach(batches, 1, batch -> turnover.run(() -> deleteGarbageAmong(batch))));
+    }
+
+    private CompletableFuture<Done> deleteGarbageAmong(List<StripeId> stripes) {
+        return context.transport()
+                .call(new StripeRequest.FindGarbage(context.id(), stripes))
+                .thenCompose(garbage -> ended == null ? delete(garbage) : Futures.done());
     }
 
     private void tick() {

@@ -122,17 +122,12 @@ final class HeartbeatSender {
                         .fail(new DiskLeftBehindException("Its journal ran out of space, and is being opened again."));
             }
         }
-        return stopped || context.disk().failure() != null
-                ? Futures.done()
-                : context.transport()
-                        .call(new PoolRequest.Heartbeat(
-                                context.id(),
-                                space.totalBytes(),
-                                free,
-                                space.device(),
-                                generation,
-                                space.drive(),
-                                trouble));
+        if (stopped || context.disk().failure() != null) {
+            return Futures.done();
+        }
+        var heartbeat = new PoolRequest.Heartbeat(
+                context.id(), space.totalBytes(), free, space.device(), generation, space.drive(), trouble);
+        return context.transport().call(heartbeat);
     }
 
     void stop() {

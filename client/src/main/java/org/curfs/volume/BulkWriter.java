@@ -1,6 +1,7 @@
 package org.curfs.volume;
 
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
@@ -94,17 +95,25 @@ final class BulkWriter {
         return meta.ask(new PoolRequest.GetCapacity())
                 .thenCompose(capacity -> capacity.availableBytes() < (long) SPARE_REGIONS * geometry.regionBytes()
                         ? Fault.NO_SPACE.<StripeLayout>failed("The pool is nearly full.")
-                        : semaphore.run(() -> put(
-                                inode,
-                                code -> readData(old, code, usedBytes).thenApply(data -> encode(code, data, bytes)),
-                                MAX_ATTEMPTS)))
+                        : putCopy(inode, old, usedBytes, bytes))
                 .handle((layout, _) -> Optional.ofNullable(layout))
                 .thenCompose(made -> made.isEmpty()
                         ? CompletableFuture.completedFuture(made)
-                        : commit(made.get(), commit)
-                                .thenApply(Optional::of)
-                                .exceptionallyCompose(Futures.recover(
-                                        Fault.BUSY, () -> CompletableFuture.completedFuture(Optional.empty()))));
+                        : commitUnlessBusy(made.get(), commit));
+    }
+
+    /** The writes can go through the logs instead, so only the loss of a disk is worth another try. */
+    private CompletableFuture<StripeLayout> putCopy(InodeId inode, StripeId old, int usedBytes, DirtyBytes bytes) {
+        Encoding encoding = code -> readData(old, code, usedBytes).thenApply(data -> encode(code, data, bytes));
+        return semaphore.run(() -> put(inode, encoding, 0));
+    }
+
+    private CompletableFuture<Optional<StripeLayout>> commitUnlessBusy(
+            StripeLayout layout, Function<StripeLayout, MetaRequest<Done>> commit) {
+        return commit(layout, commit)
+                .thenApply(Optional::of)
+                .exceptionallyCompose(
+                        Futures.recover(Fault.BUSY, () -> CompletableFuture.completedFuture(Optional.empty())));
     }
 
     private CompletableFuture<StripeLayout> make(
@@ -134,39 +143,48 @@ final class BulkWriter {
     private CompletableFuture<StripeLayout> put(InodeId inode, DirtyBytes bytes) {
         Encoding encoding = code -> CompletableFuture.completedFuture(
                 encode(code, new byte[code.k()][chunkBytes(code, bytes.end())], bytes));
-        return put(inode, encoding, 1);
+        return put(inode, encoding, MAX_ATTEMPTS - 1);
     }
 
-    private CompletableFuture<StripeLayout> put(InodeId inode, Encoding encoding, int attempt) {
+    /** @param retries how many more stripes to try if this one fails. The loss of a disk earns up to m beyond them */
+    private CompletableFuture<StripeLayout> put(InodeId inode, Encoding encoding, int retries) {
         return meta.ask(new FileRequest.PlanStripe(meta.session(), inode))
                 .thenCompose(layout -> encoding.chunks(layout.code())
-                        .thenCompose(chunks -> Futures.all(IntStream.range(0, chunks.length)
-                                .filter(layout::isInSync)
-                                .mapToObj(chunk -> transport.call(
-                                        layout.disks().get(chunk),
-                                        new ChunkRequest.PutChunk(layout.id(), layout.code(), chunk, chunks[chunk])))
-                                .toList()))
-                        .thenApply(_ -> layout)
+                        .thenCompose(chunks -> putChunks(layout, chunks))
                         .exceptionallyCompose(failure -> {
                             discard(layout);
-                            // Losing a disk earns more attempts, so that it does not fail a write whose attempts full
-                            // disks have used up.
-                            int attempts = MAX_ATTEMPTS + (Fault.of(failure) == Fault.UNAVAILABLE ? Code.MAX_M : 0);
-                            return attempt < attempts
-                                    ? clock.sleep(PAUSE).thenCompose(_ -> put(inode, encoding, attempt + 1))
+                            return mayRetry(failure, retries)
+                                    ? clock.sleep(PAUSE).thenCompose(_ -> put(inode, encoding, retries - 1))
                                     : CompletableFuture.failedFuture(failure);
                         }));
     }
 
+    /** Losing a disk earns more retries, so that it does not fail a write whose retries full disks have used up. */
+    private static boolean mayRetry(Throwable failure, int retries) {
+        return retries + (Fault.of(failure) == Fault.UNAVAILABLE ? Code.MAX_M : 0) > 0;
+    }
+
+    private CompletableFuture<StripeLayout> putChunks(StripeLayout layout, byte[][] chunks) {
+        List<CompletableFuture<Done>> puts = new ArrayList<>();
+        for (int chunk = 0; chunk < chunks.length; chunk++) {
+            if (layout.isInSync(chunk)) {
+                var put = new ChunkRequest.PutChunk(layout.id(), layout.code(), chunk, chunks[chunk]);
+                puts.add(transport.call(layout.disks().get(chunk), put));
+            }
+        }
+        return Futures.all(puts).thenApply(_ -> layout);
+    }
+
     private CompletableFuture<byte[][]> readData(StripeId stripe, Code code, int usedBytes) {
-        return router.layout(stripe)
-                .thenCompose(layout -> layout.code().equals(code) && layout.isProven()
-                        ? Futures.collect(IntStream.range(0, code.k())
-                                        .mapToObj(lane ->
-                                                router.read(new LaneId(stripe, lane), 0, chunkBytes(code, usedBytes)))
-                                        .toList())
-                                .thenApply(chunks -> chunks.toArray(byte[][]::new))
-                        : Fault.BUSY.failed("The file is being recoded, or its stripe has yet to be proven."));
+        return router.layout(stripe).thenCompose(layout -> {
+            if (!layout.code().equals(code) || !layout.isProven()) {
+                return Fault.BUSY.failed("The file is being recoded, or its stripe has yet to be proven.");
+            }
+            List<CompletableFuture<byte[]>> reads = IntStream.range(0, code.k())
+                    .mapToObj(lane -> router.read(new LaneId(stripe, lane), 0, chunkBytes(code, usedBytes)))
+                    .toList();
+            return Futures.collect(reads).thenApply(chunks -> chunks.toArray(byte[][]::new));
+        });
     }
 
     private int chunkBytes(Code code, int usedBytes) {

@@ -208,7 +208,7 @@ final class OpenRegion {
     CompletableFuture<Done> commit(boolean rewrite) {
         CompletableFuture<Done> flushed = queueFlush(true, rewrite);
         // Queued right behind the flush, so that the report includes no later, unsynced write.
-        return flushes.run(() -> !stored.hasNews() || flushed.isCompletedExceptionally() ? flushed : stored.tellNews());
+        return flushes.run(() -> flushed.isCompletedExceptionally() ? flushed : stored.tellNews());
     }
 
     /** Converts the stored bytes to the file's code. Writes stay buffered meanwhile. */

@@ -23,7 +23,7 @@ import org.curfs.protocol.meta.Recoding;
 import org.curfs.protocol.meta.Region;
 
 /**
- * Brings files to the codes that they were given, one region at a time. The metadata lists what is left to do, so
+ * Converts files to the erasure code that they were given, one region at a time. The metadata lists what is left to do, so
  * the work goes on after a crash.
  */
 final class Recoder {

@@ -54,16 +54,15 @@ final class SlotSweeper {
     private CompletableFuture<Boolean> sweepBatch() {
         List<Home.Slot> zeroed = new ArrayList<>();
         return meta.ask(new FileRequest.GetFreedSlots(BATCH_SLOTS))
-                .thenCompose(slots -> Futures.settled(Futures.forEach(
-                        slots,
-                        64,
-                        slot -> stripes.zeroDurably(
-                                        slot.stripe(),
-                                        slot.firstBlock() * Geometry.BLOCK_BYTES,
-                                        slot.blocks() * Geometry.BLOCK_BYTES)
-                                .thenRun(() -> zeroed.add(slot)))))
+                .thenCompose(slots -> Futures.settled(
+                        Futures.forEach(slots, 64, slot -> zero(slot).thenRun(() -> zeroed.add(slot)))))
                 .thenCompose(_ -> zeroed.isEmpty()
                         ? CompletableFuture.completedFuture(false)
                         : meta.ask(new FileRequest.ForgetSlots(zeroed)).thenApply(_ -> true));
+    }
+
+    private CompletableFuture<?> zero(Home.Slot slot) {
+        return stripes.zeroDurably(
+                slot.stripe(), slot.firstBlock() * Geometry.BLOCK_BYTES, slot.blocks() * Geometry.BLOCK_BYTES);
     }
 }

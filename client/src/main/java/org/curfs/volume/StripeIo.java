@@ -69,18 +69,22 @@ final class StripeIo {
             }
             byte[] result = new byte[length];
             List<CompletableFuture<?>> reads = new ArrayList<>();
-            cells.stream().collect(Collectors.groupingBy(Cell::lane)).forEach((lane, own) -> {
-                int first = own.getFirst().chunkOffset();
-                int end = own.getLast().chunkOffset() + own.getLast().length();
-                reads.add(router.read(new LaneId(stripe, lane), first, end - first)
-                        .thenAccept(bytes -> own.forEach(cell -> System.arraycopy(
-                                bytes,
-                                cell.chunkOffset() - first,
-                                result,
-                                cell.stripeOffset() - offset,
-                                cell.length()))));
-            });
+            cells.stream()
+                    .collect(Collectors.groupingBy(Cell::lane))
+                    .forEach((lane, own) -> reads.add(readLane(new LaneId(stripe, lane), own, result, offset)));
             return Futures.all(reads).thenApply(_ -> result);
+        });
+    }
+
+    /** Reads neighbouring cells of one lane into their places in an array, which starts at an offset of the stripe. */
+    private CompletableFuture<?> readLane(LaneId lane, List<Cell> cells, byte[] result, int offset) {
+        int first = cells.getFirst().chunkOffset();
+        int end = cells.getLast().chunkOffset() + cells.getLast().length();
+        return router.read(lane, first, end - first).thenAccept(bytes -> {
+            for (Cell cell : cells) {
+                System.arraycopy(
+                        bytes, cell.chunkOffset() - first, result, cell.stripeOffset() - offset, cell.length());
+            }
         });
     }
 

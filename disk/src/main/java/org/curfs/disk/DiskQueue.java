@@ -3,10 +3,8 @@ package org.curfs.disk;
 import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
-import org.curfs.common.LoopThread;
-import org.jspecify.annotations.Nullable;
 
-/** Runs blocking jobs on a disk one at a time, in order, and hands each result to the event loop. */
+/** A queue of blocking I/O jobs for one disk. It runs them one at a time, in order, and hands each result to the event loop. */
 public final class DiskQueue {
     /** Blocking work with a result. */
     public interface Job<T> {
@@ -19,13 +17,13 @@ public final class DiskQueue {
     }
 
     private final Executor worker;
-    private final @Nullable WatchedWorker watched;
+    private final JobWatcher watcher;
     private final Executor loop;
 
     public DiskQueue(Disk disk, String name, Executor loop) {
         Executor made = disk.newWorker(name);
-        this.watched = made instanceof WatchedWorker known ? known : null;
-        this.worker = watched == null ? made : watched.worker;
+        this.watcher = made instanceof WatchedWorker watched ? watched : JobWatcher.NONE;
+        this.worker = made instanceof WatchedWorker watched ? watched.worker : made;
         this.loop = loop;
     }
 
@@ -58,35 +56,27 @@ public final class DiskQueue {
     }
 
     private boolean admit(CompletableFuture<?> result) {
-        if (watched != null) {
-            LoopThread.check(loop);
-            IOException abandoned = watched.abandoned();
-            if (abandoned != null) {
-                loop.execute(() -> result.completeExceptionally(abandoned));
-                return false;
-            }
-            watched.submitted(result);
+        IOException refusal = watcher.refusal(loop);
+        if (refusal != null) {
+            loop.execute(() -> result.completeExceptionally(refusal));
+            return false;
         }
+        watcher.submitted(result);
         return true;
     }
 
     private <T> T runWatched(Job<T> job) throws IOException {
-        if (watched == null) {
-            return job.run();
-        }
-        watched.runOn(Thread.currentThread());
+        watcher.runOn(Thread.currentThread());
         try {
             return job.run();
         } finally {
-            watched.runOn(null);
+            watcher.runOn(null);
         }
     }
 
     private void answer(CompletableFuture<?> result, Runnable outcome) {
         loop.execute(() -> {
-            if (watched != null) {
-                watched.ended(result);
-            }
+            watcher.ended(result);
             outcome.run();
         });
     }
@@ -98,10 +88,8 @@ public final class DiskQueue {
     /** Hands the end of work that needs no worker to the loop. If that answers false, the task does it after all. */
     CompletableFuture<Boolean> runUnless(CompletableFuture<Boolean> started, Task task) {
         CompletableFuture<Boolean> heard = new CompletableFuture<>();
-        if (watched != null) {
-            // Nothing is started on a disk that has failed, as one that was given up has.
-            watched.submitted(heard);
-        }
+        // No refusal is due: a disk that was given up has failed, and nothing is started on a disk that has failed.
+        watcher.submitted(heard);
         var _ = started.whenComplete((done, failure) -> answer(heard, () -> {
             var _ = failure == null ? heard.complete(done) : heard.completeExceptionally(failure);
         }));

@@ -6,10 +6,11 @@ import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicInteger;
+import org.curfs.common.LoopThread;
 import org.jspecify.annotations.Nullable;
 
 /** A worker of a {@link WatchedDisk}. It knows which jobs are unanswered, and whether they make progress. */
-final class WatchedWorker implements Executor {
+final class WatchedWorker implements Executor, JobWatcher {
     final Executor worker;
 
     // These belong to the event loop.
@@ -31,27 +32,28 @@ final class WatchedWorker implements Executor {
         worker.execute(job);
     }
 
-    /** Why this worker takes no more jobs, if it does not. */
-    @Nullable
-    IOException abandoned() {
+    @Override
+    public @Nullable IOException refusal(Executor loop) {
+        LoopThread.check(loop);
         return abandoned;
     }
 
-    void submitted(CompletableFuture<?> result) {
+    @Override
+    public void submitted(CompletableFuture<?> result) {
         unanswered.add(result);
         running++;
     }
 
-    /** The job has really ended, which may be long after it was abandoned. */
+    @Override
     @SuppressWarnings("UndefinedEquals") // a future is equal only to itself, which is what is meant
-    void ended(CompletableFuture<?> result) {
+    public void ended(CompletableFuture<?> result) {
         unanswered.remove(result);
         running--;
         steps.incrementAndGet();
     }
 
-    /** Records the thread that is about to run a job. Call it again with null when the job has run. */
-    void runOn(@Nullable Thread thread) {
+    @Override
+    public void runOn(@Nullable Thread thread) {
         runner = thread;
     }
 

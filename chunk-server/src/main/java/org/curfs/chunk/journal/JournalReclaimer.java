@@ -1,5 +1,6 @@
 package org.curfs.chunk.journal;
 
+import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -18,14 +19,14 @@ import org.curfs.protocol.chunk.LaneRouter;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.StripeRequest;
 
-/** Keeps the journal from filling: has the lanes with the oldest records merged, and frees the room behind them. */
+/** Frees space in a disk's journal, by having the lanes with the oldest records write them to their chunks. */
 @Internal
 public final class JournalReclaimer {
     public static final double MERGE_FROM = 0.50;
     private static final int STRIPES_AT_ONCE = 8;
     /** A lane that has taken this long to merge has its records copied forward (rule 11). */
     private static final Duration SLOW = Duration.ofSeconds(2);
-    /** Longer than any leader lets a lane rest, so the lane has none. */
+    /** No leader leaves a lane unmerged for this long, so a lane that has been idle for longer has no leader. */
     private static final Duration ABANDONED = Duration.ofSeconds(90);
 
     private static final Duration FORGET_MERGED = Duration.ofSeconds(35);
@@ -80,7 +81,7 @@ public final class JournalReclaimer {
     }
 
     public void afterAbsorbing() {
-        release(admission.hasWaiters() ? 1 : context.journalBytes() / 32);
+        releaseIfWorthwhile();
         nudge();
     }
 
@@ -103,7 +104,7 @@ public final class JournalReclaimer {
         stopped = true;
     }
 
-    /** A leader closes its merged lanes sooner, so this one has failed or been replaced. Nobody else would ask. */
+    /** A leader would have closed this merged lane by now. If it is open, its leader is gone, and nobody else would close it. */
     private CompletableFuture<?> closeIfOpen(LaneId lane) {
         return context.transport()
                 .call(new StripeRequest.GetFloor(lane.stripe(), context.id()))
@@ -144,7 +145,7 @@ public final class JournalReclaimer {
                 .limit(STRIPES_AT_ONCE - busy)
                 .toList()
                 .forEach(stripe -> ask(stripe, Goal.ABSORBED));
-        release(admission.hasWaiters() ? 1 : context.journalBytes() / 32);
+        releaseIfWorthwhile();
     }
 
     private void ask(StripeId stripe, Goal goal) {
@@ -185,27 +186,37 @@ public final class JournalReclaimer {
             return;
         }
         copying = true;
-        CompletableFuture<List<byte[]>> records = context.journal()
-                .judge(context.reads().submit(() -> {
-                    List<byte[]> read = new ArrayList<>();
-                    for (JournalEntry entry : old) {
-                        read.add(context.journal().readRecord(entry));
-                    }
-                    return read;
-                }));
+        CompletableFuture<List<byte[]>> records =
+                context.journal().judge(context.reads().submit(() -> readRecords(old)));
         Futures.detach(
-                records.thenAccept(read -> {
-                            for (int i = 0; i < old.size(); i++) {
-                                if (logs.find(log.id) == log
-                                        && log.contains(old.get(i))
-                                        && ring.hasRoom(read.get(i).length + ring.capacityBytes() / 16, 1)) {
-                                    log.move(old.get(i), ring.append(read.get(i)));
-                                }
-                            }
-                            release(1);
-                        })
-                        .whenComplete((_, _) -> copying = false),
+                records.thenAccept(read -> appendAgain(log, old, read)).whenComplete((_, _) -> copying = false),
                 "copy records forward");
+    }
+
+    /** Blocks. */
+    private List<byte[]> readRecords(List<JournalEntry> entries) throws IOException {
+        List<byte[]> records = new ArrayList<>();
+        for (JournalEntry entry : entries) {
+            records.add(context.journal().readRecord(entry));
+        }
+        return records;
+    }
+
+    /** Appends those of the records that are still in the log to the journal's head, and frees their old places. */
+    private void appendAgain(LaneLog log, List<JournalEntry> entries, List<byte[]> records) {
+        for (int i = 0; i < entries.size(); i++) {
+            if (logs.find(log.id) == log
+                    && log.contains(entries.get(i))
+                    && ring.hasRoom(records.get(i).length + ring.capacityBytes() / 16, 1)) {
+                log.move(entries.get(i), ring.append(records.get(i)));
+            }
+        }
+        release(1);
+    }
+
+    /** Freeing room costs a synced write, so it waits for a good amount unless a writer is waiting. */
+    private void releaseIfWorthwhile() {
+        release(admission.hasWaiters() ? 1 : context.journalBytes() / 32);
     }
 
     private void release(long leastBytes) {

@@ -38,9 +38,9 @@ import org.curfs.protocol.meta.LeaseRequest;
 import org.curfs.protocol.meta.StripeRequest;
 
 /**
- * Leads one lane for one epoch. It puts the lane's updates in order, sends them and their originals to the members, and
- * decides when a round ends with an APPLY or a MERGE. When any member fails it is over for good, and the next request
- * opens the lane anew. {@link LeaderState} lists its states.
+ * Orders and replicates the writes to one data chunk, and decides when they are merged into parity. It leads that lane
+ * for one epoch. When any member fails it is deposed for good, and the next request opens the lane anew.
+ * {@link LeaderState} lists its states.
  */
 @Internal
 public final class LaneLeader {
@@ -101,9 +101,7 @@ public final class LaneLeader {
     }
 
     boolean isOver() {
-        return state instanceof LeaderState.Over
-                || services.logs().find(lane) != log
-                || !log.promised.equals(layout.epoch());
+        return state.isDeposed() || services.logs().find(lane) != log || !log.promised.equals(layout.epoch());
     }
 
     long lastWriteNanos() {
@@ -116,11 +114,7 @@ public final class LaneLeader {
 
     /** Ends this leader for good, from any state. */
     void depose() {
-        state = switch (state) {
-            case LeaderState.Leading _ -> new LeaderState.Over(replaced());
-            case LeaderState.Closing(var closed) -> new LeaderState.Over(closed);
-            case LeaderState.Over over -> over;
-        };
+        state = state.toDeposed();
     }
 
     /** Asks the meta server once, after the lane was opened. If the session lapses later, this leader is replaced. */
@@ -135,12 +129,10 @@ public final class LaneLeader {
 
     /** @param wanted whether the sender still waits for it, which is asked just before each append */
     CompletableFuture<StripeLayout> write(ChunkRequest.Write write, BooleanSupplier wanted) {
-        CompletableFuture<Done> written = switch (state) {
-            case LeaderState.Leading _ -> accept(write, wanted);
-            case LeaderState.Closing(var closed) -> refuseAfter(closed);
-            case LeaderState.Over(var closed) -> refuseAfter(closed);
-        };
-        return written.thenApply(_ -> layout);
+        return state.close()
+                .map(this::refuseAfter)
+                .orElseGet(() -> accept(write, wanted))
+                .thenApply(_ -> layout);
     }
 
     /** The sender retries at once, which would open the lane anew while it is being closed. */
@@ -218,24 +210,15 @@ public final class LaneLeader {
             case RECOVERED, REOPENED -> Futures.done();
             case ABSORBED, AGREED -> upkeep.run(() -> endRound(false));
             case MERGED -> mergeAndCloseIfIdle();
-            case CLOSED -> close();
+            case CLOSED -> state.close().orElseGet(this::beginClosing);
         };
         return reached.thenApply(_ -> layout);
     }
 
-    private CompletableFuture<Done> close() {
-        return switch (state) {
-            case LeaderState.Leading _ -> beginClosing();
-            case LeaderState.Closing(var closed) -> closed;
-            case LeaderState.Over(var closed) -> closed;
-        };
-    }
-
     private CompletableFuture<Done> beginClosing() {
-        CompletableFuture<Done> closed = new CompletableFuture<>();
-        state = new LeaderState.Closing(closed);
-        Futures.forward(
-                gate.whenDrained().thenCompose(_ -> mergeAndCloseIfIdle()).whenComplete((_, _) -> depose()), closed);
+        CompletableFuture<Done> closed =
+                gate.whenDrained().thenCompose(_ -> mergeAndCloseIfIdle()).whenComplete((_, _) -> depose());
+        state = state.toClosing(closed);
         return closed;
     }
 

@@ -160,17 +160,10 @@ final class LaneOpening {
     private CompletableFuture<Done> copy(StripeLayout layout, DiskId from, DiskId to, long after) {
         return context.transport()
                 .call(from, new ChunkRequest.ReadLog(lane, layout.epoch(), after))
-                .thenCompose(entries -> context.transport()
-                        .call(
-                                to,
-                                new ChunkRequest.Append(
-                                        lane,
-                                        layout.epoch(),
-                                        context.id(),
-                                        after,
-                                        entriesFor(layout, lane, to, entries),
-                                        0,
-                                        true)));
+                .thenApply(entries -> entriesFor(layout, lane, to, entries))
+                .thenApply(
+                        entries -> new ChunkRequest.Append(lane, layout.epoch(), context.id(), after, entries, 0, true))
+                .thenCompose(append -> context.transport().call(to, append));
     }
 
     /** The entries as a member stores them. The data holder keeps only the marks of originals, not their bytes. */

@@ -3,6 +3,7 @@ package org.curfs.chunk.lanes;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
 import org.curfs.chunk.journal.DiskContext;
 import org.curfs.common.Internal;
@@ -42,28 +43,31 @@ public final class LaneRequestHandler {
         if (givenUp.size() > REMEMBERED_SESSIONS) {
             givenUp.pollFirstEntry();
         }
-        return viaFirstMember(
-                request.write().lane(),
-                request,
-                () -> leaders.lead(request.write().lane())
-                        .thenCompose(leader -> leader.admit(session)
-                                .thenCompose(_ -> leader.write(
-                                        request.write(), () -> request.serial() > givenUp.getOrDefault(session, 0L)))));
+        return viaFirstMember(request.write().lane(), request, () -> writeHere(request));
+    }
+
+    private CompletableFuture<StripeLayout> writeHere(ChunkRequest.SessionWrite request) {
+        SessionId session = request.session();
+        BooleanSupplier wanted = () -> request.serial() > givenUp.getOrDefault(session, 0L);
+        return leaders.lead(request.write().lane())
+                .thenCompose(leader -> leader.admit(session).thenCompose(_ -> leader.write(request.write(), wanted)));
     }
 
     public CompletableFuture<StripeLayout> settle(ChunkRequest.Settle settle) {
         if (settle.goal() == ChunkRequest.Goal.REOPENED) {
             leaders.depose(settle.lane());
         }
-        return viaFirstMember(
-                settle.lane(),
-                settle,
-                () -> leaders.lead(settle.lane())
-                        .thenCompose(leader -> leader.settle(settle.goal()))
-                        .exceptionallyCompose(failure ->
-                                settle.goal() == ChunkRequest.Goal.AGREED && Fault.of(failure) == Fault.NO_SPACE
-                                        ? LaneOpening.open(context, settle.lane())
-                                        : CompletableFuture.failedFuture(failure)));
+        return viaFirstMember(settle.lane(), settle, () -> settleHere(settle));
+    }
+
+    private CompletableFuture<StripeLayout> settleHere(ChunkRequest.Settle settle) {
+        CompletableFuture<StripeLayout> settled =
+                leaders.lead(settle.lane()).thenCompose(leader -> leader.settle(settle.goal()));
+        // Opening a lane makes its members' logs agree, and needs no space for a merge.
+        return settle.goal() == ChunkRequest.Goal.AGREED
+                ? settled.exceptionallyCompose(
+                        Futures.recover(Fault.NO_SPACE, () -> LaneOpening.open(context, settle.lane())))
+                : settled;
     }
 
     /** The sender may be the only one that cannot reach the members before this disk, so those are tried first. */

@@ -1,15 +1,19 @@
 package org.curfs.chunk.lanes;
 
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import org.curfs.common.Invariant;
 import org.curfs.protocol.Done;
 
 /**
- * Where a {@link LaneLeader} is in its life. The legal moves are:
+ * Where a {@link LaneLeader} is in its life. Once it is deposed it appends nothing more, and the next request for the
+ * lane gets a new leader. The legal moves are:
  *
  * <pre>
- * Leading -> Closing       it is asked to close the lane
- * Leading -> Over          a member has failed, it is deposed, or it has closed a lane that was merged and idle
- * Closing -> Over          the close has ended, however that went, or any of the above has happened first
+ * Leading -> Closing              it is asked to close the lane
+ * Leading -> Deposed              a member fails, a new leader is ordered, or it closes a lane that is merged and idle
+ * Closing -> DeposedAfterClosing  the close ends, however that goes, or one of the above happens first
+ * Deposed -> DeposedAfterClosing  a close that ended as soon as it began, or that it was asked for too late
  * </pre>
  */
 sealed interface LeaderState {
@@ -23,10 +27,38 @@ sealed interface LeaderState {
      */
     record Closing(CompletableFuture<Done> closed) implements LeaderState {}
 
-    /**
-     * It appends nothing more. The next request for the lane gets a new leader.
-     *
-     * @param closed the close that it had begun, which may still be under way; or else a refusal
-     */
-    record Over(CompletableFuture<Done> closed) implements LeaderState {}
+    /** A write that still reaches it is refused when its turn to be appended comes. */
+    record Deposed() implements LeaderState {}
+
+    /** @param closed the close that it has begun, which may still be under way. Writes wait for it as in {@link Closing} */
+    record DeposedAfterClosing(CompletableFuture<Done> closed) implements LeaderState {}
+
+    default boolean isDeposed() {
+        return this instanceof Deposed || this instanceof DeposedAfterClosing;
+    }
+
+    /** The close that it has begun, if any. */
+    default Optional<CompletableFuture<Done>> close() {
+        return switch (this) {
+            case Leading _, Deposed _ -> Optional.empty();
+            case Closing(var closed) -> Optional.of(closed);
+            case DeposedAfterClosing(var closed) -> Optional.of(closed);
+        };
+    }
+
+    default LeaderState toClosing(CompletableFuture<Done> closed) {
+        return switch (this) {
+            case Leading _ -> new Closing(closed);
+            case Deposed _ -> new DeposedAfterClosing(closed);
+            case Closing _, DeposedAfterClosing _ -> throw Invariant.broken("a leader closes its lane only once");
+        };
+    }
+
+    default LeaderState toDeposed() {
+        return switch (this) {
+            case Leading _ -> new Deposed();
+            case Closing(var closed) -> new DeposedAfterClosing(closed);
+            case Deposed _, DeposedAfterClosing _ -> this;
+        };
+    }
 }

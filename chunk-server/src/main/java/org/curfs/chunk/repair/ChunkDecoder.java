@@ -123,18 +123,18 @@ public final class ChunkDecoder {
             }
             List<CompletableFuture<Done>> asked = new ArrayList<>();
             for (int i = 0; i < needed; i++) {
-                int source = unasked.remove();
-                asked.add(Futures.settled(transport
-                        .call(
-                                layout.disks().get(source),
-                                new ChunkRequest.Fetch(layout.id(), run.first(), run.count(), atLeast))
-                        .thenAccept(snapshot -> {
-                            if (snapshot.chunk() == source) {
-                                inputs.add(snapshot);
-                            }
-                        })));
+                asked.add(Futures.settled(fetchInto(inputs, unasked.remove(), atLeast)));
             }
             return Futures.all(asked).thenCompose(_ -> gather(inputs, unasked, atLeast));
+        }
+
+        private CompletableFuture<?> fetchInto(DecodeInputs inputs, int source, List<Long> atLeast) {
+            var fetch = new ChunkRequest.Fetch(layout.id(), run.first(), run.count(), atLeast);
+            return transport.call(layout.disks().get(source), fetch).thenAccept(snapshot -> {
+                if (snapshot.chunk() == source) {
+                    inputs.add(snapshot);
+                }
+            });
         }
     }
 }

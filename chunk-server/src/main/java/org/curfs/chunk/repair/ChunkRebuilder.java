@@ -10,6 +10,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.curfs.chunk.journal.DiskContext;
 import org.curfs.chunk.journal.LaneLogs;
@@ -172,19 +173,7 @@ public final class ChunkRebuilder {
         StripeLayout layout = request.layout();
         List<Integer> earlier = request.sources().subList(0, request.link());
         int chunk = request.sources().get(request.link());
-        CompletableFuture<Share> before = earlier.isEmpty()
-                ? CompletableFuture.completedFuture(new Share(
-                        new byte[request.blocks() * Blocks.BYTES], new BitSet(), MergedProgress.unknown(layout.code())))
-                : context.transport()
-                        .call(
-                                layout.disks().get(earlier.getLast()),
-                                new Combine(
-                                        layout,
-                                        request.wanted(),
-                                        request.sources(),
-                                        request.link() - 1,
-                                        request.firstBlock(),
-                                        request.blocks()));
+        CompletableFuture<Share> before = earlierShares(request);
         CompletableFuture<ChunkSnapshot> mine = context.read(layout.id(), file -> {
             if (request.firstBlock() == 0) {
                 // The other packets follow.
@@ -211,21 +200,34 @@ public final class ChunkRebuilder {
         });
     }
 
+    /** The sum that the links before this one in the chain have made, which for the first link is zeros. */
+    private CompletableFuture<Share> earlierShares(Combine request) {
+        StripeLayout layout = request.layout();
+        if (request.link() == 0) {
+            byte[] zeros = new byte[request.blocks() * Blocks.BYTES];
+            return CompletableFuture.completedFuture(
+                    new Share(zeros, new BitSet(), MergedProgress.unknown(layout.code())));
+        }
+        int link = request.link() - 1;
+        Combine previous =
+                new Combine(layout, request.wanted(), request.sources(), link, request.firstBlock(), request.blocks());
+        return context.transport().call(layout.disks().get(request.sources().get(link)), previous);
+    }
+
     public CompletableFuture<Mended> mend(StripeLayout layout) {
         return context.read(layout.id(), file -> ChunkSnapshots.read(file, 0, file.header().blocks))
-                .thenCompose(own -> {
-                    List<Progress> progress = MergedProgress.join(
-                            MergedProgress.unknown(layout.code()), List.of(), own.chunk(), own.progress());
-                    Map<Integer, byte[]> mended = new TreeMap<>();
-                    return Futures.forEach(
-                                    own.bad().stream().boxed().toList(),
-                                    PACKETS_AT_ONCE,
-                                    block -> decodeBlock(layout, own.chunk(), progress, block)
-                                            .thenAccept(bytes -> bytes.ifPresent(found -> mended.put(block, found))))
-                            .thenCompose(
-                                    _ -> mended.isEmpty() ? Futures.done() : rewrite(layout.id(), progress, mended))
-                            .thenApply(_ -> new Mended(mended.size(), own.bad().cardinality() - mended.size()));
-                });
+                .thenCompose(own -> mendBadBlocks(layout, own));
+    }
+
+    private CompletableFuture<Mended> mendBadBlocks(StripeLayout layout, ChunkSnapshot own) {
+        List<Progress> progress =
+                MergedProgress.join(MergedProgress.unknown(layout.code()), List.of(), own.chunk(), own.progress());
+        Map<Integer, byte[]> mended = new TreeMap<>();
+        Function<Integer, CompletableFuture<?>> decode = block -> decodeBlock(layout, own.chunk(), progress, block)
+                .thenAccept(bytes -> bytes.ifPresent(found -> mended.put(block, found)));
+        return Futures.forEach(own.bad().stream().boxed().toList(), PACKETS_AT_ONCE, decode)
+                .thenCompose(_ -> mended.isEmpty() ? Futures.done() : rewrite(layout.id(), progress, mended))
+                .thenApply(_ -> new Mended(mended.size(), own.bad().cardinality() - mended.size()));
     }
 
     public CompletableFuture<Done> mendHeader(StripeId stripe) {

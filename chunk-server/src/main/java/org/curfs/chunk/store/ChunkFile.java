@@ -72,7 +72,7 @@ public final class ChunkFile {
         Contents contents = new Contents(new byte[count * Blocks.BYTES], new BitSet());
         List<Blocks.Run> runs = storedRuns(wanted);
         if (runs.size() > 1) {
-            prefetch(wanted);
+            prefetch(runs);
         }
         for (Blocks.Run run : runs) {
             readRun(run, firstBlock, contents);
@@ -91,10 +91,12 @@ public final class ChunkFile {
     /** Has the drive fetch at once the blocks that are about to be read one by one. */
     public void prefetch(BitSet blocks) {
         if (blocks.cardinality() > 1) {
-            for (Blocks.Run run : storedRuns(blocks)) {
-                file.prefetch(header.positionOf(run.first()), run.count() * Blocks.BYTES);
-            }
+            prefetch(storedRuns(blocks));
         }
+    }
+
+    private void prefetch(List<Blocks.Run> runs) {
+        runs.forEach(run -> file.prefetch(header.positionOf(run.first()), run.count() * Blocks.BYTES));
     }
 
     private List<Blocks.Run> storedRuns(BitSet blocks) {

@@ -7,6 +7,7 @@ import java.util.stream.Stream;
 import org.curfs.cli.console.Progress;
 import org.curfs.protocol.meta.Healing;
 import org.curfs.protocol.meta.HealingRequest;
+import org.curfs.protocol.meta.PoolStatus;
 
 /** The request behind {@code curfs plan}, which asks for a pool's size and its disks' recorded outages. */
 public record GetUptime() implements Request<GetUptime.Report> {
@@ -25,22 +26,23 @@ public record GetUptime() implements Request<GetUptime.Report> {
 
     @Override
     public CompletableFuture<Report> serve(Site site, Consumer<Progress> progress) {
-        return site.pool()
-                .status()
-                .thenCombine(
-                        site.pool().ask(new HealingRequest.GetHealing()),
-                        (status, healing) -> new Report(
-                                status.code().k(),
-                                status.code().m(),
-                                status.disks().size(),
-                                status.capacity().usedBytes(),
-                                healing.disks().stream()
-                                        .mapToLong(Healing.DiskHealth::watchedMillis)
-                                        .sum(),
-                                healing.disks().stream()
-                                        .flatMap(disk -> Stream.concat(
-                                                disk.outagesMillis().stream(), Stream.of(disk.awayMillis())))
-                                        .filter(millis -> millis > 0)
-                                        .toList()));
+        return site.pool().status().thenCombine(site.pool().ask(new HealingRequest.GetHealing()), GetUptime::report);
+    }
+
+    private static Report report(PoolStatus status, Healing healing) {
+        long watchedMillis = healing.disks().stream()
+                .mapToLong(Healing.DiskHealth::watchedMillis)
+                .sum();
+        List<Long> outagesMillis = healing.disks().stream()
+                .flatMap(disk -> Stream.concat(disk.outagesMillis().stream(), Stream.of(disk.awayMillis())))
+                .filter(millis -> millis > 0)
+                .toList();
+        return new Report(
+                status.code().k(),
+                status.code().m(),
+                status.disks().size(),
+                status.capacity().usedBytes(),
+                watchedMillis,
+                outagesMillis);
     }
 }

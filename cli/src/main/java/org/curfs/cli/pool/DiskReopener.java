@@ -130,15 +130,15 @@ final class DiskReopener {
         LaneRouter router = new LaneRouter(pool.transport(), pool.env().clock());
         return pool.transport()
                 .call(new StripeRequest.ListOpenLanes())
-                .thenCompose(lanes -> Futures.forEach(
-                        lanes,
-                        16,
-                        lane -> closeIfCountsOn(router, lane, id)
-                                .thenCompose(stillCounts -> stillCounts
-                                        ? Fault.BUSY.failed(
-                                                "The journal of " + path
-                                                        + " is lost, and some writes still count on it; reconnect the other disks first.")
-                                        : Futures.done())));
+                .thenCompose(lanes -> Futures.forEach(lanes, 16, lane -> requireDropped(router, lane, id, path)));
+    }
+
+    private CompletableFuture<Done> requireDropped(LaneRouter router, LaneId lane, DiskId id, String path) {
+        return closeIfCountsOn(router, lane, id)
+                .thenCompose(stillCounts -> stillCounts
+                        ? Fault.BUSY.failed("The journal of " + path
+                                + " is lost, and some writes still count on it; reconnect the other disks first.")
+                        : Futures.done());
     }
 
     private static CompletableFuture<Boolean> closeIfCountsOn(LaneRouter router, LaneId lane, DiskId id) {

@@ -8,10 +8,12 @@ import java.util.concurrent.CompletionException;
 import org.curfs.cli.pool.RunningPool;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Done;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.LaneId;
 import org.curfs.protocol.PoolException;
 import org.curfs.protocol.StripeId;
+import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.Transport;
 import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.chunk.LaneRouter;
@@ -83,24 +85,26 @@ final class PoolReader implements MetadataReader {
 
     CompletableFuture<Optional<byte[]>> read(Geometry geometry, StripeId stripe, int firstBlock, int blocks) {
         byte[] bytes = new byte[blocks * Geometry.BLOCK_BYTES];
-        return env.onLoop(() -> router.layout(stripe).thenCompose(layout -> {
-                    List<CompletableFuture<?>> reads = new ArrayList<>();
-                    for (int done = 0; done < blocks; ) {
-                        int count = Math.min(
-                                blocks - done,
-                                geometry.blocksPerCell() - (firstBlock + done) % geometry.blocksPerCell());
-                        int at = done * Geometry.BLOCK_BYTES;
-                        Spot spot = Spot.of(geometry, layout.code(), firstBlock + done);
-                        reads.add(router.read(
-                                        new LaneId(stripe, spot.lane()),
-                                        spot.block() * Geometry.BLOCK_BYTES,
-                                        count * Geometry.BLOCK_BYTES)
-                                .thenAccept(cell -> System.arraycopy(cell, 0, bytes, at, cell.length)));
-                        done += count;
-                    }
-                    return Futures.all(reads);
-                }))
+        return env.onLoop(() ->
+                        router.layout(stripe).thenCompose(layout -> readCells(geometry, layout, firstBlock, bytes)))
                 .handle((_, failure) -> failure == null ? Optional.of(bytes) : Optional.empty());
+    }
+
+    /** Fills an array of whole blocks, with one request for each cell. */
+    private CompletableFuture<Done> readCells(Geometry geometry, StripeLayout layout, int firstBlock, byte[] bytes) {
+        int blocks = bytes.length / Geometry.BLOCK_BYTES;
+        List<CompletableFuture<?>> reads = new ArrayList<>();
+        for (int done = 0; done < blocks; ) {
+            int count =
+                    Math.min(blocks - done, geometry.blocksPerCell() - (firstBlock + done) % geometry.blocksPerCell());
+            int at = done * Geometry.BLOCK_BYTES;
+            Spot spot = Spot.of(geometry, layout.code(), firstBlock + done);
+            LaneId lane = new LaneId(layout.id(), spot.lane());
+            reads.add(router.read(lane, spot.block() * Geometry.BLOCK_BYTES, count * Geometry.BLOCK_BYTES)
+                    .thenAccept(cell -> System.arraycopy(cell, 0, bytes, at, cell.length)));
+            done += count;
+        }
+        return Futures.all(reads);
     }
 
     /** The blocks of its stripe in which a region is stored. */

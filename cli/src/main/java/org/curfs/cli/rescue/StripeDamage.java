@@ -8,6 +8,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.IntStream;
 import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Done;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.Proof;
 import org.curfs.protocol.StripeId;
@@ -53,23 +54,24 @@ record StripeDamage(
                     .thenCompose(found -> {
                         found.wrong().forEach(chunk -> bad.put(chunk, all));
                         found.unreachable().stream().filter(present::contains).forEach(chunk -> bad.put(chunk, all));
-                        return Futures.all(found.damaged().stream()
-                                        .map(chunk -> pool.ask(
-                                                        layout.disks().get(chunk),
-                                                        new ChunkRequest.Fetch(id, 0, blocks, List.of()))
-                                                .handle((whole, _) ->
-                                                        bad.putIfAbsent(chunk, whole == null ? all : whole.bad())))
-                                        .toList())
-                                .thenApply(_ -> new StripeDamage(
-                                        layout.withProof(found.proof()),
-                                        bad,
-                                        absent,
-                                        false,
-                                        !found.spoilt().isEmpty(),
-                                        found.bytesRead()));
+                        StripeLayout judged = layout.withProof(found.proof());
+                        boolean spoilt = !found.spoilt().isEmpty();
+                        return findBadBlocks(pool, layout, found.damaged(), all, bad)
+                                .thenApply(
+                                        _ -> new StripeDamage(judged, bad, absent, false, spoilt, found.bytesRead()));
                     })
                     .exceptionally(_ -> new StripeDamage(layout, bad, absent, true, false, 0));
         });
+    }
+
+    /** Notes in {@code bad} which blocks of each damaged chunk are corrupt: all of them, if the chunk cannot be fetched. */
+    private static CompletableFuture<Done> findBadBlocks(
+            PoolReader pool, StripeLayout layout, List<Integer> chunks, BitSet all, Map<Integer, BitSet> bad) {
+        var fetch = new ChunkRequest.Fetch(layout.id(), 0, all.length(), List.of());
+        return Futures.all(chunks.stream()
+                .map(chunk -> pool.ask(layout.disks().get(chunk), fetch)
+                        .handle((whole, _) -> bad.putIfAbsent(chunk, whole == null ? all : whole.bad())))
+                .toList());
     }
 
     boolean isWhole() {

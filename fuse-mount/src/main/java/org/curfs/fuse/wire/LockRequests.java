@@ -3,6 +3,7 @@ package org.curfs.fuse.wire;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
@@ -48,27 +49,17 @@ final class LockRequests {
     }
 
     void test(FuseRequest request) {
-        sender.answer(
-                request,
-                volume.lock(read(request), true),
-                conflict -> sender.send(
-                        request,
-                        FuseReply.start()
-                                .append(FuseStructs.FileLock.BYTES)
-                                .int64(
-                                        FuseStructs.FileLock.START,
-                                        conflict.map(FileLock::start).orElse(0L))
-                                .int64(
-                                        FuseStructs.FileLock.END,
-                                        conflict.map(FileLock::last).orElse(0L))
-                                .int32(
-                                        FuseStructs.FileLock.TYPE,
-                                        conflict.map(FileLock::mode)
-                                                .orElse(Mode.UNLOCK)
-                                                .ordinal())
-                                .int32(
-                                        FuseStructs.FileLock.PID,
-                                        conflict.map(FileLock::pid).orElse(0))));
+        sender.answer(request, volume.lock(read(request), true), conflict -> sender.send(request, describe(conflict)));
+    }
+
+    private static FuseReply describe(Optional<FileLock> conflict) {
+        Mode mode = conflict.map(FileLock::mode).orElse(Mode.UNLOCK);
+        return FuseReply.start()
+                .append(FuseStructs.FileLock.BYTES)
+                .int64(FuseStructs.FileLock.START, conflict.map(FileLock::start).orElse(0L))
+                .int64(FuseStructs.FileLock.END, conflict.map(FileLock::last).orElse(0L))
+                .int32(FuseStructs.FileLock.TYPE, mode.ordinal())
+                .int32(FuseStructs.FileLock.PID, conflict.map(FileLock::pid).orElse(0));
     }
 
     void set(FuseRequest request, boolean block) {

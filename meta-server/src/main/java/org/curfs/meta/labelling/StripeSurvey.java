@@ -9,6 +9,7 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BiConsumer;
+import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
@@ -82,18 +83,18 @@ final class StripeSurvey {
                                 .add(layout.id()));
             }
             Map<DiskId, Map<StripeId, ChunkUsage>> chunks = new HashMap<>();
-            return Futures.settled(Futures.forEach(
-                            held.entrySet(),
-                            held.size(),
-                            disk -> transport
-                                    .call(disk.getKey(), new ChunkRequest.DescribeChunks(disk.getValue()))
-                                    .thenAccept(found -> chunks.put(
-                                            disk.getKey(),
-                                            found.stream()
-                                                    .collect(Collectors.toMap(ChunkUsage::stripe, chunk -> chunk))))))
+            Function<DiskId, CompletableFuture<?>> ask = disk ->
+                    describe(disk, held.getOrDefault(disk, List.of())).thenAccept(found -> chunks.put(disk, found));
+            return Futures.settled(Futures.forEach(held.keySet(), held.size(), ask))
                     .thenApply(_ -> layouts.stream()
                             .collect(Collectors.toMap(StripeLayout::id, layout -> sum(layout, chunks))));
         });
+    }
+
+    private CompletableFuture<Map<StripeId, ChunkUsage>> describe(DiskId disk, List<StripeId> stripes) {
+        return transport
+                .call(disk, new ChunkRequest.DescribeChunks(stripes))
+                .thenApply(found -> found.stream().collect(Collectors.toMap(ChunkUsage::stripe, chunk -> chunk)));
     }
 
     /** The data holders together have every lane's log, and so has each parity holder alone. */

@@ -97,25 +97,32 @@ final class ImageWriter {
         targets.forEach(mirror -> drafts.put(mirror, mirror.files.draft(id)));
         Map<DiskId, Image> images = new HashMap<>();
         StateMachine.Snapshot snapshot = machine.snapshot();
-        return Futures.repeat(() -> {
-                    byte[] part = drafts.isEmpty() ? null : snapshot.next();
-                    return part == null
-                            ? CompletableFuture.completedFuture(false)
-                            : onEach(drafts, (mirror, draft) -> mirror.run(() -> draft.add(part)))
-                                    .thenApply(_ -> true);
-                })
+        return Futures.repeat(() -> addNextPart(snapshot, drafts))
                 .whenComplete((_, _) -> snapshot.close())
-                .thenCompose(_ -> onEach(
-                        drafts,
-                        (mirror, draft) -> mirror.submit(() -> draft.finish(lastIndex))
-                                .thenApply(image -> {
-                                    image.ifPresent(whole -> {
-                                        images.put(mirror.id, whole);
-                                        snapshotBytes = whole.snapshotBytes();
-                                    });
-                                    return image.isPresent();
-                                })))
+                .thenCompose(_ -> onEach(drafts, (mirror, draft) -> finish(mirror, draft, lastIndex, images)))
                 .thenApply(_ -> images);
+    }
+
+    /** Answers whether there was a part, and a disk to take it. */
+    private CompletableFuture<Boolean> addNextPart(
+            StateMachine.Snapshot snapshot, Map<MirrorDisk, MetaFiles.Draft> drafts) {
+        byte[] part = drafts.isEmpty() ? null : snapshot.next();
+        return part == null
+                ? CompletableFuture.completedFuture(false)
+                : onEach(drafts, (mirror, draft) -> mirror.run(() -> draft.add(part)))
+                        .thenApply(_ -> true);
+    }
+
+    /** Answers whether the image is whole and durable, and if so adds it to the others. */
+    private CompletableFuture<Boolean> finish(
+            MirrorDisk mirror, MetaFiles.Draft draft, long lastIndex, Map<DiskId, Image> images) {
+        return mirror.submit(() -> draft.finish(lastIndex)).thenApply(image -> {
+            image.ifPresent(whole -> {
+                images.put(mirror.id, whole);
+                snapshotBytes = whole.snapshotBytes();
+            });
+            return image.isPresent();
+        });
     }
 
     /** Takes a step on each draft, and gives up those on which it fails. */

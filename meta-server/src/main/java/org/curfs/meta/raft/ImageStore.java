@@ -61,7 +61,12 @@ final class ImageStore {
 
     /** The snapshots in a directory of Ratis's, the latest last. Blocks. */
     static List<Path> filesIn(Path directory) throws IOException {
-        return RaftFiles.list(directory).stream()
+        return among(RaftFiles.list(directory));
+    }
+
+    /** Those of some files that are images, the latest last. */
+    static List<Path> among(List<Path> files) {
+        return files.stream()
                 .filter(file -> SimpleStateMachineStorage.SNAPSHOT_REGEX
                         .matcher(file.getFileName().toString())
                         .matches())

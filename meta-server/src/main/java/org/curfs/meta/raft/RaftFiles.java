@@ -7,13 +7,9 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
-import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Properties;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.ratis.proto.RaftProtos.LogEntryProto;
@@ -32,10 +28,6 @@ import org.slf4j.LoggerFactory;
  */
 final class RaftFiles {
     private static final Logger LOG = LoggerFactory.getLogger(RaftFiles.class);
-    private static final Pattern SEGMENT = Pattern.compile("log_(?:inprogress_(\\d{1,18})|(\\d{1,18})-(\\d{1,18}))");
-
-    /** @param lastIndex -1 for the segment that is still being written */
-    private record SegmentFile(Path path, long firstIndex, long lastIndex) {}
 
     private final Path directory;
     private final Path group;
@@ -182,9 +174,9 @@ final class RaftFiles {
     }
 
     private void readSegments() throws IOException {
-        List<SegmentFile> files = segmentFiles();
+        List<Segment.LogFile> files = Segment.among(list(current));
         long nextIndex = files.isEmpty() ? 0 : Math.min(files.getFirst().firstIndex(), last.getIndex() + 1);
-        for (SegmentFile file : files) {
+        for (Segment.LogFile file : files) {
             if (file.firstIndex() != nextIndex || openSegment != null) {
                 noteDamage(file.path() + " does not fit the files before it");
             }
@@ -203,21 +195,6 @@ final class RaftFiles {
         if (members.isEmpty() && !files.isEmpty() && Files.notExists(directory.resolve(Member.SEED))) {
             noteDamage("the list of meta servers in " + current + " is gone");
         }
-    }
-
-    private List<SegmentFile> segmentFiles() throws IOException {
-        List<SegmentFile> files = new ArrayList<>();
-        for (Path path : list(current)) {
-            Matcher name = SEGMENT.matcher(path.getFileName().toString());
-            if (name.matches()) {
-                files.add(
-                        name.group(1) != null
-                                ? new SegmentFile(path, Long.parseLong(name.group(1)), -1)
-                                : new SegmentFile(path, Long.parseLong(name.group(2)), Long.parseLong(name.group(3))));
-            }
-        }
-        files.sort(Comparator.comparingLong(SegmentFile::firstIndex));
-        return files;
     }
 
     private void readTerm() throws IOException {

@@ -5,8 +5,13 @@ import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
 import java.util.function.Consumer;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.zip.CRC32C;
 import org.apache.ratis.proto.RaftProtos.LogEntryProto;
 import org.apache.ratis.thirdparty.com.google.protobuf.CodedInputStream;
@@ -22,6 +27,15 @@ final class Segment {
     private static final int INDEX_TAG = 0x10;
     /** More entries than fit in a file. */
     private static final long MOST_ENTRIES = 1 << 22;
+
+    private static final Pattern NAME = Pattern.compile("log_(?:inprogress_(\\d{1,18})|(\\d{1,18})-(\\d{1,18}))");
+
+    /**
+     * A file of the log, and the entries that its name says it holds.
+     *
+     * @param lastIndex -1 for the file that is still being written
+     */
+    record LogFile(Path path, long firstIndex, long lastIndex) {}
 
     /** What follows the last sound entry. */
     enum Tail {
@@ -39,6 +53,22 @@ final class Segment {
 
     private Segment(byte[] bytes) {
         this.bytes = bytes;
+    }
+
+    /** Those of some files that are part of a log, in its order. */
+    static List<LogFile> among(List<Path> paths) {
+        List<LogFile> files = new ArrayList<>();
+        for (Path path : paths) {
+            Matcher name = NAME.matcher(String.valueOf(path.getFileName()));
+            if (name.matches()) {
+                files.add(
+                        name.group(1) != null
+                                ? new LogFile(path, Long.parseLong(name.group(1)), -1)
+                                : new LogFile(path, Long.parseLong(name.group(2)), Long.parseLong(name.group(3))));
+            }
+        }
+        files.sort(Comparator.comparingLong(LogFile::firstIndex));
+        return files;
     }
 
     /** Blocks. */

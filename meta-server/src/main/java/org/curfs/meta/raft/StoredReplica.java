@@ -6,21 +6,17 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
-import java.util.Objects;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.apache.ratis.proto.RaftProtos.LogEntryProto;
-import org.apache.ratis.server.RaftServerConfigKeys;
 import org.apache.ratis.server.protocol.TermIndex;
-import org.apache.ratis.server.raftlog.segmented.LogSegment;
-import org.apache.ratis.server.raftlog.segmented.LogSegmentPath;
 import org.apache.ratis.statemachine.impl.SimpleStateMachineStorage;
 import org.curfs.common.Internal;
 import org.curfs.meta.state.MetaState;
 
 /**
- * The metadata in the directory of a meta server that is not running: its latest snapshot, and all of its log after
+ * The metadata in the directory of a meta server that is not running: its latest image, and all of its log after
  * that. The last entries may not have been committed, but they would be if this server led next. Every method blocks,
  * and none writes.
  */
@@ -35,11 +31,11 @@ public final class StoredReplica {
     private final Path directory;
     private final Path snapshot;
     private final TermIndex start;
-    private final List<LogSegmentPath> segments;
+    private final List<Segment.LogFile> segments;
     private final List<Path> damaged = new ArrayList<>();
     private TermIndex end;
 
-    private StoredReplica(Path directory, Path snapshot, TermIndex start, List<LogSegmentPath> segments) {
+    private StoredReplica(Path directory, Path snapshot, TermIndex start, List<Segment.LogFile> segments) {
         this.directory = directory;
         this.snapshot = snapshot;
         this.start = start;
@@ -50,29 +46,16 @@ public final class StoredReplica {
     /** Checks the log. Empty if the directory holds no metadata. */
     public static Optional<StoredReplica> find(Path directory) throws IOException {
         List<Path> files = filesIn(directory.resolve(Member.LOG_DIRECTORY));
-        List<LogSegmentPath> segments = files.stream()
-                .filter(file -> String.valueOf(file.getFileName()).startsWith("log_"))
-                .map(LogSegmentPath::matchLogSegment)
-                .filter(Objects::nonNull)
-                .sorted(Comparator.comparing(LogSegmentPath::getStartEnd))
-                .toList();
-        Optional<StoredReplica> found = files.stream()
-                .filter(file -> SimpleStateMachineStorage.SNAPSHOT_REGEX
-                        .matcher(String.valueOf(file.getFileName()))
-                        .matches())
-                .map(file -> new StoredReplica(
-                        directory,
-                        file,
-                        SimpleStateMachineStorage.getTermIndexFromSnapshotFile(file.toFile()),
-                        segments))
-                .max(Comparator.comparingLong(replica -> replica.start.getIndex()))
-                .or(() -> Optional.of(directory.resolve(Member.SEED))
-                        .filter(Files::exists)
-                        .map(seed -> new StoredReplica(directory, seed, SEED, segments)));
-        if (found.isPresent()) {
-            found.get().readLog(_ -> {});
+        List<Path> images = ImageStore.among(files);
+        Path image = images.isEmpty() ? directory.resolve(Member.SEED) : images.getLast();
+        if (!Files.exists(image)) {
+            return Optional.empty();
         }
-        return found;
+        TermIndex start =
+                images.isEmpty() ? SEED : SimpleStateMachineStorage.getTermIndexFromSnapshotFile(image.toFile());
+        StoredReplica replica = new StoredReplica(directory, image, start, Segment.among(files));
+        replica.readLog(_ -> {});
+        return Optional.of(replica);
     }
 
     public Path directory() {
@@ -102,23 +85,20 @@ public final class StoredReplica {
         end = start;
         damaged.clear();
         boolean[] hasGap = {false};
-        for (LogSegmentPath segment : segments) {
+        Consumer<LogEntryProto> inOrder = entry -> {
+            hasGap[0] |= entry.getIndex() > end.getIndex() + 1;
+            if (entry.getIndex() == end.getIndex() + 1) {
+                reader.accept(entry);
+                end = TermIndex.valueOf(entry);
+            }
+        };
+        for (Segment.LogFile segment : segments) {
             try {
-                LogSegment.readSegmentFile(
-                        segment.getPath().toFile(),
-                        segment.getStartEnd(),
-                        RaftServerConfigKeys.Log.SEGMENT_SIZE_MAX_DEFAULT,
-                        RaftServerConfigKeys.Log.CorruptionPolicy.EXCEPTION,
-                        null,
-                        entry -> {
-                            hasGap[0] |= entry.getIndex() > end.getIndex() + 1;
-                            if (entry.getIndex() == end.getIndex() + 1) {
-                                reader.accept(entry);
-                                end = TermIndex.valueOf(entry);
-                            }
-                        });
+                if (Segment.read(segment.path(), segment.firstIndex(), inOrder).tail() != Segment.Tail.CLEAN) {
+                    damaged.add(segment.path());
+                }
             } catch (IOException | IllegalStateException _) {
-                damaged.add(segment.getPath());
+                damaged.add(segment.path());
             }
         }
         if (hasGap[0]) {

@@ -7,6 +7,7 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
+import java.util.function.Function;
 import org.curfs.meta.state.ScrubRecord;
 import org.curfs.meta.state.StripeSet;
 import org.curfs.meta.state.Upkeep;
@@ -69,23 +70,22 @@ final class Scrubber {
 
     CompletableFuture<Done> step(BooleanSupplier wanted) {
         Set<StripeId> batch = new LinkedHashSet<>(waiting.take(AT_ONCE));
-        return throttle.each(
-                        List.copyOf(batch),
-                        wanted,
-                        stripe -> operations.scrub(stripe).handle((found, failure) -> {
-                            if (failure == null) {
-                                faultyChunks += found.damaged().size()
-                                        + found.wrong().size()
-                                        + found.spoilt().size();
-                            } else if (!wanted.getAsBoolean()) {
-                                // The server is stopping, or a disk has come or gone, so the stripe gets another turn.
-                                return false;
-                            } else if (Fault.of(failure) != Fault.NOT_FOUND) {
-                                skipped++;
-                            }
-                            left--;
-                            return batch.remove(stripe);
-                        }))
+        Function<StripeId, CompletableFuture<?>> scrub =
+                stripe -> operations.scrub(stripe).handle((found, failure) -> {
+                    if (failure == null) {
+                        faultyChunks += found.damaged().size()
+                                + found.wrong().size()
+                                + found.spoilt().size();
+                    } else if (!wanted.getAsBoolean()) {
+                        // The server is stopping, or a disk has come or gone, so the stripe gets another turn.
+                        return false;
+                    } else if (Fault.of(failure) != Fault.NOT_FOUND) {
+                        skipped++;
+                    }
+                    left--;
+                    return batch.remove(stripe);
+                });
+        return throttle.each(List.copyOf(batch), wanted, scrub)
                 .whenComplete((_, _) -> batch.forEach(waiting::add))
                 .thenCompose(_ ->
                         left == 0 || !wanted.getAsBoolean() || clock.monotonicNanos() - savedAtNanos > SAVE_EVERY_NANOS
