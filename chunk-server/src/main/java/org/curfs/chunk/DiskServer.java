@@ -104,14 +104,14 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
         this.laneRequests = new LaneRequestHandler(context, leaders);
     }
 
-    /** Makes an empty journal and chunk store, durably. Blocks. */
+    /** Makes an empty journal and chunk store, durably. Blocking. */
     public static void format(Disk disk, long journalBytes, RandomGenerator random) throws IOException {
         ChunkStore.format(disk);
         RingLog.format(disk, Journal.NAME, journalBytes, random);
     }
 
     /**
-     * Replaces a disk's journal with an empty one. Blocks. No open lane may have the disk as a member, because its
+     * Replaces a disk's journal with an empty one. Blocking. No open lane may have the disk as a member, because its
      * chunks would lack their logs.
      */
     public static void renewJournal(Disk disk, long journalBytes, RandomGenerator random) throws IOException {

@@ -57,7 +57,7 @@ final class HeartbeatSender {
 
     /**
      * Reads the generation, and fails the disk if it has fallen. Copying old files over a disk in use keeps their
-     * inodes, so only this number shows it. Blocks.
+     * inodes, so only this number shows it. Blocking.
      */
     private long readGeneration(long atLeast) throws IOException {
         long found = GenerationFile.read(context.disk());

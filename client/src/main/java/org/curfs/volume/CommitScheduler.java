@@ -21,7 +21,9 @@ import org.jspecify.annotations.Nullable;
 final class CommitScheduler {
     private static final long GATHER_NANOS = Duration.ofMillis(1500).toNanos();
 
-    /** Under pressure a region still gets this long if the disks have other work, which is enough to fill one in order. */
+    /**
+     * Under pressure a region still gets this long if the disks have other work, which is enough to fill one in order.
+     */
     private static final long LEAST_GATHER_NANOS = Duration.ofMillis(250).toNanos();
 
     /** Stripes are started so that the last of those waiting is done when the first is this old. */
@@ -239,7 +241,9 @@ final class CommitScheduler {
                 || (queue.underWay < MANY_AT_ONCE && backlog.underWayNanos(false) < LOG_WORK_AT_ONCE_NANOS);
     }
 
-    /** A commit of a region that is being flushed would only wait, so such a region is passed over while it is young. */
+    /**
+     * A commit of a region that is being flushed would only wait, so such a region is passed over while it is young.
+     */
     private @Nullable Ticket firstReady(Queue queue) {
         for (Ticket ticket : queue.tickets) {
             if (!ticket.region.isFlushing() || ageNanos(ticket) > GATHER_NANOS) {

@@ -275,7 +275,9 @@ final class OpenFile {
         return lock.alone(() -> discardFrom(0));
     }
 
-    /** Drops the buffered writes of the regions that start at or after an offset, and answers with a way to undo that. */
+    /**
+     * Drops the buffered writes of the regions that start at or after an offset, and answers with a way to undo that.
+     */
     CompletableFuture<Runnable> discardFrom(long offset) {
         long first = Math.ceilDiv(offset, context.geometry().regionBytes());
         List<OpenRegion> going =

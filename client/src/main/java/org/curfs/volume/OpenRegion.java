@@ -70,7 +70,9 @@ final class OpenRegion {
         return failure != null;
     }
 
-    /** The work that no flush has begun on. It counts for nothing while the region fails, since no waiting would help. */
+    /**
+     * The work that no flush has begun on. It counts for nothing while the region fails, since no waiting would help.
+     */
     WriteCost waitingCost() {
         return waitingCost;
     }

@@ -44,8 +44,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The client of a pool: a {@link Volume} that keeps names with the meta server and bytes on the disks' servers. It takes
- * itself for the only client, as it is on one machine. {@link SharedVolume} adds the leases that a LAN needs.
+ * The client of a pool: a {@link Volume} that keeps names with the meta server and bytes on the disks' servers. It
+ * takes itself for the only client, as it is on one machine. {@link SharedVolume} adds the leases that a LAN needs.
  */
 public final class PoolVolume implements Volume {
     private static final Logger LOG = LoggerFactory.getLogger(PoolVolume.class);
@@ -177,7 +177,9 @@ public final class PoolVolume implements Volume {
         return meta.ask(new PoolRequest.CloseSession(meta.session()));
     }
 
-    /** Pins a label, or with null leaves it to the classifier. The next write follows the label that it answers with. */
+    /**
+     * Pins a label, or with null leaves it to the classifier. The next write follows the label that it answers with.
+     */
     public CompletableFuture<Label> pin(InodeId inode, @Nullable Label label) {
         return env.onLoop(() -> meta.ask(new LabelRequest.Pin(inode, label)).thenApply(now -> {
             OpenFile file = files.find(inode);

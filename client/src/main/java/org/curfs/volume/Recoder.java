@@ -23,8 +23,8 @@ import org.curfs.protocol.meta.Recoding;
 import org.curfs.protocol.meta.Region;
 
 /**
- * Converts files to the erasure code that they were given, one region at a time. The metadata lists what is left to do, so
- * the work goes on after a crash.
+ * Converts files to the erasure code that they were given, one region at a time. The metadata lists what is left to do,
+ * so the work goes on after a crash.
  */
 final class Recoder {
     private static final int BATCH = 256;
@@ -105,7 +105,10 @@ final class Recoder {
                 .thenCompose(_ -> meta.ask(new FileRequest.EndRecoding(item.inode(), item.code())));
     }
 
-    /** Recodes one region of a file, or one page of a directory, and answers with where the next step starts, if any is left. */
+    /**
+     * Recodes one region of a file, or one page of a directory, and answers with where the next step starts, if any is
+     * left.
+     */
     private CompletableFuture<OptionalLong> step(Recoding item, long from, LongConsumer passed) {
         if (stopped) {
             return Fault.UNAVAILABLE.failed("The pool was unmounted; recoding goes on at the next mount.");

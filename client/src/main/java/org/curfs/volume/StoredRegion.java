@@ -268,7 +268,7 @@ final class StoredRegion {
 
     private boolean outgrowsPacks(DirtyBytes bytes) {
         return (home == null || bytes.end() > capacity(home))
-                && (index > 0 || file.size() > context.packs().limitBytes());
+                && (index > 0 || file.size() > context.slots().limitBytes());
     }
 
     boolean isWhole(DirtyBytes bytes) {
@@ -338,7 +338,7 @@ final class StoredRegion {
     /** Finds the region its first home, or a larger one. */
     private CompletableFuture<Done> move(DirtyBytes bytes, boolean sync, int attempt) {
         Written all = newsOf(bytes);
-        int limit = context.packs().limitBytes();
+        int limit = context.slots().limitBytes();
         if (index > 0 || file.size() > limit || attempt > MAX_PACK_ATTEMPTS) {
             return toOwnStripe(() -> withStored(bytes), all);
         }
@@ -353,10 +353,10 @@ final class StoredRegion {
     /** A pack may be deleted or lose its disks between handing out a slot and its use. The last resort is a stripe. */
     private CompletableFuture<Done> intoPack(
             int slotBytes, Function<Home.Slot, CompletableFuture<Done>> fill, Supplier<CompletableFuture<Done>> again) {
-        return context.packs()
+        return context.slots()
                 .allocate(file, slotBytes)
                 .thenCompose(slot -> fill.apply(slot).exceptionallyCompose(_ -> {
-                    context.packs().abandon(slot.stripe());
+                    context.slots().abandon(slot.stripe());
                     return confirmHome().thenCompose(_ -> again.get());
                 }));
     }

@@ -15,7 +15,7 @@ record VolumeContext(
         LaneRouter router,
         StripeIo stripes,
         BulkWriter bulk,
-        SlotAllocator packs,
+        SlotAllocator slots,
         SlotSweeper sweeper,
         FreeSpaceGuard space,
         WriteBehind writeBehind,

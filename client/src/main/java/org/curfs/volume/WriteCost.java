@@ -36,7 +36,9 @@ record WriteCost(Kind kind, long units, long bulk, long journalBytes) {
         SPARSE_STRIPE(100, 1250),
         /** A new stripe for a region that is being filled. */
         STRIPE(150, 3200),
-        /** A new stripe that starts as a copy of the old one. The longer these wait, the more each of them takes along. */
+        /**
+         * A new stripe that starts as a copy of the old one. The longer these wait, the more each of them takes along.
+         */
         REWRITE(250, 3200),
         /** Updates to a small file's slot, and finding it one. */
         PACK(10, 1250),

@@ -6,7 +6,9 @@ import java.lang.annotation.Retention;
 import java.lang.annotation.RetentionPolicy;
 import java.lang.annotation.Target;
 
-/** Marks what is public only for another package of CURFS. It is not offered to users, and any release may change it. */
+/**
+ * Marks what is public only for another package of CURFS. It is not offered to users, and any release may change it.
+ */
 @Internal
 @Documented
 @Retention(RetentionPolicy.RUNTIME)

@@ -4,7 +4,10 @@ import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 
-/** A queue of blocking I/O jobs for one disk. It runs them one at a time, in order, and hands each result to the event loop. */
+/**
+ * A queue of blocking I/O jobs for one disk. It runs them one at a time, in order, and hands each result to the event
+ * loop.
+ */
 public final class DiskQueue {
     /** Blocking work with a result. */
     public interface Job<T> {
@@ -27,7 +30,10 @@ public final class DiskQueue {
         this.loop = loop;
     }
 
-    /** Results arrive in the order of submission. All fail at once if the disk is a {@link WatchedDisk} that is given up. */
+    /**
+     * Results arrive in the order of submission. All fail at once if the disk is a {@link WatchedDisk} that is given
+     * up.
+     */
     public <T> CompletableFuture<T> submit(Job<T> job) {
         return submit(job, false);
     }

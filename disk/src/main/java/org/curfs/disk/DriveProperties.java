@@ -42,7 +42,9 @@ record DriveProperties(long device, int sectorBytes, boolean asynchronous) {
         }
     }
 
-    /** Follows a device to the drive under it: from a partition to its disk, and through a mapping of one other device. */
+    /**
+     * Follows a device to the drive under it: from a partition to its disk, and through a mapping of one other device.
+     */
     static String wholeDriveOf(String device) {
         try {
             Path node = Path.of(device).toRealPath();

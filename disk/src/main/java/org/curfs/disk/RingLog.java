@@ -73,7 +73,7 @@ public final class RingLog {
         durableOffset = checkpoint.durable();
     }
 
-    /** Durably makes an empty log, in place of any file of that name. Blocks. */
+    /** Durably makes an empty log, in place of any file of that name. Blocking. */
     public static void format(Disk disk, String name, long capacityBytes, RandomGenerator random) throws IOException {
         if (capacityBytes < SECTOR_BYTES || capacityBytes > MAX_CAPACITY_BYTES) {
             throw new IllegalArgumentException("A log cannot have " + capacityBytes + " bytes.");
@@ -93,7 +93,7 @@ public final class RingLog {
         disk.syncDirectory(name.substring(0, Math.max(0, name.lastIndexOf('/'))));
     }
 
-    /** Whether just one of the log's two checkpoints is damaged. Opening the log repairs that silently. Blocks. */
+    /** Whether just one of the log's two checkpoints is damaged. Opening the log repairs that silently. Blocking. */
     public static boolean hasOneDamagedCheckpoint(Disk disk, String name) throws IOException {
         try (DiskFile file = disk.open(name)) {
             return Checkpoint.hasOneDamagedCopy(file);
@@ -101,7 +101,7 @@ public final class RingLog {
     }
 
     /**
-     * Replays the log from its tail, and cuts off a torn end for good. All that was visited is then durable. Blocks.
+     * Replays the log from its tail, and cuts off a torn end for good. All that was visited is then durable. Blocking.
      *
      * @throws LogRotException if records that were durable are lost; those before them have been visited
      */
@@ -171,7 +171,7 @@ public final class RingLog {
         return await(waiters, headOffset(), 0);
     }
 
-    /** The record that was appended at this offset with this length, even if it is only buffered. Blocks. */
+    /** The record that was appended at this offset with this length, even if it is only buffered. Blocking. */
     public byte[] read(long offset, int length) throws IOException {
         byte[] framed = new byte[RECORD_HEADER_BYTES + length];
         if (!buffer.copy(offset, framed)) {

@@ -78,8 +78,8 @@ public record Superblock(UUID pool, int diskNumber, int k, int m, int diskCount)
     }
 
     /**
-     * Durably raises a disk of an older format to this one, so that an older release refuses it. Call it before anything
-     * else is written in the new format. It overwrites one copy after the other, and so works on a full drive.
+     * Durably raises a disk of an older format to this one, so that an older release refuses it. Call it before
+     * anything else is written in the new format. It overwrites one copy after the other, and so works on a full drive.
      */
     @Internal
     public static void upgrade(Disk disk) throws IOException {

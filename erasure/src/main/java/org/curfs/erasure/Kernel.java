@@ -7,6 +7,8 @@ package org.curfs.erasure;
 interface Kernel {
     String name();
 
-    /** Adds {@code factor} times a range of {@code source} to a range of {@code target}. The caller checks the bounds. */
+    /**
+     * Adds {@code factor} times a range of {@code source} to a range of {@code target}. The caller checks the bounds.
+     */
     void multiplyAdd(byte factor, byte[] source, int sourceOffset, byte[] target, int targetOffset, int length);
 }

@@ -4,7 +4,10 @@ import java.util.List;
 import java.util.Optional;
 import org.slf4j.LoggerFactory;
 
-/** Finds the kernels that this machine and JVM can run, and that give the right bytes. Nothing is loaded before it is asked for. */
+/**
+ * Finds the kernels that this machine and JVM can run, and that give the right bytes. Nothing is loaded before it is
+ * asked for.
+ */
 final class Kernels {
     /** A fixed order: timing them at start would cost seconds of JIT warm-up, and ISA-L needs none. */
     static final List<String> FASTEST_FIRST = List.of(IsalKernel.NAME, VectorKernel.NAME, TableKernel.NAME);

@@ -48,7 +48,9 @@ final class Matrix {
         return new Matrix(product);
     }
 
-    /** Gauss-Jordan elimination: the row operations that turn this into the identity turn the identity into its inverse. */
+    /**
+     * Gauss-Jordan elimination: the row operations that turn this into the identity turn the identity into its inverse.
+     */
     Matrix inverse() {
         int size = rows.length;
         byte[][] left = new byte[size][];

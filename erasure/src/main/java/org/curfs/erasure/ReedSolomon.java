@@ -112,8 +112,8 @@ public final class ReedSolomon {
     }
 
     /**
-     * Folds a change to one data chunk into one parity chunk, by CURM's Eq. 4: p = p0 + λ(d - d0). Doing it twice undoes
-     * it.
+     * Folds a change to one data chunk into one parity chunk, by CURM's Eq. 4: p = p0 + λ(d - d0). Doing it twice
+     * undoes it.
      *
      * @param parityIndex 0 to m-1
      * @param lane the data chunk that changed, 0 to k-1

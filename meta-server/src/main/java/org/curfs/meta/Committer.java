@@ -109,7 +109,9 @@ final class Committer {
         return inTurn(() -> onceDurable(query(request)));
     }
 
-    /** As {@link #durableQuery} for a request about one stripe, with no sync if that stripe's last change is durable. */
+    /**
+     * As {@link #durableQuery} for a request about one stripe, with no sync if that stripe's last change is durable.
+     */
     CompletableFuture<?> settledQuery(StripeId stripe, MetaRequest<?> request) {
         return inTurn(() -> isSettled(stripe) ? query(request) : onceDurable(query(request)));
     }

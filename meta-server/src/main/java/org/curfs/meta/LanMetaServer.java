@@ -45,7 +45,10 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A meta server of a pool on a LAN: a member of the replicated log, and a new {@link LeaderTerm} each time that it leads. */
+/**
+ * One of the metadata servers of a pool on a LAN. It is a member of the Raft group that replicates the metadata, and
+ * serves requests only while it is the leader, through a new {@link LeaderTerm} each time.
+ */
 public final class LanMetaServer implements AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(LanMetaServer.class);
     private static final Duration STALL_POLL = Duration.ofSeconds(1);
@@ -81,7 +84,7 @@ public final class LanMetaServer implements AutoCloseable {
         supervisor = new MemberSupervisor(env, network, settings, member);
     }
 
-    /** Durably writes the first state of an empty pool. Blocks. */
+    /** Durably writes the first state of an empty pool. Blocking. */
     public static void seed(Path file, MetaSettings settings, UUID pool, Instant now) throws IOException {
         MetaState state = settings.firstState(now);
         state.apply(new LanCommand.NamePool(pool));
@@ -90,7 +93,7 @@ public final class LanMetaServer implements AutoCloseable {
         }
     }
 
-    /** Durably writes the state of a one-machine pool, all of whose disks must be given, as a first state. Blocks. */
+    /** Durably writes the state of a one-machine pool, all of whose disks must be given, as a first state. Blocking. */
     public static void seed(Path file, Environment env, Map<DiskId, Disk> disks, UUID pool) throws IOException {
         Table table = MetaServer.newTable(env, new TreeMap<>(disks));
         MetaState state = new MetaState(table);
@@ -115,7 +118,7 @@ public final class LanMetaServer implements AutoCloseable {
                 });
     }
 
-    /** Blocks. Null after the last part. */
+    /** Blocking. Null after the last part. */
     private static byte @Nullable [] nextPart(Environment env, StateMachine.Snapshot image) {
         return env.onLoop(() -> CompletableFuture.completedFuture(Optional.ofNullable(image.next())))
                 .join()

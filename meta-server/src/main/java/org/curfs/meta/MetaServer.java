@@ -61,8 +61,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * The server of a pool's metadata: its names, its files' sizes, and where each stripe lies. It also directs repairs. A
  * pool on one machine has one for as long as it is mounted, and a pool on a LAN gets a new one with each leader. This
- * class starts and stops the parts, and hands each request to one of them. Apart from {@link #format}, it is used on the
- * event loop only.
+ * class starts and stops the parts, and hands each request to one of them. Apart from {@link #format}, it is used on
+ * the event loop only.
  */
 public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
 
@@ -101,7 +101,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
         poolRequests = new PoolRequestHandler(state, store, committer, disks, healer, generations, delays);
     }
 
-    /** Durably writes the metadata of an empty pool, whose root directory is made at this time. Blocks. */
+    /** Durably writes the metadata of an empty pool, whose root directory is made at this time. Blocking. */
     public static void format(Map<DiskId, Disk> disks, MetaSettings settings, RandomGenerator random, Instant now)
             throws IOException {
         Code code = settings.code();
@@ -115,8 +115,8 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
     }
 
     /**
-     * Recovers the metadata and ends all earlier sessions. If the disks are too few, were written apart, or differ too much in age, it fails
-     * with a sentence for the user and changes nothing.
+     * Recovers the metadata and ends all earlier sessions. If the disks are too few, were written apart, or differ too
+     * much in age, it fails with a sentence for the user and changes nothing.
      */
     public static CompletableFuture<MetaServer> start(
             Environment env, Transport transport, Map<DiskId, Disk> presentDisks, boolean allowDegraded) {
@@ -218,7 +218,9 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
         GenerationCoordinator.requireNotNewer(state, disk, generation);
     }
 
-    /** Raises every disk's generation, so that any copy made before now is known to be old. Call it just before a stop. */
+    /**
+     * Raises every disk's generation, so that any copy made before now is known to be old. Call it just before a stop.
+     */
     @Internal
     public CompletableFuture<Done> raiseGenerations() {
         generations.stop();
@@ -276,7 +278,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
         };
     }
 
-    /** Blocks. Refuses disks that {@link #start} would refuse as too few or as written apart, and changes nothing. */
+    /** Blocking. Refuses disks that {@link #start} would refuse as too few or as written apart, and changes nothing. */
     public static void requireEnough(Map<DiskId, Disk> presentDisks, boolean allowDegraded) {
         MirroredLog.requireEnough(presentDisks, allowDegraded);
     }

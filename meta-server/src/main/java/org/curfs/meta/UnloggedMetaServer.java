@@ -10,7 +10,9 @@ import org.curfs.protocol.Transport;
 import org.curfs.protocol.loop.Environment;
 import org.curfs.protocol.loop.Futures;
 
-/** Serves metadata that is only in memory and is thrown away afterwards, as for a check of a LAN's disks. */
+/**
+ * Starts a {@link MetaServer} that logs nothing, so its changes are thrown away. The check of a LAN's disks uses one.
+ */
 @Internal
 public final class UnloggedMetaServer {
     private UnloggedMetaServer() {}

@@ -44,7 +44,9 @@ record Cluster(List<DiskId> soundNodes, List<StripeLayout> stripes) {
         return stripes.get(Math.toIntExact(chunk.stripe().value()));
     }
 
-    /** The hottest fifth of the sick node's blocks, when heat follows Zipf's law over all of them, or over data only. */
+    /**
+     * The hottest fifth of the sick node's blocks, when heat follows Zipf's law over all of them, or over data only.
+     */
     Set<ChunkId> hot(boolean dataOnly) {
         Map<ChunkId, Double> heat = new HashMap<>();
         for (StripeLayout stripe : stripes) {

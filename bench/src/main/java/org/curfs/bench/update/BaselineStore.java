@@ -21,7 +21,9 @@ import org.curfs.protocol.Done;
 import org.curfs.protocol.loop.Environment;
 import org.curfs.protocol.loop.Futures;
 
-/** Lays files out on a baseline as CURFS does: in cells and regions, the small ones packed. Its metadata costs nothing. */
+/**
+ * Lays files out on a baseline as CURFS does: in cells and regions, the small ones packed. Its metadata costs nothing.
+ */
 final class BaselineStore implements Store {
     static final int CHUNK_BYTES = Workload.GEOMETRY.chunkBlocks(Workload.CODE) * BLOCK_BYTES;
 
@@ -46,7 +48,7 @@ final class BaselineStore implements Store {
         this.baseline = baseline;
     }
 
-    /** Blocks. */
+    /** Blocking. */
     static CompletableFuture<Store> create(Method method, List<Disk> disks, Environment env) throws IOException {
         Baseline.format(disks, LOG_BYTES, env.random());
         Map<Integer, Disk> numbered = new TreeMap<>();

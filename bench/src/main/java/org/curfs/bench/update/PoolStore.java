@@ -52,7 +52,7 @@ final class PoolStore implements Store {
         this.disks = disks;
     }
 
-    /** Blocks. */
+    /** Blocking. */
     static CompletableFuture<Store> create(List<Disk> disks, Environment env) throws IOException {
         LocalPool.format(disks, Workload.CODE, env.random());
         return LocalPool.start(env, disks, false).thenApply(pool -> new PoolStore(pool, env, disks.size()));

@@ -49,7 +49,7 @@ final class Trial {
         emptyBytes = usedBytes();
     }
 
-    /** Blocks. */
+    /** Blocking. */
     static Outcome run(Rig rig, Contender contender, Workload workload, int clients) throws IOException {
         Store store = rig.await(contender.create(List.copyOf(rig.disks()), rig.env()));
         return new Trial(rig, store, workload).run(clients);

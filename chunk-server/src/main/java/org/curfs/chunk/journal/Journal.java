@@ -60,7 +60,7 @@ public final class Journal {
 
     /**
      * Opens the journal, and fills in each lane's records by position. A record that was copied forward appears once.
-     * Blocks.
+     * Blocking.
      */
     public static Journal open(Disk disk, DiskQueue queue, Map<LaneId, NavigableMap<Long, JournalEntry>> lanes)
             throws IOException {
@@ -155,7 +155,7 @@ public final class Journal {
         return entry.at(ring.append(out.array(), bytes), out.capacity() + bytes.length);
     }
 
-    /** The bytes of an update, or of an original at a parity holder. They are shared, and must not change. Blocks. */
+    /** The bytes of an update, or of an original at a parity holder. They are shared, and must not change. Blocking. */
     public Patch payload(JournalEntry entry) throws IOException {
         if (entry.zeros() || entry.bytes() != null) {
             return new Patch(entry.offset(), entry.length(), entry.bytes());
@@ -164,7 +164,9 @@ public final class Journal {
         return new Patch(entry.offset(), entry.length(), Arrays.copyOfRange(record, prefixBytes(entry), record.length));
     }
 
-    /** Reads a record from disk, or fails with {@link Unreadable}, which {@link #judge} turns into a fault. Blocks. */
+    /**
+     * Reads a record from disk, or fails with {@link Unreadable}, which {@link #judge} turns into a fault. Blocking.
+     */
     byte[] readRecord(JournalEntry entry) throws IOException {
         try {
             return ring.read(entry.address(), entry.recordBytes());

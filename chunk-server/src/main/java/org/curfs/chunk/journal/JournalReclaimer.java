@@ -104,7 +104,10 @@ public final class JournalReclaimer {
         stopped = true;
     }
 
-    /** A leader would have closed this merged lane by now. If it is open, its leader is gone, and nobody else would close it. */
+    /**
+     * A leader would have closed this merged lane by now. If it is open, its leader is gone, and nobody else would
+     * close it.
+     */
     private CompletableFuture<?> closeIfOpen(LaneId lane) {
         return context.transport()
                 .call(new StripeRequest.GetFloor(lane.stripe(), context.id()))
@@ -193,7 +196,7 @@ public final class JournalReclaimer {
                 "copy records forward");
     }
 
-    /** Blocks. */
+    /** Blocking. */
     private List<byte[]> readRecords(List<JournalEntry> entries) throws IOException {
         List<byte[]> records = new ArrayList<>();
         for (JournalEntry entry : entries) {

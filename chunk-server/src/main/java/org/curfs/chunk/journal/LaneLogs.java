@@ -46,7 +46,7 @@ public final class LaneLogs {
 
     /**
      * Rebuilds each lane's log from the replayed journal, keeping the unbroken run of records that follows its chunk.
-     * Blocks.
+     * Blocking.
      */
     public void restore(Map<LaneId, NavigableMap<Long, JournalEntry>> replayed) throws IOException {
         for (Map.Entry<LaneId, NavigableMap<Long, JournalEntry>> lane : replayed.entrySet()) {

@@ -253,8 +253,8 @@ public final class LaneLeader {
     }
 
     /**
-     * Whether a busy disk should merge at once, because the lane's updates seldom hit the same block. An entry in a reserved
-     * extent takes two blocks, and saves work only if its block is written again.
+     * Whether a busy disk should merge at once, because the lane's updates seldom hit the same block. An entry in a
+     * reserved extent takes two blocks, and saves work only if its block is written again.
      */
     private boolean isScattered() {
         int marks = log.markCount();

@@ -30,7 +30,9 @@ sealed interface LeaderState {
     /** A write that still reaches it is refused when its turn to be appended comes. */
     record Deposed() implements LeaderState {}
 
-    /** @param closed the close that it has begun, which may still be under way. Writes wait for it as in {@link Closing} */
+    /**
+     * @param closed the close that it has begun, which may still be under way. Writes wait for it as in {@link Closing}
+     */
     record DeposedAfterClosing(CompletableFuture<Done> closed) implements LeaderState {}
 
     default boolean isDeposed() {

@@ -185,7 +185,7 @@ public final class MergeExecutor {
         }
     }
 
-    /** Applies a batch, and returns the new header of each chunk that is still there. Blocks. */
+    /** Applies a batch, and returns the new header of each chunk that is still there. Blocking. */
     private Map<StripeId, ChunkHeader> absorb(Map<StripeId, List<Work>> batch) throws IOException {
         List<ChunkChange> changes = new ArrayList<>();
         Map<StripeId, ChunkHeader> headers = new HashMap<>();

@@ -24,13 +24,13 @@ public final class ChunkFile {
     public record Contents(byte[] bytes, BitSet bad) {}
 
     private final DiskFile file;
-    private final MeteredDisk meter;
+    private final MeteredDisk disk;
     private volatile ChunkHeader header;
 
-    ChunkFile(DiskFile file, ChunkHeader header, MeteredDisk meter) {
+    ChunkFile(DiskFile file, ChunkHeader header, MeteredDisk disk) {
         this.file = file;
         this.header = header;
-        this.meter = meter;
+        this.disk = disk;
     }
 
     static Optional<ChunkHeader> readHeader(DiskFile file) throws IOException {
@@ -83,7 +83,7 @@ public final class ChunkFile {
                     .forEach(block -> contents.bad().set(block - firstBlock));
         }
         if (!contents.bad().isEmpty()) {
-            meter.reporter.damaged(header.stripe, false);
+            disk.reporter.damaged(header.stripe, false);
         }
         return contents;
     }
@@ -122,7 +122,7 @@ public final class ChunkFile {
                     readRun(new Blocks.Run(block, 1), firstBlock, into);
                 }
             } else {
-                meter.reporter.damaged(header.stripe, true);
+                disk.reporter.damaged(header.stripe, true);
                 reject(run.first(), firstBlock, into, String.valueOf(e.getMessage()));
             }
             return;
@@ -137,13 +137,13 @@ public final class ChunkFile {
 
     private void reject(int block, int firstBlock, Contents contents, String why) {
         contents.bad().set(block - firstBlock);
-        long errors = meter.checksumErrors.incrementAndGet();
+        long errors = disk.checksumErrors.incrementAndGet();
         if (Long.bitCount(errors) == 1) {
             LOG.warn(
                     "Block {} of stripe {} on {} is bad: {} ({} so far).",
                     block,
                     header.stripe,
-                    meter.path(),
+                    disk.path(),
                     why,
                     errors);
         }
@@ -187,7 +187,7 @@ public final class ChunkFile {
         }
         header = next;
         if (!next.lost.isEmpty()) {
-            meter.reporter.damaged(next.stripe, false);
+            disk.reporter.damaged(next.stripe, false);
         }
     }
 

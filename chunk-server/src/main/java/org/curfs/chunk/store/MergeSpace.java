@@ -32,7 +32,7 @@ public final class MergeSpace {
     /** The usable space at which the last change failed for lack of room, or 0 if it succeeded. */
     private volatile long tooFewBytes;
 
-    /** Reserves the ballast's space again if the disk has one. Blocks. */
+    /** Reserves the ballast's space again if the disk has one. Blocking. */
     public MergeSpace(Disk disk, ChunkStore store, long journalBytes) throws IOException {
         this.disk = disk;
         this.store = store;
@@ -52,7 +52,7 @@ public final class MergeSpace {
         return headroom() == Headroom.NONE ? journalBytes : Math.min(usableBytes / 3 * 2, journalBytes);
     }
 
-    /** The drive's space, in which the free bytes are only what new chunks may take. Blocks. */
+    /** The drive's space, in which the free bytes are only what new chunks may take. Blocking. */
     public synchronized DiskSpace measure() throws IOException {
         held = held && Ballast.isHeld(disk);
         DiskSpace space = disk.space();
@@ -71,7 +71,7 @@ public final class MergeSpace {
         return space.freeInodes() <= SPARE_INODES;
     }
 
-    /** Makes changes, using the ballast's and the redo file's space if the drive is full. Blocks. */
+    /** Makes changes, using the ballast's and the redo file's space if the drive is full. Blocking. */
     public void changeDurably(List<ChunkChange> changes) throws IOException {
         try {
             changeWithBallast(changes);

@@ -132,7 +132,9 @@ public final class RedoFile {
         return changes;
     }
 
-    /** Spares the next start a replay, and gives the space back. A batch that a power cut brings back is only repeated. */
+    /**
+     * Spares the next start a replay, and gives the space back. A batch that a power cut brings back is only repeated.
+     */
     void clear() throws IOException {
         file.truncate(0);
     }

@@ -41,7 +41,7 @@ public record DeviceType(Path path, String type) {
                 text.substring(equals + 1).strip());
     }
 
-    /** Blocks. Links are followed each time, since a drive that is plugged in again may get another name. */
+    /** Blocking. Links are followed each time, since a drive that is plugged in again may get another name. */
     public boolean names(Path other) {
         return real(path).equals(real(other));
     }

@@ -22,7 +22,7 @@ import org.curfs.meta.health.SmartReport;
 import org.curfs.protocol.loop.Futures;
 import org.jspecify.annotations.Nullable;
 
-/** Finds the drives under a directory, and runs {@code smartctl} to assess their health. Blocks. */
+/** Finds the drives under a directory, and runs {@code smartctl} to assess their health. Blocking. */
 public final class Smartctl {
     private static final Duration PATIENCE = Duration.ofMinutes(1);
     private static final Path BLOCK_DEVICES = Path.of("/sys/class/block");

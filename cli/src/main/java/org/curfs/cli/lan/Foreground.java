@@ -19,7 +19,7 @@ import org.slf4j.LoggerFactory;
 public final class Foreground {
     private static final Logger LOG = LoggerFactory.getLogger(Foreground.class);
 
-    /** The callback that starts a server's parts within a {@link Foreground} process. Blocks. */
+    /** The callback that starts a server's parts within a {@link Foreground} process. Blocking. */
     public interface Start {
         void run(Foreground process) throws IOException;
     }

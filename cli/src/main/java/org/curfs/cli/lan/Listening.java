@@ -40,7 +40,7 @@ public record Listening(Address bound, String host) {
         return new Address(host, bound.port());
     }
 
-    /** Starts listening, and returns the address to advertise. Blocks. */
+    /** Starts listening, and returns the address to advertise. Blocking. */
     Address open(Node node) throws IOException {
         return new Address(host, node.network().listen(bound).port());
     }

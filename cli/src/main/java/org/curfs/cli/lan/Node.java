@@ -61,7 +61,7 @@ public final class Node implements AutoCloseable {
         }
     }
 
-    /** As a client or a chunk server. Joins the pool first if the token is new here. Blocks. */
+    /** As a client or a chunk server. Joins the pool first if the token is new here. Blocking. */
     public static Node enter(Invitation invitation, Patience patience) throws IOException {
         Path tokenFile = invitation.tokenFile();
         Token token = tokenFile == null ? null : readToken(tokenFile, patience);

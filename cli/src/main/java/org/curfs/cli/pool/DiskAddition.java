@@ -99,7 +99,7 @@ final class DiskAddition {
                 .thenCompose(_ -> servers.occupy(id, disk));
     }
 
-    /** Blocks. */
+    /** Blocking. */
     private HealingRequest.Newcomer measure() throws IOException {
         Disk disk = opener.open(path);
         try {
@@ -113,7 +113,7 @@ final class DiskAddition {
         }
     }
 
-    /** Blocks. */
+    /** Blocking. */
     private Disk format(DiskId id, RandomGenerator random) throws IOException {
         erase();
         Disk disk = opener.open(path);
@@ -136,7 +136,7 @@ final class DiskAddition {
         }
     }
 
-    /** Blocks. Removes what an earlier membership of this pool, or an interrupted format, has left. */
+    /** Blocking. Removes what an earlier membership of this pool, or an interrupted format, has left. */
     private void erase() throws IOException {
         Disk disk = opener.open(path);
         try {

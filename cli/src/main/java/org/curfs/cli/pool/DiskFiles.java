@@ -9,7 +9,7 @@ import org.curfs.disk.Disk;
 import org.curfs.disk.GenerationFile;
 import org.curfs.disk.Superblock;
 
-/** Formats and erases single disks of a running pool. Blocks. */
+/** Formats and erases single disks of a running pool. Blocking. */
 public final class DiskFiles {
     /**
      * A marker file that exists from before a format's first change until after its last, so a disk that has it holds

@@ -97,7 +97,7 @@ final class DiskReopener {
         return Done.DONE;
     }
 
-    /** Blocks. A drive that hung or was too slow would hold the whole pool up again, so it must pass a speed test. */
+    /** Blocking. A drive that hung or was too slow would hold the whole pool up again, so it must pass a speed test. */
     private void requirePace(Disk disk, Duration slowestOperation) throws IOException {
         // The first write may have to wake the drive.
         GenerationFile.probe(disk);

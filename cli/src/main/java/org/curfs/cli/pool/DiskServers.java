@@ -40,9 +40,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The paths at which this process has disks, and their servers. It takes back a disk that reappears or recovers, and lets
- * go of one that has failed or left the pool. Only paths that it was given are watched: those that the metadata remembers
- * may by now hold a copy of the pool. Use it on the event loop.
+ * The paths at which this process has disks, and their servers. It takes back a disk that reappears or recovers, and
+ * lets go of one that has failed or left the pool. Only paths that it was given are watched: those that the metadata
+ * remembers may by now hold a copy of the pool. Use it on the event loop.
  */
 @Internal
 public final class DiskServers {
@@ -79,7 +79,10 @@ public final class DiskServers {
     private final NavigableMap<DiskId, Slot> occupied = new TreeMap<>();
     private final Set<String> vacant = new TreeSet<>();
 
-    /** Disks that have failed or left, and stay open until no job of theirs is running. So a late write meets no new user. */
+    /**
+     * Disks that have failed or left, and stay open until no job of theirs is running. So a late write meets no new
+     * user.
+     */
     private final List<Slot> closing = new ArrayList<>();
 
     private final Map<DiskId, IOException> causes = new HashMap<>();

@@ -58,12 +58,12 @@ public final class LocalPool implements RunningPool {
         transport = wiring.transport();
     }
 
-    /** Blocks. The superblocks are written last, so a disk that has one is complete. */
+    /** Blocking. The superblocks are written last, so a disk that has one is complete. */
     public static void format(List<Disk> disks, Code code, RandomGenerator random) throws IOException {
         format(disks, FormatSizes.standard(code), random, Instant.now());
     }
 
-    /** Blocks. Makes the journal and the chunk store of a disk that joins a pool. */
+    /** Blocking. Makes the journal and the chunk store of a disk that joins a pool. */
     public static void formatChunks(Disk disk, RandomGenerator random) throws IOException {
         DiskServer.format(disk, FormatSizes.standardJournalBytes(disk.space().totalBytes()), random);
     }
@@ -96,7 +96,7 @@ public final class LocalPool implements RunningPool {
         }
     }
 
-    /** Blocks. Refuses disks that are too few to start, or that have diverged in a split brain. Changes nothing. */
+    /** Blocking. Refuses disks that are too few to start, or that have diverged in a split brain. Changes nothing. */
     public static void requireEnough(List<Disk> disks, boolean allowDegraded) {
         MetaServer.requireEnough(numbered(superblocksOf(disks)), allowDegraded);
     }

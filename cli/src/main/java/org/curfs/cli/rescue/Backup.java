@@ -51,7 +51,7 @@ import org.curfs.protocol.meta.StripeRequest;
  * has changed since ({@link RegionFingerprints}).
  */
 public final class Backup {
-    private static final int MARK_FRAME_BYTES = 128 << 10;
+    private static final int FINGERPRINT_FRAME_BYTES = 128 << 10;
     private static final int ATTEMPTS = 120;
     private static final Duration PAUSE = Duration.ofSeconds(1);
 
@@ -68,7 +68,7 @@ public final class Backup {
     private final Consumer<Progress> progress;
     private final Set<StripeId> unsettled = new HashSet<>();
     private final Set<String> unverified = new TreeSet<>();
-    private Encoder marks = new Encoder();
+    private Encoder fingerprints = new Encoder();
     private long files;
 
     private Backup(PoolReader pool, TemporaryMetadata copy, BackupFile.Draft draft, Consumer<Progress> progress) {
@@ -162,7 +162,7 @@ public final class Backup {
                     BackupFile.Draft draft = new BackupFile.Draft(file, new BackupFile.Head(id, Instant.now()))) {
                 Backup backup = new Backup(pool, copy, draft, progress);
                 backup.export();
-                backup.mark(wereOpen);
+                backup.fingerprint(wereOpen);
                 return new Report(file.toString(), draft.publish(), backup.files, List.copyOf(backup.unverified));
             } catch (PoolException refusal) {
                 if (refusal.fault() != Fault.BUSY || attempt == ATTEMPTS) {
@@ -189,7 +189,7 @@ public final class Backup {
         }
     }
 
-    private void mark(List<LaneId> wereOpen) throws IOException {
+    private void fingerprint(List<LaneId> wereOpen) throws IOException {
         Stream.concat(wereOpen.stream(), copy.query(new StripeRequest.ListOpenLanes()).stream())
                 .forEach(lane -> unsettled.add(lane.stripe()));
         ReadPipeline reads = new ReadPipeline();
@@ -210,23 +210,26 @@ public final class Backup {
                                             .map(RegionFingerprints::ofContent)));
                 } else {
                     StripeLayout layout = copy.query(new StripeRequest.GetStripe(home.stripe()));
-                    reads.add(0, new LaneProgressReader(pool).markOf(layout), mark -> add(file, region, mark));
+                    reads.add(
+                            0,
+                            new LaneProgressReader(pool).fingerprintOf(layout),
+                            fingerprint -> add(file, region, fingerprint));
                 }
             });
         });
         reads.drain();
-        draft.add(BackupFile.Kind.MARKS, marks.toBytes());
+        draft.add(BackupFile.Kind.MARKS, fingerprints.toBytes());
     }
 
-    private void add(NamespaceWalk.Entry file, Region region, Optional<byte[]> mark) throws IOException {
-        if (mark.isEmpty()) {
+    private void add(NamespaceWalk.Entry file, Region region, Optional<byte[]> fingerprint) throws IOException {
+        if (fingerprint.isEmpty()) {
             unverified.add(file.path());
             return;
         }
-        marks.inode(file.inode()).number(region.index()).bytes(mark.get());
-        if (marks.length() >= MARK_FRAME_BYTES) {
-            draft.add(BackupFile.Kind.MARKS, marks.toBytes());
-            marks = new Encoder();
+        fingerprints.inode(file.inode()).number(region.index()).bytes(fingerprint.get());
+        if (fingerprints.length() >= FINGERPRINT_FRAME_BYTES) {
+            draft.add(BackupFile.Kind.MARKS, fingerprints.toBytes());
+            fingerprints = new Encoder();
         }
     }
 

@@ -104,20 +104,20 @@ final class BackupComparison {
         if (inventory.logged.contains(home.stripe())) {
             restoration.voidStamps(file);
         }
-        byte[] mark = backup.marks.get(RegionFingerprints.key(file, index));
+        byte[] fingerprint = backup.fingerprints.get(RegionFingerprints.key(file, index));
         ReadPipeline.Taker<Boolean> verdict = same -> {
             if (!same) {
                 differing.computeIfAbsent(file, _ -> new HashSet<>()).add(index);
             }
         };
-        if (mark != null && RegionFingerprints.isOfContent(mark) && inventory.isReadable(home.stripe())) {
+        if (fingerprint != null && RegionFingerprints.isOfContent(fingerprint) && inventory.isReadable(home.stripe())) {
             reads.add(
                     PoolReader.Extent.of(geometry, home).bytes(),
                     pool.read(geometry, home),
-                    bytes -> verdict.take(
-                            bytes.isPresent() && Arrays.equals(RegionFingerprints.ofContent(bytes.get()), mark)));
+                    bytes -> verdict.take(bytes.isPresent()
+                            && Arrays.equals(RegionFingerprints.ofContent(bytes.get()), fingerprint)));
         } else {
-            verdict.take(mark != null && inventory.standsAt(home.stripe(), mark));
+            verdict.take(fingerprint != null && inventory.standsAt(home.stripe(), fingerprint));
         }
     }
 

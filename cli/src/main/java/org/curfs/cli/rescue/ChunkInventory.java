@@ -134,8 +134,8 @@ final class ChunkInventory implements AutoCloseable {
     }
 
     /** Whether a stripe has no unmerged logs, and its progress matches this fingerprint exactly. */
-    boolean standsAt(StripeId stripe, byte[] mark) {
-        return Arrays.equals(found.get(key(stripe)), mark) && !logged.contains(stripe);
+    boolean standsAt(StripeId stripe, byte[] fingerprint) {
+        return Arrays.equals(found.get(key(stripe)), fingerprint) && !logged.contains(stripe);
     }
 
     /** Reads all the chunks that there are of a stripe. */

@@ -27,8 +27,8 @@ import org.jspecify.annotations.Nullable;
  */
 record FoundStripe(Code code, Map<Integer, DiskId> holders, List<Progress> progress, BitSet openLanes, Epoch epoch) {
     /**
-     * Logs that have a record of the same epoch at the same position are equal up to there. So a chunk is in sync if, in
-     * each of its lanes, it has the last record that any member has absorbed: from there on, opening the lane makes
+     * Logs that have a record of the same epoch at the same position are equal up to there. So a chunk is in sync if,
+     * in each of its lanes, it has the last record that any member has absorbed: from there on, opening the lane makes
      * the logs agree, as it does after a crash.
      *
      * @param all the copies that the disks have, at least one

@@ -23,7 +23,7 @@ record LaneProgressReader(PoolReader pool) {
      * The fingerprint of the lanes as of the backup's image, in which they were closed. Empty if they have moved on
      * since.
      */
-    CompletableFuture<Optional<byte[]>> markOf(StripeLayout then) {
+    CompletableFuture<Optional<byte[]>> fingerprintOf(StripeLayout then) {
         if (then.epoch().equals(Epoch.FIRST)) {
             return CompletableFuture.completedFuture(Optional.of(RegionFingerprints.ofProgress(
                     Collections.nCopies(then.code().k(), Progress.NONE))));

@@ -29,7 +29,7 @@ record LoadedBackup(Instant made, int widestM) {
                     if (kind == BackupFile.Kind.ROWS) {
                         restoration.load(payload);
                     } else {
-                        RegionFingerprints.load(payload, into.marks);
+                        RegionFingerprints.load(payload, into.fingerprints);
                     }
                 });
         try {

@@ -52,7 +52,7 @@ public final class ReadOnlyPool implements RunningPool {
         servers.watchDisks();
     }
 
-    /** Blocks. Why a read-only mount must write nothing to these disks, as a part of a sentence, if it must not. */
+    /** Blocking. Why a read-only mount must write nothing to these disks, as a part of a sentence, if it must not. */
     public static Optional<String> reasonFor(List<Path> disks, UnwritableDisks unwritable) {
         // Once one disk is upgraded, the first release may refuse the pool anyway, so nothing is gained by putting off
         // the rest.
@@ -73,7 +73,7 @@ public final class ReadOnlyPool implements RunningPool {
     }
 
     /**
-     * Blocks. Refuses disks that are too few, as any mount does.
+     * Blocking. Refuses disks that are too few, as any mount does.
      *
      * @param locked the disks of one pool, which the caller keeps open
      * @param reason why the disks are only read, as a part of a sentence

@@ -31,11 +31,12 @@ final class RegionFingerprints {
     }
 
     static byte[] ofProgress(List<Progress> lanes) {
-        Encoder mark = new Encoder().number(PROGRESS);
-        lanes.forEach(lane -> mark.number(lane.merged())
+        Encoder fingerprint = new Encoder().number(PROGRESS);
+        lanes.forEach(lane -> fingerprint
+                .number(lane.merged())
                 .number(lane.absorbed())
                 .number(lane.epoch().value()));
-        return mark.toBytes();
+        return fingerprint.toBytes();
     }
 
     static byte[] ofContent(byte[] home) {
@@ -50,19 +51,19 @@ final class RegionFingerprints {
         }
     }
 
-    static boolean isOfContent(byte[] mark) {
-        return mark[0] == DIGEST;
+    static boolean isOfContent(byte[] fingerprint) {
+        return fingerprint[0] == DIGEST;
     }
 
     /** Reads a frame of a backup. */
     static void load(byte[] frame, Table into) {
         for (Decoder in = new Decoder(frame); in.hasMore(); ) {
             Key key = key(in.inode(), in.number());
-            byte[] mark = in.bytes();
-            if (mark.length == 0) {
+            byte[] fingerprint = in.bytes();
+            if (fingerprint.length == 0) {
                 throw new IllegalArgumentException("A mark is empty.");
             }
-            into.put(key, mark);
+            into.put(key, fingerprint);
         }
     }
 }

@@ -45,7 +45,7 @@ import org.jspecify.annotations.Nullable;
  * journal.
  */
 public final class Restore {
-    private static final DateTimeFormatter MARK =
+    private static final DateTimeFormatter TIME_IN_NAMES =
             DateTimeFormatter.ofPattern("uuuuMMdd-HHmmss", Locale.ROOT).withZone(ZoneOffset.UTC);
 
     /**
@@ -106,7 +106,7 @@ public final class Restore {
         boolean replacesSound = !disks.areOnLan() && inspectPresentMetadata();
         Set<SessionId> sessions = Set.copyOf(backup.state.sessions());
         backup.state.apply(new Command.EndSessions());
-        SalvageDirectory salvage = new SalvageDirectory(backup, restoration, MARK.format(now), now);
+        SalvageDirectory salvage = new SalvageDirectory(backup, restoration, TIME_IN_NAMES.format(now), now);
         try (ChunkInventory inventory = new ChunkInventory(backup, restoration)) {
             takeInventory(inventory);
             BackupComparison comparison = compare(inventory, salvage, sessions);
@@ -233,7 +233,7 @@ public final class Restore {
         }
         String replaced = null;
         if (replacesSound) {
-            String name = plan.file() + ".replaced-" + MARK.format(now);
+            String name = plan.file() + ".replaced-" + TIME_IN_NAMES.format(now);
             while (Files.exists(Path.of(name))) {
                 name += "-again";
             }
@@ -250,6 +250,6 @@ public final class Restore {
 
     private void install(Map<DiskId, Disk> on, long logBytes) throws IOException {
         Roster roster = new Roster(backup.state.disks(), losses, logBytes, now.toEpochMilli());
-        StoredLog.replace(on, findings, roster, backup.state, MARK.format(now), random);
+        StoredLog.replace(on, findings, roster, backup.state, TIME_IN_NAMES.format(now), random);
     }
 }

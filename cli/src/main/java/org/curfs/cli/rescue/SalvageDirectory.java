@@ -27,12 +27,12 @@ final class SalvageDirectory {
     private final long nowNanos;
     private final Name name;
 
-    SalvageDirectory(TemporaryMetadata meta, Restoration restoration, String mark, Instant now) {
+    SalvageDirectory(TemporaryMetadata meta, Restoration restoration, String suffix, Instant now) {
         this.meta = meta;
         this.restoration = restoration;
         root = meta.query(new NamespaceRequest.GetAttributes(InodeId.ROOT));
         nowNanos = Duration.between(Instant.EPOCH, now).toNanos();
-        name = Stream.iterate("lost+found-" + mark, taken -> taken + "-again")
+        name = Stream.iterate("lost+found-" + suffix, taken -> taken + "-again")
                 .map(Name::of)
                 .filter(wanted -> find(InodeId.ROOT, wanted).isEmpty())
                 .findFirst()

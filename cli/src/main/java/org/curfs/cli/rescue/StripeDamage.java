@@ -64,7 +64,9 @@ record StripeDamage(
         });
     }
 
-    /** Notes in {@code bad} which blocks of each damaged chunk are corrupt: all of them, if the chunk cannot be fetched. */
+    /**
+     * Notes in {@code bad} which blocks of each damaged chunk are corrupt: all of them, if the chunk cannot be fetched.
+     */
     private static CompletableFuture<Done> findBadBlocks(
             PoolReader pool, StripeLayout layout, List<Integer> chunks, BitSet all, Map<Integer, BitSet> bad) {
         var fetch = new ChunkRequest.Fetch(layout.id(), 0, all.length(), List.of());

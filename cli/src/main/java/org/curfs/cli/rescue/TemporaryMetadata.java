@@ -17,7 +17,7 @@ final class TemporaryMetadata implements MetadataReader, AutoCloseable {
     final MetaState state = new MetaState(rows);
 
     /** The {@link RegionFingerprints} of regions. */
-    final Table marks = newTable();
+    final Table fingerprints = newTable();
 
     @Override
     @SuppressWarnings("unchecked") // a request's type names its reply
@@ -28,7 +28,7 @@ final class TemporaryMetadata implements MetadataReader, AutoCloseable {
     @Override
     public void close() {
         rows.close();
-        marks.close();
+        fingerprints.close();
     }
 
     static Table newTable() {

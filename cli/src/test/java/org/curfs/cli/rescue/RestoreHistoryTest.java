@@ -15,7 +15,10 @@ import org.curfs.protocol.meta.Label;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
-/** Random histories around a backup. {@code -Dcurfs.histories=N} runs more. The seed fixes the operations, not the timing. */
+/**
+ * Random histories around a backup. {@code -Dcurfs.histories=N} runs more. The seed fixes the operations, not the
+ * timing.
+ */
 class RestoreHistoryTest extends OnRealPool {
     private final Map<String, byte[]> files = new TreeMap<>();
     private final Set<String> touched = new HashSet<>();

@@ -80,8 +80,8 @@ public record Advisor(Downtime downtime, Duration diskLifetime, double nines) {
     }
 
     /**
-     * By the paper's a(τ): a dead disk counts as a member, and as down, until the timeout. Unlike there, a short timeout
-     * is not credited with cutting outages short, since a rebuild takes hours too.
+     * By the paper's a(τ): a dead disk counts as a member, and as down, until the timeout. Unlike there, a short
+     * timeout is not credited with cutting outages short, since a rebuild takes hours too.
      */
     private boolean meets(Duration timeout, int k, int m) {
         double alive = seconds(diskLifetime) / (seconds(diskLifetime) + seconds(timeout));

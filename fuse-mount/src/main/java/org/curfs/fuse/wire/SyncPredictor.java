@@ -11,39 +11,40 @@ final class SyncPredictor {
     private static final int THREADS = 256;
     private static final int HABIT_FROM = 4;
 
-    private static final class Habit {
+    private static final class ThreadHistory {
         int thread;
         long inode;
         int unsyncedWrites;
         int streak;
     }
 
-    private final Habit[] habits = Stream.generate(Habit::new).limit(THREADS).toArray(Habit[]::new);
+    private final ThreadHistory[] histories =
+            Stream.generate(ThreadHistory::new).limit(THREADS).toArray(ThreadHistory[]::new);
 
     /** Answers whether a sync is likely to follow. */
     synchronized boolean noteWrite(Caller caller, InodeId inode) {
-        Habit habit = habitOf(caller, inode);
-        if (habit.unsyncedWrites > 0) {
-            habit.streak = 0;
+        ThreadHistory history = historyOf(caller, inode);
+        if (history.unsyncedWrites > 0) {
+            history.streak = 0;
         }
-        habit.unsyncedWrites = 1;
-        return habit.streak >= HABIT_FROM;
+        history.unsyncedWrites = 1;
+        return history.streak >= HABIT_FROM;
     }
 
     synchronized void noteSync(Caller caller, InodeId inode) {
-        Habit habit = habitOf(caller, inode);
-        habit.streak = Math.min(HABIT_FROM, habit.streak + habit.unsyncedWrites);
-        habit.unsyncedWrites = 0;
+        ThreadHistory history = historyOf(caller, inode);
+        history.streak = Math.min(HABIT_FROM, history.streak + history.unsyncedWrites);
+        history.unsyncedWrites = 0;
     }
 
-    private Habit habitOf(Caller caller, InodeId inode) {
-        Habit habit = habits[Math.floorMod(caller.pid() + 31 * inode.value(), THREADS)];
-        if (habit.thread != caller.pid() || habit.inode != inode.value()) {
-            habit.thread = caller.pid();
-            habit.inode = inode.value();
-            habit.unsyncedWrites = 0;
-            habit.streak = 0;
+    private ThreadHistory historyOf(Caller caller, InodeId inode) {
+        ThreadHistory history = histories[Math.floorMod(caller.pid() + 31 * inode.value(), THREADS)];
+        if (history.thread != caller.pid() || history.inode != inode.value()) {
+            history.thread = caller.pid();
+            history.inode = inode.value();
+            history.unsyncedWrites = 0;
+            history.streak = 0;
         }
-        return habit;
+        return history;
     }
 }

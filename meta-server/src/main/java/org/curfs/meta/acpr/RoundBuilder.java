@@ -19,8 +19,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Chooses the targets of one round so that, where it can be done, no disk receives two streams. In a chain every helper
- * but the first receives one. So an idle <i>inlet</i> is either a disk outside the chains, or one disk of a chain, which
- * is then put first. Jobs are matched to inlets by augmenting paths; the rest share.
+ * but the first receives one. So an idle <i>inlet</i> is either a disk outside the chains, or one disk of a chain,
+ * which is then put first. Jobs are matched to inlets by augmenting paths; the rest share.
  */
 final class RoundBuilder {
     private static final class Placement {

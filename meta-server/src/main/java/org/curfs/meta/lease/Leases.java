@@ -57,7 +57,7 @@ public final class Leases {
     private final SlowDiskDetector slowDisks;
     private final FileLeases files = new FileLeases(new Events());
     private final LockTable locks = new LockTable();
-    private final Map<SessionId, LeaseHolder> peers = new LinkedHashMap<>();
+    private final Map<SessionId, LeaseHolder> holders = new LinkedHashMap<>();
     /** Orphans that are freed as soon as nobody holds them. */
     private final Set<InodeId> doomed = new HashSet<>();
 
@@ -128,16 +128,16 @@ public final class Leases {
     }
 
     private CompletableFuture<Renewal> renew(SessionId session) {
-        LeaseHolder peer = peer(session);
-        peer.heardNanos = clock.monotonicNanos();
+        LeaseHolder holder = peer(session);
+        holder.heardNanos = clock.monotonicNanos();
 
-        return peer.awaitNews(clock).thenApply(_ -> peer(session).renewal(kept -> files.exceeds(session, kept)));
+        return holder.awaitNews(clock).thenApply(_ -> peer(session).renewal(kept -> files.exceeds(session, kept)));
     }
 
     private Done restore(Restore request) {
-        LeaseHolder peer = peer(request.session());
-        if (!peer.restored) {
-            peer.restored = true;
+        LeaseHolder holder = peer(request.session());
+        if (!holder.restored) {
+            holder.restored = true;
             request.leases().forEach(lease -> files.grant(request.session(), lease));
             request.locks().forEach(locks::set);
             arrived(request.session());
@@ -250,19 +250,19 @@ public final class Leases {
 
     /** The session, if it is open and has not lapsed. */
     private LeaseHolder peer(SessionId session) {
-        LeaseHolder peer = peers.get(session);
-        if (peer == null ? !state.sessions().contains(session) : peer.lapsed) {
+        LeaseHolder holder = holders.get(session);
+        if (holder == null ? !state.sessions().contains(session) : holder.lapsed) {
             throw Fault.FENCED.because("Session " + session.value() + " was silent for too long, and has lapsed.");
         }
-        if (peer == null) {
-            peer = new LeaseHolder(clock.monotonicNanos());
-            peers.put(session, peer);
+        if (holder == null) {
+            holder = new LeaseHolder(clock.monotonicNanos());
+            holders.put(session, holder);
             if (!ticking) {
                 ticking = true;
                 tickLater();
             }
         }
-        return peer;
+        return holder;
     }
 
     /**
@@ -276,13 +276,14 @@ public final class Leases {
                 return;
             }
             long nowNanos = clock.monotonicNanos();
-            peers.values().forEach(peer -> peer.heardNanos = Math.min(nowNanos, peer.heardNanos + nowNanos - dueNanos));
-            List.copyOf(peers.entrySet()).forEach(peer -> {
+            holders.values()
+                    .forEach(holder -> holder.heardNanos = Math.min(nowNanos, holder.heardNanos + nowNanos - dueNanos));
+            List.copyOf(holders.entrySet()).forEach(peer -> {
                 if (!peer.getValue().lapsed && nowNanos - peer.getValue().heardNanos > LeaseRequest.LAPSE.toNanos()) {
                     lapse(peer.getKey(), peer.getValue());
                 }
             });
-            if (!peers.isEmpty()) {
+            if (!holders.isEmpty()) {
                 slowDisks.tick();
             }
             tickLater();
@@ -293,12 +294,12 @@ public final class Leases {
      * From now on no new leader of a lane takes the session's writes. Its leases go to others only when every leader
      * that may have taken some is replaced, which also recovers the sizes of its files.
      */
-    private void lapse(SessionId session, LeaseHolder peer) {
+    private void lapse(SessionId session, LeaseHolder holder) {
         LOG.warn(
                 "Session {} has been silent for {} seconds; its leases and locks lapse.",
                 session.value(),
                 LeaseRequest.LAPSE.toSeconds());
-        peer.lapsed = true;
+        holder.lapsed = true;
         boolean wrote = awaited.contains(session)
                 || files.of(session).stream().anyMatch(lease -> lease.access() == Access.WRITE);
         CompletableFuture<Done> fenced = wrote ? lanes.replaceLeaders(_ -> true) : Futures.done();
@@ -308,13 +309,13 @@ public final class Leases {
                 _ -> end(session),
                 _ -> clock.schedule(TICK, () -> {
                     if (!stopped) {
-                        lapse(session, peer);
+                        lapse(session, holder);
                     }
                 }));
     }
 
     private void end(SessionId session) {
-        peers.remove(session);
+        holders.remove(session);
         locks.removeAllOf(session);
         files.of(session)
                 .forEach(lease -> files.release(session, new Lease(lease.inode(), Access.NONE, lease.serial())));
@@ -346,9 +347,9 @@ public final class Leases {
     private final class Events implements FileLeases.Listener {
         @Override
         public void recalled(SessionId session, Lease kept) {
-            LeaseHolder peer = peers.get(session);
-            if (peer != null) {
-                peer.recall(kept);
+            LeaseHolder holder = holders.get(session);
+            if (holder != null) {
+                holder.recall(kept);
             }
         }
 

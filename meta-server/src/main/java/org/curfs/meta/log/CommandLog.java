@@ -8,8 +8,8 @@ import org.curfs.protocol.Done;
 import org.curfs.protocol.loop.Futures;
 
 /**
- * The durable log of the metadata: the commands that a {@link StateMachine} has accepted, in order. On one machine it is
- * a {@link MirroredLog}, and on a LAN it is replicated by Raft. All calls come on the event loop.
+ * The durable log of the metadata: the commands that a {@link StateMachine} has accepted, in order. On one machine it
+ * is a {@link MirroredLog}, and on a LAN it is replicated by Raft. All calls come on the event loop.
  *
  * <p>The deprecated methods concern only a log that lies on the pool's disks. CURFS calls them on {@link MirroredLog}
  * itself. Their defaults answer for a log that lies elsewhere.

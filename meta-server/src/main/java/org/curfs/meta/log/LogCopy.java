@@ -26,7 +26,7 @@ final class LogCopy {
         this.tail = tail;
     }
 
-    /** Blocks. */
+    /** Blocking. */
     static LogCopy open(Disk disk, DiskQueue queue, Image image, long ringId) throws IOException {
         List<byte[]> tail = new ArrayList<>();
         RingLog ring = RingLog.open(disk, MetaFiles.ringName(ringId), queue, (_, record) -> {

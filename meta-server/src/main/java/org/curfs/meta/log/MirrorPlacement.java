@@ -18,7 +18,7 @@ import org.curfs.protocol.DiskId;
 final class MirrorPlacement {
     private MirrorPlacement() {}
 
-    /** Chooses the disks for a log that has no copy yet. Blocks. */
+    /** Chooses the disks for a log that has no copy yet. Blocking. */
     static List<DiskId> first(Map<DiskId, Disk> disks, int count) throws IOException {
         List<Map.Entry<DiskId, DiskSpace>> spaces = new ArrayList<>();
         for (Map.Entry<DiskId, Disk> disk : new TreeMap<>(disks).entrySet()) {

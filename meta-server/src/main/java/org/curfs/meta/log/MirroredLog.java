@@ -24,9 +24,9 @@ import org.curfs.protocol.loop.Sequence;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The metadata log of a pool on one machine, with a copy on each of m+1 of its disks. Those disks are the members of the
- * current term. A command is durable once every member has synced it. When a member is lost, appends wait until a new
- * term has begun on other disks.
+ * The metadata log of a pool on one machine, with a copy on each of m+1 of its disks. Those disks are the members of
+ * the current term. A command is durable once every member has synced it. When a member is lost, appends wait until a
+ * new term has begun on other disks.
  *
  * <p>{@link TermState} lists its states. Checkpoints, moves to other disks and changes of the roster run one at a time,
  * through a {@link MaintenanceRunner}.
@@ -35,7 +35,10 @@ import org.jspecify.annotations.Nullable;
 public final class MirroredLog implements CommandLog {
     private static final long RETRY_NANOS = Duration.ofSeconds(1).toNanos();
 
-    /** How the last maintenance task failed. It is repeated for a while, so that a full disk is not tried for each request. */
+    /**
+     * How the last maintenance task failed. It is repeated for a while, so that a full disk is not tried for each
+     * request.
+     */
     private record Failure(Throwable cause, boolean ofMove, long atNanos) {}
 
     private final Clock clock;
@@ -69,7 +72,7 @@ public final class MirroredLog implements CommandLog {
         mirrors.forEach(mirror -> mirror.onLoss(this::checkMembers));
     }
 
-    /** Durably writes the log of a new pool, whose first snapshot is the machine's state. Blocks. */
+    /** Durably writes the log of a new pool, whose first snapshot is the machine's state. Blocking. */
     public static void format(Map<DiskId, Disk> disks, Roster roster, StateMachine machine, RandomGenerator random)
             throws IOException {
         List<DiskId> hosts = MirrorPlacement.first(disks, roster.m() + 1);
@@ -83,7 +86,7 @@ public final class MirroredLog implements CommandLog {
         }
     }
 
-    /** Blocks. Refuses disks from which the pool could not start, and reads only their heads to tell. */
+    /** Blocking. Refuses disks from which the pool could not start, and reads only their heads to tell. */
     public static void requireEnough(Map<DiskId, Disk> present, boolean allowDegraded) {
         NavigableMap<DiskId, LogHead> heads = new TreeMap<>();
         present.forEach((id, disk) -> new MetaFiles(disk).readHead().ifPresent(head -> heads.put(id, head)));
@@ -179,7 +182,8 @@ public final class MirroredLog implements CommandLog {
 
     /**
      * Takes a disk into use: one that is back, or one that the state has durably made a member. It is refused if it was
-     * written apart from the pool. With more than m disks still gone no term can begin, but the disk counts for the next attempt.
+     * written apart from the pool. With more than m disks still gone no term can begin, but the disk counts for the
+     * next attempt.
      */
     @Override
     public CompletableFuture<Done> attach(DiskId id, Disk disk) {
@@ -190,7 +194,9 @@ public final class MirroredLog implements CommandLog {
                 .thenCompose(_ -> enlisted.isDone() ? enlisted : MaintenanceRunner.refuseAsClosed()));
     }
 
-    /** @param enlisted gets the verdict on the disk, which is kept apart because a refused disk is no failure of the log */
+    /**
+     * @param enlisted gets the verdict on the disk, which is kept apart because a refused disk is no failure of the log
+     */
     private CompletableFuture<Done> enlistAndMove(MirrorDisk mirror, CompletableFuture<Done> enlisted) {
         Futures.forward(Futures.attempt(() -> terms.enlist(mirror)), enlisted);
         return Futures.settled(enlisted).thenCompose(_ -> {
@@ -211,7 +217,10 @@ public final class MirroredLog implements CommandLog {
         return Futures.forEach(former, 1, disk -> rosterChanges.run(() -> maintenance.run(() -> release(disk))));
     }
 
-    /** One term moves the copy off the disk, and only the next stops counting it. So a mount by either roster finds m+1 copies. */
+    /**
+     * One term moves the copy off the disk, and only the next stops counting it. So a mount by either roster finds m+1
+     * copies.
+     */
     private CompletableFuture<Done> release(DiskId disk) {
         CompletableFuture<Done> vacated = !isInTerm() || hasCopyOn(disk) ? move() : Futures.done();
         return vacated.thenCompose(_ -> {
@@ -323,7 +332,9 @@ public final class MirroredLog implements CommandLog {
         });
     }
 
-    /** A command that some disk has may stand. It must not be called refused, or its sender deletes what it points at. */
+    /**
+     * A command that some disk has may stand. It must not be called refused, or its sender deletes what it points at.
+     */
     private CompletableFuture<Done> flushAfterLoss(List<MirrorDisk> asked, long index, boolean durably) {
         checkMembers();
         boolean stands = !durably && !asked.stream().allMatch(MirrorDisk::isLost);
@@ -376,7 +387,9 @@ public final class MirroredLog implements CommandLog {
         lastFailure = new Failure(cause, !isInTerm(), clock.monotonicNanos());
     }
 
-    /** Begins a new term on the best disks there are. If it fails, so must the maintenance task that it is a step of. */
+    /**
+     * Begins a new term on the best disks there are. If it fails, so must the maintenance task that it is a step of.
+     */
     private CompletableFuture<Done> move() {
         term = term.moveTo(TermState.STARTING);
         return terms.begin(lastIndex).thenApply(chosen -> {

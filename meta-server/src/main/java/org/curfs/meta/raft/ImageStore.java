@@ -59,7 +59,7 @@ final class ImageStore {
         draftFile = directory.resolve(DRAFT);
     }
 
-    /** The snapshots in a directory of Ratis's, the latest last. Blocks. */
+    /** The snapshots in a directory of Ratis's, the latest last. Blocking. */
     static List<Path> filesIn(Path directory) throws IOException {
         return among(RaftFiles.list(directory));
     }
@@ -76,7 +76,7 @@ final class ImageStore {
                 .toList();
     }
 
-    /** Atomically rewrites an image of the first release with this release's version mark. Blocks. */
+    /** Atomically rewrites an image of the first release with this release's version mark. Blocking. */
     static void mark(Path snapshot, Path directory) throws IOException {
         Path draft = directory.resolve(DRAFT);
         SnapshotFile.copy(snapshot, draft);
@@ -88,7 +88,7 @@ final class ImageStore {
 
     /**
      * Repairs the MD5 digests, which only Ratis needs, since an image has checksums of its own. Ratis finds no image at
-     * all if it cannot parse one digest, and cannot send an image whose digest is wrong. Blocks.
+     * all if it cannot parse one digest, and cannot send an image whose digest is wrong. Blocking.
      */
     void open(RaftStorage files) throws IOException {
         for (Path file : filesIn(files.getStorageDir().getStateMachineDir().toPath())) {
@@ -123,13 +123,13 @@ final class ImageStore {
         return latest;
     }
 
-    /** Makes a pool's first state the image that its log starts after. Blocks. */
+    /** Makes a pool's first state the image that its log starts after. Blocking. */
     void plant(Path seed) throws IOException {
         SnapshotFile.copy(seed, draftFile);
         install(new Draft(TermIndex.valueOf(0, 1), MD5FileUtil.computeMd5ForFile(draftFile.toFile())));
     }
 
-    /** Feeds the latest image to a state, and gives its place in the log. Blocks. */
+    /** Feeds the latest image to a state, and gives its place in the log. Blocking. */
     TermIndex load(MetaState state) throws IOException {
         SingleFileSnapshotInfo latest = findLatest();
         if (latest == null) {

@@ -142,7 +142,7 @@ public final class Member implements AutoCloseable {
 
     /**
      * Loads the state and opens the Raft port, without first asking the other members as a {@link MemberSupervisor}
-     * does. Blocks.
+     * does. Blocking.
      */
     public void start() throws IOException {
         start(readLog());
@@ -214,7 +214,7 @@ public final class Member implements AutoCloseable {
                                 + "); check that they reach each other's Raft ports, and try again."));
     }
 
-    /** Blocks. */
+    /** Blocking. */
     @Override
     public void close() throws IOException {
         closing = true;
@@ -225,7 +225,7 @@ public final class Member implements AutoCloseable {
         loop.execute(replica::dropState);
     }
 
-    /** Blocks. */
+    /** Blocking. */
     RaftFiles readLog() throws IOException {
         return RaftFiles.read(
                 directory,
@@ -354,7 +354,7 @@ public final class Member implements AutoCloseable {
                 keepTerm(leading, raftTerm);
                 office.observe(seats, leader);
             });
-            if (replica.snapshots.hasDraft() && publishing.isDone()) {
+            if (replica.images.hasDraft() && publishing.isDone()) {
                 publishing = offLoop(() -> server.snapshotManagementAsync(SnapshotManagementRequest.newCreate(
                         client, server.getId(), group, calls.incrementAndGet(), SNAPSHOT_TIMEOUT_MILLIS, 1)));
             }

@@ -87,7 +87,7 @@ public final class MemberSupervisor implements AutoCloseable {
         return gossip.peers().stall();
     }
 
-    /** Blocks. */
+    /** Blocking. */
     @Override
     public void close() throws IOException {
         closed = true;

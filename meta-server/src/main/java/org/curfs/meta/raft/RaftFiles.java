@@ -23,7 +23,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * What a member's directory holds before Ratis opens it, and the few changes that Ratis cannot make itself. Reading
+ * Inspects a meta server's Raft files before Ratis opens them, and makes the few changes that Ratis cannot. Reading
  * changes nothing. The methods block.
  */
 final class RaftFiles {
@@ -116,7 +116,9 @@ final class RaftFiles {
         }
     }
 
-    /** Durably gives this term's vote to the member itself, so that it votes for no other in it or in an earlier one. */
+    /**
+     * Durably gives this term's vote to the member itself, so that it votes for no other in it or in an earlier one.
+     */
     void abstainUpTo(long newTerm, String machine) throws IOException {
         term = Math.max(term, newTerm);
         Path draft = Files.createDirectories(current).resolve("raft-meta.tmp");

@@ -38,7 +38,7 @@ import org.slf4j.LoggerFactory;
 final class Replica extends BaseStateMachine {
     private static final Logger LOG = LoggerFactory.getLogger(Replica.class);
 
-    final ImageStore snapshots;
+    final ImageStore images;
     /** The log holds committed entries up to this one. */
     volatile long committedIndex = RaftLog.INVALID_LOG_INDEX;
     /** Whether the leader has told this server that it is no longer a member. */
@@ -65,7 +65,7 @@ final class Replica extends BaseStateMachine {
         this.env = env;
         this.office = office;
         seed = settings.directory().resolve(Member.SEED);
-        snapshots = new ImageStore(env, settings.directory(), settings.snapshotLogBytes());
+        images = new ImageStore(env, settings.directory(), settings.snapshotLogBytes());
         table = newTable();
         state = new MetaState(table);
     }
@@ -76,9 +76,9 @@ final class Replica extends BaseStateMachine {
         getLifeCycle()
                 .startAndTransition(
                         () -> {
-                            snapshots.open(storage);
-                            if (snapshots.storage.getLatestSnapshot() == null && Files.exists(seed)) {
-                                snapshots.plant(seed);
+                            images.open(storage);
+                            if (images.storage.getLatestSnapshot() == null && Files.exists(seed)) {
+                                images.plant(seed);
                             }
                             setLastAppliedTermIndex(reload());
                         },
@@ -87,7 +87,7 @@ final class Replica extends BaseStateMachine {
 
     @Override
     public StateMachineStorage getStateMachineStorage() {
-        return snapshots.storage;
+        return images.storage;
     }
 
     @Override
@@ -138,7 +138,7 @@ final class Replica extends BaseStateMachine {
     @Override
     public long takeSnapshot() throws IOException {
         try {
-            return snapshots.publish();
+            return images.publish();
         } catch (IOException e) {
             onFailure.accept(e);
             throw e;
@@ -194,7 +194,7 @@ final class Replica extends BaseStateMachine {
     /** On the loop. */
     void dropState() {
         endTerm();
-        snapshots.abandon();
+        images.abandon();
         table.close();
     }
 
@@ -214,7 +214,7 @@ final class Replica extends BaseStateMachine {
                 begin(wanted);
             }
         }
-        if (snapshots.isDueAfter(batch)) {
+        if (images.isDueAfter(batch)) {
             snapshotWhenLevel(at);
         }
         return true;
@@ -225,7 +225,7 @@ final class Replica extends BaseStateMachine {
             term.hold();
             return;
         }
-        snapshots.start(state, at);
+        images.start(state, at);
         if (term != null) {
             term.release();
         }
@@ -267,8 +267,8 @@ final class Replica extends BaseStateMachine {
 
     /** Loads the latest image into a new state, because what is left of an ended term may still read the old one. */
     private TermIndex reload() throws IOException {
-        return snapshots.load(onLoop(() -> {
-            snapshots.abandon();
+        return images.load(onLoop(() -> {
+            images.abandon();
             if (term != null) {
                 endTerm();
             }

@@ -71,7 +71,7 @@ final class Segment {
         return files;
     }
 
-    /** Blocks. */
+    /** Blocking. */
     static Contents read(Path file, long firstIndex, Consumer<LogEntryProto> entries) throws IOException {
         return new Segment(Files.readAllBytes(file)).read(firstIndex, entries);
     }

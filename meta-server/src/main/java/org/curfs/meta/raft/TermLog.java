@@ -16,9 +16,9 @@ import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.net.NotLeaderException;
 
 /**
- * The Raft log of a pool on a LAN, as its leading meta server appends to it during one Raft term. The leader's state runs ahead of what is committed, so no reply may
- * leave the process before {@link #confirmed} has ended. One batch is under way at a time, so a failure leaves no gap.
- * It is used on the event loop.
+ * The Raft log of a pool on a LAN, as its leading meta server appends to it during one Raft term. The leader's state
+ * runs ahead of what is committed, so no reply may leave the process before {@link #confirmed} has ended. One batch is
+ * under way at a time, so a failure leaves no gap. It is used on the event loop.
  */
 public final class TermLog implements CommandLog {
     /**
@@ -59,7 +59,9 @@ public final class TermLog implements CommandLog {
         leaseEndNanos = clock.monotonicNanos() - 1;
     }
 
-    /** Ends, in the order of asking, once all that the state shows now is committed and no other leader has answered. */
+    /**
+     * Ends, in the order of asking, once all that the state shows now is committed and no other leader has answered.
+     */
     public CompletableFuture<Done> confirmed() {
         if (ended) {
             return CompletableFuture.failedFuture(new NotLeaderException());

@@ -56,7 +56,7 @@ public final class MetaState implements StateMachine {
 
     public MetaState(Table table) {
         this.table = table;
-        parts = newModel();
+        parts = newParts();
     }
 
     public void listen(LayoutListener listener) {
@@ -104,11 +104,11 @@ public final class MetaState implements StateMachine {
     }
 
     public DiskRecord record(DiskId disk) {
-        return parts.members.record(disk);
+        return parts.membership.record(disk);
     }
 
     public ScrubRecord scrub() {
-        return parts.members.scrub();
+        return parts.membership.scrub();
     }
 
     /** Whether the pool has had its {@link Upkeep.Upgrade}, or never needed one. */
@@ -124,7 +124,7 @@ public final class MetaState implements StateMachine {
     /** The verdict with which an operator has overruled a drive's health report, if any. */
     @Internal
     public @Nullable Verdict overruling(DiskId disk) {
-        return parts.members.overruling(disk);
+        return parts.membership.overruling(disk);
     }
 
     @Internal
@@ -193,7 +193,7 @@ public final class MetaState implements StateMachine {
     public void clear() {
         endYieldingScan();
         table.startLoading();
-        parts = newModel();
+        parts = newParts();
     }
 
     @Override
@@ -290,7 +290,7 @@ public final class MetaState implements StateMachine {
         return parts;
     }
 
-    private StateParts newModel() {
+    private StateParts newParts() {
         return new StateParts(
                 table, (layout, deleted) -> listeners.forEach(listener -> listener.changed(layout, deleted)));
     }

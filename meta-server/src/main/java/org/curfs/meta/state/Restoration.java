@@ -57,7 +57,7 @@ public final class Restoration {
                 rows, Math.max(0, seen.value() - PoolCounter.LAST_SESSION.get(rows)) + moreSessions);
         // This comes before the disk numbers are skipped, since skipped numbers would be taken for disks that have
         // left.
-        parts.firstRelease.end(parts.members::record, rebuilt);
+        parts.firstRelease.end(parts.membership::record, rebuilt);
         parts.pool.takeDiskNumber();
         PoolCounter.LAST_DISK.add(rows, moreDisks - 1L);
         rows.commit();

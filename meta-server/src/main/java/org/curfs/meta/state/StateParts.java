@@ -52,7 +52,7 @@ final class StateParts {
     final StripeLayouts stripes;
     final Registry registry;
     final Labels labels;
-    final DiskMembership members;
+    final DiskMembership membership;
     final FirstReleaseRecord firstRelease;
     final Generations generations;
 
@@ -74,7 +74,7 @@ final class StateParts {
         generations = new Generations(rows);
         stripes = new StripeLayouts(rows, pool, firstRelease, generations, listener);
         contents = new FileContents(pool, inodes, new Regions(rows, stripes), stripes);
-        members = new DiskMembership(rows, pool, stripes, firstRelease, generations);
+        membership = new DiskMembership(rows, pool, stripes, firstRelease, generations);
         xattrs = new ExtendedAttributes(rows, inodes);
         Directories directories = new Directories(rows);
         namespace = new Namespace(rows, inodes, directories, xattrs, contents);
@@ -107,7 +107,7 @@ final class StateParts {
             case LanCommand c -> registry.run(c, this::run);
             case Command.Format c -> format(c);
             case Command.RecordDisk c -> pool.recordDisk(c.disk(), c.path());
-            case Command.Keep c -> members.run(c.upkeep());
+            case Command.Keep c -> membership.run(c.upkeep());
             case Command.EndSessions _ -> end(pool.sessions());
             case Command.Change c -> change(c.request(), c.timeNanos());
             case Command.Pin c -> labels.pin(c.inode(), c.label());
@@ -155,7 +155,7 @@ final class StateParts {
         root.code = command.code();
         inodes.save(root);
         // The first release never logged this command: it ran before a pool's first snapshot.
-        return firstRelease.end(members::record, false);
+        return firstRelease.end(membership::record, false);
     }
 
     private Done end(List<SessionId> sessions) {

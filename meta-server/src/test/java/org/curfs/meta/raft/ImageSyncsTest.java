@@ -28,13 +28,13 @@ class ImageSyncsTest {
                         .setStorageFreeSpaceMin(SizeInBytes.ZERO)
                         .build()) {
             storage.initialize();
-            ImageStore snapshots = new ImageStore(loop.environment(), top, 0);
-            snapshots.open(storage);
+            ImageStore images = new ImageStore(loop.environment(), top, 0);
+            images.open(storage);
 
-            assertThat(SyncRecorder.during(top, () -> snapshots.plant(top.resolve("seed"))))
+            assertThat(SyncRecorder.during(top, () -> images.plant(top.resolve("seed"))))
                     .startsWith("snapshot.new")
                     .endsWith("log/sm/snapshot.0_1", "log/sm", "log");
-            assertThat(SyncRecorder.during(top, () -> snapshots.load(state)))
+            assertThat(SyncRecorder.during(top, () -> images.load(state)))
                     .containsExactly("log/sm/snapshot.0_1", "log/sm", "log");
         }
     }

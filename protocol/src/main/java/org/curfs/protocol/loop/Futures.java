@@ -20,7 +20,9 @@ import org.curfs.protocol.PoolException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Helpers that combine {@link CompletableFuture}s. They take no locks, so the futures must complete on one event loop. */
+/**
+ * Helpers that combine {@link CompletableFuture}s. They take no locks, so the futures must complete on one event loop.
+ */
 public final class Futures {
     private static final Logger LOG = LoggerFactory.getLogger(Futures.class);
 
@@ -59,7 +61,9 @@ public final class Futures {
         });
     }
 
-    /** Whoever waits for the code that threw this would wait for ever. Only a process that is stopping rejects tasks. */
+    /**
+     * Whoever waits for the code that threw this would wait for ever. Only a process that is stopping rejects tasks.
+     */
     static void unhandled(String what, Throwable thrown) {
         if (thrown instanceof Error) {
             Fatal.endIfError(thrown);
@@ -112,7 +116,9 @@ public final class Futures {
         return failure -> Fault.of(failure) == fault ? instead.get() : CompletableFuture.failedFuture(failure);
     }
 
-    /** For {@code exceptionallyCompose}: waits for a clean-up, and then fails as before, unless the clean-up fails too. */
+    /**
+     * For {@code exceptionallyCompose}: waits for a clean-up, and then fails as before, unless the clean-up fails too.
+     */
     @Internal
     public static <T> Function<Throwable, CompletableFuture<T>> failAfter(Supplier<CompletableFuture<?>> cleanUp) {
         return failure -> cleanUp.get().thenCompose(_ -> CompletableFuture.failedFuture(failure));
@@ -172,7 +178,9 @@ public final class Futures {
         return result;
     }
 
-    /** What a future failed with. If that is an {@link Error}, which a future keeps like any other, the process ends. */
+    /**
+     * What a future failed with. If that is an {@link Error}, which a future keeps like any other, the process ends.
+     */
     public static Throwable cause(Throwable failure) {
         Throwable cause =
                 failure instanceof CompletionException && failure.getCause() != null ? failure.getCause() : failure;

@@ -28,7 +28,7 @@ final class InboundConnection implements TlsConnection.Listener {
     private final Executor loop;
     private final String host;
     private final TlsConnection tls;
-    private final Map<Optional<DiskId>, InFlightLimit> windows = new HashMap<>();
+    private final Map<Optional<DiskId>, InFlightLimit> inFlightLimits = new HashMap<>();
     private @Nullable Peer peer;
     private @Nullable UUID sender;
     private Services.@Nullable Term term;
@@ -84,7 +84,7 @@ final class InboundConnection implements TlsConnection.Listener {
             return;
         }
         Optional<DiskId> key = InFlightLimit.keyOf(envelope);
-        InFlightLimit inFlight = windows.computeIfAbsent(key, _ -> new InFlightLimit());
+        InFlightLimit inFlight = inFlightLimits.computeIfAbsent(key, _ -> new InFlightLimit());
         long weightBytes = InFlightLimit.weightBytes(envelope, frame.bodyBytes());
         if (!inFlight.tryTake(weightBytes)) {
             close(CloseReason.broken("it sent more requests than it may have unanswered"));
@@ -96,7 +96,7 @@ final class InboundConnection implements TlsConnection.Listener {
                 .whenComplete((reply, failure) -> loop.execute(() -> {
                     inFlight.release(weightBytes);
                     if (inFlight.isEmpty()) {
-                        windows.remove(key);
+                        inFlightLimits.remove(key);
                     }
                     if (failure == null) {
                         reply(number, replyCodec, reply);

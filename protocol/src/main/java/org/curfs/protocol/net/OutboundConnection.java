@@ -41,7 +41,7 @@ final class OutboundConnection implements TlsConnection.Listener {
     private final Map<Long, Call> sent = new LinkedHashMap<>();
     private final TlsConnection tls;
     private boolean open;
-    private @Nullable CloseReason closure;
+    private @Nullable CloseReason closeReason;
     private long lastNumber;
     private int calls;
 
@@ -64,8 +64,8 @@ final class OutboundConnection implements TlsConnection.Listener {
     }
 
     CompletableFuture<Object> call(Envelope envelope) {
-        if (closure != null) {
-            return CompletableFuture.failedFuture(unreachable(address, closure));
+        if (closeReason != null) {
+            return CompletableFuture.failedFuture(unreachable(address, closeReason));
         }
         if (calls >= MAX_CALLS) {
             return Fault.UNAVAILABLE.failed("The server at " + address + " is " + calls + " requests behind.");
@@ -144,7 +144,7 @@ final class OutboundConnection implements TlsConnection.Listener {
     @Override
     public void closed(CloseReason why) {
         open = false;
-        closure = why;
+        closeReason = why;
         List<Call> unanswered = new ArrayList<>(sent.values());
         lines.values().forEach(line -> unanswered.addAll(line.waiting()));
         sent.clear();

@@ -39,7 +39,7 @@ public final class Services {
 
     private final Map<DiskId, Transport.Handler<Incoming<ChunkRequest<?>>>> disks = new HashMap<>();
     private final SequencedSet<InboundConnection> strangers = new LinkedHashSet<>();
-    private final Map<Sender, InboundConnection> visits = new HashMap<>();
+    private final Map<Sender, InboundConnection> connections = new HashMap<>();
     private final RefusalLog refusals;
     private @Nullable Term term;
     private Standing.@Nullable Handler standings;
@@ -70,7 +70,7 @@ public final class Services {
     public void follow(@Nullable Address newLeader) {
         term = null;
         leader = newLeader;
-        List.copyOf(visits.values()).forEach(InboundConnection::endTerm);
+        List.copyOf(connections.values()).forEach(InboundConnection::endTerm);
         List.copyOf(strangers).forEach(InboundConnection::endTerm);
     }
 
@@ -127,10 +127,10 @@ public final class Services {
      */
     void identified(InboundConnection connection, Machine machine, UUID sender) {
         strangers.remove(connection);
-        InboundConnection older = visits.put(new Sender(machine.id(), sender), connection);
+        InboundConnection older = connections.put(new Sender(machine.id(), sender), connection);
         if (older != null) {
             older.close(CloseReason.ended("it has connected again"));
-        } else if (visits.size() > MAX_CONNECTIONS) {
+        } else if (connections.size() > MAX_CONNECTIONS) {
             connection.close(CloseReason.broken("this server has " + MAX_CONNECTIONS + " connections already"));
         }
     }
@@ -138,7 +138,7 @@ public final class Services {
     void left(InboundConnection connection, @Nullable Machine machine, @Nullable UUID sender) {
         strangers.remove(connection);
         if (machine != null && sender != null) {
-            visits.remove(new Sender(machine.id(), sender), connection);
+            connections.remove(new Sender(machine.id(), sender), connection);
         }
     }
 }

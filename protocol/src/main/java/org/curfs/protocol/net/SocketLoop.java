@@ -52,7 +52,7 @@ final class SocketLoop implements AutoCloseable {
     private final EventLoopGroup io;
     private final Map<Role, SslContext> clientContexts = new EnumMap<>(Role.class);
     private final Map<Role, SslContext> serverContexts = new EnumMap<>(Role.class);
-    private final Set<TlsConnection> pipes = ConcurrentHashMap.newKeySet();
+    private final Set<TlsConnection> connections = ConcurrentHashMap.newKeySet();
 
     SocketLoop(Executor loop, Trust trust, Timeouts timeouts) {
         this.loop = loop;
@@ -64,8 +64,11 @@ final class SocketLoop implements AutoCloseable {
                 epoll ? EpollIoHandler.newFactory() : NioIoHandler.newFactory());
         long tickNanos = TlsConnection.tickFor(timeouts).toNanos();
         var _ = io.scheduleWithFixedDelay(
-                Fatal.ifItThrows(() -> pipes.forEach(TlsConnection::tick)), tickNanos, tickNanos, TimeUnit.NANOSECONDS);
-        trust.onRevocation(() -> pipes.forEach(TlsConnection::closeIfRevoked));
+                Fatal.ifItThrows(() -> connections.forEach(TlsConnection::tick)),
+                tickNanos,
+                tickNanos,
+                TimeUnit.NANOSECONDS);
+        trust.onRevocation(() -> connections.forEach(TlsConnection::closeIfRevoked));
     }
 
     Executor loop() {
@@ -115,7 +118,7 @@ final class SocketLoop implements AutoCloseable {
 
     TlsConnection dial(Address address, Role least, UUID sender, TlsConnection.Listener listener) {
         TlsConnection tls = new TlsConnection(this, least, true, sender, listener);
-        pipes.add(tls);
+        connections.add(tls);
         // Looking up a name blocks.
         Thread.ofPlatform().name("resolver").daemon().start(() -> {
             try {
@@ -159,7 +162,7 @@ final class SocketLoop implements AutoCloseable {
                 .childHandler(initializer(socket -> {
                     TlsConnection tls = acceptor.apply(
                             socket.remoteAddress() instanceof InetSocketAddress from ? from.getHostString() : "?");
-                    pipes.add(tls);
+                    connections.add(tls);
                     tls.attach(socket);
                 }))
                 .bind(local)
@@ -191,12 +194,12 @@ final class SocketLoop implements AutoCloseable {
     }
 
     void forget(TlsConnection tls) {
-        pipes.remove(tls);
+        connections.remove(tls);
     }
 
     @Override
     public void close() {
-        pipes.forEach(tls -> tls.close(CloseReason.ended("this process is stopping")));
+        connections.forEach(tls -> tls.close(CloseReason.ended("this process is stopping")));
         var stopped = io.shutdownGracefully(0, 1, TimeUnit.SECONDS);
         if (!io.next().inEventLoop()) {
             stopped.awaitUninterruptibly(5, TimeUnit.SECONDS);

@@ -85,7 +85,7 @@ final class TlsConnection extends ChannelInboundHandlerAdapter {
         }
         SslHandler tls = sockets.newTls(least, dialled);
         tls.setHandshakeTimeoutMillis(0);
-        socket.pipeline().addLast(new Ear(), tls, this);
+        socket.pipeline().addLast(new RawByteListener(), tls, this);
     }
 
     /** Takes the frame over. */
@@ -117,7 +117,7 @@ final class TlsConnection extends ChannelInboundHandlerAdapter {
         if (channel != null) {
             // Closes below TLS, whose closing alert would wait for a peer that may never read. Frames carry their own
             // lengths, so truncation is noticed anyway.
-            ChannelHandlerContext raw = channel.pipeline().context(Ear.class);
+            ChannelHandlerContext raw = channel.pipeline().context(RawByteListener.class);
             var _ = raw == null ? channel.close() : raw.close();
         }
     }
@@ -275,7 +275,7 @@ final class TlsConnection extends ChannelInboundHandlerAdapter {
     }
 
     /** Listens below TLS, so that a large frame on a slow link counts as a sign of life. */
-    private final class Ear extends ChannelInboundHandlerAdapter {
+    private final class RawByteListener extends ChannelInboundHandlerAdapter {
         @Override
         public void channelRead(ChannelHandlerContext context, Object bytes) {
             heardAtTick = ticks;

@@ -174,7 +174,10 @@ final class LoopDrive implements AutoCloseable {
         }
     }
 
-    /** A shutdown or a freeze hits whichever file system the descriptor is on, so that must be the one in this drive's image. */
+    /**
+     * A shutdown or a freeze hits whichever file system the descriptor is on, so that must be the one in this drive's
+     * image.
+     */
     private void requireOwn(int descriptor) throws IOException {
         assertThat(device).matches("/dev/loop\\d+");
         assertThat(Files.getAttribute(Path.of("/proc/self/fd/" + descriptor), "unix:dev"))

@@ -291,7 +291,9 @@ final class MixedLoad implements AutoCloseable {
             }
         }
 
-        /** While calls fail, another process may have been told of a loss, so only this one's changes are vouched for. */
+        /**
+         * While calls fail, another process may have been told of a loss, so only this one's changes are vouched for.
+         */
         void sync(SharedFile file, Call how) throws IOException {
             List<SharedFile.Change> covered = file.made();
             if (attempt(file, how, 0, 0) != null) {

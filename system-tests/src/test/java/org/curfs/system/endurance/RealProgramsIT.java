@@ -20,8 +20,8 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /**
- * PostgreSQL under {@code pgbench} and an {@code rsync} share 1 GiB of memory with the mount, while one drive freezes and
- * another is swapped for an older copy. {@code -Dcurfs.trees} lists what is copied, with colons between, and
+ * PostgreSQL under {@code pgbench} and an {@code rsync} share 1 GiB of memory with the mount, while one drive freezes
+ * and another is swapped for an older copy. {@code -Dcurfs.trees} lists what is copied, with colons between, and
  * {@code -Dcurfs.scale} gives the size of the database.
  */
 @Tag("long")

@@ -21,7 +21,9 @@ import org.curfs.disk.Superblock;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.loop.SimulatedWorld;
 
-/** Fake disks at their paths. One that is closed stays dead, like a real one, and a copy takes its place in the list. */
+/**
+ * Fake disks at their paths. One that is closed stays dead, like a real one, and a copy takes its place in the list.
+ */
 public final class FakeOpener implements DiskOpener {
     private static final long SLOW_JOB_NANOS = Duration.ofMillis(150).toNanos();
 

@@ -18,7 +18,10 @@ import javax.xml.xpath.XPathNodes;
 import org.junit.jupiter.api.Test;
 import org.xml.sax.InputSource;
 
-/** Holds the code to the table of modules in the design. A module compiles only against what its POM names; its tests may borrow fixtures. */
+/**
+ * Holds the code to the table of modules in the design. A module compiles only against what its POM names; its tests
+ * may borrow fixtures.
+ */
 class ModulesTest {
     private static final Path ROOT = Path.of(System.getProperty("curfs.root"));
 

@@ -15,7 +15,9 @@ import org.curfs.common.Internal;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 
-/** Holds the code to the public types in {@code system-tests/src/test/golden/api-*.txt}. A release's file never changes. */
+/**
+ * Holds the code to the public types in {@code system-tests/src/test/golden/api-*.txt}. A release's file never changes.
+ */
 class PublicTypesTest {
     private static final Path ROOT = Path.of(System.getProperty("curfs.root"));
     private static final Map<String, Set<String>> RECORDED = new TreeMap<>();

@@ -34,7 +34,7 @@ public final class Baseline {
         this.nodes = nodes;
     }
 
-    /** Blocks. */
+    /** Blocking. */
     public static void format(List<? extends Disk> disks, long logBytes, RandomGenerator random) throws IOException {
         for (Disk disk : disks) {
             BaselineNode.format(disk, logBytes, random);

@@ -35,7 +35,7 @@ final class BaselineNode {
     private final Disk disk;
     private final int number;
 
-    /** Blocks. Finishes an interrupted change of parity, and replays the log. */
+    /** Blocking. Finishes an interrupted change of parity, and replays the log. */
     BaselineNode(BaselineSizes shape, int number, Disk disk, Executor loop) throws IOException {
         this.shape = shape;
         this.number = number;
@@ -161,7 +161,7 @@ final class BaselineNode {
         });
     }
 
-    /** Blocks. */
+    /** Blocking. */
     byte[] lay(List<Entry> updates, byte[] bytes, Span span) throws IOException {
         Records records = new Records(log, updates);
         updates.forEach(update -> records.lay(update, bytes, span.offset()));

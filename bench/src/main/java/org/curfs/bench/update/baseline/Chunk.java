@@ -74,7 +74,7 @@ final class Chunk {
                 .toList();
     }
 
-    /** Blocks. */
+    /** Blocking. */
     byte[] read(int offset, int length) throws IOException {
         byte[] bytes = new byte[length];
         file.read(Header.positionOf(offset), bytes, 0, length);

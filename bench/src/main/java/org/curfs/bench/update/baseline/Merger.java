@@ -170,7 +170,7 @@ final class Merger {
         });
     }
 
-    /** Blocks. Data needs no redo, because its updates stay in the log until the chunk is synced. */
+    /** Blocking. Data needs no redo, because its updates stay in the log until the chunk is synced. */
     private List<Header> write(List<Work> batch, boolean merge) throws IOException {
         Records records = new Records(
                 node.log, batch.stream().flatMap(work -> work.needed().stream()).toList());

@@ -12,7 +12,7 @@ import org.curfs.disk.RingLog;
 final class Records {
     private final Map<Entry, byte[]> records = new HashMap<>();
 
-    /** Blocks. */
+    /** Blocking. */
     Records(RingLog log, Collection<Entry> entries) throws IOException {
         for (Entry entry : entries.stream()
                 .sorted(Comparator.comparingLong(Entry::address))

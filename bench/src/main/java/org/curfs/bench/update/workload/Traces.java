@@ -20,7 +20,9 @@ public final class Traces {
 
     private Traces() {}
 
-    /** The first reads and writes of a trace, on files that hold every row that those touch. Other calls are left out. */
+    /**
+     * The first reads and writes of a trace, on files that hold every row that those touch. Other calls are left out.
+     */
     public static Workload read(Path trace, int maxRequests) throws IOException {
         Map<String, Integer> numbers = new HashMap<>();
         List<Workload.DataFile> files = new ArrayList<>();
