@@ -106,6 +106,13 @@
       </dependency>
       <dependency>
         <groupId>org.curfs</groupId>
+        <artifactId>curfs-chunk-server</artifactId>
+        <version>${project.version}</version>
+        <type>test-jar</type>
+        <scope>test</scope>
+      </dependency>
+      <dependency>
+        <groupId>org.curfs</groupId>
         <artifactId>curfs-meta-server</artifactId>
         <version>${project.version}</version>
         <type>test-jar</type>

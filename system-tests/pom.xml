@@ -36,6 +36,12 @@
     </dependency>
     <dependency>
       <groupId>org.curfs</groupId>
+      <artifactId>curfs-chunk-server</artifactId>
+      <type>test-jar</type>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.curfs</groupId>
       <artifactId>curfs-meta-server</artifactId>
       <type>test-jar</type>
       <scope>test</scope>

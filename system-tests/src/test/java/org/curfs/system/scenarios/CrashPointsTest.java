@@ -11,6 +11,7 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.curfs.chunk.fixture.UnexpectedErrors;
 import org.curfs.cli.pool.FormatSizes;
 import org.curfs.cli.pool.LocalPool;
 import org.curfs.disk.FakeDisk;
@@ -33,20 +34,19 @@ import org.curfs.system.simulation.FileModel;
 import org.curfs.system.simulation.PathCoverage;
 import org.curfs.system.simulation.PoolSimulation;
 import org.curfs.system.simulation.SeededRun;
-import org.curfs.system.simulation.UnexpectedErrors;
-import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /**
  * Takes one file through each kind of write at 2+2, while one queue lags, and after every sync of any disk loses all
  * that is not synced, on copies. Chance would seldom meet these moments with so harsh a cut.
  */
+@ExtendWith(UnexpectedErrors.class)
 class CrashPointsTest {
     private static final Geometry GEOMETRY = new Geometry(1, 12);
     private static final int REGION = GEOMETRY.regionBytes();
     private static final Name NAME = Name.of("file");
 
-    private final UnexpectedErrors surprises = new UnexpectedErrors();
     private final SeededRun run = new SeededRun(1, new PathCoverage());
     private final FileModel model = new FileModel();
     private final List<FakeDisk> disks = new ArrayList<>();
@@ -57,11 +57,6 @@ class CrashPointsTest {
 
     /** The holders of the first data chunk and the first parity chunk, which are lost; and of the last, which lags. */
     private List<Integer> holders = List.of(0, 2, 3);
-
-    @AfterEach
-    void expectNoSurprise() {
-        surprises.close();
-    }
 
     @Test
     void whileAJournalLags() throws IOException {

@@ -9,6 +9,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
+import org.curfs.chunk.fixture.UnexpectedErrors;
 import org.curfs.disk.DiskBudget;
 import org.curfs.disk.FakeDisk;
 import org.curfs.protocol.DiskId;
@@ -25,18 +26,17 @@ import org.curfs.protocol.meta.Label;
 import org.curfs.protocol.meta.PoolStatus;
 import org.curfs.protocol.meta.StripeRequest;
 import org.curfs.system.simulation.PoolSimulation;
-import org.curfs.system.simulation.UnexpectedErrors;
-import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Drives that hang, crawl or refuse to overwrite, and the verdicts on them. Time is simulated. */
+@ExtendWith(UnexpectedErrors.class)
 class DriveTroubleTest {
     private static final Duration PROMISED = Duration.ofSeconds(30);
 
-    private final UnexpectedErrors surprises = new UnexpectedErrors();
     private FakePool fake;
     private byte[] model;
     private InodeId file;
@@ -49,11 +49,6 @@ class DriveTroubleTest {
         file = fake.create("f", model);
         layout = fake.layout(file, 0);
         fake.overwrite(file, model, 0, 100);
-    }
-
-    @AfterEach
-    void expectNoSurprise() {
-        surprises.close();
     }
 
     @ParameterizedTest

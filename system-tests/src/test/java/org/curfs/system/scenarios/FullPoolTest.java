@@ -13,6 +13,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
+import org.curfs.chunk.fixture.UnexpectedErrors;
 import org.curfs.disk.FakeDisk;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
@@ -27,25 +28,19 @@ import org.curfs.protocol.meta.Label;
 import org.curfs.protocol.meta.Name;
 import org.curfs.protocol.meta.NamespaceRequest.XattrMode;
 import org.curfs.protocol.meta.PoolStatus;
-import org.curfs.system.simulation.UnexpectedErrors;
-import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Pools that run out of space, through their own files and through other programs'. */
+@ExtendWith(UnexpectedErrors.class)
 class FullPoolTest {
     private static final long DISK_BYTES = 12 << 20;
 
-    private final UnexpectedErrors surprises = new UnexpectedErrors();
     private final Map<String, byte[]> files = new LinkedHashMap<>();
     private FakePool fake;
     private int made;
-
-    @AfterEach
-    void expectNoSurprise() {
-        surprises.close();
-    }
 
     @ParameterizedTest
     @ValueSource(ints = {90_000, 3_000_000})

@@ -8,6 +8,7 @@ import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Stream;
+import org.curfs.chunk.fixture.UnexpectedErrors;
 import org.curfs.disk.FakeDisk;
 import org.curfs.meta.repair.Healer;
 import org.curfs.protocol.Code;
@@ -24,26 +25,20 @@ import org.curfs.protocol.meta.Healing;
 import org.curfs.protocol.meta.HealingRequest;
 import org.curfs.protocol.meta.MetaRequest;
 import org.curfs.protocol.meta.PoolStatus;
-import org.curfs.system.simulation.UnexpectedErrors;
-import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /** The pool's repairs and changes of disks, one by one. */
+@ExtendWith(UnexpectedErrors.class)
 class HealingTest {
     private static final int REGION = FakePool.REGION;
     private static final long DISK_BYTES = 256 << 20;
     private static final Duration TIMEOUT = Healer.DEFAULT_MEMBERSHIP_TIMEOUT;
 
-    private final UnexpectedErrors surprises = new UnexpectedErrors();
     private FakePool fake;
     private byte[] model;
     private InodeId file;
     private StripeLayout layout;
-
-    @AfterEach
-    void expectNoSurprise() {
-        surprises.close();
-    }
 
     @Test
     void aReadThatMeetsRotHasTheBlockRewritten() throws IOException {

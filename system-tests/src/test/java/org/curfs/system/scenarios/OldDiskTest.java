@@ -9,6 +9,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
+import org.curfs.chunk.fixture.UnexpectedErrors;
 import org.curfs.disk.FakeDisk;
 import org.curfs.disk.GenerationFile;
 import org.curfs.protocol.InodeId;
@@ -19,18 +20,17 @@ import org.curfs.protocol.meta.DiskTrouble;
 import org.curfs.protocol.meta.Healing;
 import org.curfs.protocol.meta.HealingRequest;
 import org.curfs.protocol.meta.PoolStatus;
-import org.curfs.system.simulation.UnexpectedErrors;
-import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Disks, and with them copies of the metadata, that are put back from older copies. */
+@ExtendWith(UnexpectedErrors.class)
 class OldDiskTest {
     private static final int REGION = FakePool.REGION;
 
-    private final UnexpectedErrors surprises = new UnexpectedErrors();
     private FakePool fake;
     private byte[] model;
     private InodeId file;
@@ -42,11 +42,6 @@ class OldDiskTest {
         model = fake.random(3 * REGION);
         file = fake.create("f", model);
         layout = fake.layout(file, 0);
-    }
-
-    @AfterEach
-    void expectNoSurprise() {
-        surprises.close();
     }
 
     @ParameterizedTest

@@ -12,6 +12,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
+import org.curfs.chunk.fixture.UnexpectedErrors;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Fault;
@@ -33,18 +34,17 @@ import org.curfs.protocol.meta.StripeRequest;
 import org.curfs.system.simulation.FakeOpener;
 import org.curfs.system.simulation.SharedPool;
 import org.curfs.system.simulation.SimulatedNetwork;
-import org.curfs.system.simulation.UnexpectedErrors;
 import org.curfs.volume.SharedVolume;
-import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /** Clients that share a pool, on a simulated network. */
+@ExtendWith(UnexpectedErrors.class)
 class SharedPoolTest {
     private static final Duration LATE = Duration.ofSeconds(30);
     private static final byte[] BYTES = {1, 2, 3};
 
-    private final UnexpectedErrors surprises = new UnexpectedErrors();
     private SharedPool pool;
     private SimulatedWorld world;
     private SharedVolume one;
@@ -58,11 +58,6 @@ class SharedPoolTest {
         one = pool.mount("one");
         other = pool.mount("other");
         file = pool.create(one, "file");
-    }
-
-    @AfterEach
-    void expectNoSurprise() {
-        surprises.close();
     }
 
     @Test

@@ -13,6 +13,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.BiFunction;
 import java.util.stream.IntStream;
+import org.curfs.chunk.fixture.UnexpectedErrors;
 import org.curfs.disk.Disk;
 import org.curfs.erasure.ReedSolomon;
 import org.curfs.erasure.SpoiltParity;
@@ -34,13 +35,13 @@ import org.curfs.protocol.meta.Healing;
 import org.curfs.protocol.meta.HealingRequest;
 import org.curfs.protocol.meta.MetaRequest;
 import org.curfs.protocol.meta.PoolStatus;
-import org.curfs.system.simulation.UnexpectedErrors;
-import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** A 4+2 stripe of the first release, whose kernel may have been wrong. */
+@ExtendWith(UnexpectedErrors.class)
 class UnprovenStripesTest {
     private static final int CHUNK = REGION / 4;
     private static final int BLOCK = 4096;
@@ -61,16 +62,10 @@ class UnprovenStripesTest {
         }
     }
 
-    private final UnexpectedErrors surprises = new UnexpectedErrors();
     private FakePool fake;
     private byte[] model;
     private InodeId file;
     private StripeLayout layout;
-
-    @AfterEach
-    void expectNoSurprise() {
-        surprises.close();
-    }
 
     @Test
     void onlyTheStripesFromBeforeTheUpgradeAreUnprovenAndOnlyUntilAScrub() throws IOException {

@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.util.ArrayList;
 import java.util.List;
+import org.curfs.chunk.fixture.UnexpectedErrors;
 
 /**
  * Runs a simulation from many seeds. {@code -Dcurfs.seeds=N} says how many, {@code -Dcurfs.seed=S} from which on, and
@@ -54,7 +55,7 @@ final class Seeds {
     }
 
     private static void run(Simulation simulation, long seed, PathCoverage reached) {
-        try (var _ = new UnexpectedErrors()) {
+        try (var _ = UnexpectedErrors.watch()) {
             simulation.run(seed, reached);
         } catch (IOException | RuntimeException | AssertionError e) {
             Throwable cause = e;

@@ -1,11 +1,12 @@
-package org.curfs.system.scenarios;
+package org.curfs.chunk.repair;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.curfs.system.scenarios.FakePool.REGION;
+import static org.curfs.chunk.fixture.PoolFixture.REGION;
 
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.List;
+import org.curfs.chunk.fixture.BarePool;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.chunk.ChunkRequest;
@@ -21,14 +22,14 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** What a chunk server does for a stripe at rest. */
 class ChunkRepairTest {
-    private FakePool fake;
+    private BarePool fake;
     private byte[] model;
     private InodeId file;
     private StripeLayout layout;
 
     @BeforeEach
     void writeAndMergeOneStripeWithAHole() throws IOException {
-        fake = new FakePool();
+        fake = new BarePool();
         model = fake.random(REGION);
         Arrays.fill(model, REGION / 2, REGION - 1, (byte) 0);
         file = fake.create("file", model);

@@ -1,8 +1,8 @@
-package org.curfs.system.scenarios;
+package org.curfs.chunk.lanes;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.curfs.system.scenarios.FakePool.REGION;
+import static org.curfs.chunk.fixture.PoolFixture.REGION;
 
 import java.io.IOException;
 import java.time.Duration;
@@ -10,43 +10,36 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.random.RandomGenerator;
-import java.util.stream.IntStream;
+import org.curfs.chunk.fixture.BarePool;
+import org.curfs.chunk.fixture.PoolFixture;
+import org.curfs.chunk.fixture.UnexpectedErrors;
 import org.curfs.disk.FakeDisk;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.StripeLayout;
-import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.chunk.DiskCounters;
-import org.curfs.protocol.meta.Attributes;
-import org.curfs.protocol.meta.DirectoryEntry;
 import org.curfs.protocol.meta.Label;
 import org.curfs.protocol.meta.LogUsage;
 import org.curfs.protocol.meta.StripeRequest;
-import org.curfs.system.simulation.UnexpectedErrors;
-import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
 
 /** The rules of the update protocol that chance alone would seldom test. */
+@ExtendWith(UnexpectedErrors.class)
 class LaneRulesTest {
-    private final UnexpectedErrors surprises = new UnexpectedErrors();
-    private FakePool fake;
+    private BarePool fake;
     private byte[] model;
     private InodeId file;
     private StripeLayout layout;
 
     @BeforeEach
     void writeOneStripe() throws IOException {
-        fake = new FakePool();
+        fake = new BarePool();
         model = fake.random(REGION);
         file = fake.create("file", model);
         layout = fake.layout(file, 0);
-    }
-
-    @AfterEach
-    void expectNoSurprise() {
-        surprises.close();
     }
 
     @Test
@@ -86,10 +79,10 @@ class LaneRulesTest {
 
     @Test
     void noOriginalIsReadWhileAMergeIsOnItsWay() {
-        fake.await(fake.pool.volume().pin(file, Label.READ_WRITE));
+        fake.await(fake.volume().pin(file, Label.READ_WRITE));
         fake.overwrite(file, model, 0, 100);
         fake.holder(layout, 0).stall("changes");
-        CompletableFuture<Done> merged = fake.pool.merge(_ -> {});
+        CompletableFuture<Done> merged = fake.volume().merge(_ -> {});
         fake.world.runFor(Duration.ofMillis(200));
         fake.overwrite(file, model, 50, 100);
         fake.world.runFor(Duration.ofSeconds(1));
@@ -100,18 +93,18 @@ class LaneRulesTest {
 
     @Test
     void aBusyDiskGivesExtentsToBlocksThatAreWrittenAgainButNotToScatteredOnes() {
-        fake.await(fake.pool.volume().pin(file, Label.READ_WRITE));
+        fake.await(fake.volume().pin(file, Label.READ_WRITE));
         byte[] other = fake.random(REGION);
         InodeId scattered = fake.create("scattered", other);
-        fake.await(fake.pool.volume().pin(scattered, Label.READ_WRITE));
+        fake.await(fake.volume().pin(scattered, Label.READ_WRITE));
         fake.overwrite(scattered, other, 0, 2 * 4096);
         for (int i = 0; i < 400; i++) {
             fake.overwrite(file, model, 0, 4096);
         }
 
-        assertThat(fake.await(fake.pool.volume().explain(file)).usage().reservedBytes())
+        assertThat(fake.await(fake.volume().explain(file)).usage().reservedBytes())
                 .isPositive();
-        LogUsage usage = fake.await(fake.pool.volume().explain(scattered)).usage();
+        LogUsage usage = fake.await(fake.volume().explain(scattered)).usage();
         assertThat(List.of(usage.loggedBytes(), usage.reservedBytes())).containsOnly(0L);
         assertReadableWithout(0, 1);
     }
@@ -178,27 +171,11 @@ class LaneRulesTest {
     }
 
     @Test
-    void aDiskThatMissedAWriteIsNeverReadAndOtherStripesStayInSync() {
-        InodeId untouched = fake.create("untouched", fake.random(REGION));
-        fake.unmount();
-        fake.holder(layout, 0).unplug();
-        fake.mount();
-        fake.overwrite(file, model, 0, 5000);
-        fake.read(untouched);
-        fake.unmount();
-        fake.holder(layout, 0).plugIn();
-        fake.mount();
-
-        assertThat(fake.read(file)).isEqualTo(model);
-        assertThat(fake.layout(untouched, 0).inSyncCount()).isEqualTo(6);
-    }
-
-    @Test
     void withTwoDisksGoneOverwritesManyTimesTheJournalsGoOn() {
         fake.holder(layout, 0).unplug();
         fake.holder(layout, 2).unplug();
         RandomGenerator random = fake.world.environment().random();
-        for (long written = 0; written < 20L * FakePool.JOURNAL_BYTES; written += 30_000) {
+        for (long written = 0; written < 20L * PoolFixture.JOURNAL_BYTES; written += 30_000) {
             fake.overwrite(file, model, random.nextInt(REGION - 30_000), 30_000);
         }
         assertThat(fake.read(file)).isEqualTo(model);
@@ -213,7 +190,7 @@ class LaneRulesTest {
         byte[] other = fake.random(REGION);
         InodeId busy = fake.create("busy", other);
         RandomGenerator random = fake.world.environment().random();
-        for (long written = 0; written < 10L * FakePool.JOURNAL_BYTES; written += 30_000) {
+        for (long written = 0; written < 10L * PoolFixture.JOURNAL_BYTES; written += 30_000) {
             fake.overwrite(busy, other, random.nextInt(REGION - 30_000), 30_000);
         }
         fake.cutPower();
@@ -228,54 +205,9 @@ class LaneRulesTest {
         fake.overwrite(file, model, 0, 100);
         fake.world.runFor(Duration.ofMinutes(2));
 
-        assertThat(fake.await(fake.pool.transport().call(new StripeRequest.ListOpenLanes())))
+        assertThat(fake.await(fake.transport().call(new StripeRequest.ListOpenLanes())))
                 .isEmpty();
         assertThat(fake.total(DiskCounters::journalUsedBytes)).isZero();
-    }
-
-    @Test
-    void smallFilesCostWhatTheCodeCostsAndGiveItBack() throws IOException {
-        long before = fake.usedBytes();
-        InodeId kept = fake.create("kept", Arrays.copyOf(model, 8192));
-        for (int i = 1; i < 192; i++) {
-            fake.create("small" + i, fake.random(8192));
-        }
-        fake.merge();
-        assertThat(chunkBytes()).isEqualTo((REGION + 192 * 8192) * 3 / 2);
-
-        for (int i = 1; i < 192; i++) {
-            fake.delete("small" + i);
-        }
-        fake.world.runFor(Duration.ofMinutes(2));
-
-        assertThat(fake.total(DiskCounters::journalUsedBytes)).isZero();
-        assertThat(storedBytes(fake.layout(kept, 0))).isEqualTo(3 * 8192);
-        fake.unmount();
-        fake.mount();
-        fake.world.runFor(Duration.ofSeconds(10));
-        assertThat(fake.chunkFiles()).isEqualTo(2 * 6);
-        // Beside the one small file there are only headers and metadata; a pack that kept its space would be 3/2
-        // regions.
-        assertThat(fake.usedBytes() - before).isLessThan(REGION / 2);
-    }
-
-    private long chunkBytes() {
-        List<DirectoryEntry> entries = fake.await(fake.volume().list(InodeId.ROOT, 0, 1000));
-        return entries.stream()
-                .map(DirectoryEntry::attributes)
-                .filter(found -> found.type() == Attributes.REGULAR)
-                .map(found -> fake.layout(found.inode(), 0))
-                .distinct()
-                .mapToLong(this::storedBytes)
-                .sum();
-    }
-
-    private long storedBytes(StripeLayout stripe) {
-        return IntStream.range(0, 6)
-                .mapToLong(chunk -> fake.call(stripe, chunk, new ChunkRequest.DescribeChunks(List.of(stripe.id())))
-                        .getFirst()
-                        .storedBytes())
-                .sum();
     }
 
     private void assertReadableWithout(int... chunks) {

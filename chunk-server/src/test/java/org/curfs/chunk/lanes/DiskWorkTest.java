@@ -1,11 +1,12 @@
-package org.curfs.system.scenarios;
+package org.curfs.chunk.lanes;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.curfs.chunk.fixture.PoolFixture.REGION;
 import static org.curfs.protocol.Geometry.BLOCK_BYTES;
-import static org.curfs.system.scenarios.FakePool.REGION;
 
 import java.io.IOException;
 import java.time.Duration;
+import org.curfs.chunk.fixture.BarePool;
 import org.curfs.disk.DiskFile;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.StripeLayout;
@@ -18,14 +19,14 @@ import org.junit.jupiter.api.Test;
 class DiskWorkTest {
     private static final int CHUNK_BYTES = REGION / 4;
 
-    private FakePool fake;
+    private BarePool fake;
     private byte[] model;
     private InodeId file;
     private StripeLayout layout;
 
     @BeforeEach
     void updateTwoBlocksWithOneBetween() throws IOException {
-        fake = new FakePool();
+        fake = new BarePool();
         model = fake.random(REGION);
         file = fake.create("file", model);
         layout = fake.layout(file, 0);
