@@ -267,12 +267,8 @@ class FullPoolTest {
     void aDiskThatReturnsServesALaneThatAFullDriveKeepsFromMerging() throws IOException {
         fake = new FakePool(new Code(4, 2), 6, 1 << 30);
         byte[] model = fake.random(REGION);
-        InodeId file = fake.create("file", model);
-        StripeLayout layout = fake.layout(file, 0);
-        fake.overwrite(file, model, 0, 4096);
-        FakeDisk parity = fake.holder(layout, 4);
+        StripeLayout layout = updateAndFillAParityDrive(model);
         FakeDisk data = fake.holder(layout, 0);
-        parity.setCapacityBytes(parity.usedBytes());
         data.unplug();
         fake.world.runFor(Duration.ofSeconds(2));
         fake.opener.at(data.path()).plugIn();
@@ -286,15 +282,21 @@ class FullPoolTest {
     void aParityHolderDecodesAlthoughTheOtherIsTooFullToFollowItsMerge() throws IOException {
         fake = new FakePool(new Code(4, 2), 6, 1 << 30);
         byte[] model = fake.random(REGION);
+        StripeLayout layout = updateAndFillAParityDrive(model);
+        fake.world.runFor(Duration.ofSeconds(70));
+
+        assertThat(fake.call(layout, 5, new ChunkRequest.Read(layout, 0, 0, 8192)))
+                .isEqualTo(Arrays.copyOf(model, 8192));
+    }
+
+    /** Leaves a stripe whose first block has an update that the holder of chunk 4 has no space to merge. */
+    private StripeLayout updateAndFillAParityDrive(byte[] model) {
         InodeId file = fake.create("file", model);
         StripeLayout layout = fake.layout(file, 0);
         fake.overwrite(file, model, 0, 4096);
         FakeDisk parity = fake.holder(layout, 4);
         parity.setCapacityBytes(parity.usedBytes());
-        fake.world.runFor(Duration.ofSeconds(70));
-
-        assertThat(fake.call(layout, 5, new ChunkRequest.Read(layout, 0, 0, 8192)))
-                .isEqualTo(Arrays.copyOf(model, 8192));
+        return layout;
     }
 
     /** Writes files until the pool refuses, and answers with their bytes. Every write that it took must be kept. */

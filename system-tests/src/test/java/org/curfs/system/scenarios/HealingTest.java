@@ -92,20 +92,14 @@ class HealingTest {
     @Test
     void aParityChunkIsRebuiltWithTheWritesThatWereStillInLogs() throws IOException {
         start(6, 1);
-        unplug(path(5));
-        fake.overwrite(file, model, 0, 5000);
-        fake.opener.at(path(5)).plugIn();
-        fake.settle();
+        missAWriteAndCatchUp(5);
         assertReadableWithout(path(0), path(4));
     }
 
     @Test
     void aDataChunkIsRebuiltAsParityEncodesIt() throws IOException {
         start(6, 1);
-        unplug(path(0));
-        fake.overwrite(file, model, 0, 5000);
-        fake.opener.at(path(0)).plugIn();
-        fake.settle();
+        missAWriteAndCatchUp(0);
         assertReadableWithout(path(1), path(4));
     }
 
@@ -374,6 +368,13 @@ class HealingTest {
         model = fake.random(regions * REGION);
         file = fake.create("file", model);
         layout = fake.layout(file, 0);
+    }
+
+    private void missAWriteAndCatchUp(int chunk) {
+        unplug(path(chunk));
+        fake.overwrite(file, model, 0, 5000);
+        fake.opener.at(path(chunk)).plugIn();
+        fake.settle();
     }
 
     private String path(int chunk) {
