@@ -288,6 +288,9 @@
             <configuration>
               <!-- Other modules resolve this jar even under -Dmaven.test.skip. -->
               <skip>false</skip>
+              <excludes>
+                <exclude>logback-test.xml</exclude>
+              </excludes>
             </configuration>
           </execution>
         </executions>

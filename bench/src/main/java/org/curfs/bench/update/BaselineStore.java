@@ -12,8 +12,8 @@ import java.util.Objects;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import org.curfs.bench.update.baseline.Baseline;
-import org.curfs.bench.update.baseline.BaselineSizes;
 import org.curfs.bench.update.baseline.Method;
+import org.curfs.bench.update.baseline.Shape;
 import org.curfs.bench.update.workload.Contents;
 import org.curfs.bench.update.workload.Workload;
 import org.curfs.disk.Disk;
@@ -53,7 +53,7 @@ final class BaselineStore implements Store {
         Baseline.format(disks, LOG_BYTES, env.random());
         Map<Integer, Disk> numbered = new TreeMap<>();
         disks.forEach(disk -> numbered.put(numbered.size(), disk));
-        return Baseline.open(new BaselineSizes(method, Workload.CODE, CHUNK_BYTES), numbered, env)
+        return Baseline.open(new Shape(method, Workload.CODE, CHUNK_BYTES), numbered, env)
                 .thenApply(BaselineStore::new);
     }
 

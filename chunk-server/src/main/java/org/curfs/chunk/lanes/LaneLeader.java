@@ -129,7 +129,7 @@ public final class LaneLeader {
 
     /** @param wanted whether the sender still waits for it, which is asked just before each append */
     CompletableFuture<StripeLayout> write(ChunkRequest.Write write, BooleanSupplier wanted) {
-        return state.close()
+        return state.closeBegun()
                 .map(this::refuseAfter)
                 .orElseGet(() -> accept(write, wanted))
                 .thenApply(_ -> layout);
@@ -210,7 +210,7 @@ public final class LaneLeader {
             case RECOVERED, REOPENED -> Futures.done();
             case ABSORBED, AGREED -> upkeep.run(() -> endRound(false));
             case MERGED -> mergeAndCloseIfIdle();
-            case CLOSED -> state.close().orElseGet(this::beginClosing);
+            case CLOSED -> state.closeBegun().orElseGet(this::beginClosing);
         };
         return reached.thenApply(_ -> layout);
     }

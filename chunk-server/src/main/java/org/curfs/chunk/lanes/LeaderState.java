@@ -40,7 +40,7 @@ sealed interface LeaderState {
     }
 
     /** The close that it has begun, if any. */
-    default Optional<CompletableFuture<Done>> close() {
+    default Optional<CompletableFuture<Done>> closeBegun() {
         return switch (this) {
             case Leading _, Deposed _ -> Optional.empty();
             case Closing(var closed) -> Optional.of(closed);

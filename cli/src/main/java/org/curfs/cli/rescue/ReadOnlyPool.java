@@ -47,7 +47,7 @@ public final class ReadOnlyPool implements RunningPool {
         this.overlays = overlays;
         this.servers = servers;
         recoveredLanes = servers.reader().query(new StripeRequest.ListOpenLanes());
-        volume = env.onLoop(() -> PoolVolume.start(env, new WithoutChores(servers.transport())))
+        volume = env.onLoop(() -> PoolVolume.start(env, new WithoutBackgroundWrites(servers.transport())))
                 .join();
         servers.watchDisks();
     }
@@ -149,7 +149,7 @@ public final class ReadOnlyPool implements RunningPool {
     }
 
     /** Hides from the volume the work that earlier mounts left to it, which could be as large as the pool. */
-    private record WithoutChores(Transport servers) implements Transport {
+    private record WithoutBackgroundWrites(Transport servers) implements Transport {
         @Override
         @SuppressWarnings("unchecked") // both requests are answered with a list
         public <R> CompletableFuture<R> call(MetaRequest<R> request) {

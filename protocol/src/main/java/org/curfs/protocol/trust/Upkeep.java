@@ -92,15 +92,15 @@ public final class Upkeep implements AutoCloseable {
         });
     }
 
-    private interface Chore {
+    private interface BlockingTask {
         void run() throws IOException, CertificateException;
     }
 
-    private CompletableFuture<Done> offLoop(Chore chore) {
+    private CompletableFuture<Done> offLoop(BlockingTask task) {
         CompletableFuture<Done> result = new CompletableFuture<>();
         worker.execute(() -> {
             try {
-                chore.run();
+                task.run();
                 environment.loop().execute(() -> result.complete(Done.DONE));
             } catch (IOException | CertificateException | RuntimeException e) {
                 environment.loop().execute(() -> result.completeExceptionally(e));

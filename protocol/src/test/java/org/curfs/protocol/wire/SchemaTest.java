@@ -31,7 +31,7 @@ class SchemaTest {
         assertThat(recorded.stream().filter(line -> !current.contains(line)))
                 .as(
                         "These messages have changed. If a release has the old form, raise Codec.VERSION; until the first release there is no need."
-                                + " Then record the new form: mvn test -pl protocol -Dquick -Dtest=SchemaTest -Dwire.record")
+                                + " Then record the new form: mvn test -pl protocol -am -Dquick -Dtest=SchemaTest -Dwire.record")
                 .isEmpty();
     }
 

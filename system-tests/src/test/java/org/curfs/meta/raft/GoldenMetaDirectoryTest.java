@@ -9,6 +9,7 @@ import java.nio.file.FileSystems;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Stream;
 import org.curfs.disk.SyncRecorder;
@@ -87,6 +88,26 @@ class GoldenMetaDirectoryTest {
         assertThat(replies)
                 .containsOnly(
                         "The directory is not empty.", "An earlier release has answered this request.", Done.DONE);
+    }
+
+    @Test
+    void aStoppedServersLogIsCalledDamagedOnlyIfItIs() throws IOException {
+        assertThat(StoredReplica.find(top).orElseThrow().damagedFiles()).isEmpty();
+        Path newest = Segment.among(RaftFiles.list(group.resolve("current")))
+                .getLast()
+                .path();
+        byte[] sound = Files.readAllBytes(newest);
+        int end = sound.length;
+        while (sound[end - 1] == 0) {
+            end--;
+        }
+        byte[] withoutFirstSector = sound.clone();
+        Arrays.fill(withoutFirstSector, 0, 512, (byte) 0);
+
+        for (byte[] damaged : List.of(Arrays.copyOf(sound, end - 3), withoutFirstSector)) {
+            Files.write(newest, damaged);
+            assertThat(StoredReplica.find(top).orElseThrow().damagedFiles()).containsExactly(newest);
+        }
     }
 
     @Test

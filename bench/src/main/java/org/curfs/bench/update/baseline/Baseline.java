@@ -26,10 +26,10 @@ import org.curfs.protocol.loop.Futures;
  * <p>Methods belong on the event loop. The caller keeps a write apart from other requests for its blocks.
  */
 public final class Baseline {
-    private final BaselineSizes shape;
+    private final Shape shape;
     private final Map<Integer, BaselineNode> nodes;
 
-    private Baseline(BaselineSizes shape, Map<Integer, BaselineNode> nodes) {
+    private Baseline(Shape shape, Map<Integer, BaselineNode> nodes) {
         this.shape = shape;
         this.nodes = nodes;
     }
@@ -46,8 +46,8 @@ public final class Baseline {
      *
      * @param disks by their place in the list that was formatted
      */
-    public static CompletableFuture<Baseline> open(
-            BaselineSizes shape, Map<Integer, ? extends Disk> disks, Environment env) throws IOException {
+    public static CompletableFuture<Baseline> open(Shape shape, Map<Integer, ? extends Disk> disks, Environment env)
+            throws IOException {
         Map<Integer, BaselineNode> nodes = new TreeMap<>();
         for (Map.Entry<Integer, ? extends Disk> disk : disks.entrySet()) {
             nodes.put(disk.getKey(), new BaselineNode(shape, disk.getKey(), disk.getValue(), env.loop()));

@@ -24,7 +24,7 @@ final class BaselineNode {
     private static final String LOG = "journal";
     private static final String CHUNKS = "chunks";
 
-    final BaselineSizes shape;
+    final Shape shape;
     final RingLog log;
     final Redo redo;
     final DiskQueue reads;
@@ -36,7 +36,7 @@ final class BaselineNode {
     private final int number;
 
     /** Blocking. Finishes an interrupted change of parity, and replays the log. */
-    BaselineNode(BaselineSizes shape, int number, Disk disk, Executor loop) throws IOException {
+    BaselineNode(Shape shape, int number, Disk disk, Executor loop) throws IOException {
         this.shape = shape;
         this.number = number;
         this.disk = disk;

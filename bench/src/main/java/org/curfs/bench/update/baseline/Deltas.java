@@ -18,7 +18,7 @@ final class Deltas {
     private final NavigableMap<Integer, byte[]> blocks = new TreeMap<>();
 
     /** Of the entries of a parity chunk, those that its value depends on: all but the versions that are hidden. */
-    static List<Entry> needed(List<Entry> entries, BaselineSizes shape) {
+    static List<Entry> needed(List<Entry> entries, Shape shape) {
         List<Entry> needed = new ArrayList<>(
                 entries.stream().filter(entry -> !entry.isUpdate()).toList());
         entries.stream()
@@ -29,7 +29,7 @@ final class Deltas {
     }
 
     /** Adds up the entries that {@link #needed} chose. */
-    static Deltas of(Chunk chunk, List<Entry> needed, Records records, BaselineSizes shape) {
+    static Deltas of(Chunk chunk, List<Entry> needed, Records records, Shape shape) {
         Deltas deltas = new Deltas();
         for (Entry entry : needed) {
             if (entry.kind() == Entry.Kind.DELTA) {
@@ -47,7 +47,7 @@ final class Deltas {
     }
 
     /** Eq. 4 of CURM, from the first original of each block and its newest bytes. */
-    private void addVersions(Chunk chunk, int lane, List<Entry> entries, Records records, BaselineSizes shape) {
+    private void addVersions(Chunk chunk, int lane, List<Entry> entries, Records records, Shape shape) {
         Map<Integer, Entry> originals = new HashMap<>();
         Map<Integer, List<Entry>> updates = new HashMap<>();
         for (Entry entry : entries) {
@@ -69,7 +69,7 @@ final class Deltas {
     }
 
     /** Adds those in the chunk's reserved space, which takes one read. */
-    void addReserved(Chunk chunk, Header header, BaselineSizes shape) throws IOException {
+    void addReserved(Chunk chunk, Header header, Shape shape) throws IOException {
         byte[] reserved = chunk.read(shape.chunkBytes(), header.deltas().size() * BLOCK_BYTES);
         for (int i = 0; i < header.deltas().size(); i++) {
             add(reserved, i * BLOCK_BYTES, at(header.deltas().get(i)), 0);

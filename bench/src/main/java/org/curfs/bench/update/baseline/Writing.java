@@ -11,7 +11,7 @@ final class Writing {
     private final List<BaselineNode> members;
     private final BaselineNode data;
     private final List<BaselineNode> parities;
-    private final BaselineSizes shape;
+    private final Shape shape;
     private final int stripe;
     private final int lane;
     private final int offset;

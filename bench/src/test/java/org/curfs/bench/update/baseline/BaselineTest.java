@@ -63,7 +63,7 @@ class BaselineTest {
     private static final class Cluster {
         final SimulatedWorld world;
         final RandomGenerator random;
-        final BaselineSizes shape;
+        final Shape shape;
         final Map<Integer, FakeDisk> disks = new TreeMap<>();
         final byte[][][] acknowledged = new byte[STRIPES][CODE.k()][CHUNK_BYTES];
         final byte[][][] sent = new byte[STRIPES][CODE.k()][];
@@ -72,7 +72,7 @@ class BaselineTest {
         Cluster(Method method, long seed) throws IOException {
             world = new SimulatedWorld(seed);
             random = world.environment().random();
-            shape = new BaselineSizes(method, CODE, CHUNK_BYTES);
+            shape = new Shape(method, CODE, CHUNK_BYTES);
             for (int i = 0; i < CODE.width(); i++) {
                 disks.put(i, new FakeDisk("disk" + i, 64 << 20, random, world::newWorker));
             }

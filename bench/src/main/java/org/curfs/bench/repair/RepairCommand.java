@@ -18,7 +18,7 @@ import picocli.CommandLine.ParameterException;
 import picocli.CommandLine.Spec;
 
 @Command(name = "repair", description = "Simulates ACPR, FastPR and ECPipe with the ACPR paper's settings.")
-public final class RepairSchemesCommand implements Runnable {
+public final class RepairCommand implements Runnable {
     /** In the paper's mix, 99 of 100 failures are reboots. */
     private static final double DECOMMISSION_SHARE = 0.01;
 

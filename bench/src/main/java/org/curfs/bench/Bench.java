@@ -4,7 +4,7 @@ import org.curfs.bench.cache.MatrixCacheCommand;
 import org.curfs.bench.classifier.ClassifiersCommand;
 import org.curfs.bench.growth.GrowthCommand;
 import org.curfs.bench.kernel.KernelsCommand;
-import org.curfs.bench.repair.RepairSchemesCommand;
+import org.curfs.bench.repair.RepairCommand;
 import org.curfs.bench.smart.SmartCommand;
 import org.curfs.bench.update.ScaleCommand;
 import org.curfs.bench.update.UpdateCommand;
@@ -26,14 +26,14 @@ import picocli.CommandLine.ScopeType;
             ScaleCommand.class,
             GrowthCommand.class,
             MatrixCacheCommand.class,
-            RepairSchemesCommand.class,
+            RepairCommand.class,
             SmartCommand.class,
             ClassifiersCommand.class,
         })
-public final class Benchmarks {
-    private Benchmarks() {}
+public final class Bench {
+    private Bench() {}
 
     public static void main(String[] args) {
-        System.exit(new CommandLine(new Benchmarks()).execute(args));
+        System.exit(new CommandLine(new Bench()).execute(args));
     }
 }

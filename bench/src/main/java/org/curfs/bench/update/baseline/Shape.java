@@ -6,7 +6,7 @@ import org.curfs.erasure.ReedSolomon;
 import org.curfs.protocol.Code;
 
 /** What all the nodes of a baseline agree on. There are k+m of them, and the chunks of a stripe rotate over them. */
-public record BaselineSizes(Method method, Code code, int chunkBytes) {
+public record Shape(Method method, Code code, int chunkBytes) {
     int k() {
         return code.k();
     }
