@@ -5,8 +5,9 @@ import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Instant;
+import java.util.Comparator;
 import java.util.concurrent.CompletableFuture;
-import org.curfs.cli.fixture.Run;
+import java.util.stream.Stream;
 import org.curfs.meta.raft.SimulatedRaft;
 import org.curfs.meta.raft.TermLog;
 import org.curfs.meta.repair.Healer;
@@ -47,10 +48,18 @@ public final class SimulatedTerm implements Transport.Handler<MetaCall> {
             try {
                 return new KeyDirectory(keys).found("meta", Instant.now());
             } finally {
-                Run.ok("rm", "-rf", keys);
+                deleteTree(keys);
             }
         } catch (IOException e) {
             throw new UncheckedIOException(e);
+        }
+    }
+
+    private static void deleteTree(Path top) throws IOException {
+        try (Stream<Path> paths = Files.walk(top)) {
+            for (Path path : paths.sorted(Comparator.reverseOrder()).toList()) {
+                Files.delete(path);
+            }
         }
     }
 }
