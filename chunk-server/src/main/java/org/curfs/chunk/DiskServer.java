@@ -18,6 +18,7 @@ import org.curfs.chunk.journal.Journal;
 import org.curfs.chunk.journal.JournalEntry;
 import org.curfs.chunk.journal.JournalReclaimer;
 import org.curfs.chunk.journal.LaneLogs;
+import org.curfs.chunk.journal.ReadQueues;
 import org.curfs.chunk.lanes.LaneLeader;
 import org.curfs.chunk.lanes.LaneLeaders;
 import org.curfs.chunk.lanes.LaneReader;
@@ -27,6 +28,8 @@ import org.curfs.chunk.lanes.OriginalReader;
 import org.curfs.chunk.repair.ChunkDecoder;
 import org.curfs.chunk.repair.ChunkRebuilder;
 import org.curfs.chunk.repair.StripeScrub;
+import org.curfs.chunk.store.Blocks;
+import org.curfs.chunk.store.ChunkAppender;
 import org.curfs.chunk.store.ChunkHeader;
 import org.curfs.chunk.store.ChunkStore;
 import org.curfs.chunk.store.MergeSpace;
@@ -42,7 +45,6 @@ import org.curfs.disk.LogRotException;
 import org.curfs.disk.RingLog;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
-import org.curfs.protocol.Epoch;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.LaneId;
@@ -69,6 +71,8 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
     private static final Logger LOG = LoggerFactory.getLogger(DiskServer.class);
     private static final Duration TICK = Duration.ofMillis(500);
     private static final int GARBAGE_BATCH = 4096;
+    private static final int DELETED_AT_ONCE = 256;
+    private static final int TIDY_AFTER_TICKS = 6;
 
     private final DiskContext context;
     private final LaneLogs logs;
@@ -82,14 +86,18 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
     private final ChunkRebuilder rebuilder;
     private @Nullable PoolException ended;
     private final FreshnessGuard guard;
+    private final NewChunks newChunks;
     private final HeartbeatSender heartbeats;
     private final DriveProbe probe;
     private final Executor loop;
+    private long changesAtTick;
+    private long idleTicks;
 
     private DiskServer(Executor loop, DiskContext context, LaneLogs logs, long generation, DriveProbe probe) {
         this.loop = loop;
         this.probe = probe;
         this.guard = new FreshnessGuard(context, logs);
+        this.newChunks = new NewChunks(context, guard);
         this.heartbeats = new HeartbeatSender(context, generation);
         this.context = context;
         this.logs = logs;
@@ -138,20 +146,35 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
         DriveProbe probe = new DriveProbe(plain, env.loop());
         MeteredDisk disk = new MeteredDisk(plain);
         DiskQueue changes = new DiskQueue(disk, "changes", env.loop());
-        DiskQueue reads = new DiskQueue(disk, "reads", env.loop());
+        DiskQueue syncs = new DiskQueue(disk, "changes", env.loop());
+        ReadQueues reads = new ReadQueues(disk, env.loop());
         DiskQueue appends = new DiskQueue(disk, "journal", env.loop());
+        Map<LaneId, NavigableMap<Long, JournalEntry>> replayed = new LinkedHashMap<>();
         return appends.submit(() -> {
-                    Map<LaneId, NavigableMap<Long, JournalEntry>> replayed = new LinkedHashMap<>();
                     Journal journal = openJournal(disk, appends, replayed);
                     ChunkStore store = ChunkStore.open(disk, journal.payloads(replayed));
                     MergeSpace space =
                             new MergeSpace(disk, store, journal.ring().capacityBytes());
-                    DiskContext context = new DiskContext(
-                            id, geometry, env.clock(), transport, disk, journal, store, space, reads, changes);
-                    LaneLogs logs = new LaneLogs(context);
-                    logs.restore(replayed);
-                    return new DiskServer(env.loop(), context, logs, GenerationFile.readDurably(disk), probe);
+                    ChunkAppender appender = new ChunkAppender(store, changes, syncs);
+                    return new DiskContext(
+                            id,
+                            geometry,
+                            env.clock(),
+                            transport,
+                            disk,
+                            journal,
+                            store,
+                            appender,
+                            space,
+                            reads,
+                            changes);
                 })
+                .thenCompose(context -> context.loadHeaders(replayed.keySet())
+                        .thenCompose(_ -> appends.submit(() -> {
+                            LaneLogs logs = new LaneLogs(context);
+                            logs.restore(replayed);
+                            return new DiskServer(env.loop(), context, logs, GenerationFile.readDurably(disk), probe);
+                        })))
                 .thenCompose(server -> server.begin(rejoins))
                 .exceptionallyCompose(failure -> failToStart(transport, id, disk, Futures.cause(failure)));
     }
@@ -201,6 +224,7 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
                 logs.all().stream().map(log -> log.id.stripe()).distinct().toList();
         return heartbeats
                 .checkIn()
+                .thenCompose(catchingUp -> LogReporter.report(context, logs).thenApply(_ -> catchingUp))
                 .thenCompose(catchingUp -> rejoins || catchingUp
                         ? context.transport().call(new StripeRequest.ListOpenLanes())
                         : CompletableFuture.completedFuture(List.<LaneId>of()))
@@ -222,7 +246,8 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
         end(Fault.UNAVAILABLE.because("Disk " + context.disk().path() + " is stopping."));
         RingLog ring = context.journal().ring();
         return Futures.settled(context.reads()
-                .run(() -> {})
+                .drain()
+                .thenCompose(_ -> context.appender().drain())
                 .thenCompose(_ -> context.changes().run(context.store()::close))
                 .thenCompose(_ -> ring.release(reclaimer.oldestLiveAddress()))
                 .thenCompose(_ -> ring.close()));
@@ -249,8 +274,15 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
     private CompletableFuture<?> dispatch(ChunkRequest<?> request) {
         RequestBounds.check(request, context.geometry());
         return switch (request) {
-            case ChunkRequest.Read read ->
-                guard.read(new LaneId(read.layout().id(), read.lane()), () -> reader.read(read));
+            case ChunkRequest.Read read -> {
+                reader.prefetchIfCold(read);
+                yield guard.read(new LaneId(read.layout().id(), read.lane()), () -> reader.read(read));
+            }
+            case ChunkRequest.Prefetch hint -> {
+                context.prefetch(hint.stripe(), hint.code(), new Blocks.Run(hint.firstBlock(), hint.blocks()));
+                yield Futures.done();
+            }
+            case ChunkRequest.Uncache hint -> context.uncache(hint.stripe(), hint.code());
             case ChunkRequest.Fetch fetch -> guard.use(fetch.stripe(), () -> reader.fetch(fetch));
             case ChunkRequest.GetProgress get -> guard.progress(get);
             case ChunkRequest.RaiseGeneration raise -> heartbeats.raiseGeneration(raise.generation());
@@ -272,7 +304,10 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
             case ChunkRequest.Join join -> guard.use(join.layout().id(), () -> logs.join(join.layout(), join.lane()));
             case ChunkRequest.ReadLog readLog -> logs.readLog(readLog);
             case ChunkRequest.Execute execute -> merges.execute(execute.lane(), execute.position());
-            case ChunkRequest.PutChunk put -> put(put);
+            case ChunkRequest.PutChunk put -> newChunks.put(put);
+            case ChunkRequest.StageChunk stage -> newChunks.stage(stage.chunk());
+            case ChunkRequest.SyncChunk sync -> newChunks.sync(sync.stripe());
+            case ChunkRequest.RecoverChunk recover -> newChunks.recover(recover.stripe(), recover.chunk());
             case ChunkRequest.DeleteChunks delete -> turnover.run(() -> delete(delete.stripes()));
             case RepairRequest.RebuildChunk rebuild -> rebuilder.rebuild(rebuild);
             case RepairRequest.DropStray stray -> rebuilder.dropStray(stray);
@@ -289,23 +324,24 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
         };
     }
 
-    private CompletableFuture<Done> put(ChunkRequest.PutChunk put) {
-        int blocks = context.geometry().chunkBlocks(put.code());
-        ChunkHeader header = new ChunkHeader(put.stripe(), put.code(), put.chunk(), blocks, Epoch.FIRST, 0);
-        return context.changes()
-                .run(() -> context.store().putDurably(header, put.bytes()))
-                .thenApply(_ -> {
-                    guard.stored(put.stripe());
-                    return Done.DONE;
-                });
+    private CompletableFuture<Done> delete(List<StripeId> stripes) {
+        List<List<StripeId>> batches =
+                stripes.stream().gather(Gatherers.windowFixed(DELETED_AT_ONCE)).toList();
+        return Futures.forEach(batches, 1, logs::deleteChunks);
     }
 
-    private CompletableFuture<Done> delete(List<StripeId> stripes) {
-        return Futures.forEach(stripes, 1, logs::deleteChunk);
+    private void tidyIfIdle() {
+        long changes = context.store().changes();
+        idleTicks = changes == changesAtTick ? idleTicks + 1 : 0;
+        changesAtTick = changes;
+        if (idleTicks == TIDY_AFTER_TICKS) {
+            Futures.detach(context.changes().run(context.store()::tidy), "tidy the chunk store");
+        }
     }
 
     private CompletableFuture<List<ChunkUsage>> describe(List<StripeId> stripes) {
         return context.reads()
+                .inOrder()
                 .submit(() -> {
                     List<ChunkHeader> headers = new ArrayList<>();
                     for (StripeId stripe : stripes) {
@@ -319,16 +355,19 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
     /** Deletes the chunks that no stripe uses, which a crash or the disk's absence left behind. */
     public CompletableFuture<Done> sweep() {
         return context.changes()
-                .submit(context.store()::directories)
-                .thenCompose(directories -> Futures.forEach(directories, 1, this::sweep));
+                .submit(context.store()::groups)
+                .thenCompose(groups -> Futures.forEach(groups, 1, this::sweep));
     }
 
-    private CompletableFuture<Done> sweep(int directory) {
+    private CompletableFuture<Done> sweep(ChunkStore.Group group) {
         if (ended != null) {
             return Futures.done();
         }
         return context.changes()
-                .submit(() -> context.store().list(directory))
+                .submit(() -> {
+                    group.tidy();
+                    return group.stripes();
+                })
                 .thenApply(stripes -> stripes.stream()
                         .gather(Gatherers.windowFixed(GARBAGE_BATCH))
                         .toList())
@@ -350,7 +389,7 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
         admission.tick();
         leaders.tick();
         reclaimer.tick();
-        merges.tick();
+        tidyIfIdle();
 
         context.disk().reporter.send(context.transport(), context.id());
         Futures.detach(context.journal().ring().durable(), "sync the journal");

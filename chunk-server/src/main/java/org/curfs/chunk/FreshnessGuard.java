@@ -199,7 +199,7 @@ final class FreshnessGuard {
     }
 
     private CompletableFuture<ChunkHeader> header(StripeId stripe) {
-        return context.reads().submit(() -> context.store().with(stripe, ChunkFile::header));
+        return context.reads().of(stripe, 0).submit(() -> context.store().with(stripe, ChunkFile::header));
     }
 
     private static IntStream lanesOf(ChunkHeader header) {

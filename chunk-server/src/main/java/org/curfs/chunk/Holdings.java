@@ -66,8 +66,8 @@ public final class Holdings {
     }
 
     public void forEachStripe(Consumer<StripeId> action) throws IOException {
-        for (int directory : store.directories()) {
-            store.list(directory).forEach(action);
+        for (ChunkStore.Group group : store.groups()) {
+            group.stripes().forEach(action);
         }
     }
 

@@ -39,6 +39,8 @@ final class RequestBounds {
                 within(r.chunk(), 1, r.code().width())
                         && r.bytes().length % Blocks.BYTES == 0
                         && r.bytes().length <= geometry.chunkBlocks(r.code()) * Blocks.BYTES;
+            case ChunkRequest.StageChunk r -> holds(r.chunk(), geometry);
+            case ChunkRequest.Prefetch r -> within(r.firstBlock(), r.blocks(), geometry.chunkBlocks(r.code()));
             case RepairRequest.RebuildChunk r ->
                 areChunks(r.chunk(), r.sources(), r.layout().code());
             case RepairRequest.Combine r ->

@@ -22,6 +22,7 @@ import org.curfs.protocol.chunk.RepairRequest;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.loop.SimulatedWorld;
 import org.curfs.protocol.meta.PoolRequest;
+import org.curfs.protocol.meta.StripeRequest;
 import org.curfs.protocol.wire.Codec;
 import org.curfs.protocol.wire.Fuzz;
 import org.curfs.protocol.wire.MalformedException;
@@ -39,6 +40,7 @@ class ChunkRequestFuzzTest {
         InProcessTransport transport = new InProcessTransport(world);
         transport.serveMeta(request -> switch (request) {
             case PoolRequest.Heartbeat _ -> Futures.done();
+            case StripeRequest.ReportLogs _ -> CompletableFuture.completedFuture(List.of());
             case PoolRequest.CheckIn _ -> CompletableFuture.completedFuture(false);
             default -> Fault.BUSY.failed("Not now.");
         });
@@ -52,6 +54,11 @@ class ChunkRequestFuzzTest {
         Codec<ChunkRequest> codec = Codec.of(ChunkRequest.class);
         List<byte[]> requests = Stream.<ChunkRequest<?>>of(
                         new ChunkRequest.PutChunk(new StripeId(6), CODE, 0, new byte[0]),
+                        new ChunkRequest.StageChunk(new ChunkRequest.PutChunk(new StripeId(7), CODE, 0, new byte[0])),
+                        new ChunkRequest.SyncChunk(new StripeId(7)),
+                        new ChunkRequest.RecoverChunk(STRIPE, 0),
+                        new ChunkRequest.Prefetch(STRIPE, CODE, 0, 1),
+                        new ChunkRequest.Uncache(STRIPE, CODE),
                         new ChunkRequest.Read(layout, 0, 10, 100),
                         new ChunkRequest.Fetch(STRIPE, 1, 2, List.of()),
                         new RepairRequest.Combine(layout, 0, List.of(0), 0, 1, 2))

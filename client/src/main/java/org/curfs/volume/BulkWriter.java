@@ -27,6 +27,7 @@ import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.FileRequest;
 import org.curfs.protocol.meta.MetaRequest;
 import org.curfs.protocol.meta.PoolRequest;
+import org.curfs.protocol.meta.Written;
 
 /**
  * Writes whole new stripes. It computes the parity in the client, and writes each chunk once, bypassing the journals.
@@ -49,6 +50,7 @@ final class BulkWriter {
     private final MetaClient meta;
     private final LaneRouter router;
     private final Geometry geometry;
+    private final SyncBatcher syncs;
 
     BulkWriter(
             Transport transport,
@@ -56,8 +58,9 @@ final class BulkWriter {
             MetaClient meta,
             LaneRouter router,
             Geometry geometry,
-            int stripesAtOnce) {
-        this.semaphore = new AsyncSemaphore(stripesAtOnce);
+            MemoryBudget budget) {
+        this.semaphore = new AsyncSemaphore(budget.stripesAtOnce(geometry));
+        this.syncs = new SyncBatcher(clock, budget.writeBufferBytes() / 3);
         this.transport = transport;
         this.clock = clock;
         this.meta = meta;
@@ -74,12 +77,92 @@ final class BulkWriter {
             InodeId inode,
             Supplier<CompletableFuture<DirtyBytes>> contents,
             Function<StripeLayout, MetaRequest<Done>> commit) {
-        return make(() -> semaphore.run(() -> contents.get().thenCompose(bytes -> put(inode, bytes))), commit, 1);
+        return make(() -> stageInTurn(inode, contents), commit, MAX_ATTEMPTS - 1);
+    }
+
+    /** As {@link #write}, when no program waits for it yet, so that its sync can wait for those of other stripes. */
+    CompletableFuture<StripeLayout> writeBehind(
+            InodeId inode, DirtyBytes bytes, Function<StripeLayout, MetaRequest<Done>> commit) {
+        Supplier<CompletableFuture<Done>> batch = syncs.enter(bytes.memoryBytes());
+        return make(
+                () -> stageInTurn(inode, () -> CompletableFuture.completedFuture(bytes))
+                        .thenCompose(layout -> batch.get().thenApply(_ -> layout)),
+                commit,
+                MAX_ATTEMPTS - 1);
+    }
+
+    /** A program has begun to wait for a stripe that is being made. */
+    void hurry() {
+        syncs.hurry();
+    }
+
+    /**
+     * As {@link #writeBehind}, for a region that has no storage yet. The stripe is announced before it is synced, and
+     * from then on survives the death of the process (rule 21).
+     *
+     * @param onAnnounced is run at that point, which a failure may keep it from reaching
+     */
+    CompletableFuture<StripeLayout> writeAnnounced(
+            Written news, DirtyBytes bytes, Function<StripeLayout, MetaRequest<Done>> commit, Runnable onAnnounced) {
+        Supplier<CompletableFuture<StripeLayout>> stage =
+                () -> stageInTurn(news.inode(), () -> CompletableFuture.completedFuture(bytes));
+        Supplier<CompletableFuture<Done>> batch = syncs.enter(bytes.memoryBytes());
+        return stage.get().thenCompose(layout -> {
+            CompletableFuture<Done> announced =
+                    Futures.settled(meta.ask(new FileRequest.AnnounceStripe(new FileRequest.CommitStripe(layout, news)))
+                            .thenRun(onAnnounced));
+            // The chunks stay whatever fails, until another stripe has the bytes.
+            return Futures.all(List.of(announced, batch.get().thenCompose(_ -> sync(layout))))
+                    .thenCompose(_ -> meta.change(commit.apply(layout)))
+                    .thenApply(_ -> router.learn(layout))
+                    .exceptionallyCompose(Futures.recover(Fault.BUSY, () -> replace(layout, stage, commit)));
+        });
+    }
+
+    private CompletableFuture<StripeLayout> replace(
+            StripeLayout announced,
+            Supplier<CompletableFuture<StripeLayout>> stage,
+            Function<StripeLayout, MetaRequest<Done>> commit) {
+        return clock.sleep(PAUSE)
+                .thenCompose(_ -> make(stage, commit, MAX_ATTEMPTS - 2))
+                .thenCompose(made -> Futures.settled(withdraw(announced)).thenApply(_ -> made));
+    }
+
+    /** Gives up a stripe that was announced, and deletes its chunks, unless it has been committed after all. */
+    CompletableFuture<Done> withdraw(StripeLayout layout) {
+        return meta.ask(new FileRequest.SettleStagedStripe(layout.id(), 0)).thenApply(committed -> {
+            if (!committed) {
+                discard(layout);
+            }
+            return Done.DONE;
+        });
+    }
+
+    /** Stores whole data chunks of some code as a region's stripe. */
+    CompletableFuture<StripeLayout> writeChunks(Written news, Code code, byte[][] data) {
+        DirtyBytes bytes = new DirtyBytes();
+        for (StripeIo.Cell cell : StripeIo.cells(geometry, code, 0, geometry.regionBytes())) {
+            bytes.put(new Piece(cell.stripeOffset(), data[cell.lane()], cell.chunkOffset(), cell.length()));
+        }
+        return write(
+                news.inode(),
+                () -> CompletableFuture.completedFuture(bytes),
+                layout -> new FileRequest.CommitStripe(layout, news));
+    }
+
+    private CompletableFuture<StripeLayout> stageInTurn(
+            InodeId inode, Supplier<CompletableFuture<DirtyBytes>> contents) {
+        return semaphore.run(() -> contents.get().thenCompose(bytes -> put(inode, bytes)));
     }
 
     /** An empty stripe takes no memory, and so does not wait for a turn. */
     CompletableFuture<StripeLayout> addPack(InodeId inode) {
-        return make(() -> put(inode, new DirtyBytes()), FileRequest.AddPack::new, 1);
+        return make(() -> put(inode, new DirtyBytes()), FileRequest.AddPack::new, MAX_ATTEMPTS - 1);
+    }
+
+    /** Stores a stripe of zeros durably. It is garbage unless it is given to {@link #commit} in this session. */
+    CompletableFuture<StripeLayout> makeEmpty(InodeId inode) {
+        return put(inode, new DirtyBytes()).thenCompose(this::syncOrDiscard);
     }
 
     /**
@@ -105,7 +188,7 @@ final class BulkWriter {
     /** The writes can go through the logs instead, so only the loss of a disk is worth another try. */
     private CompletableFuture<StripeLayout> putCopy(InodeId inode, StripeId old, int usedBytes, DirtyBytes bytes) {
         Encoding encoding = code -> readData(old, code, usedBytes).thenApply(data -> encode(code, data, bytes));
-        return semaphore.run(() -> put(inode, encoding, 0));
+        return semaphore.run(() -> put(inode, encoding, 0)).thenCompose(this::syncOrDiscard);
     }
 
     private CompletableFuture<Optional<StripeLayout>> commitUnlessBusy(
@@ -116,20 +199,43 @@ final class BulkWriter {
                         Futures.recover(Fault.BUSY, () -> CompletableFuture.completedFuture(Optional.empty())));
     }
 
+    /** A stripe is {@link Fault#BUSY} if one of its disks could not sync, or has left the pool since it was planned. */
     private CompletableFuture<StripeLayout> make(
-            Supplier<CompletableFuture<StripeLayout>> put,
+            Supplier<CompletableFuture<StripeLayout>> stage,
             Function<StripeLayout, MetaRequest<Done>> commit,
-            int attempt) {
-        return put.get()
-                .thenCompose(layout -> commit(layout, commit)
-                        // One of its disks has left the pool since it was planned.
-                        .exceptionallyCompose(failure -> Fault.of(failure) == Fault.BUSY && attempt < MAX_ATTEMPTS
-                                ? make(put, commit, attempt + 1)
-                                : CompletableFuture.failedFuture(failure)));
+            int retries) {
+        return stage.get()
+                .thenCompose(
+                        layout -> syncOrDiscard(layout)
+                                .thenCompose(_ -> commit(layout, commit))
+                                .exceptionallyCompose(
+                                        Futures.recover(
+                                                Fault.BUSY,
+                                                () -> retries > 0
+                                                        ? clock.sleep(PAUSE)
+                                                                .thenCompose(_ -> make(stage, commit, retries - 1))
+                                                        : Fault.IO.failed(
+                                                                "The disks keep failing while a new stripe is written; see 'curfs status'."))));
     }
 
-    private CompletableFuture<StripeLayout> commit(
-            StripeLayout layout, Function<StripeLayout, MetaRequest<Done>> commit) {
+    private CompletableFuture<StripeLayout> syncOrDiscard(StripeLayout layout) {
+        return sync(layout).thenApply(_ -> layout).whenComplete((_, failure) -> {
+            if (failure != null) {
+                discard(layout);
+            }
+        });
+    }
+
+    private CompletableFuture<Done> sync(StripeLayout layout) {
+        return Futures.all(layout.disks().stream()
+                        .filter(layout::holdsInSync)
+                        .map(disk -> transport.call(disk, new ChunkRequest.SyncChunk(layout.id())))
+                        .toList())
+                .exceptionallyCompose(failure -> Fault.BUSY.failed("A new chunk could not be synced: "
+                        + Futures.cause(failure).getMessage()));
+    }
+
+    CompletableFuture<StripeLayout> commit(StripeLayout layout, Function<StripeLayout, MetaRequest<Done>> commit) {
         return meta.change(commit.apply(layout))
                 .whenComplete((_, failure) -> {
                     // If the command is not in the log after all, the next start deletes the chunks.
@@ -169,7 +275,7 @@ final class BulkWriter {
         for (int chunk = 0; chunk < chunks.length; chunk++) {
             if (layout.isInSync(chunk)) {
                 var put = new ChunkRequest.PutChunk(layout.id(), layout.code(), chunk, chunks[chunk]);
-                puts.add(transport.call(layout.disks().get(chunk), put));
+                puts.add(transport.call(layout.disks().get(chunk), new ChunkRequest.StageChunk(put)));
             }
         }
         return Futures.all(puts).thenApply(_ -> layout);
@@ -209,7 +315,7 @@ final class BulkWriter {
         return chunks;
     }
 
-    private void discard(StripeLayout layout) {
+    void discard(StripeLayout layout) {
         for (DiskId disk : layout.disks()) {
             Futures.detach(
                     transport.call(disk, new ChunkRequest.DeleteChunks(List.of(layout.id()))),

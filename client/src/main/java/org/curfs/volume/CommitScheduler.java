@@ -37,6 +37,7 @@ final class CommitScheduler {
      */
     private static final long LATE_NANOS = Duration.ofSeconds(2).toNanos();
 
+    private static final long BURST_EVERY_NANOS = Duration.ofMillis(500).toNanos();
     private static final long OVERDUE_NANOS = Duration.ofMillis(3500).toNanos();
     private static final long LOG_WORK_AT_ONCE_NANOS = Duration.ofMillis(250).toNanos();
     private static final int FEW_AT_ONCE = 16;
@@ -229,7 +230,8 @@ final class CommitScheduler {
         if (updates.tickets.isEmpty()) {
             return null;
         }
-        boolean due = hasGathered(updates)
+        boolean due = isInCurrentBurst(updates.tickets.first())
+                || hasGathered(updates)
                 || (pressed && mayBePressed(updates.tickets.first()))
                 || backlog.journalLoad() > 0.5
                 || backlog.nanos(false) > SHORT_BACKLOG_NANOS;
@@ -251,6 +253,15 @@ final class CommitScheduler {
             }
         }
         return null;
+    }
+
+    /**
+     * Updates fall due in bursts, a little early. A trickle of commits would keep the journals syncing, and every
+     * {@code close} would wait behind a sync.
+     */
+    private boolean isInCurrentBurst(Ticket ticket) {
+        long burstNanos = Math.floorDiv(clock.monotonicNanos(), BURST_EVERY_NANOS) * BURST_EVERY_NANOS;
+        return burstNanos - ticket.sinceNanos > GATHER_NANOS - BURST_EVERY_NANOS;
     }
 
     private boolean hasGathered(Queue queue) {

@@ -46,6 +46,7 @@ final class OpenFile {
     final AccessCount accesses = new AccessCount();
 
     private final VolumeContext context;
+    private final DiskCaches diskCaches = new DiskCaches();
     private final AsyncReadWriteLock lock = new AsyncReadWriteLock();
     private final Map<Long, CompletableFuture<OpenRegion>> regions = new HashMap<>();
     private final Set<OpenRegion> uncommitted = new LinkedHashSet<>();
@@ -186,8 +187,24 @@ final class OpenFile {
                 return CompletableFuture.completedFuture(new byte[0]);
             }
             context.reporter().count(this).noteRead(available);
-            return context.readAhead().read(inode, offset, available, size, this::readRange);
+            return context.readAhead().read(inode, offset, available, size, this::readRange, diskCaches);
         });
+    }
+
+    private final class DiskCaches implements ReadAhead.DiskCaches {
+        @Override
+        public void prefetch(long offset, int length) {
+            Futures.detach(
+                    parts(offset, length)
+                            .thenAccept(parts ->
+                                    parts.forEach(part -> part.region().prefetch(part.offset(), part.length()))),
+                    "prefetch");
+        }
+
+        @Override
+        public void uncache(long region) {
+            Futures.detach(region(region).thenAccept(OpenRegion::uncache), "uncache a region");
+        }
     }
 
     private CompletableFuture<byte[]> readRange(long offset, int length) {
@@ -211,10 +228,19 @@ final class OpenFile {
         return parts(offset, bytes.length).thenCompose(parts -> {
             List<CompletableFuture<Done>> checks = new ArrayList<>();
             checks.add(context.writeBehind().checkRoom());
-            checks.add(context.space().claim(newBlocks(parts) * Geometry.BLOCK_BYTES));
+            checks.add(context.space().claim(spaceFor(parts, offset + bytes.length)));
             parts.forEach(part -> checks.add(part.region().checkWritable()));
             return Futures.all(checks).thenApply(_ -> buffer(parts, offset, bytes));
         });
+    }
+
+    /**
+     * The space that a write takes for a while. The holders of a pack's parity keep all its bytes in their journals,
+     * which is k times their share of the pool's space.
+     */
+    private long spaceFor(List<Part> parts, long end) {
+        boolean packed = Math.max(size, end) <= context.slots().limitBytes();
+        return newBlocks(parts) * Geometry.BLOCK_BYTES * (packed ? code.k() : 1);
     }
 
     private Buffered buffer(List<Part> parts, long offset, byte[] bytes) {
@@ -244,7 +270,7 @@ final class OpenFile {
 
     CompletableFuture<Done> flush(boolean sync) {
         undurable.removeIf(OpenRegion::isDurable);
-        return forEach(List.copyOf(undurable), region -> region.flush(sync));
+        return forEach(List.copyOf(undurable), region -> sync ? region.flush(true) : region.flushForClose());
     }
 
     /**

@@ -29,6 +29,8 @@ final class OpenRegion {
 
     private WriteCost waitingCost = WriteCost.NONE;
     private boolean storing;
+    private boolean storingStripe;
+    private CompletableFuture<Done> storeAnnounced = new CompletableFuture<>();
 
     /** What a throttled writer waits for. It completes with the flush that takes the dirty bytes. */
     private @Nullable CompletableFuture<Done> awaitedSync;
@@ -151,7 +153,39 @@ final class OpenRegion {
         return queueFlush(sync, false);
     }
 
+    /**
+     * Ends once the writes so far survive the death of the process, which for a new stripe is before its flush ends.
+     */
+    CompletableFuture<?> flushForClose() {
+        CompletableFuture<Done> flushed = flush(false);
+        if (storing && dirty.isEmpty() && stored.announcesStripes()) {
+            return CompletableFuture.anyOf(flushed, storeAnnounced);
+        }
+        hurryStripe();
+        return flushed;
+    }
+
+    /** Keeps a stripe that is being made of this region from waiting for others to share its sync. */
+    private void hurryStripe() {
+        if (storing && storingStripe) {
+            context.bulk().hurry();
+        }
+    }
+
+    void prefetch(int offset, int length) {
+        stored.prefetch(offset, length);
+    }
+
+    void uncache() {
+        if (stored.home() instanceof Home.Whole whole) {
+            context.stripes().uncache(whole.stripe());
+        }
+    }
+
     private CompletableFuture<Done> queueFlush(boolean sync, boolean rewrite) {
+        if (sync) {
+            hurryStripe();
+        }
         syncsQueued += sync ? 1 : 0;
         CompletableFuture<Done> flushed = flushes.run(() -> {
             syncsBegun += sync ? 1 : 0;
@@ -176,7 +210,9 @@ final class OpenRegion {
         storing = true;
         flushing = dirty;
         dirty = new DirtyBytes();
+        storeAnnounced = stored.whenNextIsAnnounced();
         WriteCost cost = stored.costOf(flushing, rewrite);
+        storingStripe = cost.makesStripe();
         context.writeBehind().beginStore(cost);
         account();
         return Futures.attempt(() -> stored.store(flushing, sync, rewrite)).whenComplete((_, problem) -> {
@@ -228,6 +264,7 @@ final class OpenRegion {
      * with an action that restores the writes in case the region stays after all.
      */
     CompletableFuture<Runnable> discard() {
+        hurryStripe();
         DirtyBytes newer = dropDirty();
         return flushes.run(() -> {
             DirtyBytes older = dropDirty();

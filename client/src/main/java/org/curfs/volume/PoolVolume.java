@@ -10,6 +10,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import java.util.function.IntConsumer;
 import java.util.function.LongConsumer;
+import java.util.function.Supplier;
 import org.curfs.common.Internal;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.Done;
@@ -50,7 +51,7 @@ import org.slf4j.LoggerFactory;
 public final class PoolVolume implements Volume {
     private static final Logger LOG = LoggerFactory.getLogger(PoolVolume.class);
     private static final Duration TICK = Duration.ofMillis(250);
-    private static final int LANES_AT_ONCE = 64;
+    private static final int LANES_AT_ONCE = 1024;
 
     private final Environment env;
     private final VolumeContext context;
@@ -77,15 +78,16 @@ public final class PoolVolume implements Volume {
     public static CompletableFuture<PoolVolume> start(Environment env, Transport transport, MemoryBudget budget) {
         return transport.call(new PoolRequest.OpenSession()).thenCompose(session -> {
             PoolVolume volume = new PoolVolume(env, VolumeContext.of(env, transport, session, budget, false));
-            return volume.recoverOpenLanes()
+            return volume.recover(() -> StagedStripeRecovery.run(transport, volume.context.bulk()))
+                    .thenCompose(_ -> volume.recover(() -> volume.settleOpenLanes(Goal.RECOVERED, _ -> {})))
                     .thenCompose(_ -> transport.call(new PoolRequest.GetStatus()))
                     .thenApply(volume::startBackgroundWork);
         });
     }
 
-    /** The files of a lane that cannot be recovered give errors, and the others can still be used. */
-    private CompletableFuture<Done> recoverOpenLanes() {
-        return settleOpenLanes(Goal.RECOVERED, _ -> {}).exceptionally(failure -> {
+    /** The other files can still be used if some cannot be recovered. */
+    private CompletableFuture<Done> recover(Supplier<CompletableFuture<Done>> step) {
+        return step.get().exceptionally(failure -> {
             LOG.error(
                     "Some files could not be recovered: {}",
                     Futures.cause(failure).getMessage());
@@ -149,6 +151,7 @@ public final class PoolVolume implements Volume {
     void abandon() {
         stopped = true;
         context.sweeper().stop();
+        context.spares().discardAll();
         context.writeBehind().stop();
     }
 
@@ -226,6 +229,7 @@ public final class PoolVolume implements Volume {
             env.clock().schedule(TICK, this::tick);
             context.writeBehind().advance();
             context.readAhead().tick();
+            context.spares().tick();
             context.reporter().tick();
             files.tick();
         }

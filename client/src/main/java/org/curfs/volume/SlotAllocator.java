@@ -7,6 +7,7 @@ import org.curfs.protocol.Code;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
+import org.curfs.protocol.meta.FileRequest;
 import org.curfs.protocol.meta.Home;
 
 /**
@@ -25,10 +26,12 @@ final class SlotAllocator {
     }
 
     private final BulkWriter bulk;
+    private final SpareStripes spares;
     private final Geometry geometry;
     private final Map<Code, Pack> filling = new HashMap<>();
 
-    SlotAllocator(BulkWriter bulk, Geometry geometry) {
+    SlotAllocator(BulkWriter bulk, SpareStripes spares, Geometry geometry) {
+        this.spares = spares;
         this.bulk = bulk;
         this.geometry = geometry;
     }
@@ -45,10 +48,14 @@ final class SlotAllocator {
         boolean fits = known != null
                 && !known.made.isCompletedExceptionally()
                 && known.nextBlock + blocks <= geometry.regionBlocks();
-        Pack pack = known != null && fits ? known : new Pack(bulk.addPack(file.inode));
+        Pack pack = known != null && fits ? known : new Pack(addPack(file));
         filling.put(code, pack);
         int firstBlock = pack.nextBlock;
         pack.nextBlock += blocks;
+        int nearlyFull = geometry.regionBlocks() / 4 * 3;
+        if (firstBlock < nearlyFull && pack.nextBlock >= nearlyFull) {
+            spares.prepare(file);
+        }
         return pack.made.thenCompose(layout -> {
             if (layout.code().equals(code)) {
                 return CompletableFuture.completedFuture(new Home.Slot(layout.id(), firstBlock, blocks));
@@ -60,6 +67,14 @@ final class SlotAllocator {
             }
             return allocate(file, bytes);
         });
+    }
+
+    private CompletableFuture<StripeLayout> addPack(OpenFile file) {
+        return spares.hasOneFor(file)
+                ? spares.take(file)
+                        .thenCompose(spare -> bulk.commit(spare, FileRequest.AddPack::new))
+                        .exceptionallyCompose(_ -> bulk.addPack(file.inode))
+                : bulk.addPack(file.inode);
     }
 
     /** Stops filling a pack that cannot be written. */

@@ -15,12 +15,14 @@ import org.curfs.protocol.Fault;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.Proof;
 import org.curfs.protocol.StripeId;
+import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.chunk.Scheme;
 import org.curfs.protocol.chunk.Stamp;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.FileRequest;
 import org.curfs.protocol.meta.HealingRequest;
 import org.curfs.protocol.meta.Home;
+import org.curfs.protocol.meta.MetaRequest;
 import org.curfs.protocol.meta.Region;
 import org.curfs.protocol.meta.Written;
 import org.jspecify.annotations.Nullable;
@@ -52,6 +54,9 @@ final class StoredRegion {
     /** Whether a command to move the region has been sent, and its outcome is unknown. */
     private boolean mayHaveMoved;
 
+    /** Ends if the bytes of the store under way come to survive the death of the process before they are durable. */
+    private CompletableFuture<Done> announced = new CompletableFuture<>();
+
     private long lanesOpenUntilNanos;
 
     /** The writes that have gone to the lanes, but have not been reported to the meta server yet. */
@@ -79,6 +84,12 @@ final class StoredRegion {
     /** The bytes that were sent but not synced, which the disks may yet lose. A reader lays them over what it reads. */
     DirtyBytes unsyncedBytes() {
         return unsynced.bytes();
+    }
+
+    /** Starts to follow the next call of {@link #store}. What it answers with may never end. */
+    CompletableFuture<Done> whenNextIsAnnounced() {
+        announced = new CompletableFuture<>();
+        return announced;
     }
 
     boolean mayHaveMoved() {
@@ -177,6 +188,13 @@ final class StoredRegion {
                 });
     }
 
+    void prefetch(int offset, int length) {
+        int end = Math.min(offset + length, written.length() * Geometry.BLOCK_BYTES);
+        if (home instanceof Home.Whole whole && offset < end) {
+            context.stripes().prefetch(whole.stripe(), offset, end - offset);
+        }
+    }
+
     /** The region must be committed, and stay so meanwhile. */
     CompletableFuture<Done> zeroDurably(int from, int to) {
         if (mayHaveMoved) {
@@ -195,11 +213,11 @@ final class StoredRegion {
             return isSynced() ? WriteCost.NONE : WriteCost.ONE_SYNC;
         }
         if (isWhole(bytes) || (!(home instanceof Home.Whole) && outgrowsPacks(bytes))) {
-            // A region that has been written in order from its start is likely to be filled.
-            boolean dense = bytes.bytes() >= rewriteFromBytes()
-                    || (bytes.bytes() == bytes.end() && bytes.bytes() >= LARGE_RUN_BYTES);
+            if (takesSpareStripe(bytes)) {
+                return WriteCost.ofUpdates(WriteCost.Kind.HOLE, bytes);
+            }
             return WriteCost.ofStripe(
-                    dense ? WriteCost.Kind.STRIPE : WriteCost.Kind.SPARSE_STRIPE,
+                    isDense(bytes) ? WriteCost.Kind.STRIPE : WriteCost.Kind.SPARSE_STRIPE,
                     bytes.bytes(),
                     context.geometry().regionBytes());
         }
@@ -223,6 +241,16 @@ final class StoredRegion {
                 : costOf(bytes, false);
     }
 
+    /** A region that has been written in order from its start is likely to be filled. */
+    private boolean isDense(DirtyBytes bytes) {
+        return bytes.bytes() >= rewriteFromBytes()
+                || (bytes.bytes() == bytes.end() && bytes.bytes() >= LARGE_RUN_BYTES);
+    }
+
+    private boolean takesSpareStripe(DirtyBytes bytes) {
+        return home == null && !isDense(bytes) && context.spares().areInDemand();
+    }
+
     private WriteCost costOfRewrite(DirtyBytes bytes) {
         int copiedBytes = Math.max(written.length() * Geometry.BLOCK_BYTES, bytes.end());
         return WriteCost.ofStripe(
@@ -238,11 +266,18 @@ final class StoredRegion {
             return Futures.done();
         }
         Home old = home;
+        if (old == null && outgrowsPacks(bytes) && !isDense(bytes)) {
+            boolean spare = takesSpareStripe(bytes);
+            context.spares().noteDemand();
+            if (spare) {
+                return toSpareStripe(bytes, sync);
+            }
+        }
         if (old == null || bytes.end() > capacity(old)) {
             return move(bytes, sync, 1);
         }
         if (isWhole(bytes)) {
-            return toOwnStripe(() -> CompletableFuture.completedFuture(bytes), newsOf(bytes))
+            return toOwnStripe(bytes, newsOf(bytes), sync)
                     .exceptionallyCompose(Futures.recover(Fault.NO_SPACE, () -> update(old, bytes, sync)));
         }
         // A region whose stripe has a full disk moves to others, which also frees space on that one.
@@ -340,7 +375,7 @@ final class StoredRegion {
         Written all = newsOf(bytes);
         int limit = context.slots().limitBytes();
         if (index > 0 || file.size() > limit || attempt > MAX_PACK_ATTEMPTS) {
-            return toOwnStripe(() -> withStored(bytes), all);
+            return home == null ? toOwnStripe(bytes, all, sync) : toOwnStripe(() -> withStored(bytes), all);
         }
         // A file that has outgrown one slot is likely to go on growing.
         int slotBytes = home == null ? bytes.end() : Math.min(limit, 2 * bytes.end());
@@ -370,8 +405,27 @@ final class StoredRegion {
                 .change(moving(new FileRequest.PlaceInPack(file.inode, slot, null)))
                 .thenCompose(_ -> {
                     home = slot;
+                    if (sync) {
+                        // The program waits for this sync too, so the drives may as well do both together.
+                        Futures.detach(context.meta().sync(), "sync the metadata");
+                    }
                     return update(slot, bytes, sync);
                 });
+    }
+
+    /**
+     * Gives the region a stripe of zeros, and stores the bytes as updates to it. Failing that, they get a new stripe.
+     */
+    private CompletableFuture<Done> toSpareStripe(DirtyBytes bytes, boolean sync) {
+        Written nothing = new Written(file.inode, file.generation(), index, new BitSet(), 0, 0);
+        CompletableFuture<Done> taken = context.spares()
+                .take(file)
+                .thenCompose(spare ->
+                        context.bulk().commit(spare, layout -> moving(new FileRequest.CommitStripe(layout, nothing))))
+                .thenApply(layout -> settleIn(new Home.Whole(layout.id())));
+        return Futures.settled(taken)
+                .thenCompose(_ -> confirmHome())
+                .thenCompose(_ -> home == null ? move(bytes, sync, 1) : store(bytes, sync, false));
     }
 
     private CompletableFuture<Done> toOtherSlot(Home.Slot slot, DirtyBytes bytes, Written all) {
@@ -386,6 +440,24 @@ final class StoredRegion {
         return context.bulk()
                 .write(file.inode, contents, layout -> moving(new FileRequest.CommitStripe(layout, all)))
                 .thenApply(layout -> settleIn(new Home.Whole(layout.id())));
+    }
+
+    /** Makes a stripe of these bytes alone. */
+    private CompletableFuture<Done> toOwnStripe(DirtyBytes bytes, Written all, boolean sync) {
+        if (sync) {
+            return toOwnStripe(() -> CompletableFuture.completedFuture(bytes), all);
+        }
+        CompletableFuture<Done> own = announced;
+        Function<StripeLayout, MetaRequest<Done>> commit = layout -> moving(new FileRequest.CommitStripe(layout, all));
+        CompletableFuture<StripeLayout> made = announcesStripes()
+                ? context.bulk().writeAnnounced(all, bytes, commit, () -> own.complete(Done.DONE))
+                : context.bulk().writeBehind(file.inode, bytes, commit);
+        return made.thenApply(layout -> settleIn(new Home.Whole(layout.id())));
+    }
+
+    /** On a LAN a server can lose power while the client lives, so {@code close} must wait for the sync. */
+    boolean announcesStripes() {
+        return home == null && !context.shared();
     }
 
     /** Notes that a command to move the region is about to be sent. */

@@ -7,12 +7,15 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Epoch;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.LaneId;
 import org.curfs.protocol.StripeId;
+import org.curfs.protocol.StripeLayout;
+import org.curfs.protocol.Transport;
 import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.chunk.LaneRecord;
 import org.curfs.protocol.chunk.LaneRouter;
@@ -32,11 +35,13 @@ final class StripeIo {
     /** The part of a range that lies in one cell. */
     record Cell(int lane, int chunkOffset, int stripeOffset, int length) {}
 
+    private final Transport transport;
     private final LaneRouter router;
     private final Geometry geometry;
     private final JournalRoom journals;
 
-    StripeIo(LaneRouter router, Geometry geometry, JournalRoom journals) {
+    StripeIo(Transport transport, LaneRouter router, Geometry geometry, JournalRoom journals) {
+        this.transport = transport;
         this.journals = journals;
         this.router = router;
         this.geometry = geometry;
@@ -74,6 +79,35 @@ final class StripeIo {
                     .forEach((lane, own) -> reads.add(readLane(new LaneId(stripe, lane), own, result, offset)));
             return Futures.all(reads).thenApply(_ -> result);
         });
+    }
+
+    /** Has the holders of the data chunks start to read a range, which is widened to whole rows of cells. */
+    void prefetch(StripeId stripe, int offset, int length) {
+        Futures.detach(
+                router.layout(stripe).thenAccept(layout -> {
+                    Code code = layout.code();
+                    int rowBytes = code.k() * geometry.cellBytes();
+                    int first = offset / rowBytes * geometry.blocksPerCell();
+                    int end = Math.min(
+                            Math.ceilDiv(offset + length, rowBytes) * geometry.blocksPerCell(),
+                            geometry.chunkBlocks(code));
+                    tellDataHolders(layout, new ChunkRequest.Prefetch(stripe, code, first, end - first));
+                }),
+                "prefetch");
+    }
+
+    /** Has the holders of the data chunks drop them from their page caches. */
+    void uncache(StripeId stripe) {
+        Futures.detach(
+                router.layout(stripe)
+                        .thenAccept(layout -> tellDataHolders(layout, new ChunkRequest.Uncache(stripe, layout.code()))),
+                "uncache a stripe");
+    }
+
+    private void tellDataHolders(StripeLayout layout, ChunkRequest<Done> hint) {
+        IntStream.range(0, layout.code().k())
+                .filter(layout::isInSync)
+                .forEach(lane -> Futures.detach(transport.call(layout.disks().get(lane), hint), "give a hint"));
     }
 
     /** Reads neighbouring cells of one lane into their places in an array, which starts at an offset of the stripe. */

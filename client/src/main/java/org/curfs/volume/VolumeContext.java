@@ -16,6 +16,7 @@ record VolumeContext(
         StripeIo stripes,
         BulkWriter bulk,
         SlotAllocator slots,
+        SpareStripes spares,
         SlotSweeper sweeper,
         FreeSpaceGuard space,
         WriteBehind writeBehind,
@@ -30,8 +31,9 @@ record VolumeContext(
         MetaClient meta = new MetaClient(transport, session);
         LaneRouter router = new LaneRouter(transport, clock);
         JournalRoom journals = new JournalRoom(transport, clock);
-        StripeIo stripes = new StripeIo(router, geometry, journals);
-        BulkWriter bulk = new BulkWriter(transport, clock, meta, router, geometry, budget.stripesAtOnce(geometry));
+        StripeIo stripes = new StripeIo(transport, router, geometry, journals);
+        BulkWriter bulk = new BulkWriter(transport, clock, meta, router, geometry, budget);
+        SpareStripes spares = new SpareStripes(bulk, clock);
         WriteBehind writeBehind = new WriteBehind(env, meta, journals, budget, geometry);
         return new VolumeContext(
                 geometry,
@@ -40,11 +42,12 @@ record VolumeContext(
                 router,
                 stripes,
                 bulk,
-                new SlotAllocator(bulk, geometry),
+                new SlotAllocator(bulk, spares, geometry),
+                spares,
                 new SlotSweeper(meta, stripes, clock),
                 new FreeSpaceGuard(meta, clock, writeBehind::unstoredBytes),
                 writeBehind,
-                new ReadAhead(geometry.cellBytes(), budget.readAheadBytes()),
+                new ReadAhead(geometry, budget.readAheadBytes()),
                 new AccessReporter(meta, clock),
                 budget.stripesAtOnce(geometry),
                 shared);

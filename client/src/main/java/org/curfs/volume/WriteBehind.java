@@ -26,7 +26,7 @@ final class WriteBehind {
     private static final double LIGHT_FILES_LOAD = 1.15;
 
     /** A file written in order needs only so many full regions on their way for each stripe that is made at once. */
-    private static final double FULL_REGIONS_PER_STRIPE = 1.5;
+    private static final double FULL_REGIONS_PER_STRIPE = 6;
 
     /**
      * What one region holds.

@@ -42,6 +42,8 @@ record WriteCost(Kind kind, long units, long bulk, long journalBytes) {
         REWRITE(250, 3200),
         /** Updates to a small file's slot, and finding it one. */
         PACK(10, 1250),
+        /** Updates to a region with no stripe yet, and finding it an empty one. */
+        HOLE(40, 1250),
         /** Updates to lanes that probably have to be opened first. */
         FIRST_UPDATE(20, 1250),
         UPDATE(10, 1250),

@@ -21,7 +21,7 @@ public final class MachineLimits {
      */
     private static final int DESCRIPTORS_OF_A_DISK = 10;
 
-    /** A batch of merges keeps sixteen chunk files open at once. */
+    /** With fewer, a batch of merges would sync its files in many small groups. */
     private static final int LEAST_OPEN_CHUNKS = 18;
 
     private static final int MOST_OPEN_CHUNKS = 256;

@@ -17,7 +17,11 @@ final class BatchBuffer {
     private static final byte[] ZEROS = new byte[Framing.SECTOR_BYTES + RingFile.PAGE_BYTES];
 
     /** A whole batch but for its header. A page of zeros follows it in the array. */
-    record Batch(long offset, byte[] bytes, int length) {}
+    record Batch(long offset, byte[] bytes, int length) {
+        long end() {
+            return offset + length;
+        }
+    }
 
     private final Framing framing;
     private byte[] gathering = new byte[FIRST_BYTES];

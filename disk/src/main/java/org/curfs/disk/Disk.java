@@ -55,6 +55,12 @@ public interface Disk {
         return DiskBudget.AMPLE;
     }
 
+    /** Whether the drive is known to be a hard disk. Does not block. */
+    @Internal
+    default boolean spins() {
+        return false;
+    }
+
     /** A new worker that runs blocking tasks one at a time, in order. Does not block. */
     Executor newWorker(String name);
 }

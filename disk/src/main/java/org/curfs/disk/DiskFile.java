@@ -33,6 +33,9 @@ public interface DiskFile extends AutoCloseable {
     /** A hint that the range is about to be read, so that the drive can fetch several ranges at once. */
     default void prefetch(long position, int length) {}
 
+    /** A hint that the range should leave the page cache, so that its next read goes to the drive. */
+    default void uncache(long position, long length) {}
+
     /** A hint that {@link #sync} follows, so that the drive can take the writes of several files at once. */
     default void prepareSync() {}
 

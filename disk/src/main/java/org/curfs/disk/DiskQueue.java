@@ -3,6 +3,7 @@ package org.curfs.disk;
 import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A queue of blocking I/O jobs for one disk. It runs them one at a time, in order, and hands each result to the event
@@ -22,8 +23,13 @@ public final class DiskQueue {
     private final Executor worker;
     private final JobWatcher watcher;
     private final Executor loop;
+    private final Disk disk;
+    private final String name;
+    private @Nullable DiskQueue twin;
 
     public DiskQueue(Disk disk, String name, Executor loop) {
+        this.disk = disk;
+        this.name = name;
         Executor made = disk.newWorker(name);
         this.watcher = made instanceof WatchedWorker watched ? watched : JobWatcher.NONE;
         this.worker = made instanceof WatchedWorker watched ? watched.worker : made;
@@ -59,6 +65,14 @@ public final class DiskQueue {
             worker.execute(work);
         }
         return result;
+    }
+
+    /** A second queue for the same disk, whose jobs run beside those of this one. Call it on the loop. */
+    DiskQueue twin() {
+        if (twin == null) {
+            twin = new DiskQueue(disk, name, loop);
+        }
+        return twin;
     }
 
     private boolean admit(CompletableFuture<?> result) {

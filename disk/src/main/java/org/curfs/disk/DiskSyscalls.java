@@ -36,6 +36,7 @@ final class DiskSyscalls {
     private static final int O_WRONLY_DIRECT_CLOEXEC =
             O_RDONLY_CLOEXEC | 1 | (System.getProperty("os.arch").equals("aarch64") ? 0x10000 : 0x4000);
     private static final int FADV_WILLNEED = 3;
+    private static final int FADV_DONTNEED = 4;
     private static final int SYNC_FILE_RANGE_WRITE = 2;
     private static final int LOCK_EXCLUSIVE_NOW = 2 | 4;
     private static final int UNLOCK = 8;
@@ -135,6 +136,10 @@ final class DiskSyscalls {
 
     static void startReading(int descriptor, long position, long length) {
         call(_ -> Math.max(0, (int) Hints.FADVISE.invokeExact(descriptor, position, length, FADV_WILLNEED)));
+    }
+
+    static void dropPages(int descriptor, long position, long length) {
+        call(_ -> Math.max(0, (int) Hints.FADVISE.invokeExact(descriptor, position, length, FADV_DONTNEED)));
     }
 
     /** Starts writeback of the file. It waits for no write, so the sync that follows still sees every error. */

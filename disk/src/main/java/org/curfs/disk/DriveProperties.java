@@ -14,8 +14,9 @@ import java.util.stream.Stream;
  *
  * @param sectorBytes the least that is worth writing past the page cache, or 0 if there is no one drive
  * @param asynchronous whether starting such a write never waits for its end
+ * @param spins whether it is a hard disk
  */
-record DriveProperties(long device, int sectorBytes, boolean asynchronous) {
+record DriveProperties(long device, int sectorBytes, boolean asynchronous, boolean spins) {
     /**
      * Other file systems do an asynchronous write inside the call that submits it, as ext4 did for part of a block
      * before Linux 6.5.
@@ -30,15 +31,16 @@ record DriveProperties(long device, int sectorBytes, boolean asynchronous) {
         long minor = (device & 0xff) | (device >>> 12 & 0xffffff00L);
         try {
             Path block = Path.of("/sys/dev/block/" + major + ":" + minor).toRealPath();
+            Path drive = Files.exists(block.resolve("partition"))
+                    ? block.resolve("..").normalize()
+                    : block;
             return new DriveProperties(
                     device,
-                    sectorBytesOf(
-                            Files.exists(block.resolve("partition"))
-                                    ? block.resolve("..").normalize()
-                                    : block),
-                    ASYNCHRONOUS_TYPES.contains(Files.getFileStore(directory).type()) && isRecentKernel());
+                    sectorBytesOf(drive),
+                    ASYNCHRONOUS_TYPES.contains(Files.getFileStore(directory).type()) && isRecentKernel(),
+                    spins(drive));
         } catch (IOException | NumberFormatException _) {
-            return new DriveProperties(device, 0, false);
+            return new DriveProperties(device, 0, false, false);
         }
     }
 
@@ -66,13 +68,16 @@ record DriveProperties(long device, int sectorBytes, boolean asynchronous) {
     }
 
     /**
-     * A platter must come round once more for a write of less than a physical sector. Virtual drives claim to have
-     * platters whatever they lie on.
+     * A platter must come round once more for a write of less than a physical sector.
      */
     static int sectorBytesOf(Path block) throws IOException {
-        boolean spins = numberIn(block.resolve("queue/rotational")) != 0
+        return numberIn(block.resolve(spins(block) ? "queue/physical_block_size" : "queue/logical_block_size"));
+    }
+
+    /** Virtual drives claim to have platters whatever they lie on. */
+    private static boolean spins(Path block) throws IOException {
+        return numberIn(block.resolve("queue/rotational")) != 0
                 && !String.valueOf(block.getFileName()).matches("x?vd[a-z]+");
-        return numberIn(block.resolve(spins ? "queue/physical_block_size" : "queue/logical_block_size"));
     }
 
     private static int numberIn(Path file) throws IOException {

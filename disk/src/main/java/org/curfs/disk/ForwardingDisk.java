@@ -77,6 +77,11 @@ public abstract class ForwardingDisk implements Disk {
     }
 
     @Override
+    public boolean spins() {
+        return disk.spins();
+    }
+
+    @Override
     public DiskBudget budget() {
         return disk.budget();
     }

@@ -41,6 +41,11 @@ public abstract class ForwardingFile implements DiskFile {
     }
 
     @Override
+    public void uncache(long position, long length) {
+        file.uncache(position, length);
+    }
+
+    @Override
     public void prefetch(long position, int length) {
         file.prefetch(position, length);
     }

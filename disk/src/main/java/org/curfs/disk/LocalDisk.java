@@ -202,6 +202,11 @@ public final class LocalDisk implements Disk, AutoCloseable {
     }
 
     @Override
+    public boolean spins() {
+        return drive.spins();
+    }
+
+    @Override
     public DiskBudget budget() {
         int disks = OPEN_DISKS.get();
         return new DiskBudget(MachineLimits.openChunksOfEach(disks), MachineLimits.memoryBytesOfEach(disks));

@@ -15,6 +15,9 @@ final class LocalFile implements DiskFile {
     /** The JDK copies through a native buffer of the size of the call, and each thread keeps its largest. */
     private static final int MAX_CALL_BYTES = 512 << 10;
 
+    /** The kernel cuts a longer hint short, at the drive's read-ahead or its largest request, whichever is larger. */
+    private static final int PREFETCH_CALL_BYTES = 512 << 10;
+
     private static final int MAX_INTERRUPTED_CALLS = 100;
 
     /** Larger writes would give the file large folios, and each later small write would walk a whole one to sync. */
@@ -28,6 +31,11 @@ final class LocalFile implements DiskFile {
     private int descriptor = -1;
     private boolean triedDirect;
     private volatile @Nullable DirectWriter direct;
+
+    /** What {@link #writeUncached} has left in the page cache since the last sync began. Guarded by this. */
+    private volatile @Nullable Range passing;
+
+    private record Range(long start, long end) {}
 
     LocalFile(LocalDisk disk, String name, FileChannel channel) {
         this.disk = disk;
@@ -65,6 +73,11 @@ final class LocalFile implements DiskFile {
     @Override
     public synchronized void writeUncached(long position, byte[] source, int offset, int length) throws IOException {
         disk.checkHealthy();
+        if ((disk.drive().spins() || disk.drive().sectorBytes() <= 0)
+                && (position | length) % RingFile.PAGE_BYTES == 0) {
+            writeUntilSync(position, source, offset, length);
+            return;
+        }
         if (!triedDirect && channel.isOpen()) {
             triedDirect = true;
             direct = DirectWriter.open(descriptor(), disk.drive());
@@ -87,6 +100,31 @@ final class LocalFile implements DiskFile {
             int count = Math.min(SMALL_FOLIO_BYTES, length - done);
             write(position + done, source, offset + done, count);
             done += count;
+        }
+    }
+
+    /**
+     * Leaves bytes in the page cache until the next sync. A hard disk takes no write while it flushes, so a direct one
+     * would often wait. This way the drive also gets all that has gathered in one long piece.
+     */
+    private synchronized void writeUntilSync(long position, byte[] source, int offset, int length) throws IOException {
+        write(position, source, offset, length);
+        Range earlier = passing;
+        passing = earlier == null
+                ? new Range(position, position + length)
+                : new Range(Math.min(earlier.start(), position), Math.max(earlier.end(), position + length));
+    }
+
+    private synchronized @Nullable Range takePassing() {
+        Range taken = passing;
+        passing = null;
+        return taken;
+    }
+
+    @Override
+    public synchronized void uncache(long position, long length) {
+        if (channel.isOpen() && length > 0) {
+            DiskSyscalls.dropPages(descriptor(), position, length);
         }
     }
 
@@ -115,7 +153,9 @@ final class LocalFile implements DiskFile {
     @Override
     public synchronized void prefetch(long position, int length) {
         if (channel.isOpen()) {
-            DiskSyscalls.startReading(descriptor(), position, length);
+            for (int done = 0; done < length; done += PREFETCH_CALL_BYTES) {
+                DiskSyscalls.startReading(descriptor(), position + done, Math.min(PREFETCH_CALL_BYTES, length - done));
+            }
         }
     }
 
@@ -130,6 +170,7 @@ final class LocalFile implements DiskFile {
     @Override
     public void sync() throws IOException {
         disk.checkHealthy();
+        Range passed = passing == null ? null : takePassing();
         try {
             channel.force(false);
         } catch (IOException e) {
@@ -137,6 +178,9 @@ final class LocalFile implements DiskFile {
                     DiskSyscalls.meansFull(e)
                             ? new IOException(e.getMessage(), new DiskFullException("A sync found no space."))
                             : e);
+        }
+        if (passed != null) {
+            uncache(passed.start(), passed.end() - passed.start());
         }
         // The kernel reports a lost write once, perhaps to another thread.
         disk.checkHealthy();

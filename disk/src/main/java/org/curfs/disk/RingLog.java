@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.Arrays;
 import java.util.Deque;
+import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.random.RandomGenerator;
@@ -18,8 +19,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * A checksummed log with group commit, in one zero-filled file used as a ring and addressed by offsets that only grow.
  *
- * <p>At most one job is on the queue, with one write and one sync; whatever is asked meanwhile goes into the next.
- * Methods belong on the event loop unless they say that they block. After a failed job, every future fails.
+ * <p>At most one write and one sync are under way; whatever is asked meanwhile goes into the next. Records that need
+ * only reach the kernel do not wait for a sync of earlier ones, which takes long on a busy hard disk. Methods belong on
+ * the event loop unless they say that they block. After a failed job, every future fails.
  */
 public final class RingLog {
     /** The most that a record costs beyond its bytes, which is when it has a batch to itself. */
@@ -41,7 +43,7 @@ public final class RingLog {
     }
 
     /** Waits until the log has reached all three offsets. */
-    private record Waiter(long written, long durable, long tail, CompletableFuture<Boolean> future) {}
+    private record Waiter(long serial, long written, long durable, long tail, CompletableFuture<Boolean> future) {}
 
     private final RingFile ring;
     private final DiskQueue queue;
@@ -51,14 +53,17 @@ public final class RingLog {
     /** The offsets of the records that have not been released. The tail must lie on one of them. */
     private final Deque<Long> recordOffsets;
 
-    private final Deque<Waiter> waiters = new ArrayDeque<>();
+    private final Deque<Waiter> writes = new ArrayDeque<>();
+    private final Deque<Waiter> syncs = new ArrayDeque<>();
     private final Deque<Waiter> releases = new ArrayDeque<>();
     private volatile Checkpoint checkpoint;
     private long writtenOffset;
     private long durableOffset;
-    private long syncWantedOffset;
     private long releaseWantedOffset;
-    private boolean busy;
+    private long serials;
+    private boolean writing;
+    private boolean syncing;
+    private boolean settling;
     private @Nullable CompletableFuture<Boolean> closing;
     private @Nullable Throwable failure;
 
@@ -163,12 +168,12 @@ public final class RingLog {
 
     /** Completes, in the order asked, once all that was appended so far is with the kernel. */
     public CompletableFuture<Boolean> written() {
-        return await(waiters, 0, 0);
+        return await(writes, 0, 0);
     }
 
     /** Completes, in the order asked, once all that was appended so far is synced. */
     public CompletableFuture<Boolean> durable() {
-        return await(waiters, headOffset(), 0);
+        return await(syncs, headOffset(), 0);
     }
 
     /** The record that was appended at this offset with this length, even if it is only buffered. Blocking. */
@@ -206,6 +211,12 @@ public final class RingLog {
         return headOffset() - tailOffset();
     }
 
+    /** Whether the record at an offset has been synced. */
+    @Internal
+    public boolean isDurable(long offset) {
+        return failure == null && offset < durableOffset;
+    }
+
     /** How many records have not been released. */
     @Internal
     public int records() {
@@ -238,9 +249,9 @@ public final class RingLog {
         if (closing != null && tail > tailOffset()) {
             return CompletableFuture.failedFuture(new IOException("The log " + ring.path() + " is closed."));
         }
-        syncWantedOffset = Math.max(syncWantedOffset, durable);
+
         releaseWantedOffset = Math.max(releaseWantedOffset, tail);
-        Waiter waiter = new Waiter(headOffset(), durable, tail, new CompletableFuture<>());
+        Waiter waiter = new Waiter(++serials, headOffset(), durable, tail, new CompletableFuture<>());
         line.add(waiter);
         advance();
         return waiter.future();
@@ -251,25 +262,30 @@ public final class RingLog {
      * that job.
      */
     private void advance() {
-        if (busy) {
+        if (settling) {
             return;
         }
-        busy = true;
+        settling = true;
         for (Waiter waiter = nextAnswerable(); waiter != null; waiter = nextAnswerable()) {
             settle(waiter.future());
         }
-        busy = false;
+        settling = false;
+        if (writing) {
+            return;
+        }
         if (closing != null && (failure != null || checkpoint.closed())) {
             closeFile(closing);
-        } else if (closing != null || !waiters.isEmpty() || !releases.isEmpty()) {
-            startJob();
+        } else {
+            startJobs();
         }
     }
 
     private @Nullable Waiter nextAnswerable() {
-        return isAnswerable(waiters.peek())
-                ? waiters.remove()
-                : isAnswerable(releases.peek()) ? releases.remove() : null;
+        boolean syncIsFirst = isAnswerable(syncs.peek())
+                && (writes.isEmpty()
+                        || syncs.getFirst().serial() < writes.getFirst().serial());
+        Deque<Waiter> line = syncIsFirst ? syncs : isAnswerable(writes.peek()) ? writes : releases;
+        return isAnswerable(line.peek()) ? line.remove() : null;
     }
 
     private boolean isAnswerable(@Nullable Waiter waiter) {
@@ -280,55 +296,100 @@ public final class RingLog {
                                 && waiter.tail() <= tailOffset()));
     }
 
-    private void startJob() {
-        busy = true;
-        Batch batch = buffer.seal();
-        long end = buffer.head();
-        // The kernel reads a page that is not cached before it writes part of it, so zeros fill the last page up.
-        int padding = (int) Math.min(ring.restOfPage(end), tailOffset() + capacityBytes() - end);
-        long knownDurable = durableOffset;
-        long generation = checkpoint.generation();
+    /**
+     * One job writes and syncs, which spares waking a thread. But while records are being written without a sync, the
+     * two steps are separate jobs, so that the next such records need not wait.
+     */
+    private void startJobs() {
+        boolean checkpointDue = closing != null || !releases.isEmpty();
+        if (!syncing && (checkpointDue || !syncs.isEmpty())) {
+            if (checkpointDue || writtenOffset == durableOffset) {
+                startSync(buffer.seal());
+            } else if (syncs.getFirst().durable() <= writtenOffset) {
+                startSync(null);
+            }
+        }
+        if (!writing && (!writes.isEmpty() || (!syncing && !syncs.isEmpty()))) {
+            startWrite(Objects.requireNonNull(buffer.seal()));
+        }
+    }
+
+    private void startWrite(Batch batch) {
+        writing = true;
+        follow(queue.run(cachedWrite(batch), batch.length() <= BRIEF_BYTES), batch, false, null);
+    }
+
+    /** Syncs what has been written, and with it this batch. Then it writes a checkpoint, if one is due. */
+    private void startSync(@Nullable Batch batch) {
+        syncing = true;
+        writing = batch != null;
+        long end = batch == null ? writtenOffset : batch.end();
         Checkpoint next = releaseWantedOffset > tailOffset() || closing != null
                 ? checkpoint.next(dropReleased(end), end, closing != null)
                 : null;
-        boolean sync = end > durableOffset && (next != null || syncWantedOffset > durableOffset);
         // Behind unsynced bytes, the kernel would first write their last page, and wait for that.
-        boolean uncached = sync && writtenOffset == durableOffset && ring.file().writesSmallSectors();
-        boolean startsHere = uncached && next == null && batch != null && batch.length() <= STARTED_HERE_BYTES;
+        boolean uncached = writtenOffset == durableOffset && ring.file().writesSmallSectors();
+        boolean dirty = end > durableOffset;
+        DiskQueue.Task write = batch == null ? () -> {} : uncached ? uncachedWrite(batch) : cachedWrite(batch);
         DiskQueue.Task job = () -> {
-            if (batch != null) {
-                if (!startsHere) {
-                    framing.signBatch(batch.bytes(), batch.offset(), batch.length(), generation, knownDurable);
-                }
-                if (uncached) {
-                    ring.writeUncached(batch.offset(), batch.bytes(), batch.length());
-                } else {
-                    ring.write(batch.offset(), batch.bytes(), batch.length() + padding);
-                }
-            }
-            if (sync) {
+            write.run();
+            if (dirty) {
                 ring.file().sync();
             }
             if (next != null) {
                 next.writeDurably(ring.file());
             }
         };
-        boolean brief = !sync && next == null && end - writtenOffset <= BRIEF_BYTES;
         CompletableFuture<Boolean> started = null;
-        if (startsHere && batch != null) {
-            framing.signBatch(batch.bytes(), batch.offset(), batch.length(), generation, knownDurable);
+        if (batch != null && uncached && next == null && batch.length() <= STARTED_HERE_BYTES) {
+            sign(batch, checkpoint.generation(), durableOffset);
             started = ring.startDurableWrite(batch.offset(), batch.bytes(), batch.length());
         }
-        var _ = (started == null ? queue.run(job, brief) : queue.runUnless(started, job)).whenComplete((_, thrown) -> {
-            failure = thrown;
-            if (thrown == null) {
-                buffer.written();
-                writtenOffset = end;
-                durableOffset = sync ? end : durableOffset;
+        DiskQueue runner = batch == null ? queue.twin() : queue;
+        follow(started == null ? runner.run(job) : runner.runUnless(started, job), batch, true, next);
+    }
+
+    private DiskQueue.Task cachedWrite(Batch batch) {
+        long generation = checkpoint.generation();
+        long knownDurable = durableOffset;
+        // The kernel reads a page that is not cached before it writes part of it, so zeros fill the last page up.
+        int padding = (int) Math.min(ring.restOfPage(batch.end()), tailOffset() + capacityBytes() - batch.end());
+        return () -> {
+            sign(batch, generation, knownDurable);
+            ring.write(batch.offset(), batch.bytes(), batch.length() + padding);
+        };
+    }
+
+    private DiskQueue.Task uncachedWrite(Batch batch) {
+        long generation = checkpoint.generation();
+        long knownDurable = durableOffset;
+        return () -> {
+            sign(batch, generation, knownDurable);
+            ring.writeUncached(batch.offset(), batch.bytes(), batch.length());
+        };
+    }
+
+    private void sign(Batch batch, long generation, long knownDurable) {
+        framing.signBatch(batch.bytes(), batch.offset(), batch.length(), generation, knownDurable);
+    }
+
+    /** Takes note of what a job that has just been started will have done when it ends. */
+    private void follow(
+            CompletableFuture<Boolean> job, @Nullable Batch batch, boolean synced, @Nullable Checkpoint next) {
+        long end = batch == null ? writtenOffset : batch.end();
+        var _ = job.whenComplete((_, thrown) -> {
+            failure = failure != null ? failure : thrown;
+            if (failure == null) {
+                if (batch != null) {
+                    buffer.written();
+                    writtenOffset = end;
+                }
+                durableOffset = synced ? end : durableOffset;
                 checkpoint = next != null ? next : checkpoint;
                 checkOrder();
             }
-            busy = false;
+            writing &= batch == null;
+            syncing &= !synced;
             advance();
         });
     }
@@ -354,13 +415,13 @@ public final class RingLog {
     }
 
     private void closeFile(CompletableFuture<Boolean> closed) {
-        if (closed.isDone()) {
+        if (closed.isDone() || syncing) {
             return;
         }
-        busy = true;
+        writing = true;
         var _ = queue.run(ring.file()::close).whenComplete((_, thrown) -> {
             failure = failure != null ? failure : thrown;
-            busy = false;
+            writing = false;
             settle(closed);
             advance();
         });

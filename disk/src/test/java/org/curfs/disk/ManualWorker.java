@@ -18,6 +18,11 @@ final class ManualWorker implements Executor {
         return jobs.size();
     }
 
+    /** The next job, for the test to run later than those behind it. */
+    Runnable take() {
+        return jobs.remove();
+    }
+
     boolean step() {
         Runnable job = jobs.poll();
         if (job != null) {

@@ -65,6 +65,31 @@ class RingLogTest {
     }
 
     @Test
+    void aRecordReachesTheKernelWhileEarlierOnesAreBeingSynced() throws IOException {
+        long first = log.append(bytes(100));
+        worker.finish(log.written());
+        CompletableFuture<Boolean> synced = log.durable();
+        Runnable sync = worker.take();
+
+        long second = log.append(bytes(100));
+        worker.finish(log.written());
+        assertThat(synced).isNotDone();
+        CompletableFuture<Boolean> bothSynced = log.durable();
+        sync.run();
+
+        assertThat(synced).isCompleted();
+        assertThat(log.isDurable(first)).isTrue();
+        assertThat(log.isDurable(second))
+                .as("what was written after the sync began")
+                .isFalse();
+        assertThat(bothSynced).isNotDone();
+        worker.finish(bothSynced);
+        disk.loseAllUnsynced();
+        open();
+        assertThat(replayed).containsOnlyKeys(first, second);
+    }
+
+    @Test
     void aWrittenRecordNeedsNoSyncAndSurvivesTheProcess() throws IOException {
         long syncs = disk.syncs();
         long offset = log.append(new byte[] {1}, new byte[] {2, 3});

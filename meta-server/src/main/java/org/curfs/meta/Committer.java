@@ -29,6 +29,8 @@ final class Committer {
 
     /** How far the log must have got before a reply, or a refusal, is given. */
     enum Reply {
+        /** Not at all. The command concerns one stripe, and a crash may take it back without harm. */
+        APPLIED,
         WRITTEN,
         DURABLE
     }
@@ -50,6 +52,7 @@ final class Committer {
 
     private UnaryOperator<Command> mark = command -> command;
     private long changes;
+    private boolean mayBeTakenBack;
     private boolean draining;
     private boolean syncScheduled;
     private boolean closed;
@@ -60,7 +63,9 @@ final class Committer {
         this.log = log;
         this.deleter = deleter;
         state.listen((layout, deleted) -> {
-            unsettled.put(layout.id(), log.lastIndex() + 1);
+            if (!mayBeTakenBack) {
+                unsettled.put(layout.id(), log.lastIndex() + 1);
+            }
             if (deleted) {
                 deleter.add(layout);
             }
@@ -88,6 +93,12 @@ final class Committer {
 
     CompletableFuture<?> changeDurably(MetaRequest<?> request) {
         return change(request, true, Reply.DURABLE);
+    }
+
+    /** Makes a change, and asks only when its turn has come how far the log must get before the answer. */
+    CompletableFuture<?> changeWith(MetaRequest<?> request, Supplier<Reply> reply) {
+        Command command = new Command.Change(request, clock.wallNanos());
+        return enqueue(() -> tryCommit(mark.apply(command), true, reply.get()));
     }
 
     private CompletableFuture<?> change(MetaRequest<?> request, boolean essential, Reply reply) {
@@ -139,7 +150,7 @@ final class Committer {
         return sync().thenCompose(_ -> answer);
     }
 
-    private boolean isSettled(StripeId stripe) {
+    boolean isSettled(StripeId stripe) {
         return unsettled.getOrDefault(stripe, 0L) <= log.durableIndex();
     }
 
@@ -163,18 +174,23 @@ final class Committer {
             return null;
         }
         MetaState.Outcome outcome;
+        mayBeTakenBack = reply == Reply.APPLIED;
         try {
             outcome = state.apply(command);
         } catch (PoolException refusal) {
             CompletableFuture<?> refused = CompletableFuture.failedFuture(refusal);
             return reply == Reply.DURABLE ? onceDurable(refused) : refused;
+        } finally {
+            mayBeTakenBack = false;
         }
         if (outcome.changed()) {
             log.append(bytes);
             changes += command instanceof Command.Keep(Upkeep.NoteGeneration _) ? 0 : 1;
             scheduleSync();
         }
-        return (reply == Reply.DURABLE ? sync() : log.written()).thenApply(_ -> {
+        CompletableFuture<Done> logged =
+                reply == Reply.DURABLE ? sync() : reply == Reply.WRITTEN ? log.written() : Futures.done();
+        return logged.thenApply(_ -> {
             if (outcome.reply() instanceof PoolException kept) {
                 throw kept;
             }

@@ -83,7 +83,12 @@ final class FileRequestHandler {
         return switch (request) {
             case GetFile _, GetRegions _, FileRequest.ListRecoding _ -> committer.queryInTurn(request);
             case FileRequest.SetCode r -> setCode(r);
-            case GetFreedSlots _ -> committer.durableQuery(request);
+            case FileRequest.AnnounceStripe _ ->
+                store.isOnLan()
+                        ? Fault.NOT_SUPPORTED.failed("On a LAN, a new stripe is synced before its file is closed.")
+                        : committer.change(request);
+            case FileRequest.SettleStagedStripe _ -> committer.changeDurably(request);
+            case GetFreedSlots _, FileRequest.ListStagedStripes _ -> committer.durableQuery(request);
             case PlanStripe r -> allocator.plan(r);
             case Reserve r -> allocator.reserve(r);
             case CommitStripe _,

@@ -13,6 +13,8 @@ import java.util.TreeMap;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
+import org.curfs.common.Internal;
 import org.curfs.disk.Disk;
 import org.curfs.meta.log.CommandLog;
 import org.curfs.meta.log.MirroredLog;
@@ -25,6 +27,7 @@ import org.curfs.meta.raft.TermLog;
 import org.curfs.meta.state.Command;
 import org.curfs.meta.state.LanCommand;
 import org.curfs.meta.state.MetaState;
+import org.curfs.meta.state.Upkeep;
 import org.curfs.meta.table.Table;
 import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Fault;
@@ -93,29 +96,52 @@ public final class LanMetaServer implements AutoCloseable {
         }
     }
 
-    /** Durably writes the state of a one-machine pool, all of whose disks must be given, as a first state. Blocking. */
+    /**
+     * Durably writes the state of a one-machine pool, all of whose disks must be given, as a first state. A pool that
+     * has crashed should be mounted first: until its lanes are recovered, files can lack their last appends. Blocking.
+     */
     public static void seed(Path file, Environment env, Map<DiskId, Disk> disks, UUID pool) throws IOException {
+        if (!seedUnless(MetaState::hasStagedStripes, file, env, disks, pool)) {
+            throw Fault.BUSY.because(
+                    "This pool was not unmounted cleanly; mount it on one machine and unmount it, and then try again.");
+        }
+    }
+
+    /** The same for a pool that needs no recovery from a crash. Answers false for any other, and writes nothing. */
+    @Internal
+    public static boolean seedIfRecovered(Path file, Environment env, Map<DiskId, Disk> disks, UUID pool)
+            throws IOException {
+        return seedUnless(MetaState::needsLocalRecovery, file, env, disks, pool);
+    }
+
+    private static boolean seedUnless(
+            Predicate<MetaState> unfit, Path file, Environment env, Map<DiskId, Disk> disks, UUID pool)
+            throws IOException {
         Table table = MetaServer.newTable(env, new TreeMap<>(disks));
         MetaState state = new MetaState(table);
         try {
-            StateMachine.Snapshot image =
-                    env.onLoop(() -> loadForLan(env, disks, state, pool)).join();
-            SnapshotFile.write(file, () -> nextPart(env, image));
+            Optional<StateMachine.Snapshot> image = env.onLoop(() -> MirroredLog.open(env, disks, false, state)
+                            .thenCompose(CommandLog::close)
+                            .thenRun(() -> requireAll(state, disks))
+                            .thenApply(_ ->
+                                    Optional.of(state).filter(unfit.negate()).map(_ -> imageForLan(state, pool))))
+                    .join();
+            if (image.isPresent()) {
+                SnapshotFile.write(file, () -> nextPart(env, image.get()));
+            }
+            return image.isPresent();
         } finally {
             env.loop().execute(table::close);
         }
     }
 
-    private static CompletableFuture<StateMachine.Snapshot> loadForLan(
-            Environment env, Map<DiskId, Disk> disks, MetaState state, UUID pool) {
-        return MirroredLog.open(env, disks, false, state)
-                .thenCompose(CommandLog::close)
-                .thenApply(_ -> {
-                    requireAll(state, disks);
-                    state.apply(new Command.EndSessions());
-                    state.apply(new LanCommand.NamePool(pool));
-                    return state.snapshot();
-                });
+    private static StateMachine.Snapshot imageForLan(MetaState state, UUID pool) {
+        if (state.mayHaveLostOpenings()) {
+            state.apply(new Command.Keep(new Upkeep.NoteCrash()));
+        }
+        state.apply(new Command.EndSessions());
+        state.apply(new LanCommand.NamePool(pool));
+        return state.snapshot();
     }
 
     /** Blocking. Null after the last part. */

@@ -76,6 +76,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
     private final Healer healer;
     private final MetadataExports exports;
     private final GenerationCoordinator generations;
+    private final LaneOpener lanes;
     private final FileRequestHandler fileRequests;
     private final StripeRequestHandler stripeRequests;
     private final PoolRequestHandler poolRequests;
@@ -97,7 +98,8 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
         DriveDelayPolicy delays = new DriveDelayPolicy(clock, transport, disks);
         leases = new Leases(clock, transport, state, this);
         fileRequests = new FileRequestHandler(state, store, committer, disks, allocator, labeller);
-        stripeRequests = new StripeRequestHandler(committer, healer, leases);
+        lanes = new LaneOpener(state, store, committer);
+        stripeRequests = new StripeRequestHandler(committer, healer, leases, lanes);
         poolRequests = new PoolRequestHandler(state, store, committer, disks, healer, generations, delays);
     }
 
@@ -303,7 +305,7 @@ public final class MetaServer implements Transport.Handler<MetaRequest<?>> {
 
     /** Takes the disks of a pool on one machine into use, and ends the sessions of earlier mounts. */
     private CompletableFuture<MetaServer> begin(MirroredLog log, NavigableMap<DiskId, Disk> present) {
-        List<CompletableFuture<?>> steps = new ArrayList<>(List.of(upgrade()));
+        List<CompletableFuture<?>> steps = new ArrayList<>(List.of(lanes.noteCrashIfAny(), upgrade()));
         List<DiskId> halfJoined = present.keySet().stream()
                 .filter(id -> isMember(id) && !log.countsOn(id))
                 .toList();

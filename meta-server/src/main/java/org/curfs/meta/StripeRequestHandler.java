@@ -17,8 +17,10 @@ final class StripeRequestHandler {
     private final Committer committer;
     private final Healer healer;
     private final Leases leases;
+    private final LaneOpener lanes;
 
-    StripeRequestHandler(Committer committer, Healer healer, Leases leases) {
+    StripeRequestHandler(Committer committer, Healer healer, Leases leases, LaneOpener lanes) {
+        this.lanes = lanes;
         this.committer = committer;
         this.healer = healer;
         this.leases = leases;
@@ -31,7 +33,9 @@ final class StripeRequestHandler {
 
             case ListOpenLanes _ -> committer.durableQuery(request);
             case FindGarbage r -> committer.inTurn(() -> committer.onceDurable(committer.query(healer.withoutHeld(r))));
-            case OpenLane r -> healer.whenMayOpen(r.lane(), () -> committer.changeDurably(leases.withoutSlowDisk(r)));
+            case OpenLane r -> healer.whenMayOpen(r.lane(), () -> lanes.open(leases.withoutSlowDisk(r)));
+            case StripeRequest.ReportLogs r -> lanes.report(r);
+            case StripeRequest.AwaitsLogs _ -> committer.durableQuery(request);
             case CloseLane r ->
                 committer
                         .change(r)

@@ -110,7 +110,10 @@ class MetaServerTest {
         CompletableFuture<StripeLayout> seen = pool.send(new GetStripe(layout.id()));
         assertThat(seen).isNotDone();
         assertThat(pool.world.await(seen).inSyncCount()).isEqualTo(5);
-        assertThat(pool.powerCut().mount(0, 1).call(new GetStripe(layout.id()))).isEqualTo(seen.join());
+        StripeLayout recovered = pool.powerCut().mount(0, 1).call(new GetStripe(layout.id()));
+        assertThat(recovered).usingRecursiveComparison().ignoringFields("epoch").isEqualTo(seen.join());
+        // A crash with an open lane begins a new era of epochs.
+        assertThat(recovered.epoch().value()).isEqualTo(1L << 32);
 
         pool.call(new Resize(file, 0, 1));
         CompletableFuture<StripeLayout> gone = pool.send(new GetStripe(layout.id()));

@@ -23,12 +23,20 @@ import org.curfs.protocol.meta.StripeRequest;
 @Internal
 public final class JournalReclaimer {
     public static final double MERGE_FROM = 0.50;
-    private static final int STRIPES_AT_ONCE = 8;
+    /** A disk is busy if it has taken an update within this time. */
+    public static final Duration BUSY_WITHIN = Duration.ofSeconds(5);
+
+    /** The longest that the leaders on a busy disk leave an idle lane unmerged. */
+    public static final Duration BUSY_MERGE_AFTER = Duration.ofMinutes(10);
+
+    /** The merges of so many stripes share their syncs, and give the drives long queues to put in order. */
+    private static final int STRIPES_AT_ONCE = 128;
     /** A lane that has taken this long to merge has its records copied forward (rule 11). */
     private static final Duration SLOW = Duration.ofSeconds(2);
     /** No leader leaves a lane unmerged for this long, so a lane that has been idle for longer has no leader. */
     private static final Duration ABANDONED = Duration.ofSeconds(90);
 
+    private static final Duration SLOWEST_USUAL = Duration.ofSeconds(5);
     private static final Duration FORGET_MERGED = Duration.ofSeconds(35);
 
     private final DiskContext context;
@@ -44,6 +52,10 @@ public final class JournalReclaimer {
     private boolean due;
     private boolean stopped;
     private long releasedTo;
+    private long sweptTo;
+
+    /** A moving average of the time from asking a stripe to merge until it has. */
+    private long usualMergeNanos;
 
     public JournalReclaimer(DiskContext context, LaneLogs logs, Admission admission) {
         this.context = context;
@@ -66,12 +78,15 @@ public final class JournalReclaimer {
     }
 
     public void tick() {
+        long abandonedNanos = ABANDONED
+                .plus(admission.wasUsedWithin(ABANDONED.toNanos()) ? BUSY_MERGE_AFTER : Duration.ZERO)
+                .toNanos();
         for (LaneLog log : List.copyOf(logs.all())) {
             long idleNanos = context.nowNanos() - log.lastUsedNanos;
             if (log.isMerged() && !log.broken && idleNanos > FORGET_MERGED.toNanos()) {
                 logs.drop(log);
                 Futures.detach(closeIfOpen(log.id), "close a lane that has lost its leader");
-            } else if (!log.isMerged() && idleNanos > ABANDONED.toNanos() && !askedNanos.containsKey(log.id.stripe())) {
+            } else if (!log.isMerged() && idleNanos > abandonedNanos && !askedNanos.containsKey(log.id.stripe())) {
                 log.lastUsedNanos = context.nowNanos();
                 ask(log.id.stripe(), Goal.MERGED);
             }
@@ -125,10 +140,10 @@ public final class JournalReclaimer {
         if (!isPressed()) {
             return;
         }
-        long slowBefore = context.nowNanos() - SLOW.toNanos();
+        long slowBefore = context.nowNanos() - Math.max(SLOW.toNanos(), 3 * usualMergeNanos);
         long busy =
                 askedNanos.values().stream().filter(asked -> asked > slowBefore).count();
-        if (busy >= STRIPES_AT_ONCE) {
+        if (busy > STRIPES_AT_ONCE / 2) {
             return;
         }
         List<LaneLog> oldest = logs.all().stream()
@@ -145,14 +160,22 @@ public final class JournalReclaimer {
                 .map(log -> log.id.stripe())
                 .distinct()
                 .filter(stripe -> !askedNanos.containsKey(stripe))
+                // Stripes lie on a drive in the order of their ids, so this sweeps across it, from where the last batch
+                // ended.
+                .sorted(Comparator.comparing((StripeId stripe) -> stripe.value() <= sweptTo)
+                        .thenComparing(Comparator.naturalOrder()))
                 .limit(STRIPES_AT_ONCE - busy)
                 .toList()
-                .forEach(stripe -> ask(stripe, Goal.ABSORBED));
+                .forEach(stripe -> {
+                    sweptTo = stripe.value();
+                    ask(stripe, Goal.ABSORBED);
+                });
         releaseIfWorthwhile();
     }
 
     private void ask(StripeId stripe, Goal goal) {
-        askedNanos.put(stripe, context.nowNanos());
+        long startNanos = context.nowNanos();
+        askedNanos.put(stripe, startNanos);
         CompletableFuture<Done> settled = dropStaleLogs(stripe)
                 .thenCompose(_ -> Futures.all(logs.of(stripe).stream()
                         .filter(log -> goal == Goal.MERGED
@@ -163,6 +186,8 @@ public final class JournalReclaimer {
         Futures.listen(
                 settled,
                 _ -> {
+                    usualMergeNanos +=
+                            (Math.min(context.nowNanos() - startNanos, SLOWEST_USUAL.toNanos()) - usualMergeNanos) / 32;
                     askedNanos.remove(stripe);
                     afterAbsorbing();
                 },
@@ -190,7 +215,7 @@ public final class JournalReclaimer {
         }
         copying = true;
         CompletableFuture<List<byte[]>> records =
-                context.journal().judge(context.reads().submit(() -> readRecords(old)));
+                context.journal().judge(context.reads().inOrder().submit(() -> readRecords(old)));
         Futures.detach(
                 records.thenAccept(read -> appendAgain(log, old, read)).whenComplete((_, _) -> copying = false),
                 "copy records forward");

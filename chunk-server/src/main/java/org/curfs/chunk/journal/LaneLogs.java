@@ -98,6 +98,7 @@ public final class LaneLogs {
             known.lastUsedNanos = context.nowNanos();
         }
         return context.reads()
+                .of(layout.id(), 0)
                 .submit(() -> context.store().with(layout.id(), ChunkFile::header))
                 .thenCompose(header -> {
                     if (!layout.disks().get(header.chunk).equals(context.id())) {
@@ -142,6 +143,11 @@ public final class LaneLogs {
             log.promised = Epoch.FIRST;
             return Fault.STALE.failed("The log of lane " + log.id + " cannot go on from " + append.after() + ".");
         }
+        if (append.entries().isEmpty() && append.after() == log.end() && isDurable(log)) {
+            // A sync of writes that a sync for others has covered need not wait for the newer records of other lanes.
+            log.lastUsedNanos = context.nowNanos();
+            return Futures.done();
+        }
         change(log, () -> {
             if (append.after() < log.end()) {
                 journal.cut(log.id, append.epoch(), append.after());
@@ -155,6 +161,11 @@ public final class LaneLogs {
             return Futures.done();
         }
         return (append.sync() ? journal.ring().durable() : journal.ring().written()).thenApply(_ -> Done.DONE);
+    }
+
+    private boolean isDurable(LaneLog log) {
+        return log.entries().isEmpty()
+                || context.journal().ring().isDurable(log.entries().getLast().address());
     }
 
     private static boolean isOnlyOriginals(List<LogEntry> entries) {
@@ -239,11 +250,34 @@ public final class LaneLogs {
      * Deletes a chunk and then its logs. In the other order, a reader in between would take the chunk for the newest
      * bytes.
      */
-    public CompletableFuture<Done> deleteChunk(StripeId stripe) {
-        return context.changes().run(() -> context.store().delete(stripe)).thenApply(_ -> {
-            of(stripe).forEach(this::drop);
+    public CompletableFuture<Done> deleteChunks(List<StripeId> stripes) {
+        if (stripes.isEmpty()) {
+            return Futures.done();
+        }
+        return context.changes().run(() -> context.store().delete(stripes)).thenApply(_ -> {
+            stripes.forEach(stripe -> of(stripe).forEach(this::drop));
             return Done.DONE;
         });
+    }
+
+    public CompletableFuture<Done> deleteChunk(StripeId stripe) {
+        return deleteChunks(List.of(stripe));
+    }
+
+    /** Takes all their records out of these logs, for good. No leader may be using them. */
+    public CompletableFuture<Done> cutOffDurably(List<LaneId> lanes) {
+        for (LaneId lane : lanes) {
+            LaneLog log = logs.get(lane);
+            if (log != null) {
+                if (!context.journal().hasRoom(List.of())) {
+                    return Fault.NO_SPACE.failed(
+                            "The journal of " + context.disk().path() + " is full.");
+                }
+                context.journal().cut(lane, log.lastEpoch(), log.absorbed());
+                drop(log);
+            }
+        }
+        return context.journal().ring().durable().thenApply(_ -> Done.DONE);
     }
 
     void drop(LaneLog log) {

@@ -24,6 +24,7 @@ import org.curfs.protocol.Fault;
 import org.curfs.protocol.LaneId;
 import org.curfs.protocol.PoolException;
 import org.curfs.protocol.SessionId;
+import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.chunk.ChunkRequest.Goal;
@@ -95,13 +96,18 @@ public final class LaneLeader {
                 .mapToLong(JournalEntry::position)
                 .max()
                 .orElse(log.absorbed());
-        return StampReporter.report(context, lane, log.entries())
-                .thenCompose(_ -> execute(boundary))
-                .thenApply(_ -> this);
+        CompletableFuture<Done> reported = boundary > log.absorbed()
+                ? StampReporter.reportAndSync(context, lane, log.entries())
+                : StampReporter.report(context, lane, log.entries());
+        return reported.thenCompose(_ -> execute(boundary)).thenApply(_ -> this);
     }
 
     boolean isOver() {
         return state.isDeposed() || services.logs().find(lane) != log || !log.promised.equals(layout.epoch());
+    }
+
+    StripeId stripe() {
+        return lane.stripe();
     }
 
     long lastWriteNanos() {
@@ -232,7 +238,7 @@ public final class LaneLeader {
             return;
         }
         // The members forget a merged log after a while, and the lane must be closed by then.
-        if (idleNanos() > (scheme == Scheme.OPL && !log.isMerged() ? OPL_MERGE_AFTER : OFL_MERGE_AFTER).toNanos()) {
+        if (idleNanos() > mergeAfter().toNanos()) {
             lastWriteNanos = context.nowNanos();
             Futures.detach(settle(Goal.MERGED), "merge an idle lane");
         } else if (scheme == Scheme.OPL
@@ -244,6 +250,19 @@ public final class LaneLeader {
         } else if (scheme == Scheme.OPL && log.owedBytes() > 0) {
             Futures.detach(upkeep.run(this::shipOriginals), "ship originals");
         }
+    }
+
+    /**
+     * A disk that is taking updates leaves an idle lane for its next sweep, where the merge costs a fraction of the
+     * seeks.
+     */
+    private Duration mergeAfter() {
+        if (log.isMerged()) {
+            return OFL_MERGE_AFTER;
+        }
+        return services.admission().wasUsedWithin(JournalReclaimer.BUSY_WITHIN.toNanos())
+                ? JournalReclaimer.BUSY_MERGE_AFTER
+                : scheme == Scheme.OPL ? OPL_MERGE_AFTER : OFL_MERGE_AFTER;
     }
 
     private boolean fitsExtent() {
@@ -294,7 +313,7 @@ public final class LaneLeader {
     private CompletableFuture<Done> appendBoundary(Boundary boundary) {
         long position = log.end() + 1;
         return append(List.of(boundary), 0, true)
-                .thenCompose(_ -> StampReporter.report(context, lane, log.upTo(position)))
+                .thenCompose(_ -> StampReporter.reportAndSync(context, lane, log.upTo(position)))
                 .thenCompose(_ -> execute(position))
                 .whenComplete((_, failure) -> {
                     if (failure != null) {

@@ -7,6 +7,7 @@ import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import org.curfs.chunk.journal.DiskContext;
 import org.curfs.common.Internal;
+import org.curfs.disk.Disk;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.LaneId;
@@ -18,8 +19,9 @@ import org.curfs.protocol.loop.Futures;
  */
 @Internal
 public final class LaneLeaders {
-    /** Bounds memory, and the lanes that need recovery after a crash. */
-    private static final int MAX_OPEN_LANES = 1024;
+    private static final int FEW_OPEN_LANES = 1024;
+    private static final int MANY_OPEN_LANES = 4096;
+    private static final int MEMORY_BYTES_PER_LANE = 16 << 10;
 
     private static final int CLOSED_PER_TICK = 256;
 
@@ -78,17 +80,27 @@ public final class LaneLeaders {
                 .map(CompletableFuture::join)
                 .toList();
         open.forEach(LaneLeader::tick);
-        if (open.size() > MAX_OPEN_LANES && !closingSurplus) {
+        int surplus = open.size() - mostOpenLanes();
+        if (surplus > 0 && !closingSurplus) {
             closingSurplus = true;
             List<LaneLeader> idlest = open.stream()
                     .sorted(Comparator.comparingLong(LaneLeader::lastWriteNanos))
-                    .limit(Math.max(CLOSED_PER_TICK, open.size() - MAX_OPEN_LANES))
+                    .limit(Math.max(CLOSED_PER_TICK, surplus))
+                    .sorted(Comparator.comparing(LaneLeader::stripe))
                     .toList();
             Futures.detach(
-                    Futures.forEach(idlest, 64, leader -> leader.settle(ChunkRequest.Goal.MERGED))
+                    Futures.forEach(idlest, CLOSED_PER_TICK, leader -> leader.settle(ChunkRequest.Goal.MERGED))
                             .whenComplete((_, _) -> closingSurplus = false),
                     "close idle lanes");
         }
+    }
+
+    /** Bounds memory, and the recovery after a crash, in which each open lane costs each of its members a seek. */
+    private int mostOpenLanes() {
+        Disk disk = services.context().disk();
+        return disk.spins()
+                ? FEW_OPEN_LANES
+                : Math.clamp(disk.budget().memoryBytes() / MEMORY_BYTES_PER_LANE, FEW_OPEN_LANES, MANY_OPEN_LANES);
     }
 
     private static boolean isOver(CompletableFuture<LaneLeader> leader) {

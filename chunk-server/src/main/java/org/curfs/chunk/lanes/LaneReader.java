@@ -61,16 +61,31 @@ public final class LaneReader {
         this.decoder = decoder;
     }
 
-    public CompletableFuture<byte[]> read(ChunkRequest.Read read) {
+    /** Lets the drive fetch the blocks of a read along with the chunk's header, if that must be read first. */
+    public void prefetchIfCold(ChunkRequest.Read read) {
+        if (!context.store().isCached(read.layout().id())
+                && read.layout().disks().get(read.lane()).equals(context.id())) {
+            context.prefetch(read.layout().id(), read.layout().code(), blocksOf(read));
+        }
+    }
+
+    private static Blocks.Run blocksOf(ChunkRequest.Read read) {
         int first = read.offset() / Blocks.BYTES;
-        Blocks.Run run = new Blocks.Run(first, Math.ceilDiv(read.offset() + read.length(), Blocks.BYTES) - first);
+        return new Blocks.Run(first, Math.ceilDiv(read.offset() + read.length(), Blocks.BYTES) - first);
+    }
+
+    public CompletableFuture<byte[]> read(ChunkRequest.Read read) {
+        Blocks.Run run = blocksOf(read);
         LaneId lane = new LaneId(read.layout().id(), read.lane());
         List<JournalEntry> updates = JournalEntry.visibleUpdates(logs.entries(lane), run.first(), run.end());
         boolean own = read.layout().disks().get(read.lane()).equals(context.id());
         CompletableFuture<byte[]> blocks = own
-                ? context.read(lane.stripe(), chunk -> readOwn(read.layout(), chunk, lane.index(), updates, run))
+                ? context.read(
+                        lane.stripe(),
+                        read.length(),
+                        chunk -> readOwn(read.layout(), chunk, lane.index(), updates, run))
                 : readOther(read, lane, updates, run);
-        int skip = read.offset() - first * Blocks.BYTES;
+        int skip = read.offset() - run.first() * Blocks.BYTES;
         return blocks.thenApply(
                 bytes -> bytes.length == read.length() ? bytes : Arrays.copyOfRange(bytes, skip, skip + read.length()));
     }
@@ -194,7 +209,9 @@ public final class LaneReader {
         CompletableFuture<Done> aligned =
                 fetch.atLeast().isEmpty() ? Futures.done() : merges.rollForwardAndHold(fetch.stripe(), fetch.atLeast());
         return aligned.thenCompose(_ -> context.read(
-                        fetch.stripe(), chunk -> ChunkSnapshots.read(chunk, fetch.firstBlock(), fetch.blocks())))
+                        fetch.stripe(),
+                        (long) fetch.blocks() * Blocks.BYTES,
+                        chunk -> ChunkSnapshots.read(chunk, fetch.firstBlock(), fetch.blocks())))
                 .exceptionallyCompose(failure -> Futures.cause(failure) instanceof DiskFullException
                         ? rollForwardInMemory(fetch)
                         : CompletableFuture.failedFuture(failure));

@@ -3,11 +3,13 @@ package org.curfs.chunk.lanes;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.HashMap;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import org.curfs.chunk.journal.Admission;
 import org.curfs.chunk.journal.DiskContext;
@@ -33,15 +35,14 @@ import org.jspecify.annotations.Nullable;
  */
 @Internal
 public final class MergeExecutor {
-    private static final int BATCH_CHUNKS = 16;
-    private static final long BATCH_BYTES = 8 << 20;
+    private static final int BATCH_CHUNKS = 128;
+    private static final long BATCH_BYTES = 16 << 20;
     private static final Duration HOLD = Duration.ofMillis(200);
 
     /** While updates come, a batch waits this many times as long as the last one took, so that more joins it. */
     private static final int GATHERING_FACTOR = 4;
 
     private static final Duration LONGEST_GATHERING = Duration.ofMillis(500);
-    private static final Duration CLEAR_REDO_AFTER = Duration.ofSeconds(3);
 
     private record Order(LaneLog log, long position, CompletableFuture<Done> done) {}
 
@@ -55,11 +56,7 @@ public final class MergeExecutor {
     private final Map<StripeId, CompletableFuture<Done>> holds = new HashMap<>();
     private boolean running;
 
-    /** Whether the redo file may hold a batch. It starts true, since a power cut may have undone its clearing. */
-    private boolean redoInUse = true;
-
     private long lastBatchNanos;
-    private long lastBatchEndNanos;
 
     public MergeExecutor(DiskContext context, LaneLogs logs, Admission admission, Runnable onAbsorbed) {
         this.admission = admission;
@@ -112,14 +109,6 @@ public final class MergeExecutor {
         return order.done();
     }
 
-    /** Empties the redo file of an idle disk, since it would keep the size of its largest batch. */
-    public void tick() {
-        if (redoInUse && !running && context.nowNanos() - lastBatchEndNanos > CLEAR_REDO_AFTER.toNanos()) {
-            redoInUse = false;
-            Futures.detach(context.changes().run(context.store()::clearRedo), "clear the redo file");
-        }
-    }
-
     /**
      * Waits a little, so that more joins the batch. The lanes of a stripe have different leaders, whose boundaries
      * arrive a few seeks apart.
@@ -138,7 +127,8 @@ public final class MergeExecutor {
             return CompletableFuture.completedFuture(false);
         }
         List<Order> taken = new ArrayList<>();
-        Map<StripeId, List<Work>> batch = new LinkedHashMap<>();
+        // In the order in which the chunks lie on the drive.
+        Map<StripeId, List<Work>> batch = new TreeMap<>();
         long bytes = 0;
         // A batch is in memory about three times: as new blocks, as changes, and in the redo file's buffer.
         long mostBytes = Math.min(BATCH_BYTES, context.disk().budget().memoryBytes() / 8);
@@ -159,12 +149,10 @@ public final class MergeExecutor {
             next.remove();
         }
         long startNanos = context.nowNanos();
-        redoInUse = true;
         return context.journal()
                 .judge(context.changes().submit(() -> absorb(batch)))
                 .handle((headers, failure) -> {
-                    lastBatchEndNanos = context.nowNanos();
-                    lastBatchNanos = lastBatchEndNanos - startNanos;
+                    lastBatchNanos = context.nowNanos() - startNanos;
                     taken.forEach(order -> finish(
                             order, failure == null ? headers.get(order.log().id.stripe()) : null, failure));
                     onAbsorbed.run();
@@ -189,17 +177,30 @@ public final class MergeExecutor {
     private Map<StripeId, ChunkHeader> absorb(Map<StripeId, List<Work>> batch) throws IOException {
         List<ChunkChange> changes = new ArrayList<>();
         Map<StripeId, ChunkHeader> headers = new HashMap<>();
+        Map<StripeId, List<Work>> present = new LinkedHashMap<>();
         for (Map.Entry<StripeId, List<Work>> stripe : batch.entrySet()) {
             if (!stripe.getValue().isEmpty()
                     && context.store().header(stripe.getKey()).isPresent()) {
-                changes.add(context.store().with(stripe.getKey(), chunk -> fold(chunk, stripe.getValue())));
-                headers.put(stripe.getKey(), changes.getLast().header());
+                present.put(stripe.getKey(), stripe.getValue());
+                context.store().with(stripe.getKey(), chunk -> prefetch(chunk, stripe.getValue()));
             }
+        }
+        for (Map.Entry<StripeId, List<Work>> stripe : present.entrySet()) {
+            changes.add(context.store().with(stripe.getKey(), chunk -> fold(chunk, stripe.getValue())));
+            headers.put(stripe.getKey(), changes.getLast().header());
         }
         if (!changes.isEmpty()) {
             context.space().changeDurably(changes);
         }
         return headers;
+    }
+
+    /** Starts the reads of a whole batch before the first is needed, so that the drive can choose their order. */
+    private static Done prefetch(ChunkFile chunk, List<Work> lanes) {
+        BitSet needed = new BitSet();
+        lanes.forEach(work -> needed.or(RecordApplier.blocksRead(chunk.header(), work.lane(), work.records())));
+        chunk.prefetchAny(needed);
+        return Done.DONE;
     }
 
     private ChunkChange fold(ChunkFile chunk, List<Work> lanes) throws IOException {

@@ -43,6 +43,23 @@ final class RecordApplier {
         }
     }
 
+    /** The blocks that applying a log is likely to read from the chunk. */
+    static BitSet blocksRead(ChunkHeader header, int lane, List<JournalEntry> log) {
+        BitSet blocks = new BitSet();
+        if (!header.isData() && log.stream().anyMatch(record -> record.kind() == JournalEntry.Kind.MERGE)) {
+            log.stream()
+                    .filter(record -> record.kind() == JournalEntry.Kind.ORIGINAL)
+                    .forEach(record -> blocks.set(record.firstBlock(), record.endBlock()));
+            for (int entry = 0; entry < header.extent.size(); entry++) {
+                if (header.extent.get(entry).lane() == lane) {
+                    blocks.set(header.extent.get(entry).block());
+                    blocks.set(header.originalBlock(entry), header.newestBlock(entry) + 1);
+                }
+            }
+        }
+        return blocks;
+    }
+
     private void round(List<JournalEntry> records, JournalEntry boundary) throws IOException {
         boolean merge = boundary.kind() == JournalEntry.Kind.MERGE;
         if (header.isData()) {
@@ -90,12 +107,6 @@ final class RecordApplier {
             return header.newestBlock(entries.getOrDefault(block, 0));
         });
         if (merge) {
-            BitSet needed = new BitSet();
-            entries.forEach((block, entry) -> {
-                needed.set(block);
-                needed.set(header.originalBlock(entry), header.newestBlock(entry) + 1);
-            });
-            edit.prefetch(needed);
             entries.forEach(this::foldEntry);
         }
     }

@@ -13,6 +13,7 @@ import org.curfs.protocol.InodeId;
 import org.curfs.protocol.LaneId;
 import org.curfs.protocol.chunk.Stamp;
 import org.curfs.protocol.loop.Futures;
+import org.curfs.protocol.meta.PoolRequest;
 import org.curfs.protocol.meta.StripeRequest;
 import org.curfs.protocol.meta.Written;
 
@@ -21,6 +22,13 @@ final class StampReporter {
     private record Key(InodeId inode, long generation, long region) {}
 
     private StampReporter() {}
+
+    /** As {@link #report}, but it also makes the lane's opening durable if there is nothing to tell (rule 20). */
+    static CompletableFuture<Done> reportAndSync(DiskContext context, LaneId lane, List<JournalEntry> log) {
+        return log.stream().anyMatch(entry -> entry.stamp() != null)
+                ? report(context, lane, log)
+                : context.transport().call(new PoolRequest.Sync());
+    }
 
     /** Tells the meta server, durably. It must know before the records leave the journal. */
     static CompletableFuture<Done> report(DiskContext context, LaneId lane, List<JournalEntry> log) {

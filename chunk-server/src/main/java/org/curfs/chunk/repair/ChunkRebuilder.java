@@ -1,8 +1,10 @@
 package org.curfs.chunk.repair;
 
 import java.io.IOException;
+import java.util.ArrayDeque;
 import java.util.BitSet;
 import java.util.Collections;
+import java.util.Deque;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -12,6 +14,7 @@ import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.curfs.chunk.journal.DiskContext;
 import org.curfs.chunk.journal.LaneLogs;
 import org.curfs.chunk.store.Blocks;
@@ -47,11 +50,16 @@ import org.jspecify.annotations.Nullable;
 public final class ChunkRebuilder {
     private static final int PACKET_CELLS = 4;
     private static final int PACKETS_AT_ONCE = 8;
+    private static final int CHUNKS_IN_MEMORY = 4;
 
     private final DiskContext context;
     private final LaneLogs logs;
     private final ChunkDecoder decoder;
     private final Sequence turnover;
+
+    /** Each rebuild takes the next of these in turn, for as long as it has its chunk in memory. */
+    private final Deque<Sequence> assemblers = new ArrayDeque<>(
+            Stream.generate(Sequence::new).limit(CHUNKS_IN_MEMORY).toList());
 
     /** @param turnover orders the deleting and replacing of chunks, so that a late deletion cannot hit a new copy */
     public ChunkRebuilder(DiskContext context, LaneLogs logs, ChunkDecoder decoder, Sequence turnover) {
@@ -74,6 +82,14 @@ public final class ChunkRebuilder {
             return Fault.INVALID.failed(
                     context.disk().path() + " already holds a chunk of stripe " + layout.id() + ".");
         }
+        context.prefetchOnHolders(layout, request.sources()::contains);
+        assemblers.add(assemblers.remove());
+        return assemblers.getLast().run(() -> assemble(request)).thenCompose(this::sync);
+    }
+
+    /** Ends when the chunk is stored, and before it is durable. */
+    private CompletableFuture<ChunkHeader> assemble(RebuildChunk request) {
+        StripeLayout layout = request.layout();
         int blocks = context.geometry().chunkBlocks(layout.code());
         byte[] bytes = new byte[blocks * Blocks.BYTES];
         Set<List<Progress>> seen = new HashSet<>();
@@ -86,17 +102,18 @@ public final class ChunkRebuilder {
                             seen.add(own(request.chunk(), share.progress()));
                         }))
                 .thenCompose(_ -> {
+                    context.uncacheOnHolders(layout, request.sources()::contains);
                     if (seen.size() != 1) {
                         return Fault.STALE.failed("Stripe " + layout.id() + " changed while it was rebuilt.");
                     }
                     ChunkHeader header =
                             new ChunkHeader(layout.id(), layout.code(), request.chunk(), blocks, layout.epoch(), 0);
                     Collections.copy(header.progress, seen.iterator().next());
-                    return turnover.run(() -> replace(header, bytes));
+                    return turnover.run(() -> replace(header, bytes)).thenApply(_ -> header);
                 });
     }
 
-    private CompletableFuture<Long> replace(ChunkHeader header, byte[] bytes) {
+    private CompletableFuture<Done> replace(ChunkHeader header, byte[] bytes) {
         return context.changes()
                 .submit(() -> oldHeader(header.stripe))
                 .thenCompose(old -> old.filter(found -> isNewer(found, header.born))
@@ -104,13 +121,17 @@ public final class ChunkRebuilder {
                                 || logs.of(header.stripe).stream().anyMatch(log -> header.born.isBefore(log.promised))
                         ? Fault.STALE.<Done>failed("Stripe " + header.stripe + " has moved on.")
                         : logs.deleteChunk(header.stripe))
-                .thenCompose(_ -> context.changes().submit(() -> {
-                    context.store().putDurably(header, bytes);
-                    context.disk().reporter.repaired(header.stripe);
-                    long stored = (long) header.stored.cardinality() * Blocks.BYTES;
-                    context.disk().repairBytes.addAndGet(stored);
-                    return stored;
-                }));
+                .thenCompose(_ -> context.appender().put(header, bytes));
+    }
+
+    /** Chunks that are rebuilt together share a sync. */
+    private CompletableFuture<Long> sync(ChunkHeader rebuilt) {
+        return context.appender().sync().thenApply(_ -> {
+            context.disk().reporter.repaired(rebuilt.stripe);
+            long stored = (long) rebuilt.stored.cardinality() * Blocks.BYTES;
+            context.disk().repairBytes.addAndGet(stored);
+            return stored;
+        });
     }
 
     public CompletableFuture<Done> dropStray(RepairRequest.DropStray stray) {
@@ -174,13 +195,10 @@ public final class ChunkRebuilder {
         List<Integer> earlier = request.sources().subList(0, request.link());
         int chunk = request.sources().get(request.link());
         CompletableFuture<Share> before = earlierShares(request);
-        CompletableFuture<ChunkSnapshot> mine = context.read(layout.id(), file -> {
-            if (request.firstBlock() == 0) {
-                // The other packets follow.
-                file.prefetch(file.header().stored);
-            }
-            return ChunkSnapshots.read(file, request.firstBlock(), request.blocks());
-        });
+        CompletableFuture<ChunkSnapshot> mine = context.read(
+                layout.id(),
+                (long) request.blocks() * Blocks.BYTES,
+                file -> ChunkSnapshots.read(file, request.firstBlock(), request.blocks()));
         return before.thenCombine(mine, (sum, own) -> {
             if (own.chunk() != chunk || !layout.isInSync(chunk)) {
                 throw Fault.CORRUPT.because(
@@ -240,7 +258,17 @@ public final class ChunkRebuilder {
                                     .changeDurably(List.of(context.store()
                                             .with(stripe, ChunkEdit::new)
                                             .finish()));
-                        })));
+                        })))
+                .thenCompose(_ -> Futures.settled(mendIndex(stripe)));
+    }
+
+    private CompletableFuture<?> mendIndex(StripeId stripe) {
+        return context.reads()
+                .of(stripe, 0)
+                .submit(() -> context.store().hasSoundIndex(stripe))
+                .thenCompose(sound -> sound
+                        ? CompletableFuture.completedFuture(true)
+                        : context.changes().run(() -> context.store().rewriteIndex(stripe)));
     }
 
     private CompletableFuture<Optional<byte[]>> decodeBlock(

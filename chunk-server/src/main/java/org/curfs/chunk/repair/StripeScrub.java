@@ -47,6 +47,9 @@ public final class StripeScrub {
 
     public static CompletableFuture<Findings> run(DiskContext context, StripeLayout layout) {
         StripeScrub scrub = new StripeScrub(context, layout);
+        // A scrub must read the drives, and must not push what programs use out of the page cache.
+        context.uncacheOnHolders(layout, layout::isInSync);
+        context.prefetchOnHolders(layout, layout::isInSync);
         CompletableFuture<Done> headers = Futures.all(layout.disks().stream()
                 .filter(layout::holdsInSync)
                 .map(disk -> context.transport().call(disk, new RepairRequest.MendHeader(layout.id())))
@@ -54,6 +57,7 @@ public final class StripeScrub {
         return Futures.settled(headers)
                 .thenCompose(_ ->
                         Futures.forEach(ChunkRebuilder.packets(context.geometry(), layout.code()), 2, scrub::check))
+                .thenRun(() -> context.uncacheOnHolders(layout, layout::isInSync))
                 .thenCompose(_ -> layout.isProven()
                         ? CompletableFuture.completedFuture(Proof.PROVEN)
                         : context.transport()

@@ -12,6 +12,13 @@ import org.curfs.common.Internal;
  */
 @Internal
 public record ChunkChange(ChunkHeader header, NavigableMap<Integer, BlockImage> images) {
+    /** How far into the chunk the change writes or takes space. */
+    long endBytes() {
+        return header.reservedBytes() > 0
+                ? header.positionOf(header.blocks) + header.reservedBytes()
+                : header.positionOf(images.isEmpty() ? 0 : images.lastKey() + 1);
+    }
+
     BitSet blocks() {
         BitSet blocks = new BitSet();
         images.keySet().forEach(blocks::set);

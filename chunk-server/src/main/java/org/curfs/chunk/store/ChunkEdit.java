@@ -43,13 +43,6 @@ public final class ChunkEdit {
         return image != null ? image.copy() : lost.get(block) ? null : file.readBlock(block);
     }
 
-    /** Hints that these blocks are about to be read one by one. */
-    public void prefetch(BitSet blocks) {
-        BitSet unread = new BitSet();
-        blocks.stream().filter(block -> !images.containsKey(block)).forEach(unread::set);
-        file.prefetch(unread);
-    }
-
     public void put(int block, byte @Nullable [] bytes) {
         putImage(block, bytes == null ? null : BlockImage.of(bytes));
     }

@@ -2,16 +2,17 @@ package org.curfs.chunk.store;
 
 import java.io.EOFException;
 import java.io.IOException;
+import java.nio.file.NoSuchFileException;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Optional;
 import org.curfs.common.Internal;
-import org.curfs.disk.DiskFile;
+import org.curfs.protocol.Fault;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** An open chunk file, which verifies checksums as it reads. Hold its monitor to see blocks and header that agree. */
+/** One stored chunk, which verifies checksums as it reads. Hold its monitor to see blocks and header that agree. */
 @Internal
 public final class ChunkFile {
     private static final Logger LOG = LoggerFactory.getLogger(ChunkFile.class);
@@ -23,17 +24,18 @@ public final class ChunkFile {
      */
     public record Contents(byte[] bytes, BitSet bad) {}
 
-    private final DiskFile file;
     private final MeteredDisk disk;
+    private volatile ChunkBytes file;
     private volatile ChunkHeader header;
+    private boolean deleted;
 
-    ChunkFile(DiskFile file, ChunkHeader header, MeteredDisk disk) {
+    ChunkFile(ChunkBytes file, ChunkHeader header, MeteredDisk disk) {
         this.file = file;
         this.header = header;
         this.disk = disk;
     }
 
-    static Optional<ChunkHeader> readHeader(DiskFile file) throws IOException {
+    static Optional<ChunkHeader> readHeader(ChunkBytes file) throws IOException {
         try {
             byte[] bytes = new byte[Blocks.BYTES];
             file.read(0, bytes, 0, bytes.length);
@@ -43,9 +45,23 @@ public final class ChunkFile {
                 file.read(0, bytes, 0, length);
             }
             return ChunkHeader.decode(bytes);
-        } catch (EOFException _) {
+        } catch (EOFException | NoSuchFileException _) {
             return Optional.empty();
         }
+    }
+
+    Place place() {
+        return file.place();
+    }
+
+    /** The chunk has been given a tail. */
+    void useBytes(ChunkBytes extended) {
+        file = extended;
+    }
+
+    /** From now on reads fail, and do not take the hole that the chunk leaves for corruption. */
+    synchronized void markDeleted() {
+        deleted = true;
     }
 
     public ChunkHeader header() {
@@ -69,6 +85,9 @@ public final class ChunkFile {
 
     /** Reads and checks the wanted blocks of a run, and leaves the others zero. */
     public synchronized Contents read(int firstBlock, int count, BitSet wanted) {
+        if (deleted) {
+            throw Fault.STALE.because("The chunk of stripe " + header.stripe + " has left " + disk.path() + ".");
+        }
         Contents contents = new Contents(new byte[count * Blocks.BYTES], new BitSet());
         List<Blocks.Run> runs = storedRuns(wanted);
         if (runs.size() > 1) {
@@ -91,8 +110,13 @@ public final class ChunkFile {
     /** Has the drive fetch at once the blocks that are about to be read one by one. */
     public void prefetch(BitSet blocks) {
         if (blocks.cardinality() > 1) {
-            prefetch(storedRuns(blocks));
+            prefetchAny(blocks);
         }
+    }
+
+    /** The same even for one block, for a caller that goes on to other chunks first. */
+    public void prefetchAny(BitSet blocks) {
+        prefetch(storedRuns(blocks));
     }
 
     private void prefetch(List<Blocks.Run> runs) {
@@ -183,23 +207,11 @@ public final class ChunkFile {
             file.discard(next.positionOf(run.first()), (long) run.count() * Blocks.BYTES);
         }
         if (next.reservedBytes() < header.reservedBytes()) {
-            file.truncate(next.positionOf(next.blocks) + next.reservedBytes());
+            file.discardFrom(next.positionOf(next.blocks) + next.reservedBytes());
         }
         header = next;
         if (!next.lost.isEmpty()) {
             disk.reporter.damaged(next.stripe, false);
         }
-    }
-
-    void prepareSync() {
-        file.prepareSync();
-    }
-
-    void sync() throws IOException {
-        file.sync();
-    }
-
-    void close() throws IOException {
-        file.close();
     }
 }

@@ -82,9 +82,19 @@ public final class ChunkHeader {
 
     /** Where block 0 starts. What the header does not fill of the room before it is a hole in the file. */
     int roomBytes() {
+        return roomBytes(code, blocks);
+    }
+
+    static int roomBytes(Code code, int blocks) {
         int entries = code.k() * maxMarks(blocks);
-        int most = FIXED_BYTES + 24 * code.k() + 5 * entries + 3 * (checksums.length / 8 + 3) + 4 * checksums.length;
+        int mapped = blocks + 2 * entries;
+        int most = FIXED_BYTES + 24 * code.k() + 5 * entries + 3 * (mapped / 8 + 3) + 4 * mapped;
         return Math.ceilDiv(most, Blocks.BYTES) * Blocks.BYTES;
+    }
+
+    /** The most that the chunk can ever take: its header, its blocks, and in a parity chunk a full reserved extent. */
+    int mostBytes() {
+        return Math.toIntExact(positionOf(blocks) + (isData() ? 0 : reservedBytes(code.k() * maxMarks(blocks))));
     }
 
     long positionOf(int block) {
@@ -100,7 +110,11 @@ public final class ChunkHeader {
     }
 
     public long reservedBytes() {
-        return 2L * Blocks.BYTES * Math.ceilDiv(extent.size(), EXTENT_STEP_ENTRIES) * EXTENT_STEP_ENTRIES;
+        return reservedBytes(extent.size());
+    }
+
+    private static long reservedBytes(int entries) {
+        return 2L * Blocks.BYTES * Math.ceilDiv(entries, EXTENT_STEP_ENTRIES) * EXTENT_STEP_ENTRIES;
     }
 
     /** The blocks of a lane whose originals were shipped before its last APPLY. */

@@ -44,7 +44,7 @@ public final class DiskReporter {
             case ChunkRequest.Read read -> use(new LaneId(read.layout().id(), read.lane()));
             case ChunkRequest.Write write -> use(write.lane());
             case ChunkRequest.SessionWrite shared -> use(shared.write().lane());
-            case ChunkRequest.PutChunk _ -> requests++;
+            case ChunkRequest.PutChunk _, ChunkRequest.StageChunk _ -> requests++;
             default -> {}
         }
     }

@@ -52,7 +52,17 @@ class CreditsTest {
         spareBytes = journal.ring().capacityBytes() / 512;
         // Credits have no use for the chunk store and its queues.
         credits = new Credits(new DiskContext(
-                ONE, Geometry.STANDARD, world, transport, new MeteredDisk(disk), journal, null, null, null, null));
+                ONE,
+                Geometry.STANDARD,
+                world,
+                transport,
+                new MeteredDisk(disk),
+                journal,
+                null,
+                null,
+                null,
+                null,
+                null));
     }
 
     @Test

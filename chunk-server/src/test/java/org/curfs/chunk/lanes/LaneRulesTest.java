@@ -48,7 +48,9 @@ class LaneRulesTest {
         fake.writeDurably(file, 0, fake.random(REGION));
 
         assertThat(fake.total(DiskCounters::journalUsedBytes)).isZero();
-        assertThat(fake.total(DiskCounters::writeBytes) - before).isEqualTo(REGION * 3 / 2 + 6 * 4096);
+        assertThat(fake.total(DiskCounters::writeBytes) - before)
+                .as("the chunks, and on each disk a header and an index")
+                .isEqualTo(REGION * 3 / 2 + 6 * 2 * 4096);
     }
 
     @Test
@@ -139,8 +141,8 @@ class LaneRulesTest {
 
     @Test
     void anAbsentChunkOrBlockMapIsNotZeros() throws IOException {
-        fake.holder(layout, 0).delete(fake.fileOf(layout, 0));
-        fake.holder(layout, 1).rot(fake.fileOf(layout, 1), 60);
+        fake.wipe(layout, 0);
+        fake.rot(layout, 1, 60);
         assertThat(fake.read(file)).isEqualTo(model);
 
         fake.overwrite(file, model, 10, 40_000);

@@ -9,6 +9,7 @@ import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.List;
 import java.util.NavigableMap;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.TreeMap;
@@ -40,6 +41,26 @@ class StoreFuzzTest {
                     });
                     return found.isPresent();
                 });
+    }
+
+    @Test
+    void anIndexIsDamagedOrNamesOnlyPlacesWithinItsContainer() throws Exception {
+        ContainerIndex index = ContainerIndex.empty(256, 0);
+        index.set(0, new Place(3, 5, 20, 4));
+        index.set(1, new Place(8, 12, 0, 0));
+        index.markDeleted(1);
+
+        Fuzz.of(List.of(Arrays.copyOf(index.encodeNextRevision(), 64))).run(5000, start -> {
+            byte[] bytes = Arrays.copyOf(start, Blocks.BYTES);
+            Optional<ContainerIndex> found = ContainerIndex.decode(Fuzz.seal(bytes, 0, 4, bytes.length), 256);
+            found.ifPresent(decoded -> IntStream.range(0, ContainerIndex.SLOTS)
+                    .mapToObj(decoded::find)
+                    .filter(Objects::nonNull)
+                    .forEach(place -> assertThat(List.of(place.inFile(0), place.inFile(place.bytes() - 1)))
+                            .allMatch(at -> at >= ContainerIndex.COPIES * Blocks.BYTES
+                                    && at < (long) decoded.end() * Blocks.BYTES)));
+            return found.isPresent();
+        });
     }
 
     @Test

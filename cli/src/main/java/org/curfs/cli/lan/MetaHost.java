@@ -18,12 +18,14 @@ import org.curfs.cli.daemon.HealthWatch;
 import org.curfs.cli.daemon.Visit;
 import org.curfs.cli.disks.Directory;
 import org.curfs.cli.disks.LanDisks;
+import org.curfs.cli.pool.LocalPool;
 import org.curfs.meta.LanMetaServer;
 import org.curfs.meta.MetaSettings;
 import org.curfs.meta.raft.Member;
 import org.curfs.meta.raft.Seat;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.Geometry;
+import org.curfs.protocol.loop.EventLoop;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.LanRequest;
 import org.curfs.protocol.meta.LanStatus;
@@ -218,7 +220,10 @@ public final class MetaHost {
         }
         Optional<UUID> adopted = disks.pool();
         if (adopted.isPresent()) {
-            LanMetaServer.seed(directory.seed(), node.env(), disks.numbered(), adopted.get());
+            if (!LanMetaServer.seedIfRecovered(directory.seed(), node.env(), disks.numbered(), adopted.get())) {
+                recoverLocally();
+                LanMetaServer.seed(directory.seed(), node.env(), disks.numbered(), adopted.get());
+            }
             directory.noteAdopting();
             disks.markAsOnLan();
             LOG.info(
@@ -235,6 +240,16 @@ public final class MetaHost {
                     (int) user.getUid(),
                     (int) user.getGid());
             LanMetaServer.seed(directory.seed(), settings, UUID.randomUUID(), Instant.now());
+        }
+    }
+
+    /** Starts and stops the pool as a mount would, since only that can finish what a crashed mount has left. */
+    private void recoverLocally() {
+        LOG.info("The pool was not unmounted cleanly, so it is recovered before it moves to the LAN.");
+        try (EventLoop loop = new EventLoop()) {
+            LocalPool.start(loop.environment(), List.copyOf(disks.numbered().values()), false)
+                    .thenCompose(LocalPool::stop)
+                    .join();
         }
     }
 

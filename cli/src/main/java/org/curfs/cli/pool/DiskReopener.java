@@ -3,6 +3,7 @@ package org.curfs.cli.pool;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.SplittableRandom;
@@ -129,16 +130,21 @@ final class DiskReopener {
     private CompletableFuture<Done> requireNoOpenLane(DiskId id, String path) {
         LaneRouter router = new LaneRouter(pool.transport(), pool.env().clock());
         return pool.transport()
-                .call(new StripeRequest.ListOpenLanes())
+                .call(new StripeRequest.AwaitsLogs())
+                .thenCompose(unknown -> unknown
+                        ? DiskReopener.<List<LaneId>>refuseRenewal(path)
+                        : pool.transport().call(new StripeRequest.ListOpenLanes()))
                 .thenCompose(lanes -> Futures.forEach(lanes, 16, lane -> requireDropped(router, lane, id, path)));
     }
 
     private CompletableFuture<Done> requireDropped(LaneRouter router, LaneId lane, DiskId id, String path) {
         return closeIfCountsOn(router, lane, id)
-                .thenCompose(stillCounts -> stillCounts
-                        ? Fault.BUSY.failed("The journal of " + path
-                                + " is lost, and some writes still count on it; reconnect the other disks first.")
-                        : Futures.done());
+                .thenCompose(stillCounts -> stillCounts ? refuseRenewal(path) : Futures.done());
+    }
+
+    private static <T> CompletableFuture<T> refuseRenewal(String path) {
+        return Fault.BUSY.failed("The journal of " + path
+                + " is lost, and some writes still count on it; reconnect the other disks first.");
     }
 
     private static CompletableFuture<Boolean> closeIfCountsOn(LaneRouter router, LaneId lane, DiskId id) {

@@ -15,6 +15,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.awaitility.Awaitility;
+import org.curfs.chunk.store.StoredChunk;
 import org.curfs.cli.disks.LockedDisks;
 import org.curfs.disk.Superblock;
 import org.curfs.protocol.Code;
@@ -184,9 +185,18 @@ public final class RealPool implements AutoCloseable {
         return pool.ask(new StripeRequest.GetStripe(home.stripe())).join();
     }
 
-    public Path chunkFile(StripeLayout layout, int chunk) throws IOException {
-        return files(disk(layout.disks().get(chunk).value()), layout.id().toString())
-                .getFirst();
+    /** The container that holds a chunk. */
+    public Path chunkFile(StripeLayout layout, int chunk) {
+        return Path.of(stored(layout, chunk).file);
+    }
+
+    /** Flips a byte of a chunk, where the header comes first. */
+    public void rotChunk(StripeLayout layout, int chunk, long position) throws IOException {
+        rot(chunkFile(layout, chunk), stored(layout, chunk).inFile(position));
+    }
+
+    private StoredChunk stored(StripeLayout layout, int chunk) {
+        return StoredChunk.of(StoredChunk.allOn(disk(layout.disks().get(chunk).value())), layout.id());
     }
 
     /** The files in or below a directory whose names start so. */

@@ -60,7 +60,7 @@ class CheckTest extends OnRealPool {
             rotBlock(layouts.get("scattered"), chunk, chunk);
             rotBlock(layouts.get("lost"), chunk, 7);
         }
-        RealPool.rot(pool.chunkFile(layouts.get("headless"), 1), 20);
+        pool.rotChunk(layouts.get("headless"), 1, 20);
         rotBlock(layouts.get("packed second"), 1, 0);
         DiskFingerprint disks = new DiskFingerprint(pool.paths);
 
@@ -154,6 +154,6 @@ class CheckTest extends OnRealPool {
 
     /** With this geometry a header takes one block. */
     private void rotBlock(StripeLayout layout, int chunk, int block) throws IOException {
-        RealPool.rot(pool.chunkFile(layout, chunk), (1L + block) * BLOCK + 7);
+        pool.rotChunk(layout, chunk, (1L + block) * BLOCK + 7);
     }
 }

@@ -49,7 +49,7 @@ class LanCheckTest extends OnRealPool {
         pool.unmount();
         moveToLan(null);
         rot(rotten, 5);
-        RealPool.rot(pool.chunkFile(headless, 1), 20);
+        pool.rotChunk(headless, 1, 20);
         for (int chunk = 0; chunk < 3; chunk++) {
             rot(lost, chunk);
         }
@@ -225,7 +225,7 @@ class LanCheckTest extends OnRealPool {
     }
 
     private void rot(StripeLayout layout, int chunk) throws IOException {
-        RealPool.rot(pool.chunkFile(layout, chunk), 4L * BLOCK + 7);
+        pool.rotChunk(layout, chunk, 4L * BLOCK + 7);
     }
 
     private static long badChunks(CheckReport report) {

@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.IOException;
 import org.curfs.cli.disks.LockedDisks;
-import org.curfs.cli.pool.RealPool;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.StripeLayout;
@@ -69,7 +68,7 @@ class ReadOnlyPoolTest extends OnRealPool {
         byte[] bytes = create("file", REGION);
         StripeLayout layout = pool.layout("file", 0);
         pool.unmount();
-        RealPool.rot(pool.chunkFile(layout, 0), BLOCK + 7);
+        pool.rotChunk(layout, 0, BLOCK + 7);
         DiskFingerprint disks = new DiskFingerprint(pool.paths);
 
         serve(served -> assertThat(read(served, "file")).isEqualTo(bytes));

@@ -43,6 +43,7 @@ final class FileRequests {
     private final @Nullable SharingPolicy sharing;
     private final PageCachePolicy caching;
     private final SyncPredictor syncPredictor = new SyncPredictor();
+    private final DropBehind dropBehind = new DropBehind();
     private final PageInvalidator pages;
 
     /** Bytes for reads and writes. When they run out, the threads that read requests wait, and so the kernel does. */
@@ -164,6 +165,10 @@ final class FileRequests {
         });
         if (pastCache) {
             work = work.thenCompose(_ -> afterDirectWrite(inode, offset, size));
+        } else if (!mapped) {
+            dropBehind
+                    .noteWrite(inode, offset, size)
+                    .ifPresent(old -> Futures.detach(pages.drop(inode, old.offset(), old.length()), "drop pages"));
         }
         // The kernel follows an O_SYNC write with an fsync only if the write went through the page cache, or was a
         // blocking O_DIRECT one on a cached handle. A request does not say whether it blocks, so those sync twice.

@@ -36,7 +36,12 @@ public final class Labeller {
     private final StripeSurvey survey;
     private final EarlyMerges merges;
     private final Retrainer retrainer;
+    /**
+     * The label of a file that has come to rest waits here until some file in use gets one, so that it wakes no drive.
+     */
     private final Map<InodeId, Label> unsaved = new LinkedHashMap<>();
+
+    private long changes;
     /** The pinned labels of the files in use, so that counting labels reads no table. */
     private final Map<InodeId, Label> pins = new HashMap<>();
 
@@ -62,6 +67,7 @@ public final class Labeller {
         if (store.find(inode) == null) {
             files.forget(inode);
             pins.remove(inode);
+            unsaved.remove(inode);
             merges.cancel(inode);
         }
     }
@@ -69,8 +75,11 @@ public final class Labeller {
     public CompletableFuture<?> handle(LabelRequest<?> request) {
         return switch (request) {
             case LabelRequest.ReportAccesses r -> {
+                long changesBefore = changes;
                 List<Label> labels = r.files().stream().map(this::observe).toList();
-                save();
+                if (changes != changesBefore) {
+                    save();
+                }
                 wake();
                 yield CompletableFuture.completedFuture(labels);
             }
@@ -103,9 +112,9 @@ public final class Labeller {
         ticking = false;
         if (!stopped) {
             wake();
+
             files.advance(second());
             pins.keySet().removeIf(inode -> !files.isInUse(inode));
-            save();
             merges.advance(second());
             retrainer.advance(second());
         }
@@ -143,6 +152,7 @@ public final class Labeller {
         LabelStore.Stored stored = store.find(inode);
         if (stored != null) {
             unsaved.put(inode, after);
+            changes++;
             if (stored.pin() == null) {
                 followChange(inode, before, after);
             }

@@ -13,7 +13,7 @@ import org.curfs.protocol.loop.Sequence;
 
 /** Lets background work run at full speed on an idle pool, and for a quarter of the time on a busy one. */
 final class BackgroundThrottle {
-    private static final int AT_ONCE = 4;
+    private static final int USUALLY_AT_ONCE = 8;
     private static final int BUSY_REQUESTS = 8;
     private static final long WINDOW_NANOS = Duration.ofSeconds(1).toNanos();
     private static final int REST_PER_WORK = 3;
@@ -45,7 +45,13 @@ final class BackgroundThrottle {
 
     /** Starts the items in order, and leaves out those whose turn comes when they are no longer wanted. */
     <T> CompletableFuture<Done> each(List<T> items, BooleanSupplier wanted, Function<T, CompletableFuture<?>> work) {
-        return Futures.forEach(items, AT_ONCE, item -> {
+        return each(items, USUALLY_AT_ONCE, wanted, work);
+    }
+
+    /** @param atOnce on an idle pool */
+    <T> CompletableFuture<Done> each(
+            List<T> items, int atOnce, BooleanSupplier wanted, Function<T, CompletableFuture<?>> work) {
+        return Futures.forEach(items, atOnce, item -> {
             Supplier<CompletableFuture<?>> task = () -> wanted.getAsBoolean() ? work.apply(item) : Futures.done();
             return isBusy() ? oneAtATime.run(() -> thenRest(task)) : task.get();
         });

@@ -89,7 +89,19 @@ final class DiskRemoval {
                 // The metadata's copies must be able to do without it.
                 .filter(disk -> !view.online().contains(disk)
                         || view.online().size() > state.code().m() + 1)
+                .filter(disk -> !view.online().contains(disk) || !awaitsNewcomer(view))
                 .findFirst();
+    }
+
+    /**
+     * Whether a replacement has yet to serve, so that without the disk that it replaces new stripes would lack a chunk.
+     */
+    private boolean awaitsNewcomer(DiskView view) {
+        return view.online().size() <= widest()
+                && state.disks().keySet().stream()
+                        .anyMatch(disk -> state.record(disk).filling()
+                                && !view.online().contains(disk)
+                                && !view.draining().contains(disk));
     }
 
     CompletableFuture<Done> remove(DiskId disk) {

@@ -54,7 +54,7 @@ final class FailurePredictor {
     private Duration timeout = Healer.DEFAULT_MEMBERSHIP_TIMEOUT;
     private long countedToNanos;
     private long savedAtNanos;
-    private long savedAtCommand;
+    private long commandsAtReview;
 
     FailurePredictor(Ledger ledger, Clock clock) {
         this.ledger = ledger;
@@ -92,11 +92,12 @@ final class FailurePredictor {
                 draining.add(disk);
             }
         }
-        // A healthy pool that is idle writes nothing, so that its drives can sleep.
+        // A healthy pool saves only while something else is being logged, so that its drives can sleep.
         if (countedToNanos - savedAtNanos > SAVE_EVERY.toNanos()
-                && (ledger.commands() != savedAtCommand || online.size() < members.size())) {
+                && (ledger.commands() != commandsAtReview || online.size() < members.size())) {
             Futures.detach(save(), "record the disks' uptime");
         }
+        commandsAtReview = ledger.commands();
         DiskView before = view;
         view = new DiskView(online, draining, troubled);
         return !view.equals(before);
@@ -105,9 +106,8 @@ final class FailurePredictor {
     CompletableFuture<Done> save() {
         savedAtNanos = countedToNanos;
         return Futures.all(List.copyOf(watches.keySet()).stream()
-                        .map(disk -> update(disk, same -> same))
-                        .toList())
-                .whenComplete((_, _) -> savedAtCommand = ledger.commands());
+                .map(disk -> update(disk, same -> same))
+                .toList());
     }
 
     void giveUpOnAbsentDisks() {

@@ -34,7 +34,11 @@ import org.slf4j.LoggerFactory;
 final class RepairScheduler {
     private static final Logger LOG = LoggerFactory.getLogger(RepairScheduler.class);
     private static final int SORTED_AT_ONCE = 512;
-    private static final int PLANNED_AT_ONCE = 64;
+    private static final int PLANNED_AT_ONCE = 256;
+
+    /** The helpers' drives read this far ahead, and about half as many chunks share a sync and a commit. */
+    private static final int ROUNDS_AT_ONCE = 32;
+
     private static final int MAX_STRIKES = 4;
 
     private final Ledger ledger;
@@ -107,6 +111,7 @@ final class RepairScheduler {
         return throttle.each(damaged, wanted, this::mend)
                 .thenCompose(_ -> throttle.each(
                         plan(batch),
+                        ROUNDS_AT_ONCE,
                         wanted,
                         round -> Futures.all(
                                 round.steps().stream().map(this::run).toList())))

@@ -20,7 +20,7 @@ import org.curfs.protocol.meta.Healing;
 
 /** Checks every stripe that existed when it was started or resumed, in the order of their ids. */
 final class Scrubber {
-    private static final int AT_ONCE = 16;
+    private static final int AT_ONCE = 64;
 
     /** About this much work is done again after a crash. */
     private static final long SAVE_EVERY_NANOS = Duration.ofSeconds(2).toNanos();

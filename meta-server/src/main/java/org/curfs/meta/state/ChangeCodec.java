@@ -61,6 +61,8 @@ final class ChangeCodec {
     private static final int OPEN_SESSION = 21;
     private static final int CLOSE_SESSION = 22;
     private static final int CLOSE_LANE_AT = 23;
+    private static final int ANNOUNCE_STRIPE = 24;
+    private static final int SETTLE_STAGED_STRIPE = 25;
     private static final int SET_CODE = 40;
     private static final int END_RECODING = 41;
 
@@ -94,6 +96,10 @@ final class ChangeCodec {
             }
             case RemoveXattr r -> out.number(REMOVE_XATTR).inode(r.inode()).name(r.name());
             case CommitStripe r -> written(out.number(COMMIT_STRIPE).layout(r.layout()), r.written());
+            case FileRequest.AnnounceStripe(CommitStripe r) ->
+                written(out.number(ANNOUNCE_STRIPE).layout(r.layout()), r.written());
+            case FileRequest.SettleStagedStripe r ->
+                out.number(SETTLE_STAGED_STRIPE).stripe(r.stripe()).integer(r.inSync());
             case AddPack r -> out.number(ADD_PACK).layout(r.layout());
             case PlaceInPack r ->
                 out.number(PLACE_IN_PACK).inode(r.inode()).slot(r.slot()).optional(r.written(), ChangeCodec::written);
@@ -138,6 +144,8 @@ final class ChangeCodec {
             case SET_XATTR -> new SetXattr(in.inode(), in.name(), in.bytes(), oneOf(in, XATTR_MODES), in.flag());
             case REMOVE_XATTR -> new RemoveXattr(in.inode(), in.name());
             case COMMIT_STRIPE -> new CommitStripe(in.layout(), readWritten(in));
+            case ANNOUNCE_STRIPE -> new FileRequest.AnnounceStripe(new CommitStripe(in.layout(), readWritten(in)));
+            case SETTLE_STAGED_STRIPE -> new FileRequest.SettleStagedStripe(in.stripe(), in.integer());
             case ADD_PACK -> new AddPack(in.layout());
             case PLACE_IN_PACK -> new PlaceInPack(in.inode(), in.slot(), in.optional(ChangeCodec::readWritten));
             case RECORD_WRITES -> new RecordWrites(in.list(ChangeCodec::readWritten));

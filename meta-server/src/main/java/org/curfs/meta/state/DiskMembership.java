@@ -19,10 +19,17 @@ final class DiskMembership {
     private final FirstReleaseRecord firstRelease;
 
     private final Generations generations;
+    private final LostOpenings lostOpenings;
     private final Map<DiskId, DiskRecord> records = new HashMap<>();
 
     DiskMembership(
-            Rows rows, PoolRows pool, StripeLayouts stripes, FirstReleaseRecord firstRelease, Generations generations) {
+            Rows rows,
+            PoolRows pool,
+            StripeLayouts stripes,
+            FirstReleaseRecord firstRelease,
+            Generations generations,
+            LostOpenings lostOpenings) {
+        this.lostOpenings = lostOpenings;
         this.generations = generations;
         this.rows = rows;
         this.pool = pool;
@@ -68,6 +75,9 @@ final class DiskMembership {
                 yield generations.save(c.disk(), c.generation());
             }
             case Upkeep.Overrule c -> overrule(c);
+            case Upkeep.NoteCrash _ -> lostOpenings.noteCrash();
+            case Upkeep.AdoptLanes c -> stripes.adopt(c.lanes());
+            case Upkeep.NoteHeard c -> lostOpenings.noteHeard(c.disk());
         };
     }
 
@@ -109,6 +119,7 @@ final class DiskMembership {
             throw Fault.BUSY.because("Disk " + disk + " still holds chunks.");
         }
         pool.removeDisk(disk);
+        lostOpenings.forget(disk);
         generations.remove(disk);
         rows.remove(RowKind.OVERRULING.key(disk.value()));
         rows.remove(RowKind.DISK_RECORD.key(disk.value()));

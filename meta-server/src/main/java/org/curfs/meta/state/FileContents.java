@@ -31,8 +31,10 @@ final class FileContents {
     private final Inodes inodes;
     private final Regions regions;
     private final StripeLayouts stripes;
+    private final StagedStripes staged;
 
-    FileContents(PoolRows pool, Inodes inodes, Regions regions, StripeLayouts stripes) {
+    FileContents(PoolRows pool, Inodes inodes, Regions regions, StripeLayouts stripes, StagedStripes staged) {
+        this.staged = staged;
         this.pool = pool;
         this.inodes = inodes;
         this.regions = regions;
@@ -62,8 +64,42 @@ final class FileContents {
         if (!home.equals(region.home())) {
             stripes.add(request.layout(), false);
         }
+        staged.remove(request.layout().id());
         regions.replace(file, region, marked(region, home, news.blocks()));
         return advance(file, news);
+    }
+
+    Done announce(CommitStripe intent) {
+        pool.requireOpen(intent.layout().id().session());
+        if (regions.get(current(intent.written()), intent.written().region()).home() != null) {
+            throw Fault.INVALID.because("Only the first stripe of a region may be announced.");
+        }
+        staged.add(intent);
+        return Done.DONE;
+    }
+
+    /**
+     * Commits a staged stripe with these chunks in sync, unless a later change has overtaken it, and answers whether it
+     * did.
+     */
+    Boolean settle(StripeId id, int inSync) {
+        CommitStripe intent = staged.remove(id);
+        if (intent == null || inSync == 0 || stripes.findLayout(id) != null) {
+            return stripes.findLayout(id) != null;
+        }
+        Written news = intent.written();
+        Inode file = inodes.find(news.inode());
+        if (file == null || !file.isRegular() || file.generation != news.generation()) {
+            return false;
+        }
+        Region region = regions.get(file, news.region());
+        if (region.home() != null) {
+            return false;
+        }
+        stripes.addStaged(intent.layout().without(~inSync));
+        regions.replace(file, region, marked(region, new Home.Whole(id), news.blocks()));
+        advance(file, news);
+        return true;
     }
 
     Done placeInPack(PlaceInPack request) {

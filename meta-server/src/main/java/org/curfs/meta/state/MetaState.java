@@ -14,6 +14,7 @@ import org.curfs.meta.table.Key;
 import org.curfs.meta.table.Table;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Epoch;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.InodeId;
@@ -146,6 +147,48 @@ public final class MetaState implements StateMachine {
 
     public List<LaneId> openLanes(StripeId stripe) {
         return parts.stripes.openLanes(stripe);
+    }
+
+    @Internal
+    public boolean hasOpenLanes() {
+        return parts.stripes.hasOpenLanes();
+    }
+
+    /** Whether a crash may have taken openings of lanes out of the log that this state was loaded from (rule 20). */
+    @Internal
+    public boolean mayHaveLostOpenings() {
+        return isUpgraded() && hasOpenLanes();
+    }
+
+    /** Whether lanes that are listed as closed may still turn out to have committed records. */
+    @Internal
+    public boolean isAdoptingLogs() {
+        return parts.lostOpenings.isAdopting();
+    }
+
+    /** Whether a disk has yet to report its logs since a crash. */
+    @Internal
+    public boolean isUnheard(DiskId disk) {
+        return parts.lostOpenings.isUnheard(disk);
+    }
+
+    /**
+     * Whether a closed lane of this stripe is to be listed as open, because a disk has a record of this epoch for it.
+     */
+    @Internal
+    public boolean adoptsLog(StripeId stripe, Epoch logged) {
+        return parts.stripes.adoptsLog(stripe, logged);
+    }
+
+    /** Whether the last mount crashed, and has left work that only a mount on one machine can finish. */
+    @Internal
+    public boolean needsLocalRecovery() {
+        return mayHaveLostOpenings() || isAdoptingLogs() || hasStagedStripes();
+    }
+
+    @Internal
+    public boolean hasStagedStripes() {
+        return !parts.staged.list().isEmpty();
     }
 
     @Override

@@ -11,6 +11,8 @@ enum PoolCounter {
     /** Written or reserved. */
     BLOCKS(4),
     RESERVED_BLOCKS(5),
+    /** The upper half of the least epoch. */
+    EPOCH_ERA(6),
     LAST_DISK(64);
 
     private final int id;

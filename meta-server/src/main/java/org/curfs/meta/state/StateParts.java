@@ -55,6 +55,8 @@ final class StateParts {
     final DiskMembership membership;
     final FirstReleaseRecord firstRelease;
     final Generations generations;
+    final LostOpenings lostOpenings;
+    final StagedStripes staged;
 
     private final FileCodes codes;
     private final FileContents contents;
@@ -72,9 +74,11 @@ final class StateParts {
         firstRelease = new FirstReleaseRecord(rows, pool);
 
         generations = new Generations(rows);
-        stripes = new StripeLayouts(rows, pool, firstRelease, generations, listener);
-        contents = new FileContents(pool, inodes, new Regions(rows, stripes), stripes);
-        membership = new DiskMembership(rows, pool, stripes, firstRelease, generations);
+        lostOpenings = new LostOpenings(rows, pool, generations);
+        staged = new StagedStripes(rows);
+        stripes = new StripeLayouts(rows, pool, firstRelease, generations, lostOpenings, listener);
+        contents = new FileContents(pool, inodes, new Regions(rows, stripes), stripes, staged);
+        membership = new DiskMembership(rows, pool, stripes, firstRelease, generations, lostOpenings);
         xattrs = new ExtendedAttributes(rows, inodes);
         Directories directories = new Directories(rows);
         namespace = new Namespace(rows, inodes, directories, xattrs, contents);
@@ -96,7 +100,10 @@ final class StateParts {
             case GetStripe r -> stripes.layout(r.stripe());
             case StripeRequest.GetFloor r -> stripes.floor(r);
             case ListOpenLanes _ -> stripes.openLanes();
-            case FindGarbage r -> stripes.garbage(r);
+            case FindGarbage r ->
+                stripes.garbage(r).stream().filter(id -> !staged.contains(id)).toList();
+            case FileRequest.ListStagedStripes _ -> staged.list();
+            case StripeRequest.AwaitsLogs _ -> lostOpenings.isAdopting();
             default -> throw new IllegalArgumentException(request + " is not a query of the state.");
         };
     }
@@ -129,6 +136,8 @@ final class StateParts {
             case SetXattr r -> xattrs.set(r, nowNanos);
             case RemoveXattr r -> xattrs.remove(r, nowNanos);
             case CommitStripe r -> contents.commitStripe(r);
+            case FileRequest.AnnounceStripe r -> contents.announce(r.intent());
+            case FileRequest.SettleStagedStripe r -> contents.settle(r.stripe(), r.inSync());
             case AddPack r -> stripes.addPack(r.layout());
             case PlaceInPack r -> contents.placeInPack(r);
             case RecordWrites r -> contents.record(r.news(), null);
@@ -142,7 +151,10 @@ final class StateParts {
             case CloseLane r -> stripes.closeLane(r);
             case RecoverWrites r ->
                 contents.record(r.news(), stripes.layout(r.stripe()).id());
-            case OpenSession _ -> pool.openSession();
+            case OpenSession _ -> {
+                lostOpenings.endAdoptionIfComplete();
+                yield pool.openSession();
+            }
             case CloseSession r -> pool.isOpen(r.session()) ? end(List.of(r.session())) : Done.DONE;
             default -> throw new IllegalArgumentException(request + " is not a change.");
         };

@@ -49,6 +49,7 @@ final class StripeLayouts {
     private final PoolRows pool;
     private final FirstReleaseRecord firstRelease;
     private final Generations generations;
+    private final LostOpenings lostOpenings;
     private final ChunkFloors floors;
     private final Census census = new Census();
     private final NavigableSet<LaneId> openLanes =
@@ -61,7 +62,9 @@ final class StripeLayouts {
             PoolRows pool,
             FirstReleaseRecord firstRelease,
             Generations generations,
+            LostOpenings lostOpenings,
             MetaState.LayoutListener listener) {
+        this.lostOpenings = lostOpenings;
         this.generations = generations;
         floors = new ChunkFloors(rows);
         this.rows = rows;
@@ -112,7 +115,8 @@ final class StripeLayouts {
                         .mapToInt(lane -> 1 << lane.index())
                         .sum(),
                 generations.catchingUp(layout),
-                generations.of(request.disk()).standing() != DiskGeneration.Standing.BEHIND_FLOORS);
+                generations.of(request.disk()).standing() != DiskGeneration.Standing.BEHIND_FLOORS
+                        && !lostOpenings.isAdopting());
     }
 
     StripeLayout relayout(StripeLayout wanted, boolean proves) {
@@ -161,6 +165,15 @@ final class StripeLayouts {
     void add(StripeLayout layout, boolean pack) {
         // Once the session has ended, the chunks may have been swept away as garbage.
         pool.requireOpen(layout.id().session());
+        insert(layout, pack);
+    }
+
+    /** Adds a stripe whose session may have ended. Its announcement has kept its chunks from being swept away. */
+    void addStaged(StripeLayout layout) {
+        insert(layout, false);
+    }
+
+    private void insert(StripeLayout layout, boolean pack) {
         if (find(layout.id()) != null) {
             throw Fault.EXISTS.because("Stripe " + layout.id() + " is in use.");
         }
@@ -272,6 +285,31 @@ final class StripeLayouts {
         }
     }
 
+    /** Whether a log of one of a stripe's closed lanes, whose last record has this epoch, comes from a lost opening. */
+    boolean adoptsLog(StripeId id, Epoch logged) {
+        Stripe stored = findStored(id);
+        return stored != null && lostOpenings.adopts(logged, stored.layout().epoch());
+    }
+
+    Done adopt(List<LaneId> lanes) {
+        for (LaneId lane : lanes) {
+            Stripe stripe = find(lane.stripe());
+            if (stripe != null
+                    && lane.index() >= 0
+                    && lane.index() < stripe.layout().code().k()
+                    && rows.find(laneKey(lane)) == null) {
+                rows.put(
+                        laneKey(lane),
+                        new Encoder().number(stripe.layout().epoch().value()));
+            }
+        }
+        return Done.DONE;
+    }
+
+    boolean hasOpenLanes() {
+        return !openLanes.isEmpty();
+    }
+
     Done closeLane(CloseLane request) {
         StripeLayout layout = layout(request.lane().stripe());
         Decoder opened = rows.find(laneKey(request.lane()));
@@ -317,7 +355,20 @@ final class StripeLayouts {
         }
     }
 
+    /** A stripe that has not changed since the last crash counts as being in the first epoch after it. */
     private @Nullable Stripe find(StripeId id) {
+        Stripe stored = findStored(id);
+        long least = lostOpenings.leastEpoch();
+        if (stored == null || stored.layout().epoch().value() >= least) {
+            return stored;
+        }
+        StripeLayout old = stored.layout();
+        StripeLayout layout =
+                new StripeLayout(id, old.code(), old.disks(), old.inSync(), new Epoch(least), old.proof());
+        return new Stripe(layout, stored.pack(), stored.slotsInUse());
+    }
+
+    private @Nullable Stripe findStored(StripeId id) {
         Decoder row = rows.find(RowKind.STRIPE.key(id.value()));
         return row == null ? null : Stripe.decode(row);
     }
@@ -335,6 +386,7 @@ final class StripeLayouts {
                 stripe.layout().inSyncCount() >= stripe.layout().code().k(),
                 "the in-sync set keeps k chunks in {}",
                 stripe.layout());
+        lostOpenings.noteUsed(stripe.layout().epoch());
         Encoder row = new Encoder().layout(stripe.layout()).flag(stripe.pack());
         rows.put(
                 RowKind.STRIPE.key(stripe.layout().id().value()),

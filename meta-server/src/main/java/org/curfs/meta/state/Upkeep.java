@@ -1,8 +1,10 @@
 package org.curfs.meta.state;
 
+import java.util.List;
 import org.curfs.common.Internal;
 import org.curfs.meta.health.Verdict;
 import org.curfs.protocol.DiskId;
+import org.curfs.protocol.LaneId;
 import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
 import org.jspecify.annotations.Nullable;
@@ -59,4 +61,16 @@ public sealed interface Upkeep {
     /** Replaces the stored progress of the scrub. */
     @Internal
     record NoteScrub(ScrubRecord record) implements Upkeep {}
+
+    /** Records that the last mount crashed while lanes were open, so that every disk must report its logs. */
+    @Internal
+    record NoteCrash() implements Upkeep {}
+
+    /** Lists lanes as open again, whose openings a crash has taken out of the log. */
+    @Internal
+    record AdoptLanes(List<LaneId> lanes) implements Upkeep {}
+
+    /** Records that a disk has reported its logs since the crash, and has none left of a closed lane. */
+    @Internal
+    record NoteHeard(DiskId disk) implements Upkeep {}
 }

@@ -4,6 +4,7 @@ import java.util.Locale;
 import org.curfs.meta.codec.Decoder;
 import org.curfs.meta.codec.Encoder;
 import org.curfs.meta.health.Verdict;
+import org.curfs.protocol.LaneId;
 
 /** The logged form of an {@link Upkeep} command: a tag, then the fields in order. */
 final class UpkeepCodec {
@@ -18,6 +19,9 @@ final class UpkeepCodec {
     private static final int NOTE_SCRUB = 9;
     private static final int NOTE_GENERATION = 10;
     private static final int OVERRULE = 11;
+    private static final int NOTE_CRASH = 12;
+    private static final int ADOPT_LANES = 13;
+    private static final int NOTE_HEARD = 14;
 
     private UpkeepCodec() {}
 
@@ -47,6 +51,13 @@ final class UpkeepCodec {
             case Upkeep.Prove c -> out.number(PROVE).layout(c.layout());
             case Upkeep.Dispute c -> out.number(DISPUTE).stripe(c.stripe());
             case Upkeep.NoteScrub c -> c.record().encode(out.number(NOTE_SCRUB));
+            case Upkeep.NoteCrash _ -> out.number(NOTE_CRASH);
+            case Upkeep.AdoptLanes c ->
+                out.number(ADOPT_LANES)
+                        .list(
+                                c.lanes(),
+                                (item, lane) -> item.stripe(lane.stripe()).integer(lane.index()));
+            case Upkeep.NoteHeard c -> out.number(NOTE_HEARD).disk(c.disk());
         };
     }
 
@@ -67,6 +78,9 @@ final class UpkeepCodec {
             case PROVE -> new Upkeep.Prove(in.layout());
             case DISPUTE -> new Upkeep.Dispute(in.stripe());
             case NOTE_SCRUB -> new Upkeep.NoteScrub(ScrubRecord.decode(in));
+            case NOTE_CRASH -> new Upkeep.NoteCrash();
+            case ADOPT_LANES -> new Upkeep.AdoptLanes(in.list(item -> new LaneId(item.stripe(), item.integer())));
+            case NOTE_HEARD -> new Upkeep.NoteHeard(in.disk());
             default -> throw new IllegalArgumentException("The upkeep's tag is unknown.");
         };
     }

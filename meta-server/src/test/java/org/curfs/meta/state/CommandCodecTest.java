@@ -21,6 +21,7 @@ import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.meta.AttributeChange;
 import org.curfs.protocol.meta.FileRequest.AddPack;
+import org.curfs.protocol.meta.FileRequest.AnnounceStripe;
 import org.curfs.protocol.meta.FileRequest.ClearStaleEnd;
 import org.curfs.protocol.meta.FileRequest.CommitStripe;
 import org.curfs.protocol.meta.FileRequest.ForgetSlots;
@@ -29,6 +30,7 @@ import org.curfs.protocol.meta.FileRequest.Punch;
 import org.curfs.protocol.meta.FileRequest.RecordWrites;
 import org.curfs.protocol.meta.FileRequest.Reserve;
 import org.curfs.protocol.meta.FileRequest.Resize;
+import org.curfs.protocol.meta.FileRequest.SettleStagedStripe;
 import org.curfs.protocol.meta.Healing;
 import org.curfs.protocol.meta.Home;
 import org.curfs.protocol.meta.MetaRequest;
@@ -77,6 +79,8 @@ class CommandCodecTest {
             new SetXattr(INODE, NAME, new byte[] {1, 2}, XattrMode.REPLACE, true),
             new RemoveXattr(INODE, NAME),
             new CommitStripe(LAYOUT, NEWS),
+            new AnnounceStripe(new CommitStripe(LAYOUT, NEWS)),
+            new SettleStagedStripe(STRIPE, 5),
             new AddPack(LAYOUT),
             new PlaceInPack(INODE, SLOT, NEWS),
             new PlaceInPack(INODE, SLOT, null),
@@ -99,6 +103,9 @@ class CommandCodecTest {
                 new Command.Keep(new Upkeep.Upgrade()),
                 new Command.Keep(new Upkeep.Prove(LAYOUT)),
                 new Command.Keep(new Upkeep.Dispute(STRIPE)),
+                new Command.Keep(new Upkeep.NoteCrash()),
+                new Command.Keep(new Upkeep.AdoptLanes(List.of(new LaneId(STRIPE, 0), new LaneId(STRIPE, 3)))),
+                new Command.Keep(new Upkeep.NoteHeard(new DiskId(2))),
                 new Command.Keep(new Upkeep.NoteScrub(new ScrubRecord(new Healing.Scrubbed(4, 3, 2, 1), STRIPE, 5))),
                 new Command.Reservation(new Reserve(INODE, 1, 2, true), 3, 4)));
         CHANGES.forEach(change -> commands.add(new Command.Change(change, Long.MIN_VALUE)));

@@ -1,6 +1,7 @@
 package org.curfs.protocol.chunk;
 
 import java.util.List;
+import java.util.Optional;
 import org.curfs.common.Internal;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
@@ -31,6 +32,11 @@ public sealed interface ChunkRequest<R>
                 ChunkRequest.GetProgress,
                 ChunkRequest.RaiseGeneration,
                 ChunkRequest.ProbeDrive,
+                ChunkRequest.StageChunk,
+                ChunkRequest.SyncChunk,
+                ChunkRequest.RecoverChunk,
+                ChunkRequest.Prefetch,
+                ChunkRequest.Uncache,
                 RepairRequest {
     /**
      * Durably stores a chunk of a new stripe.
@@ -174,4 +180,30 @@ public sealed interface ChunkRequest<R>
     /** Times a synced write, and returns the drive's time per operation in microseconds. The meta server sends it. */
     @Internal
     record ProbeDrive() implements ChunkRequest<Long> {}
+
+    /**
+     * Hands a chunk of a new stripe to the disk's kernel, where it survives the death of the process. {@link SyncChunk}
+     * must follow.
+     */
+    @Internal
+    record StageChunk(PutChunk chunk) implements ChunkRequest<Done> {}
+
+    /** Makes a staged chunk durable. It fails if the disk's server has restarted since, and may have lost the chunk. */
+    @Internal
+    record SyncChunk(StripeId stripe) implements ChunkRequest<Done> {}
+
+    /**
+     * Verifies a chunk that was staged before a crash, makes it durable, and asks for its bytes. The reply is empty if
+     * it is torn or missing.
+     */
+    @Internal
+    record RecoverChunk(StripeId stripe, int chunk) implements ChunkRequest<Optional<byte[]>> {}
+
+    /** A hint that these blocks of the disk's chunk are about to be read. The reply does not wait for the drive. */
+    @Internal
+    record Prefetch(StripeId stripe, Code code, int firstBlock, int blocks) implements ChunkRequest<Done> {}
+
+    /** A hint that the disk's chunk should leave the page cache, so that its next read goes to the drive. */
+    @Internal
+    record Uncache(StripeId stripe, Code code) implements ChunkRequest<Done> {}
 }

@@ -1,10 +1,12 @@
 package org.curfs.protocol.meta;
 
 import java.util.List;
+import org.curfs.common.Internal;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.SessionId;
+import org.curfs.protocol.StripeId;
 import org.curfs.protocol.StripeLayout;
 import org.jspecify.annotations.Nullable;
 
@@ -101,4 +103,24 @@ public sealed interface FileRequest<R> extends MetaRequest<R> {
 
     /** Records that these freed ranges of shared stripes have been durably zeroed. */
     record ForgetSlots(List<Home.Slot> slots) implements FileRequest<Done> {}
+
+    /**
+     * Records a new stripe whose chunks are staged, and the commit that is to follow once they are durable. If the
+     * process dies first, the next mount makes that commit. The region must have no storage yet.
+     */
+    @Internal
+    record AnnounceStripe(CommitStripe intent) implements FileRequest<Done> {}
+
+    /** Lists the stripes that were announced, and neither committed nor settled. */
+    @Internal
+    record ListStagedStripes() implements FileRequest<List<CommitStripe>> {}
+
+    /**
+     * Ends the announcement of a stripe. It is committed if the region still has no storage, and the file has not been
+     * cut since. The reply says whether it was. Durable.
+     *
+     * @param inSync the chunks that are durable, or 0 to give the stripe up
+     */
+    @Internal
+    record SettleStagedStripe(StripeId stripe, int inSync) implements FileRequest<Boolean> {}
 }

@@ -15,14 +15,17 @@ import org.curfs.protocol.StripeLayout;
  * stripe that does not exist is {@link Fault#NOT_FOUND}, and that answer is durable.
  */
 public sealed interface StripeRequest<R> extends MetaRequest<R> {
-    /** Asks for a stripe's current layout. Every change to one is durable before anybody sees it. */
+    /**
+     * Asks for a stripe's current layout. Every change to its disks or its in-sync set is durable before anybody sees
+     * it.
+     */
     record GetStripe(StripeId stripe) implements StripeRequest<StripeLayout> {}
 
     /**
-     * Starts a new epoch for a stripe, so that a disk can lead the writes to one of its data chunks. Durable. The lane
-     * is open in that epoch, and the chunks on the disks in {@code remove} leave the in-sync set. Nothing changes if
-     * fewer than k would be left ({@link Fault#IO}), or if the leader or a disk to remove is not the in-sync holder of
-     * a chunk ({@link Fault#STALE}).
+     * Starts a new epoch for a stripe, so that a disk can lead the writes to one of its data chunks. It is durable, or
+     * else the next mount can tell it from the members' journals. The lane is open in that epoch, and the chunks on the
+     * disks in {@code remove} leave the in-sync set. Nothing changes if fewer than k would be left ({@link Fault#IO}),
+     * or if the leader or a disk to remove is not the in-sync holder of a chunk ({@link Fault#STALE}).
      */
     record OpenLane(LaneId lane, DiskId leader, List<DiskId> remove) implements StripeRequest<StripeLayout> {}
 
@@ -60,4 +63,19 @@ public sealed interface StripeRequest<R> extends MetaRequest<R> {
      * yet commit it. A stripe under repair is never named.
      */
     record FindGarbage(DiskId disk, List<StripeId> stripes) implements StripeRequest<List<StripeId>> {}
+
+    /**
+     * Tells the meta server of the logs in the journal of a disk that is starting, since a crash may have taken the
+     * openings of their lanes out of the metadata. The reply lists the logs that were never committed. The disk must
+     * cut those off durably, and report again.
+     */
+    @Internal
+    record ReportLogs(DiskId disk, List<Log> logs) implements StripeRequest<List<LaneId>> {
+        /** A lane with records in the journal, and the epoch of the last. */
+        public record Log(LaneId lane, Epoch epoch) {}
+    }
+
+    /** Asks whether too few disks have reported their logs since a crash for the list of open lanes to be complete. */
+    @Internal
+    record AwaitsLogs() implements StripeRequest<Boolean> {}
 }

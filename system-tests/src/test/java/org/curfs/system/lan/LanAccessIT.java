@@ -47,7 +47,8 @@ class LanAccessIT {
         lan.local.curfs("up", lan.local.directory()).succeeded();
         new Random(1).nextBytes(bytes);
         Files.write(lan.local.file("old"), bytes);
-        lan.local.umount();
+        // Killed just after a close, so that the move has to recover the file first.
+        lan.local.kill();
         server = lan.start(
                         "meta",
                         1,

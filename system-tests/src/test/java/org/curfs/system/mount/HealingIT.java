@@ -5,7 +5,6 @@ import static org.awaitility.Awaitility.await;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
-import java.io.File;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.io.UncheckedIOException;
@@ -15,7 +14,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
-import java.util.stream.Stream;
+import org.curfs.chunk.store.StoredChunk;
 import org.curfs.cli.fixture.Run;
 import org.curfs.cli.host.Smartctl;
 import org.curfs.system.fixture.Fio;
@@ -35,7 +34,7 @@ class HealingIT {
             int rounds = 0;
             CompletableFuture<Run> tending = CompletableFuture.supplyAsync(
                     () -> {
-                        chunkFiles(pool.disk(2)).forEach(HealingIT::rot);
+                        StoredChunk.allOn(pool.disk(2)).forEach(HealingIT::rot);
                         pool.curfs("disk", "replace", pool.mountPoint(), pool.disk(1), fresh)
                                 .succeeded();
                         return pool.curfs("scrub", pool.mountPoint()).succeeded();
@@ -64,16 +63,16 @@ class HealingIT {
         try (TestPool pool = TestPool.mounted()) {
             Path original = copyIn(pool, 150);
             pool.lose(1);
-            killAmid(pool, () -> !chunkFiles(pool.disk(7)).isEmpty(), "replace", pool.disk(1), pool.disk(7));
+            killAmid(pool, () -> !StoredChunk.allOn(pool.disk(7)).isEmpty(), "replace", pool.disk(1), pool.disk(7));
             pool.curfs("repair", pool.mountPoint()).succeeded();
 
-            killAmid(pool, () -> !chunkFiles(pool.disk(8)).isEmpty(), "add", pool.disk(8));
+            killAmid(pool, () -> !StoredChunk.allOn(pool.disk(8)).isEmpty(), "add", pool.disk(8));
             await().atMost(PATIENCE)
                     .until(() -> pool.status().at("/work/doing").asText().isEmpty());
             assertThat(disk(pool, 8).get("chunks").asLong()).isGreaterThan(10);
 
-            int held = chunkFiles(pool.disk(2)).size();
-            killAmid(pool, () -> chunkFiles(pool.disk(2)).size() < held, "drain", pool.disk(2));
+            int held = StoredChunk.allOn(pool.disk(2)).size();
+            killAmid(pool, () -> StoredChunk.allOn(pool.disk(2)).size() < held, "drain", pool.disk(2));
             await().atMost(PATIENCE).until(() -> pool.status().get("disks").size() == 6);
 
             pool.kill();
@@ -175,20 +174,10 @@ class HealingIT {
                 .orElseThrow();
     }
 
-    private static List<File> chunkFiles(Path disk) {
-        return entries(disk.resolve("chunks").toFile())
-                .flatMap(HealingIT::entries)
-                .toList();
-    }
-
-    private static Stream<File> entries(File directory) {
-        return Stream.ofNullable(directory.listFiles()).flatMap(Stream::of);
-    }
-
-    private static void rot(File chunk) {
-        try (RandomAccessFile file = new RandomAccessFile(chunk, "rw")) {
-            for (long position = 100_000; position < file.length(); position += 400_000) {
-                file.seek(position);
+    private static void rot(StoredChunk chunk) {
+        try (RandomAccessFile file = new RandomAccessFile(chunk.file, "rw")) {
+            for (long position = 100_000; position < chunk.headBytes(); position += 400_000) {
+                file.seek(chunk.inFile(position));
                 file.writeLong(~position);
             }
         } catch (IOException e) {

@@ -105,14 +105,14 @@ class DurableRepliesTest {
     @Test
     void aReplacedStripeKeepsItsChunksUntilTheCommandIsDurable() throws IOException {
         fake.world.runFor(Duration.ofSeconds(1));
-        String old = fake.fileOf(layout, 0);
+        StripeId old = layout.id();
         fake.disks.getLast().stall("meta-log");
         fake.await(fake.volume().write(file, 0, fake.random(FakePool.REGION)));
         fake.world.runFor(Duration.ofSeconds(3));
-        assertThat(FakeOpener.chunkFiles(fake.holder(layout, 0))).hasSize(2).contains(old);
+        assertThat(FakeOpener.chunks(fake.holder(layout, 0))).hasSize(2).contains(old);
         fake.disks.getLast().resume();
         fake.world.runFor(Duration.ofSeconds(1));
-        assertThat(FakeOpener.chunkFiles(fake.holder(layout, 0))).hasSize(1).doesNotContain(old);
+        assertThat(FakeOpener.chunks(fake.holder(layout, 0))).hasSize(1).doesNotContain(old);
     }
 
     @Test

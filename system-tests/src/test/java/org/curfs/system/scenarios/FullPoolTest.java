@@ -215,7 +215,7 @@ class FullPoolTest {
         holder.stall("meta-log");
         files.put("file", fake.random(REGION));
         fake.await(fake.volume().write(file, 0, files.get("file").clone()));
-        fake.world.runFor(Duration.ofMillis(200));
+        fake.world.runFor(Duration.ofMillis(500));
 
         fake.disks.forEach(disk -> disk.setCapacityBytes(disk.usedBytes()));
         holder.unplug();

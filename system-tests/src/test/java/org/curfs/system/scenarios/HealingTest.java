@@ -7,23 +7,28 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 import org.curfs.chunk.fixture.UnexpectedErrors;
 import org.curfs.disk.FakeDisk;
 import org.curfs.meta.repair.Healer;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.DiskId;
+import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.LaneId;
+import org.curfs.protocol.SessionId;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.chunk.DiskCounters;
 import org.curfs.protocol.chunk.LaneRouter;
 import org.curfs.protocol.meta.Expectation;
+import org.curfs.protocol.meta.FileRequest;
 import org.curfs.protocol.meta.Healing;
 import org.curfs.protocol.meta.HealingRequest;
 import org.curfs.protocol.meta.MetaRequest;
+import org.curfs.protocol.meta.PoolRequest;
 import org.curfs.protocol.meta.PoolStatus;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
@@ -56,8 +61,8 @@ class HealingTest {
         start(6, 1);
         fake.read(file);
         fake.rotBlock(layout, 4, 0);
-        fake.holder(layout, 5).delete(fake.fileOf(layout, 5));
-        fake.holder(layout, 2).rot(fake.fileOf(layout, 2), 20);
+        fake.wipe(layout, 5);
+        fake.rot(layout, 2, 20);
         ask(new HealingRequest.Scrub());
         assertThat(fake.settle().scrub()).isEqualTo(new Healing.Scrubbed(1, 0, 0, 2));
         assertThat(status().health()).isEqualTo(PoolStatus.Health.OK);
@@ -260,7 +265,7 @@ class HealingTest {
         assertThat(fake.settle().disks())
                 .hasSize(7)
                 .allSatisfy(disk -> assertThat(disk.chunks()).isBetween(46L, 50L));
-        assertThat(fake.chunkFiles()).isEqualTo(56 * 6);
+        assertThat(fake.chunks()).isEqualTo(56 * 6);
         assertReadableWithout("disk1", "disk7");
     }
 
@@ -319,6 +324,25 @@ class HealingTest {
     }
 
     @Test
+    void anEmptyDiskStaysUntilItsReplacementServes() throws IOException {
+        fake = new FakePool();
+        InodeId empty = fake.create("empty", new byte[0]);
+        SessionId session =
+                fake.await(fake.pool.ask(new PoolRequest.OpenSession())).id();
+        String path = fake.opener.insert(DISK_BYTES);
+        fake.opener.slow(path, Duration.ofMinutes(1));
+
+        CompletableFuture<Done> added = fake.pool.addDisk(path, new DiskId(6));
+        while (!added.isDone()) {
+            assertThat(fake.await(fake.pool.ask(new FileRequest.PlanStripe(session, empty)))
+                            .inSyncCount())
+                    .isEqualTo(6);
+            fake.world.runFor(Duration.ofMillis(20));
+        }
+        assertThat(fake.settle().disks()).hasSize(6).noneMatch(disk -> disk.id().value() == 6);
+    }
+
+    @Test
     void anAnnouncedRebootMovesOnlyHotDataAndOutlastsACrash() throws IOException {
         start(7, 14);
         DiskId disk = layout.disks().getFirst();
@@ -334,7 +358,7 @@ class HealingTest {
 
     @Test
     void aFailingDriveIsEmptiedByMigrationBesideReconstructionWhichFinishesWhenItDies() throws IOException {
-        start(8, 48);
+        start(8, 128);
         DiskId disk = layout.disks().getFirst();
         ask(new HealingRequest.ReportDrive(disk, "failing", List.of("the drive fails its own health check")));
         Healing.Totals before;
@@ -360,7 +384,7 @@ class HealingTest {
         fake.settle();
         assertThat(health(new DiskId(3)).chunks()).isZero();
         fake.create("later", fake.random(7 * REGION));
-        assertThat(fake.opener.chunkFiles("disk3")).isEmpty();
+        assertThat(fake.opener.chunks("disk3")).isEmpty();
     }
 
     private void start(int disks, int regions) throws IOException {

@@ -91,7 +91,7 @@ class OldDiskTest {
     void aCopyFromBeforeARebuildIsOldEvenIfNoLaneHasMoved() throws IOException {
         fake.merge();
         FakeDisk old = copy(holder(4));
-        holder(4).rot(fake.fileOf(layout, 4), 7);
+        fake.rot(layout, 4, 7);
         fake.unmount();
         fake.mount();
         fake.await(fake.pool.ask(new HealingRequest.Scrub()));
@@ -112,7 +112,7 @@ class OldDiskTest {
         fake.world.runFor(Duration.ofSeconds(3));
         fake.cutPower();
         holder(0).becomeCopyOf(old);
-        int files = fake.chunkFiles();
+        int files = fake.chunks();
         List.of(holder(4), holder(5)).forEach(FakeDisk::unplug);
 
         assertThatThrownBy(() -> {
@@ -124,7 +124,7 @@ class OldDiskTest {
         fake.world.runFor(Duration.ofSeconds(10));
         fake.cutPower();
         fake.disks.forEach(FakeDisk::plugIn);
-        assertThat(fake.chunkFiles()).isEqualTo(files);
+        assertThat(fake.chunks()).isEqualTo(files);
         fake.mount();
         assertThat(fake.read(file)).isEqualTo(model);
     }

@@ -88,7 +88,7 @@ class RecodeTest {
         fake.unmount();
         fake.mount();
         fake.world.runFor(Duration.ofSeconds(10));
-        assertThat(fake.chunkFiles()).as("three stripes and a pack").isEqualTo(4 * 3);
+        assertThat(fake.chunks()).as("three stripes and a pack").isEqualTo(4 * 3);
     }
 
     @Test

@@ -71,7 +71,7 @@ class RemountTest {
         fake.unmount();
         fake.mount();
         fake.world.runFor(Duration.ofSeconds(10));
-        assertThat(fake.chunkFiles()).isEqualTo(2 * 6);
+        assertThat(fake.chunks()).isEqualTo(2 * 6);
         // Beside the one small file there are only headers and metadata; a pack that kept its space would be 3/2
         // regions.
         assertThat(fake.usedBytes() - before).isLessThan(REGION / 2);

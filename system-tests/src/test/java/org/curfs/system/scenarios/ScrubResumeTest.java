@@ -19,7 +19,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class ScrubResumeTest {
-    private static final int STRIPES = 96;
+    private static final int STRIPES = 256;
 
     @ParameterizedTest
     @ValueSource(booleans = {false, true})

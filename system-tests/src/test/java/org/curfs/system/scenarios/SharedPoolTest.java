@@ -145,7 +145,7 @@ class SharedPoolTest {
         pool.network.cut(SimulatedNetwork.META, SimulatedNetwork.nameOf(holder), Duration.ofSeconds(2));
         world.await(one.truncate(file, 0));
         world.runFor(Duration.ofSeconds(30));
-        assertThat(FakeOpener.chunkFiles(pool.disks.get(holder))).isEmpty();
+        assertThat(FakeOpener.chunks(pool.disks.get(holder))).isEmpty();
     }
 
     @Test

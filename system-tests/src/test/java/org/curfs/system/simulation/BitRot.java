@@ -2,6 +2,7 @@ package org.curfs.system.simulation;
 
 import java.io.IOException;
 import java.util.List;
+import org.curfs.chunk.store.StoredChunk;
 import org.curfs.disk.DiskFile;
 import org.curfs.disk.FakeDisk;
 import org.curfs.disk.Superblock;
@@ -25,14 +26,35 @@ final class BitRot {
 
     /** In a reserved extent if the disk has one, since those are rare. */
     void inChunk(FakeDisk disk) {
-        List<String> chunks = FakeOpener.chunkFiles(disk);
-        for (String name : chunks) {
-            if (flip(disk, name, extentStart(disk, name), Long.MAX_VALUE, "rotten extents")) {
+        List<StoredChunk> chunks = StoredChunk.allOn(disk);
+        for (StoredChunk chunk : chunks) {
+            if (flip(disk, chunk, extentStart(disk, chunk), Long.MAX_VALUE, "rotten extents")) {
                 return;
             }
         }
-        if (!chunks.isEmpty()) {
-            flip(disk, run.any(chunks), 0, run.oneIn(8) ? HEADER_BYTES : Long.MAX_VALUE, "rotten chunks");
+        if (chunks.isEmpty()) {
+            return;
+        }
+        StoredChunk chunk = run.any(chunks);
+        if (run.oneIn(8)) {
+            flip(disk, chunk.file, 0, 3 * Geometry.BLOCK_BYTES, "rotten indexes");
+        } else {
+            flip(disk, chunk, 0, run.oneIn(8) ? HEADER_BYTES : Long.MAX_VALUE, "rotten chunks");
+        }
+    }
+
+    private boolean flip(FakeDisk disk, StoredChunk chunk, long from, long to, String what) {
+        try {
+            long end = Math.min(to, chunk.bytes(disk));
+            if (from >= end) {
+                return false;
+            }
+            // The first few entries of an extent are the likeliest to be in use.
+            long position = chunk.inFile(run.random.nextLong(
+                    from, from > 0 ? Math.min(end, from + 16 * Geometry.BLOCK_BYTES) : end));
+            return flip(disk, chunk.file, position, position + 1, what);
+        } catch (IOException _) {
+            return false;
         }
     }
 
@@ -63,10 +85,14 @@ final class BitRot {
     }
 
     /** With a small geometry a header takes one block. Its tenth byte is k. */
-    private long extentStart(FakeDisk disk, String name) {
-        try (DiskFile file = disk.open(name)) {
-            byte[] k = new byte[1];
-            file.read(9, k, 0, 1);
+    private long extentStart(FakeDisk disk, StoredChunk chunk) {
+        try (DiskFile file = disk.open(chunk.file)) {
+            byte[] k = new byte[35];
+            file.read(chunk.inFile(9), k, 0, k.length);
+            if (k[34] == 0) {
+                // The last byte of the number of entries.
+                return Long.MAX_VALUE;
+            }
             return (1L + geometry.chunkBlocks(new Code(Math.clamp(k[0], 1, Code.MAX_K), 1))) * Geometry.BLOCK_BYTES;
         } catch (IOException _) {
             return Long.MAX_VALUE;

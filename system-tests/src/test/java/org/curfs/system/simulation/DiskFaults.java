@@ -3,6 +3,7 @@ package org.curfs.system.simulation;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
@@ -11,6 +12,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
+import org.curfs.chunk.store.StoredChunk;
 import org.curfs.cli.pool.LocalPool;
 import org.curfs.disk.DiskLeftBehindException;
 import org.curfs.disk.FakeDisk;
@@ -130,6 +132,9 @@ final class DiskFaults {
     void betweenMounts() {
         syncMayFail = false;
         List.copyOf(unplugged).stream().filter(_ -> run.oneIn(3)).forEach(this::plugIn);
+        if (!run.mayBeFull && run.oneIn(4)) {
+            disks.stream().filter(disk -> opener.peek(disk.path()).isPresent()).forEach(this::storeAsFirstRelease);
+        }
         if (run.oneIn(5)) {
             taint().ifPresent(this::unplug);
         }
@@ -142,6 +147,18 @@ final class DiskFaults {
         }
         if (run.oneIn(6)) {
             taint().map(opener::at).ifPresent(rot::inMetadata);
+        }
+    }
+
+    /**
+     * The next mount then finds what it would after an upgrade: a file for each chunk, amid whatever the crash has
+     * left.
+     */
+    private void storeAsFirstRelease(FakeDisk disk) {
+        try {
+            run.reached.add("chunks stored as in the first release", StoredChunk.moveToSingleFiles(disk));
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
         }
     }
 
@@ -182,10 +199,11 @@ final class DiskFaults {
 
     /** After a mount's sweep, each disk has the chunks that the layouts name and no other. */
     void checkForLeaks(LocalPool pool) {
-        run.world.runFor(Duration.ofSeconds(1));
+        // Spare stripes are kept for three seconds.
+        run.world.runFor(Duration.ofSeconds(4));
         Healing healing = run.await(idle(pool));
         for (PoolStatus.DiskStatus disk : run.await(pool.status()).disks()) {
-            assertThat(opener.chunkFiles(disk.path()))
+            assertThat(opener.chunks(disk.path()))
                     .as("chunk files on %s", disk.path())
                     .hasSize((int) healing.disks().stream()
                             .filter(each -> each.id().equals(disk.id()))

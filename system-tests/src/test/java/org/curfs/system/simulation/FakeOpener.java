@@ -2,7 +2,6 @@ package org.curfs.system.simulation;
 
 import java.io.IOException;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -12,6 +11,7 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.function.Supplier;
+import org.curfs.chunk.store.StoredChunk;
 import org.curfs.cli.pool.DiskOpener;
 import org.curfs.cli.pool.LocalPool;
 import org.curfs.cli.pool.PoolOptions;
@@ -19,6 +19,7 @@ import org.curfs.disk.Disk;
 import org.curfs.disk.FakeDisk;
 import org.curfs.disk.Superblock;
 import org.curfs.protocol.Fault;
+import org.curfs.protocol.StripeId;
 import org.curfs.protocol.loop.SimulatedWorld;
 
 /**
@@ -65,7 +66,7 @@ public final class FakeOpener implements DiskOpener {
     }
 
     /** Slows a disk that was inserted. */
-    void slow(String path, Duration time) {
+    public void slow(String path, Duration time) {
         slowUntilNanos.put(path, world.monotonicNanos() + time.toNanos());
     }
 
@@ -78,20 +79,12 @@ public final class FakeOpener implements DiskOpener {
         return open.contains(path);
     }
 
-    public List<String> chunkFiles(String path) {
-        return chunkFiles(at(path));
+    public List<StripeId> chunks(String path) {
+        return chunks(at(path));
     }
 
-    public static List<String> chunkFiles(Disk disk) {
-        List<String> names = new ArrayList<>();
-        try {
-            for (String directory : disk.list("chunks")) {
-                disk.list("chunks/" + directory).forEach(name -> names.add("chunks/" + directory + "/" + name));
-            }
-        } catch (IOException _) {
-            return List.of();
-        }
-        return names;
+    public static List<StripeId> chunks(Disk disk) {
+        return StoredChunk.allOn(disk).stream().map(chunk -> chunk.stripe).toList();
     }
 
     @Override

@@ -49,6 +49,10 @@ final class LanFaults {
         destructive = run.oneIn(2);
         victims = destructive ? someDisks(code.m()) : List.copyOf(pool.disks.keySet());
         pool.network.breaksOneIn = destructive || run.oneIn(2) ? 0 : 300;
+        victims.stream()
+                .filter(_ -> destructive && run.oneIn(2))
+                .map(pool.disks::get)
+                .forEach(copies::take);
     }
 
     boolean isCalm() {
@@ -126,7 +130,7 @@ final class LanFaults {
 
     private List<DiskId> leaks() {
         return pool.ask(new HealingRequest.GetHealing()).disks().stream()
-                .filter(disk -> FakeOpener.chunkFiles(pool.disks.get(disk.id())).size() != disk.chunks())
+                .filter(disk -> FakeOpener.chunks(pool.disks.get(disk.id())).size() != disk.chunks())
                 .map(Healing.DiskHealth::id)
                 .toList();
     }

@@ -56,7 +56,7 @@ final class OldCopies {
     private void copySomeFiles(FakeDisk from, FakeDisk to, String directory) throws IOException {
         for (String entry : from.list(directory)) {
             String name = directory.isEmpty() ? entry : directory + "/" + entry;
-            if (name.matches("meta|chunks(/..)?")) {
+            if (name.matches("meta|chunks(/[^/]+)?")) {
                 to.createDirectory(name);
                 copySomeFiles(from, to, name);
             } else if (run.oneIn(2) && !name.equals(Superblock.FILE)) {

@@ -42,6 +42,7 @@ class PoolSimulationTest {
                         "hard links",
                         "uses of a file with no name",
                         "returns during a mount",
+                        "chunks stored as in the first release",
                         "disks cleared"));
     }
 

@@ -1,0 +1,126 @@
+package org.curfs.system.scenarios;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import org.curfs.chunk.fixture.UnexpectedErrors;
+import org.curfs.disk.FakeDisk;
+import org.curfs.protocol.Done;
+import org.curfs.protocol.Epoch;
+import org.curfs.protocol.InodeId;
+import org.curfs.protocol.LaneId;
+import org.curfs.protocol.StripeLayout;
+import org.curfs.protocol.chunk.ChunkRequest;
+import org.curfs.protocol.chunk.DiskCounters;
+import org.curfs.protocol.meta.PoolStatus;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.ExtendWith;
+
+/** Rule 20: a lane takes writes before its opening is durable, and a power cut then takes the opening back. */
+@ExtendWith(UnexpectedErrors.class)
+class LostOpeningsTest {
+    private FakePool fake;
+    private InodeId file;
+    private byte[] model;
+    private StripeLayout layout;
+
+    @BeforeEach
+    void openAnotherLaneAndStallTheMetadata() throws IOException {
+        fake = new FakePool();
+        model = fake.random(FakePool.REGION - 5000);
+        file = fake.create("file", model);
+        layout = fake.layout(file, 0);
+        InodeId other = fake.create("other", fake.random(FakePool.REGION));
+        fake.writeDurably(other, 0, new byte[] {1});
+        fake.world.runFor(Duration.ofSeconds(5));
+        fake.disks.forEach(disk -> disk.stall("meta-log"));
+    }
+
+    @Test
+    void aSyncedAppendSurvivesWithOneMemberLeft() {
+        byte[] more = fake.random(100);
+        fake.writeDurably(file, model.length, more);
+        cutPower();
+        List.of(3, 4).forEach(chunk -> fake.holder(layout, chunk).unplug());
+        fake.mount();
+
+        assertThat(fake.read(file))
+                .hasSize(model.length + 100)
+                .startsWith(model)
+                .endsWith(more);
+    }
+
+    @Test
+    void anEpochThatALostOpeningTookIsNotGivenAgain() {
+        fake.overwrite(file, model, 0, 100);
+        Epoch lost = fake.layout(file, 0).epoch();
+        assertThat(layout.epoch().isBefore(lost)).isTrue();
+        cutPower();
+        fake.mount();
+
+        assertThat(fake.layout(file, 0).epoch().value()).isGreaterThan(lost.value());
+        assertThat(fake.read(file)).isEqualTo(model);
+    }
+
+    @Test
+    void aRecordThatOnlyAnAbsentDiskHasIsCutOffWhenThatDiskReturns() {
+        List.of(4, 5).forEach(chunk -> fake.holder(layout, chunk).stall("journal"));
+        fake.await(fake.volume().write(file, 0, fake.random(100)));
+        CompletableFuture<Done> synced = fake.volume().sync(file);
+        fake.world.runFor(Duration.ofMillis(100));
+        assertThat(synced).isNotDone();
+        cutPower();
+
+        fake.holder(layout, 0).unplug();
+        fake.mount();
+        assertThat(fake.read(file)).isEqualTo(model);
+        fake.unmount();
+        fake.holder(layout, 0).plugIn();
+        fake.mount();
+
+        assertThat(fake.read(file)).isEqualTo(model);
+        assertThat(fake.total(DiskCounters::decodedBytes))
+                .as("bytes that the returned disk refused")
+                .isZero();
+        assertThat(fake.await(fake.pool.status()).health()).isEqualTo(PoolStatus.Health.OK);
+    }
+
+    @Test
+    void theFirstOpeningOfAnIdlePoolIsDurableBeforeAWriteCounts() {
+        fake.disks.forEach(FakeDisk::resume);
+        fake.merge();
+        fake.world.runFor(Duration.ofSeconds(5));
+        fake.disks.forEach(disk -> disk.stall("meta-log"));
+
+        fake.await(fake.volume().write(file, 0, fake.random(100)));
+        CompletableFuture<Done> synced = fake.volume().sync(file);
+        fake.world.runFor(Duration.ofSeconds(1));
+        assertThat(synced).isNotDone();
+    }
+
+    @Test
+    void noRecordIsMergedBeforeItsLanesOpeningIsDurable() {
+        fake.await(fake.volume().write(file, 0, fake.random(100)));
+        fake.await(fake.volume().sync(file));
+        long merges = fake.total(DiskCounters::merges);
+
+        CompletableFuture<?> merged = fake.transport()
+                .call(
+                        layout.disks().getFirst(),
+                        new ChunkRequest.Settle(new LaneId(layout.id(), 0), ChunkRequest.Goal.MERGED));
+        fake.world.runFor(Duration.ofSeconds(1));
+        assertThat(fake.total(DiskCounters::merges)).isEqualTo(merges);
+        fake.disks.forEach(FakeDisk::resume);
+        fake.await(merged);
+        assertThat(fake.total(DiskCounters::merges)).isGreaterThan(merges);
+    }
+
+    private void cutPower() {
+        fake.world.crash();
+        fake.disks.forEach(FakeDisk::loseAllUnsynced);
+    }
+}
