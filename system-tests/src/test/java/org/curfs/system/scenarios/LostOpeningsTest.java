@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import org.curfs.chunk.fixture.UnexpectedErrors;
 import org.curfs.disk.FakeDisk;
+import org.curfs.protocol.DiskId;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Epoch;
 import org.curfs.protocol.InodeId;
@@ -16,6 +17,7 @@ import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.chunk.DiskCounters;
 import org.curfs.protocol.meta.PoolStatus;
+import org.curfs.protocol.meta.StripeRequest;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
@@ -100,6 +102,20 @@ class LostOpeningsTest {
         CompletableFuture<Done> synced = fake.volume().sync(file);
         fake.world.runFor(Duration.ofSeconds(1));
         assertThat(synced).isNotDone();
+    }
+
+    @Test
+    void anOpeningThatLeavesAMemberOutWaitsForTheLog() {
+        LaneId lane = new LaneId(layout.id(), 0);
+        DiskId leader = layout.disks().getFirst();
+        fake.await(fake.pool.ask(new StripeRequest.OpenLane(lane, leader, List.of())));
+
+        CompletableFuture<StripeLayout> opened = fake.pool.ask(
+                new StripeRequest.OpenLane(lane, leader, List.of(layout.disks().getLast())));
+        fake.world.runFor(Duration.ofSeconds(1));
+        assertThat(opened).isNotDone();
+        fake.disks.forEach(FakeDisk::resume);
+        assertThat(fake.await(opened).inSyncCount()).isEqualTo(5);
     }
 
     @Test

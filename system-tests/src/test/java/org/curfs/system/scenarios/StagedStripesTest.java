@@ -1,6 +1,7 @@
 package org.curfs.system.scenarios;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.IOException;
 import java.util.List;
@@ -12,6 +13,7 @@ import org.curfs.disk.FakeDisk;
 import org.curfs.meta.repair.Healer;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.StripeLayout;
+import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.meta.FileRequest;
 import org.curfs.protocol.meta.PoolStatus;
 import org.junit.jupiter.api.BeforeEach;
@@ -86,6 +88,15 @@ class StagedStripesTest {
         assertThat(fake.await(fake.pool.ask(new FileRequest.ListStagedStripes())))
                 .isEmpty();
         assertThat(fake.chunks()).isEqualTo(6);
+    }
+
+    @Test
+    void aServerThatHasRestartedDoesNotCallTheChunkDurable() {
+        holders(0, 1, 2).forEach(FakeDisk::loseAllUnsynced);
+        fake.mount();
+
+        assertThatThrownBy(() -> fake.call(layout, 0, new ChunkRequest.SyncChunk(layout.id())))
+                .hasMessageContaining("has restarted");
     }
 
     @Test
