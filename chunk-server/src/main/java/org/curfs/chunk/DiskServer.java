@@ -352,7 +352,10 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
                 .thenApply(headers -> headers.stream().map(logs::usage).toList());
     }
 
-    /** Deletes the chunks that no stripe uses, which a crash or the disk's absence left behind. */
+    /**
+     * Deletes the chunks that no stripe uses, which a crash or the disk's absence left behind. It also reports those that
+     * have gone with a damaged index.
+     */
     public CompletableFuture<Done> sweep() {
         return context.changes()
                 .submit(context.store()::groups)
@@ -364,15 +367,26 @@ public final class DiskServer implements Transport.Handler<ChunkRequest<?>> {
             return Futures.done();
         }
         return context.changes()
-                .submit(() -> {
+                .submit(group::perhapsLost)
+                .thenCompose(stripes -> Futures.settled(Futures.forEach(stripes, 1, this::reportIfLost)))
+                .thenCompose(_ -> context.changes().submit(() -> {
                     group.tidy();
                     return group.stripes();
-                })
+                }))
                 .thenApply(stripes -> stripes.stream()
                         .gather(Gatherers.windowFixed(GARBAGE_BATCH))
                         .toList())
                 .thenCompose(
                         batches -> Futures.forEach(batches, 1, batch -> turnover.run(() -> deleteGarbageAmong(batch))));
+    }
+
+    /** Using a chunk that is missing reports it as damaged, and so has it rebuilt. */
+    private CompletableFuture<?> reportIfLost(StripeId stripe) {
+        return context.transport()
+                .call(new StripeRequest.GetStripe(stripe))
+                .thenCompose(layout -> ended == null && layout.holdsInSync(context.id())
+                        ? context.read(stripe, _ -> Done.DONE)
+                        : Futures.done());
     }
 
     private CompletableFuture<Done> deleteGarbageAmong(List<StripeId> stripes) {

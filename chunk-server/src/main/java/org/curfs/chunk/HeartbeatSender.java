@@ -85,7 +85,7 @@ final class HeartbeatSender {
         // The generation is read only when a chunk is next opened, so that an idle drive can stay asleep.
         context.store().beforeNextOpen(() -> readGeneration(expected));
         return context.reads()
-                .hints()
+                .heartbeats()
                 .submit(() -> {
                     context.disk().probe();
                     return context.space().measure();

@@ -110,7 +110,7 @@ final class OpenFile {
         undurable.clear();
         context.readAhead().invalidate(inode);
         generation = info.generation();
-        size = info.attributes().size();
+        size = context.announced().overlay(info.attributes()).size();
         staleEnd = info.staleEnd();
         blocks = info.attributes().blocks();
         writeSetsTime = false;
@@ -360,7 +360,10 @@ final class OpenFile {
     CompletableFuture<OpenRegion> region(long index) {
         CompletableFuture<OpenRegion> region = regions.get(index);
         if (region == null || region.isCompletedExceptionally()) {
-            region = load(index).thenApply(stored -> new OpenRegion(this, context, stored));
+            region = context.announced()
+                    .require(inode, wanted -> wanted == index)
+                    .thenCompose(_ -> load(index))
+                    .thenApply(stored -> new OpenRegion(this, context, stored));
             regions.put(index, region);
         }
         return region;

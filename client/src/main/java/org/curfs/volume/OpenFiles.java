@@ -61,7 +61,7 @@ final class OpenFiles {
 
     Attributes overlay(Attributes stored) {
         OpenFile file = find(stored.inode());
-        return file == null ? stored : file.overlay(stored);
+        return file == null ? context.announced().overlay(stored) : file.overlay(stored);
     }
 
     CompletableFuture<Done> commitAll() {

@@ -78,7 +78,7 @@ public final class PoolVolume implements Volume {
     public static CompletableFuture<PoolVolume> start(Environment env, Transport transport, MemoryBudget budget) {
         return transport.call(new PoolRequest.OpenSession()).thenCompose(session -> {
             PoolVolume volume = new PoolVolume(env, VolumeContext.of(env, transport, session, budget, false));
-            return volume.recover(() -> StagedStripeRecovery.run(transport, volume.context.bulk()))
+            return volume.recover(volume.context.announced()::settleAll)
                     .thenCompose(_ -> volume.recover(() -> volume.settleOpenLanes(Goal.RECOVERED, _ -> {})))
                     .thenCompose(_ -> transport.call(new PoolRequest.GetStatus()))
                     .thenApply(volume::startBackgroundWork);
@@ -447,8 +447,11 @@ public final class PoolVolume implements Volume {
     }
 
     private <T> CompletableFuture<T> reshape(InodeId inode, Function<SizeAndHoles, CompletableFuture<T>> action) {
-        return env.onLoop(() ->
-                files.use(inode, file -> file.alone(() -> action.apply(new SizeAndHoles(context, file)))));
+        return env.onLoop(() -> files.use(
+                inode,
+                file -> context.announced()
+                        .require(inode, _ -> true)
+                        .thenCompose(_ -> file.alone(() -> action.apply(new SizeAndHoles(context, file))))));
     }
 
     /** Answers with the offset. */

@@ -16,11 +16,10 @@ import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.FileRequest;
 
 /**
- * Rule 21: finishes the new stripes of files that were closed just before a crash. After the death of a process all
- * their chunks are whole. After a power cut any may be torn; the bytes were never synced then, and may be lost.
+ * Rule 21: finishes a new stripe of a file that was closed just before a crash. After the death of a process all
+ * its chunks are whole. After a power cut any may be torn; the bytes were never synced then, and may be lost.
  */
 final class StagedStripeRecovery {
-    private static final int STRIPES_AT_ONCE = 2;
 
     private final Transport transport;
     private final FileRequest.CommitStripe intent;
@@ -34,12 +33,9 @@ final class StagedStripeRecovery {
         layout = intent.layout();
     }
 
-    /** Call it before any file is used. */
-    static CompletableFuture<Done> run(Transport transport, BulkWriter bulk) {
-        return transport
-                .call(new FileRequest.ListStagedStripes())
-                .thenCompose(staged -> Futures.forEach(
-                        staged, STRIPES_AT_ONCE, intent -> new StagedStripeRecovery(transport, intent).run(bulk)));
+    /** Commits the stripe or gives it up. It fails if the disks that answer cannot tell which is right. */
+    static CompletableFuture<Done> run(Transport transport, BulkWriter bulk, FileRequest.CommitStripe intent) {
+        return new StagedStripeRecovery(transport, intent).run(bulk);
     }
 
     private CompletableFuture<Done> run(BulkWriter bulk) {
@@ -51,8 +47,12 @@ final class StagedStripeRecovery {
             if (whole.size() >= layout.code().k()) {
                 return keep(bulk);
             }
-            // With no sign of a power cut, the disks that are away may have the rest. The next mount tries again.
-            return torn.isEmpty() ? Futures.done() : bulk.withdraw(layout);
+            // A torn chunk shows a power cut, which may lose bytes that were not synced. Otherwise the disks that are
+            // away
+            // have the rest.
+            return torn.isEmpty()
+                    ? Fault.IO.failed("Too few disks of stripe " + layout.id() + " are online; reconnect the others.")
+                    : bulk.withdraw(layout);
         });
     }
 

@@ -23,11 +23,13 @@ public final class ReadQueues {
 
     private final DiskQueue inOrder;
     private final DiskQueue hints;
+    private final DiskQueue heartbeats;
     private final List<DiskQueue> scattered;
 
     public ReadQueues(Disk disk, Executor loop) {
         inOrder = new DiskQueue(disk, "reads", loop);
         hints = new DiskQueue(disk, "prefetch", loop);
+        heartbeats = new DiskQueue(disk, "reads", loop);
         scattered = Stream.generate(() -> new DiskQueue(disk, "reads", loop))
                 .limit(SCATTERED_QUEUES)
                 .toList();
@@ -43,6 +45,11 @@ public final class ReadQueues {
         return hints;
     }
 
+    /** For a heartbeat's look at the drive, which must wait behind nothing. */
+    public DiskQueue heartbeats() {
+        return heartbeats;
+    }
+
     /** The queue for a read of so many bytes of a chunk. */
     public DiskQueue of(StripeId stripe, long bytes) {
         return bytes >= LONG_READ_BYTES ? inOrder : scattered.get(Math.floorMod(stripe.value(), SCATTERED_QUEUES));
@@ -50,7 +57,7 @@ public final class ReadQueues {
 
     /** Ends when the jobs so far have. */
     public CompletableFuture<Done> drain() {
-        return Futures.all(Stream.concat(Stream.of(inOrder, hints), scattered.stream())
+        return Futures.all(Stream.concat(Stream.of(inOrder, hints, heartbeats), scattered.stream())
                 .map(queue -> queue.run(() -> {}))
                 .toList());
     }

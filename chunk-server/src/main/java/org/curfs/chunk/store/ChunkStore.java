@@ -43,6 +43,11 @@ public final class ChunkStore {
     public interface Group {
         List<StripeId> stripes() throws IOException;
 
+        /** The stripes whose chunks may have been here, and have gone with a damaged index. */
+        default List<StripeId> perhapsLost() {
+            return List.of();
+        }
+
         /** Gives back the space that a crash has left taken. Only the thread that changes may call it. */
         void tidy() throws IOException;
     }
@@ -72,10 +77,7 @@ public final class ChunkStore {
         }
 
         synchronized ChunkFile chunk() throws IOException {
-            DiskQueue.Task check = dueCheck.getAndSet(null);
-            if (check != null) {
-                check.run();
-            }
+            runDueCheck();
             if (chunk == null) {
                 chunk = load(stripe);
             }
@@ -103,6 +105,7 @@ public final class ChunkStore {
     private final PinningCache<StripeId, Handle> handles;
     private final AtomicReference<DiskQueue.@Nullable Task> dueCheck = new AtomicReference<>();
 
+    private final Object checkLock = new Object();
     private final AtomicLong changeCount = new AtomicLong();
 
     private ChunkStore(MeteredDisk disk) throws IOException {
@@ -377,6 +380,15 @@ public final class ChunkStore {
             }
 
             @Override
+            public List<StripeId> perhapsLost() {
+                try {
+                    return containers.look(firstStripe, Container::perhapsLost);
+                } catch (IOException _) {
+                    return Container.allStripesFrom(firstStripe);
+                }
+            }
+
+            @Override
             public void tidy() throws IOException {
                 if (containers.look(firstStripe, Container::needsTidying)) {
                     changeCount.incrementAndGet();
@@ -389,6 +401,16 @@ public final class ChunkStore {
     /** Runs a check once, before a chunk is next used. It replaces one that is still due. */
     public void beforeNextOpen(DiskQueue.Task check) {
         dueCheck.set(check);
+    }
+
+    /** Other threads wait for its result too. */
+    private void runDueCheck() throws IOException {
+        synchronized (checkLock) {
+            DiskQueue.Task check = dueCheck.getAndSet(null);
+            if (check != null) {
+                check.run();
+            }
+        }
     }
 
     long redoBytes() throws IOException {

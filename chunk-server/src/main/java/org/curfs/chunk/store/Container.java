@@ -4,10 +4,15 @@ import java.io.EOFException;
 import java.io.IOException;
 import java.nio.file.NoSuchFileException;
 import java.util.BitSet;
+import java.util.Collections;
+import java.util.Comparator;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.TreeMap;
 import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 import org.curfs.common.Invariant;
 import org.curfs.disk.Disk;
 import org.curfs.disk.DiskFile;
@@ -69,6 +74,12 @@ final class Container {
     /** Whether the file has chunks of which no index tells. They are left in place for as long as the file is. */
     private boolean lostItsIndex;
 
+    /** Whether a copy of the index was damaged when it was loaded. That may have been the newest. */
+    private boolean hadDamagedCopy;
+
+    /** Whether the newest index was loaded from the only copy that has it, as a crash leaves it. */
+    private boolean lacksSecondCopy;
+
     /**
      * Whether the file has been synced since it was loaded. A process that was killed may have left it in the page
      * cache.
@@ -108,6 +119,22 @@ final class Container {
                 .filter(slot -> index.find(slot) != null)
                 .mapToObj(slot -> new StripeId(firstStripe + slot))
                 .toList();
+    }
+
+    static List<StripeId> allStripesFrom(long firstStripe) {
+        return LongStream.range(firstStripe, firstStripe + ContainerIndex.SLOTS)
+                .mapToObj(StripeId::new)
+                .toList();
+    }
+
+    /** The stripes with no chunk here, if a damaged copy of the index may have named one. */
+    List<StripeId> perhapsLost() throws IOException {
+        ContainerIndex index = index();
+        return hadDamagedCopy
+                ? allStripesFrom(firstStripe).stream()
+                        .filter(stripe -> index.find(slotOf(stripe)) == null)
+                        .toList()
+                : List.of();
     }
 
     /**
@@ -210,11 +237,12 @@ final class Container {
         return newestCopy != keptCopy;
     }
 
-    /** Whether a crash has left a deletion unfinished, bytes beyond the last chunk, or a file with no chunk. */
+    /** Whether a crash has left a deletion unfinished, bytes beyond the last chunk, a file with no chunk, or one copy of the index. */
     boolean needsTidying() throws IOException {
         ContainerIndex index = index();
         return !lostItsIndex
-                && (stripes().isEmpty()
+                && (lacksSecondCopy
+                        || stripes().isEmpty()
                         || files.size(name) > (long) index.end() * Blocks.BYTES
                         || IntStream.range(0, ContainerIndex.SLOTS).anyMatch(slot -> index.findDeleted(slot) != null));
     }
@@ -237,6 +265,7 @@ final class Container {
             cutAtEnd(index);
             releaseDeleted(index);
             writeIndex(index);
+            lacksSecondCopy = false;
         } catch (DiskFullException _) {
             // A drive that copies on write has no room for this now, and nothing depends on it.
         }
@@ -372,32 +401,38 @@ final class Container {
     }
 
     private synchronized ContainerIndex load() throws IOException {
-        ContainerIndex newest = loaded;
-        if (newest != null) {
-            return newest;
+        ContainerIndex known = loaded;
+        if (known != null) {
+            return known;
         }
-        int bestCopy = 0;
+        Map<Integer, ContainerIndex> sound = new TreeMap<>();
         IOException unreadable = null;
         for (int copy = 0; copy < ContainerIndex.COPIES; copy++) {
             try {
-                ContainerIndex found = readCopy(copy).orElse(null);
-                if (found != null && (newest == null || found.revision() > newest.revision())) {
-                    newest = found;
-                    bestCopy = copy;
-                }
+                int number = copy;
+                readCopy(copy).ifPresent(found -> sound.put(number, found));
             } catch (NoSuchFileException _) {
                 return startWith(ContainerIndex.empty(firstStripe, 0), 0);
             } catch (IOException e) {
                 unreadable = e;
             }
         }
-        if (newest == null && unreadable != null) {
-            throw unreadable;
+        if (sound.isEmpty()) {
+            if (unreadable != null) {
+                throw unreadable;
+            }
+            return startWithoutIndex();
         }
-        return newest != null ? startWith(newest, bestCopy) : startWithoutIndex();
+        Map.Entry<Integer, ContainerIndex> newest = Collections.max(
+                sound.entrySet(), Map.Entry.comparingByValue(Comparator.comparingLong(ContainerIndex::revision)));
+        hadDamagedCopy = sound.size() < ContainerIndex.COPIES;
+        lacksSecondCopy =
+                sound.values().stream().filter(newest.getValue()::agreesWith).count() < 2;
+        return startWith(newest.getValue(), newest.getKey());
     }
 
     private ContainerIndex startWithoutIndex() throws IOException {
+        hadDamagedCopy = true;
         int blocks = Math.toIntExact(Math.ceilDiv(files.size(name), Blocks.BYTES));
         ContainerIndex index = startWith(ContainerIndex.empty(firstStripe, blocks), 0);
         lostItsIndex = blocks > ContainerIndex.COPIES;

@@ -1,6 +1,7 @@
 package org.curfs.chunk.store;
 
 import java.nio.ByteBuffer;
+import java.util.Arrays;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.IntStream;
@@ -61,6 +62,11 @@ final class ContainerIndex {
     synchronized byte[] encodeNextRevision() {
         block.putLong(REVISION_AT, revision() + 1).putInt(0, checksum(block.array()));
         return block.array().clone();
+    }
+
+    /** Whether another copy says the same, whatever its revision. */
+    synchronized boolean agreesWith(ContainerIndex other) {
+        return Arrays.equals(block.array(), END_AT, Blocks.BYTES, other.block.array(), END_AT, Blocks.BYTES);
     }
 
     synchronized long revision() {

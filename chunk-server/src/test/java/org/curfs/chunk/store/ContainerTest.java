@@ -97,6 +97,22 @@ class ContainerTest {
     }
 
     @Test
+    void theFirstStartAfterACrashMakesASecondCopyOfTheIndex() throws IOException {
+        for (int copy = 0; copy < ContainerIndex.COPIES; copy++) {
+            format();
+            putDurably(BLOCKS);
+            putDurably(BLOCKS);
+            disk.kill();
+            open();
+            store.groups().getFirst().tidy();
+            store.close();
+
+            disk.rot(FILE, copy * Blocks.BYTES + 40);
+            openAndCheck();
+        }
+    }
+
+    @Test
     void withoutAnyIndexTheChunksAreCorruptAndCanBeStoredAgain() throws IOException {
         StripeId stripe = putDurably(BLOCKS);
         store.close();

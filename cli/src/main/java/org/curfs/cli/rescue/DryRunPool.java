@@ -24,6 +24,7 @@ import org.curfs.protocol.loop.EventLoop;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.MetaRequest;
 import org.curfs.protocol.meta.PoolRequest;
+import org.curfs.volume.AnnouncedStripes;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -98,6 +99,11 @@ final class DryRunPool implements AutoCloseable {
                             .toList());
                 })
                 .join();
+        if (ownLoop != null) {
+            // A mount's own client does this when it starts.
+            env.onLoop(() -> Futures.settled(AnnouncedStripes.settleAll(env, transport)))
+                    .join();
+        }
         reader = new PoolReader(env, transport);
     }
 

@@ -25,6 +25,23 @@ import org.junit.jupiter.api.Test;
 
 class RestoreTest extends OnRealPool {
     @Test
+    void aFileThatWasClosedJustBeforeAKillIsCheckedBackedUpAndRestored() throws IOException {
+        byte[] bytes = bytes(REGION - 9);
+        InodeId file = pool.make("closed", Attributes.REGULAR | 0644);
+        pool.volume().write(file, 0, bytes.clone()).join();
+        pool.volume().flush(file).join();
+        pool.kill();
+
+        assertThat(check().checkedBytes()).isEqualTo(REGION * 6L / 4);
+        assertThat(backUp().unverifiedFiles()).isEmpty();
+        pool.loseMetadata();
+        RestoreReport report = restore();
+        assertThat(report.intactFiles()).isEqualTo(1);
+        assertThat(report.unknownBytes()).isZero();
+        assertThat(pool.mount().read("closed")).isEqualTo(bytes);
+    }
+
+    @Test
     void eachKindOfChangeIsReportedAndAllElseComesBackExactly() throws IOException {
         pool.make("dir", Attributes.DIRECTORY | 0755);
         Map<String, byte[]> then = new HashMap<>();

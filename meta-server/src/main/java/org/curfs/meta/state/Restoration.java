@@ -27,6 +27,7 @@ public final class Restoration {
             RowKind.MACHINE.tag(),
             RowKind.CALLER.tag(),
             RowKind.OUTCOME.tag(),
+            RowKind.STAGED_STRIPE.tag(),
             RowKind.GENERATION.tag(),
             RowKind.FLOOR.tag());
 

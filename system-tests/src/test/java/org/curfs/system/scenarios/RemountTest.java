@@ -9,6 +9,8 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.curfs.chunk.fixture.UnexpectedErrors;
+import org.curfs.chunk.store.StoredChunk;
+import org.curfs.disk.FakeDisk;
 import org.curfs.protocol.InodeId;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.chunk.ChunkRequest;
@@ -18,6 +20,8 @@ import org.curfs.protocol.meta.DirectoryEntry;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** What a whole pool keeps, and what it gives back, when it is stopped and mounted again. */
 @ExtendWith(UnexpectedErrors.class)
@@ -49,6 +53,35 @@ class RemountTest {
 
         assertThat(fake.read(file)).isEqualTo(model);
         assertThat(fake.layout(untouched, 0).inSyncCount()).isEqualTo(6);
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {1, 3})
+    void chunksThatHaveGoneWithADamagedIndexAreRebuiltWithoutAScrub(int rottenCopies) {
+        byte[] newest = fake.random(REGION);
+        InodeId newestFile = fake.create("newest", newest);
+        fake.cutPower();
+        FakeDisk disk = fake.holder(layout, 0);
+        String container = fake.stored(layout, 0).file;
+        for (int copy = 0; copy < 3; copy++) {
+            disk.rot(container, copy * 4096 + 40);
+            if (rottenCopies == 1 && StoredChunk.allOn(disk).size() == 2) {
+                // That was not the newest copy, so it is put right again.
+                disk.rot(container, copy * 4096 + 40);
+            } else if (rottenCopies == 1) {
+                break;
+            }
+        }
+        assertThat(StoredChunk.allOn(disk)).hasSizeLessThan(2);
+
+        fake.mount();
+        fake.settle();
+        assertThat(StoredChunk.allOn(disk)).hasSize(2);
+        fake.unmount();
+        List.of(1, 2).forEach(chunk -> fake.holder(layout, chunk).unplug());
+        fake.mount();
+        assertThat(fake.read(file)).isEqualTo(model);
+        assertThat(fake.read(newestFile)).isEqualTo(newest);
     }
 
     @Test

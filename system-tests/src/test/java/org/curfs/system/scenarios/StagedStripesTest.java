@@ -91,6 +91,37 @@ class StagedStripesTest {
     }
 
     @Test
+    void whileTooManyOfItsDisksAreAwayTheFileGivesErrorsAndNotZeros() {
+        fake.holder(layout, 0).unplug();
+        fake.mount();
+        InodeId degraded = fake.create("degraded", new byte[0]);
+        fake.await(fake.volume().write(degraded, 0, bytes));
+        fake.await(fake.volume().flush(degraded));
+        kill();
+        fake.holder(layout, 0).plugIn();
+        // They keep their caches, as a drive does whose cable is pulled after its kernel has written them back.
+        List<FakeDisk> away = holders(1, 2);
+        List<FakeDisk> kept = away.stream()
+                .map(disk -> disk.copy(fake.world.environment().random(), fake.world::newWorker))
+                .toList();
+        away.forEach(FakeDisk::unplug);
+        fake.mount();
+
+        assertThat(fake.await(fake.volume().attributes(degraded)).size()).isEqualTo(bytes.length);
+        assertThatThrownBy(() -> fake.read(degraded)).hasMessageContaining("Too few disks");
+        assertThatThrownBy(() -> fake.writeDurably(degraded, 0, new byte[1])).hasMessageContaining("Too few disks");
+        assertThatThrownBy(() -> fake.await(fake.volume().truncate(degraded, 1)))
+                .hasMessageContaining("Too few disks");
+
+        for (int i = 0; i < away.size(); i++) {
+            away.get(i).becomeCopyOf(kept.get(i));
+            away.get(i).plugIn();
+        }
+        fake.await(fake.pool.lookAtDisks());
+        assertThat(fake.read(degraded)).isEqualTo(bytes);
+    }
+
+    @Test
     void aServerThatHasRestartedDoesNotCallTheChunkDurable() {
         holders(0, 1, 2).forEach(FakeDisk::loseAllUnsynced);
         fake.mount();
