@@ -55,6 +55,9 @@ final class OpenFile {
     private Code code;
     private long generation;
     private long size;
+    /** The meta server's size is at least this. */
+    private long reportedSize;
+
     private long staleEnd;
     private long blocks;
     private long writeNanos;
@@ -111,6 +114,7 @@ final class OpenFile {
         context.readAhead().invalidate(inode);
         generation = info.generation();
         size = context.announced().overlay(info.attributes()).size();
+        reportedSize = info.attributes().size();
         staleEnd = info.staleEnd();
         blocks = info.attributes().blocks();
         writeSetsTime = false;
@@ -128,6 +132,14 @@ final class OpenFile {
     /** Where the bytes that a truncation left behind end; at most the size if there are none. */
     long staleEnd() {
         return staleEnd;
+    }
+
+    long reportedSize() {
+        return reportedSize;
+    }
+
+    void noteReported(long end) {
+        reportedSize = Math.max(reportedSize, end);
     }
 
     long writeNanos() {
@@ -157,6 +169,7 @@ final class OpenFile {
     void noteGrown(long newSize) {
         context.readAhead().invalidate(inode);
         size = newSize;
+        reportedSize = newSize;
         writeSetsTime = false;
     }
 

@@ -247,8 +247,12 @@ final class StoredRegion {
                 || (bytes.bytes() == bytes.end() && bytes.bytes() >= LARGE_RUN_BYTES);
     }
 
+    /** A stripe must lie within the size that the meta server knows, or a truncation could overlook it. */
     private boolean takesSpareStripe(DirtyBytes bytes) {
-        return home == null && !isDense(bytes) && context.spares().areInDemand();
+        return home == null
+                && start() < file.reportedSize()
+                && !isDense(bytes)
+                && context.spares().areInDemand();
     }
 
     private WriteCost costOfRewrite(DirtyBytes bytes) {
@@ -375,7 +379,11 @@ final class StoredRegion {
         Written all = newsOf(bytes);
         int limit = context.slots().limitBytes();
         if (index > 0 || file.size() > limit || attempt > MAX_PACK_ATTEMPTS) {
-            return home == null ? toOwnStripe(bytes, all, sync) : toOwnStripe(() -> withStored(bytes), all);
+            return (home == null ? toOwnStripe(bytes, all, sync) : toOwnStripe(() -> withStored(bytes), all))
+                    .thenApply(done -> {
+                        file.noteReported(all.end());
+                        return done;
+                    });
         }
         // A file that has outgrown one slot is likely to go on growing.
         int slotBytes = home == null ? bytes.end() : Math.min(limit, 2 * bytes.end());

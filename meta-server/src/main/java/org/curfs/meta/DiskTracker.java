@@ -207,12 +207,13 @@ final class DiskTracker implements DiskLiveness.Listener {
      */
     List<DiskId> absent() {
         Set<DiskId> online = online();
-        return state.disks().keySet().stream()
+        List<DiskId> away = state.disks().keySet().stream()
                 .filter(id -> !online.contains(id))
-                .filter(id -> !state.record(id).filling()
-                        || state.census().chunks(id) > 0
-                        || online.size() < state.code().width())
                 .toList();
+        List<DiskId> inUse = away.stream()
+                .filter(id -> !state.record(id).filling() || state.census().chunks(id) > 0)
+                .toList();
+        return online.size() + inUse.size() < state.code().width() ? away : inUse;
     }
 
     /** How much of this space is left for files once the reservations are met. The result may be below 0. */

@@ -90,6 +90,7 @@ final class DiskRemoval {
                 .filter(disk -> !view.online().contains(disk)
                         || view.online().size() > state.code().m() + 1)
                 .filter(disk -> !view.online().contains(disk) || !awaitsNewcomer(view))
+                .filter(disk -> !view.online().contains(disk) || !state.hasStagedChunkOn(disk))
                 .findFirst();
     }
 

@@ -74,6 +74,7 @@ final class FileContents {
         if (regions.get(current(intent.written()), intent.written().region()).home() != null) {
             throw Fault.INVALID.because("Only the first stripe of a region may be announced.");
         }
+        stripes.requireSound(intent.layout());
         staged.add(intent);
         return Done.DONE;
     }

@@ -187,6 +187,11 @@ public final class MetaState implements StateMachine {
     }
 
     @Internal
+    public boolean hasStagedChunkOn(DiskId disk) {
+        return parts.staged.list().stream().anyMatch(intent -> intent.layout().holdsInSync(disk));
+    }
+
+    @Internal
     public boolean hasStagedStripes() {
         return !parts.staged.list().isEmpty();
     }

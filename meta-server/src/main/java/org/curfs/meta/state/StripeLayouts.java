@@ -181,7 +181,7 @@ final class StripeLayouts {
         save(new Stripe(layout.withProof(firstRelease.hasEnded() ? Proof.PROVEN : Proof.UNPROVEN), pack, 0));
     }
 
-    private void requireSound(StripeLayout layout) {
+    void requireSound(StripeLayout layout) {
         for (DiskId disk : layout.disks()) {
             if (!pool.disks().containsKey(disk) && disk.value() <= PoolCounter.LAST_DISK.get(rows)) {
                 throw Fault.BUSY.because(

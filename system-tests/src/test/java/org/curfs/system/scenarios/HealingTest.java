@@ -324,6 +324,24 @@ class HealingTest {
     }
 
     @Test
+    void aDrainedDiskStaysWhileAnAnnouncedStripeCountsOnIt() throws IOException {
+        fake = new FakePool(new Code(4, 2), 7, DISK_BYTES);
+        InodeId closed = fake.create("closed", new byte[0]);
+        fake.await(fake.volume().write(closed, 0, fake.random(FakePool.REGION)));
+        fake.await(fake.volume().flush(closed));
+        StripeLayout staged =
+                ask(new FileRequest.ListStagedStripes()).getFirst().layout();
+        fake.holder(staged, 1).stall("changes");
+        DiskId drained = staged.disks().getFirst();
+
+        ask(new HealingRequest.Drain(drained));
+        fake.world.runFor(Duration.ofSeconds(3));
+        assertThat(status().disks()).hasSize(7);
+        fake.holder(staged, 1).resume();
+        assertThat(fake.settle().disks()).hasSize(6).noneMatch(disk -> disk.id().equals(drained));
+    }
+
+    @Test
     void anEmptyDiskStaysUntilItsReplacementServes() throws IOException {
         fake = new FakePool();
         InodeId empty = fake.create("empty", new byte[0]);

@@ -44,6 +44,17 @@ class SpareStripesTest {
     }
 
     @Test
+    void aTruncationTakesAwayWritesBeyondTheSizeThatWasReported() {
+        scatter(0, 20);
+        long beyond = model.length + 3L * FakePool.REGION;
+        fake.writeDurably(file, beyond, fake.random(100));
+        fake.await(fake.volume().truncate(file, model.length + 1));
+        fake.writeDurably(file, beyond + 200, new byte[] {1});
+
+        assertThat(fake.await(fake.volume().read(file, beyond, 100))).isEqualTo(new byte[100]);
+    }
+
+    @Test
     void thoseThatAreLeftOverAreDeleted() {
         scatter(0, 20);
         assertThat(fake.chunks()).isGreaterThan(20 * 6);
