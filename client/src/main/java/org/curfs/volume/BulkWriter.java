@@ -187,7 +187,8 @@ final class BulkWriter {
 
     /** The writes can go through the logs instead, so only the loss of a disk is worth another try. */
     private CompletableFuture<StripeLayout> putCopy(InodeId inode, StripeId old, int usedBytes, DirtyBytes bytes) {
-        Encoding encoding = code -> readData(old, code, usedBytes).thenApply(data -> encode(code, data, bytes));
+        Encoding encoding =
+                code -> readData(old, code, usedBytes).thenApply(data -> withParity(code, layOver(code, data, bytes)));
         return semaphore.run(() -> put(inode, encoding, 0)).thenCompose(this::syncOrDiscard);
     }
 
@@ -247,8 +248,10 @@ final class BulkWriter {
     }
 
     private CompletableFuture<StripeLayout> put(InodeId inode, DirtyBytes bytes) {
-        Encoding encoding = code -> CompletableFuture.completedFuture(
-                encode(code, new byte[code.k()][chunkBytes(code, bytes.end())], bytes));
+        Encoding encoding = code -> CompletableFuture.completedFuture(withParity(
+                code,
+                bytes.chunks(code)
+                        .orElseGet(() -> layOver(code, new byte[code.k()][chunkBytes(code, bytes.end())], bytes))));
         return put(inode, encoding, MAX_ATTEMPTS - 1);
     }
 
@@ -297,14 +300,17 @@ final class BulkWriter {
         return Math.ceilDiv(usedBytes, code.k() * geometry.cellBytes()) * geometry.cellBytes();
     }
 
-    /** Lays the bytes over the data chunks, and adds the parity. */
-    private byte[][] encode(Code code, byte[][] data, DirtyBytes bytes) {
+    private byte[][] layOver(Code code, byte[][] data, DirtyBytes bytes) {
         for (Piece piece : bytes.pieces()) {
             for (StripeIo.Cell cell : StripeIo.cells(geometry, code, piece.offset(), piece.length())) {
                 int from = piece.start() + cell.stripeOffset() - piece.offset();
                 System.arraycopy(piece.array(), from, data[cell.lane()], cell.chunkOffset(), cell.length());
             }
         }
+        return data;
+    }
+
+    private static byte[][] withParity(Code code, byte[][] data) {
         int length = data[0].length;
         byte[][] parity = new byte[code.m()][length];
         if (length > 0) {

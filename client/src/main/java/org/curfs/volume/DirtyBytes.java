@@ -6,8 +6,11 @@ import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
+import java.util.Optional;
 import java.util.TreeMap;
+import org.curfs.protocol.Code;
 import org.curfs.protocol.Geometry;
+import org.jspecify.annotations.Nullable;
 
 /** Writes to one region that are still in memory. A later write replaces what it overlaps. */
 final class DirtyBytes {
@@ -22,6 +25,33 @@ final class DirtyBytes {
     private int continuations;
 
     private int lastEnd = -1;
+
+    /** Null unless the region is expected to be filled in order. */
+    private @Nullable RegionBuffer buffer;
+
+    /** Copies the writes that go on in order from the region's start into this buffer. There must be none yet. */
+    void fill(RegionBuffer empty) {
+        buffer = empty;
+    }
+
+    /** The region's data chunks, if these bytes already lie in that form. They must not be changed. */
+    Optional<byte[][]> chunks(Code code) {
+        return buffer == null ? Optional.empty() : buffer.chunks(code);
+    }
+
+    /**
+     * The bytes have been stored as a new stripe, so their memory can be used again. A read that still has some of the
+     * pieces sees that the region has moved, and starts again.
+     */
+    void release() {
+        if (buffer != null) {
+            pieces.clear();
+            blocks.clear();
+            bytes = 0;
+            buffer.release();
+            buffer = null;
+        }
+    }
 
     boolean isEmpty() {
         return pieces.isEmpty();
@@ -41,7 +71,12 @@ final class DirtyBytes {
     }
 
     long memoryBytes() {
-        return bytes + (long) pieces.size() * PIECE_OVERHEAD_BYTES;
+        return bytes + (long) pieces.size() * PIECE_OVERHEAD_BYTES + unusedBytes();
+    }
+
+    /** The part of {@link #memoryBytes} that waits for further writes. */
+    int unusedBytes() {
+        return buffer == null ? 0 : buffer.unusedBytes();
     }
 
     int end() {
@@ -57,6 +92,14 @@ final class DirtyBytes {
     }
 
     void put(Piece piece) {
+        if (buffer == null) {
+            replace(piece);
+        } else {
+            buffer.take(piece).forEach(this::replace);
+        }
+    }
+
+    private void replace(Piece piece) {
         for (Piece old : overlapping(piece.offset(), piece.end())) {
             pieces.remove(old.offset());
             bytes -= old.length();

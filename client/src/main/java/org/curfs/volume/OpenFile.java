@@ -61,6 +61,7 @@ final class OpenFile {
     private long staleEnd;
     private long blocks;
     private long writeNanos;
+    private long lastFilledRegion = Long.MIN_VALUE;
     private boolean writeSetsTime;
 
     /**
@@ -140,6 +141,15 @@ final class OpenFile {
 
     void noteReported(long end) {
         reportedSize = Math.max(reportedSize, end);
+    }
+
+    void noteFilled(long region) {
+        lastFilledRegion = region;
+    }
+
+    /** Whether this is the last region that writes have replaced wholly. */
+    boolean hasJustFilled(long region) {
+        return lastFilledRegion == region;
     }
 
     long writeNanos() {

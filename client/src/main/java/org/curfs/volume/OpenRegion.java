@@ -91,7 +91,13 @@ final class OpenRegion {
     /** Buffers a write, and returns whether that has changed the cost of the waiting work. */
     boolean write(Piece piece) {
         WriteCost before = waitingCost;
+        if (dirty.isEmpty() && piece.offset() == 0 && file.hasJustFilled(index - 1) && !context.shared()) {
+            dirty.fill(context.writeBehind().buffers().take(file.code()));
+        }
         dirty.put(piece);
+        if (stored.isWhole(dirty)) {
+            file.noteFilled(index);
+        }
         stored.noteWritten(piece);
         account();
         context.writeBehind().noteWritten(this);
@@ -99,8 +105,9 @@ final class OpenRegion {
     }
 
     private void account() {
-        long unstoredBytes = dirty.memoryBytes() + flushing.memoryBytes();
-        long memoryBytes = unstoredBytes + stored.unsyncedBytes().memoryBytes();
+        long pendingBytes = dirty.memoryBytes() + flushing.memoryBytes();
+        long unstoredBytes = pendingBytes - dirty.unusedBytes() - flushing.unusedBytes();
+        long memoryBytes = pendingBytes + stored.unsyncedBytes().memoryBytes();
         boolean nothingWaits = hasFailed() || (dirty.isEmpty() && storing);
         waitingCost = nothingWaits ? WriteCost.NONE : stored.waitingCostOf(dirty);
         context.writeBehind()

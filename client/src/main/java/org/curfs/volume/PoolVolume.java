@@ -228,6 +228,7 @@ public final class PoolVolume implements Volume {
         if (!stopped) {
             env.clock().schedule(TICK, this::tick);
             context.writeBehind().advance();
+            context.writeBehind().buffers().tick();
             context.readAhead().tick();
             context.spares().tick();
             context.reporter().tick();

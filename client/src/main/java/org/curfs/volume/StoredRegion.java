@@ -413,10 +413,7 @@ final class StoredRegion {
                 .change(moving(new FileRequest.PlaceInPack(file.inode, slot, null)))
                 .thenCompose(_ -> {
                     home = slot;
-                    if (sync) {
-                        // The program waits for this sync too, so the drives may as well do both together.
-                        Futures.detach(context.meta().sync(), "sync the metadata");
-                    }
+                    syncMetadataToo(sync);
                     return update(slot, bytes, sync);
                 });
     }
@@ -431,9 +428,20 @@ final class StoredRegion {
                 .thenCompose(spare ->
                         context.bulk().commit(spare, layout -> moving(new FileRequest.CommitStripe(layout, nothing))))
                 .thenApply(layout -> settleIn(new Home.Whole(layout.id())));
-        return Futures.settled(taken)
-                .thenCompose(_ -> confirmHome())
-                .thenCompose(_ -> home == null ? move(bytes, sync, 1) : store(bytes, sync, false));
+        return Futures.settled(taken).thenCompose(_ -> confirmHome()).thenCompose(_ -> {
+            if (home == null) {
+                return move(bytes, sync, 1);
+            }
+            syncMetadataToo(sync);
+            return store(bytes, sync, false);
+        });
+    }
+
+    /** A program that syncs waits for the metadata too, so the drives may as well do both together. */
+    private void syncMetadataToo(boolean sync) {
+        if (sync) {
+            Futures.detach(context.meta().sync(), "sync the metadata");
+        }
     }
 
     private CompletableFuture<Done> toOtherSlot(Home.Slot slot, DirtyBytes bytes, Written all) {
@@ -452,9 +460,15 @@ final class StoredRegion {
 
     /** Makes a stripe of these bytes alone. */
     private CompletableFuture<Done> toOwnStripe(DirtyBytes bytes, Written all, boolean sync) {
-        if (sync) {
-            return toOwnStripe(() -> CompletableFuture.completedFuture(bytes), all);
-        }
+        CompletableFuture<Done> stored =
+                sync ? toOwnStripe(() -> CompletableFuture.completedFuture(bytes), all) : toStripeBehind(bytes, all);
+        return stored.thenApply(done -> {
+            bytes.release();
+            return done;
+        });
+    }
+
+    private CompletableFuture<Done> toStripeBehind(DirtyBytes bytes, Written all) {
         CompletableFuture<Done> own = announced;
         Function<StripeLayout, MetaRequest<Done>> commit = layout -> moving(new FileRequest.CommitStripe(layout, all));
         CompletableFuture<StripeLayout> made = announcesStripes()

@@ -43,6 +43,7 @@ final class WriteBehind {
     private final Executor loop;
     private final WriteBacklog backlog;
     private final CommitScheduler scheduler;
+    private final RegionBuffers buffers;
     private final long limitBytes;
     private final int mostFullRegions;
 
@@ -64,8 +65,13 @@ final class WriteBehind {
         loop = env.loop();
         backlog = new WriteBacklog(env.clock(), journals);
         scheduler = new CommitScheduler(env.clock(), meta, backlog, stripesAtOnce, this::advance);
+        buffers = new RegionBuffers(geometry);
         limitBytes = budget.writeBufferBytes();
         mostFullRegions = (int) Math.ceil(FULL_REGIONS_PER_STRIPE * stripesAtOnce);
+    }
+
+    RegionBuffers buffers() {
+        return buffers;
     }
 
     long unstoredBytes() {
@@ -103,6 +109,7 @@ final class WriteBehind {
                 !usages.isEmpty() || memoryBytes + failedBytes == 0,
                 "an empty buffer has no bytes, not {}",
                 memoryBytes);
+        buffers.keepAtMost(limitBytes - memoryBytes);
         backlog.replace(before.waiting(), now.waiting());
         scheduler.update(region);
     }

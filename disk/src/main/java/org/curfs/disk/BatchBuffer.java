@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 final class BatchBuffer {
     private static final int FIRST_BYTES = 16 << 10;
     private static final int MAX_KEPT_BYTES = 1 << 20;
-    private static final byte[] ZEROS = new byte[Framing.SECTOR_BYTES + RingFile.PAGE_BYTES];
+    private static final byte[] ZEROS = new byte[Framing.LARGE_SECTOR_BYTES + RingFile.PAGE_BYTES];
 
     /** A whole batch but for its header. A page of zeros follows it in the array. */
     record Batch(long offset, byte[] bytes, int length) {
@@ -45,7 +45,7 @@ final class BatchBuffer {
 
     synchronized void append(byte[][] parts, int length) {
         int at = Math.max(gatheredBytes, BATCH_HEADER_BYTES);
-        int needed = Math.toIntExact(Framing.batchEnd((long) at + RECORD_HEADER_BYTES + length)) + RingFile.PAGE_BYTES;
+        int needed = Math.toIntExact((long) at + RECORD_HEADER_BYTES + length + Framing.END_BYTES + ZEROS.length);
         if (needed > gathering.length) {
             gathering = Arrays.copyOf(gathering, Math.max(needed, 2 * gathering.length));
         }
@@ -58,13 +58,22 @@ final class BatchBuffer {
         gatheredBytes = end;
     }
 
-    /** Ends the batch being gathered, if it has a record. It stays readable until {@link #written}. */
-    synchronized @Nullable Batch seal() {
+    /** Begins a batch even with no record in it, unless one has begun. */
+    synchronized void begin() {
+        gatheredBytes = Math.max(gatheredBytes, BATCH_HEADER_BYTES);
+    }
+
+    /**
+     * Ends the batch being gathered, if one has begun. It stays readable until {@link #written}.
+     *
+     * @param padded whether it goes on to the end of a large sector
+     */
+    synchronized @Nullable Batch seal(boolean padded) {
         if (gatheredBytes == 0) {
             return null;
         }
-        int length = (int) Framing.batchEnd(gatheredBytes);
-        ByteBuffer.wrap(gathering).putInt(gatheredBytes, Framing.END_TAG);
+        int length = (int) ((padded ? Framing.paddedBatchEnd(head()) : Framing.batchEnd(head())) - gatheringOffset);
+        ByteBuffer.wrap(gathering).putInt(gatheredBytes, padded ? Framing.PADDED_END_TAG : Framing.END_TAG);
         int end = gatheredBytes + Framing.END_BYTES;
         System.arraycopy(ZEROS, 0, gathering, end, length + RingFile.PAGE_BYTES - end);
         sealed = new Batch(gatheringOffset, gathering, length);

@@ -2,6 +2,7 @@ package org.curfs.disk;
 
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.util.Arrays;
 import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
 
@@ -69,7 +70,8 @@ record Checkpoint(
         bytes.putLong(salt).putLong(capacityBytes).putLong(serial).putLong(generation);
         bytes.putLong(tail).putLong(durable).put((byte) (closed ? 1 : 0));
         bytes.putInt(0, checksum(bytes.array()));
-        file.write((long) copy * COPY_BYTES, bytes.array(), 0, BYTES);
+        // The kernel would first read a page that is only partly written.
+        file.write((long) copy * COPY_BYTES, Arrays.copyOf(bytes.array(), COPY_BYTES), 0, COPY_BYTES);
         file.sync();
     }
 

@@ -22,6 +22,11 @@ public interface DiskFile extends AutoCloseable {
         return true;
     }
 
+    /** Whether the drive rewrites 4 KiB to change any part of them, so that a power cut can tear all. Does not block. */
+    default boolean hasLargeSectors() {
+        return false;
+    }
+
     /**
      * Starts to write bytes and make them durable, where that needs no thread to wait; else null. Does not block. The
      * answer comes on any thread, and is false if the bytes must be written and synced the usual way after all.

@@ -36,6 +36,11 @@ public abstract class ForwardingFile implements DiskFile {
     }
 
     @Override
+    public boolean hasLargeSectors() {
+        return file.hasLargeSectors();
+    }
+
+    @Override
     public @Nullable CompletableFuture<Boolean> startDurableWrite(long position, byte[] source, int length) {
         return file.startDurableWrite(position, source, length);
     }

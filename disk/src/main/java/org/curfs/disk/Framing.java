@@ -18,6 +18,7 @@ import org.jspecify.annotations.Nullable;
  */
 record Framing(long salt) {
     static final int SECTOR_BYTES = 512;
+    static final int LARGE_SECTOR_BYTES = 4096;
     static final int BATCH_HEADER_BYTES = 40;
     static final int RECORD_HEADER_BYTES = 8;
     static final int END_BYTES = 4;
@@ -27,6 +28,9 @@ record Framing(long salt) {
 
     static final int END_TAG = 0xE0D0E0D0;
 
+    /** In place of {@link #END_TAG}, if the zeros go on to the end of a large sector. */
+    static final int PADDED_END_TAG = 0xE0D1E0D1;
+
     private static final int SIGNED_FROM = 8;
 
     record BatchHeader(long generation, long durable, int length, int bodyCrc) {}
@@ -34,6 +38,15 @@ record Framing(long salt) {
     /** Where the next batch starts if the records of this one end at the offset. */
     static long batchEnd(long recordsEnd) {
         return (recordsEnd + END_BYTES + SECTOR_BYTES - 1) & -SECTOR_BYTES;
+    }
+
+    /** As {@link #batchEnd}, for a batch that is padded. */
+    static long paddedBatchEnd(long recordsEnd) {
+        return (recordsEnd + END_BYTES + LARGE_SECTOR_BYTES - 1) & -LARGE_SECTOR_BYTES;
+    }
+
+    static boolean isEndTag(int word) {
+        return word == END_TAG || word == PADDED_END_TAG;
     }
 
     /** Fills in the header of a record whose bytes are in place. */

@@ -134,6 +134,11 @@ final class LocalFile implements DiskFile {
     }
 
     @Override
+    public boolean hasLargeSectors() {
+        return disk.drive().sectorBytes() == Framing.LARGE_SECTOR_BYTES;
+    }
+
+    @Override
     public @Nullable CompletableFuture<Boolean> startDurableWrite(long position, byte[] source, int length) {
         DirectWriter writer = direct;
         CompletableFuture<Boolean> done = new CompletableFuture<>();

@@ -10,6 +10,7 @@ import java.util.Deque;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import java.util.function.BooleanSupplier;
 import java.util.random.RandomGenerator;
 import org.curfs.common.Internal;
 import org.curfs.common.Invariant;
@@ -57,6 +58,7 @@ public final class RingLog {
     private final Deque<Waiter> syncs = new ArrayDeque<>();
     private final Deque<Waiter> releases = new ArrayDeque<>();
     private volatile Checkpoint checkpoint;
+    private BooleanSupplier hasRoomToSpare = () -> true;
     private long writtenOffset;
     private long durableOffset;
     private long releaseWantedOffset;
@@ -173,7 +175,14 @@ public final class RingLog {
 
     /** Completes, in the order asked, once all that was appended so far is synced. */
     public CompletableFuture<Boolean> durable() {
+        finishSector();
         return await(syncs, headOffset(), 0);
+    }
+
+    /** For an owner that promises the log's room to writers: padding takes room only while this answers true. */
+    @Internal
+    public void padOnlyWhile(BooleanSupplier roomToSpare) {
+        hasRoomToSpare = roomToSpare;
     }
 
     /** The record that was appended at this offset with this length, even if it is only buffered. Blocking. */
@@ -195,6 +204,7 @@ public final class RingLog {
      * the tail to the first live record, or to the head.
      */
     public CompletableFuture<Boolean> release(long offset) {
+        finishSector();
         return await(releases, headOffset(), Math.min(offset, headOffset()));
     }
 
@@ -240,6 +250,25 @@ public final class RingLog {
             advance();
         }
         return closing;
+    }
+
+    /** Adds an empty batch, if the records that are about to be synced were written without padding. */
+    private void finishSector() {
+        long head = headOffset();
+        if (head > durableOffset && head % Framing.LARGE_SECTOR_BYTES != 0 && closing == null && mayPad()) {
+            buffer.begin();
+        }
+    }
+
+    /**
+     * On a drive with large sectors, a batch that is to be synced is padded to the end of one. Otherwise the next batch
+     * would write that sector again, and a power cut could tear records that have been acknowledged.
+     */
+    private boolean mayPad() {
+        return ring.file().hasLargeSectors()
+                && capacityBytes() % Framing.LARGE_SECTOR_BYTES == 0
+                && Framing.paddedBatchEnd(buffer.nextRecordOffset()) - tailOffset() <= capacityBytes() / 8 * 7
+                && hasRoomToSpare.getAsBoolean();
     }
 
     private CompletableFuture<Boolean> await(Deque<Waiter> line, long durable, long tail) {
@@ -304,14 +333,20 @@ public final class RingLog {
         boolean checkpointDue = closing != null || !releases.isEmpty();
         if (!syncing && (checkpointDue || !syncs.isEmpty())) {
             if (checkpointDue || writtenOffset == durableOffset) {
-                startSync(buffer.seal());
+                startSync(buffer.seal(mayPad()));
             } else if (syncs.getFirst().durable() <= writtenOffset) {
                 startSync(null);
             }
         }
         if (!writing && (!writes.isEmpty() || (!syncing && !syncs.isEmpty()))) {
-            startWrite(Objects.requireNonNull(buffer.seal()));
+            startWrite(Objects.requireNonNull(buffer.seal(isSyncAwaited() && mayPad())));
         }
+    }
+
+    /** Whether somebody waits for a sync of records that have not been written yet. */
+    private boolean isSyncAwaited() {
+        return (!syncs.isEmpty() && syncs.getLast().durable() > writtenOffset)
+                || (!releases.isEmpty() && releases.getLast().durable() > writtenOffset);
     }
 
     private void startWrite(Batch batch) {
@@ -328,7 +363,10 @@ public final class RingLog {
                 ? checkpoint.next(dropReleased(end), end, closing != null)
                 : null;
         // Behind unsynced bytes, the kernel would first write their last page, and wait for that.
-        boolean uncached = writtenOffset == durableOffset && ring.file().writesSmallSectors();
+        boolean wholeSectors = ring.file().hasLargeSectors()
+                ? (writtenOffset | end) % Framing.LARGE_SECTOR_BYTES == 0
+                : ring.file().writesSmallSectors();
+        boolean uncached = writtenOffset == durableOffset && wholeSectors;
         boolean dirty = end > durableOffset;
         DiskQueue.Task write = batch == null ? () -> {} : uncached ? uncachedWrite(batch) : cachedWrite(batch);
         DiskQueue.Task job = () -> {

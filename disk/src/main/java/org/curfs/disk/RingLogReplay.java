@@ -52,7 +52,7 @@ final class RingLogReplay {
     /** The batch that holds the tail was durable, but its start may have been reused since. */
     private long replayRestOfBatch(long tail) throws IOException {
         long offset = tail;
-        for (int length = intAt(offset); length != Framing.END_TAG; length = intAt(offset)) {
+        for (int length = intAt(offset); !Framing.isEndTag(length); length = intAt(offset)) {
             if (length < 0 || length > checkpoint.durable() - offset - RECORD_HEADER_BYTES) {
                 throw ring.rotAt(offset);
             }
@@ -63,7 +63,7 @@ final class RingLogReplay {
             visitor.record(offset, Arrays.copyOfRange(framed, RECORD_HEADER_BYTES, framed.length));
             offset += framed.length;
         }
-        return Framing.batchEnd(offset);
+        return intAt(offset) == Framing.END_TAG ? Framing.batchEnd(offset) : Framing.paddedBatchEnd(offset);
     }
 
     private byte @Nullable [] batchAt(long offset) throws IOException {
@@ -88,7 +88,7 @@ final class RingLogReplay {
     private void visitRecords(byte[] batch, long batchOffset) throws IOException {
         ByteBuffer fields = ByteBuffer.wrap(batch);
         int at = BATCH_HEADER_BYTES;
-        for (int length = fields.getInt(at); length != Framing.END_TAG; length = fields.getInt(at)) {
+        for (int length = fields.getInt(at); !Framing.isEndTag(length); length = fields.getInt(at)) {
             int from = at + RECORD_HEADER_BYTES;
             if (length < 0 || length > batch.length - from - Framing.END_BYTES) {
                 throw ring.rotAt(batchOffset + at);

@@ -65,6 +65,7 @@ public final class FakeDisk implements Disk {
     private volatile boolean hanging;
     private Runnable duringSync = () -> {};
     private boolean copyOnWrite;
+    private volatile boolean largeSectors;
     private String drive;
     private DiskBudget budget = DiskBudget.AMPLE;
 
@@ -111,6 +112,11 @@ public final class FakeDisk implements Disk {
     /** From now on even an overwrite needs free space, as on btrfs. */
     public synchronized void copyOnWrite() {
         copyOnWrite = true;
+    }
+
+    /** Its files say so from now on. A power cut still tears them no worse than on other disks. */
+    public void useLargeSectors() {
+        largeSectors = true;
     }
 
     /** Makes the disk a partition of a drive. */
@@ -467,6 +473,11 @@ public final class FakeDisk implements Disk {
                     throw crash;
                 }
             }
+        }
+
+        @Override
+        public boolean hasLargeSectors() {
+            return largeSectors;
         }
 
         @Override

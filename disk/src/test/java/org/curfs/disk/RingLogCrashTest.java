@@ -51,6 +51,9 @@ class RingLogCrashTest {
         History(long seed) throws IOException {
             random = new SplittableRandom(seed);
             disk = new FakeDisk("disk", 1 << 20, random, () -> worker);
+            if (seed % 2 == 1) {
+                disk.useLargeSectors();
+            }
             RingLog.format(disk, "log", CAPACITY, random);
         }
 

@@ -53,6 +53,10 @@ final class Committer {
     private UnaryOperator<Command> mark = command -> command;
     private long changes;
     private boolean mayBeTakenBack;
+
+    /** The stripe that is about to be added, if it counts as settled from the start. */
+    private @Nullable StripeId vanishing;
+
     private boolean draining;
     private boolean syncScheduled;
     private boolean closed;
@@ -63,7 +67,9 @@ final class Committer {
         this.log = log;
         this.deleter = deleter;
         state.listen((layout, deleted) -> {
-            if (!mayBeTakenBack) {
+            if (layout.id().equals(vanishing)) {
+                vanishing = null;
+            } else if (!mayBeTakenBack) {
                 unsettled.put(layout.id(), log.lastIndex() + 1);
             }
             if (deleted) {
@@ -99,6 +105,18 @@ final class Committer {
     CompletableFuture<?> changeWith(MetaRequest<?> request, Supplier<Reply> reply) {
         Command command = new Command.Change(request, clock.wallNanos());
         return enqueue(() -> tryCommit(mark.apply(command), true, reply.get()));
+    }
+
+    /**
+     * As {@link #change}, for one that adds a stripe. That stripe counts as settled at once, since a crash that takes
+     * the command back leaves nothing of it. An announced stripe would come back, and so does not count (rule 20).
+     */
+    CompletableFuture<?> addStripe(MetaRequest<?> request, StripeId stripe) {
+        Command command = new Command.Change(request, clock.wallNanos());
+        return enqueue(() -> {
+            vanishing = state.isStaged(stripe) || state.findStripe(stripe) != null ? null : stripe;
+            return tryCommit(mark.apply(command), true, Reply.WRITTEN);
+        });
     }
 
     private CompletableFuture<?> change(MetaRequest<?> request, boolean essential, Reply reply) {

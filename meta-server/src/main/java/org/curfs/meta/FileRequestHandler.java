@@ -6,6 +6,7 @@ import org.curfs.meta.state.MetaState;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Fault;
+import org.curfs.protocol.StripeId;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.FileRequest;
 import org.curfs.protocol.meta.FileRequest.AddPack;
@@ -91,18 +92,19 @@ final class FileRequestHandler {
             case GetFreedSlots _, FileRequest.ListStagedStripes _ -> committer.durableQuery(request);
             case PlanStripe r -> allocator.plan(r);
             case Reserve r -> allocator.reserve(r);
-            case CommitStripe _,
-                    AddPack _,
-                    PlaceInPack _,
-                    Resize _,
-                    ClearStaleEnd _,
-                    Punch _,
-                    FileRequest.EndRecoding _ -> committer.change(request);
+            case CommitStripe r -> addStripe(r, r.layout().id());
+            case AddPack r -> addStripe(r, r.layout().id());
+            case PlaceInPack _, Resize _, ClearStaleEnd _, Punch _, FileRequest.EndRecoding _ ->
+                committer.change(request);
             case RecordWrites r ->
                 Batches.forEach(r.news(), NEWS_PER_COMMAND, news -> committer.change(new RecordWrites(news)));
             case ForgetSlots r ->
                 Batches.forEach(r.slots(), SLOTS_PER_COMMAND, slots -> committer.change(new ForgetSlots(slots)));
         };
+    }
+
+    private CompletableFuture<?> addStripe(FileRequest<?> request, StripeId stripe) {
+        return store.isOnLan() ? committer.change(request) : committer.addStripe(request, stripe);
     }
 
     /** The metadata must survive as many losses as any file does, before that file gets its code. */

@@ -33,6 +33,9 @@ public final class Admission {
     /** The rest is for boundaries, refills after a crash, and records copied forward. */
     private static final double LIMIT = 0.75;
 
+    /** The padding of a batch is never admitted, so it may take only a little of that rest. */
+    private static final double PAD_UP_TO = 0.8;
+
     /** The memory that a record takes beside its payload. */
     private static final int RECORD_MEMORY_BYTES = 160;
 
@@ -67,6 +70,7 @@ public final class Admission {
         this.context = context;
         this.logs = logs;
         Arrays.fill(tails, context.journal().ring().tailOffset());
+        context.journal().ring().padOnlyWhile(() -> fill() < PAD_UP_TO);
     }
 
     /** The share of the journal that is used or promised. */

@@ -12,7 +12,9 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.curfs.fuse.linux.Errno;
 import org.curfs.fuse.linux.FuseDevice;
+import org.curfs.fuse.linux.OpenFlags;
 import org.curfs.fuse.posix.AccessTimes;
+import org.curfs.fuse.wire.FuseStructs.WriteIn;
 import org.curfs.protocol.Done;
 import org.curfs.volume.SharedVolume;
 import org.curfs.volume.Volume;
@@ -35,6 +37,7 @@ public final class WireSession {
     private final Dispatcher dispatcher;
     private final Executor lender;
     private final Semaphore spare = new Semaphore(READERS - 1);
+    private final ReaderTurns turns = new ReaderTurns(READERS, Duration.ofMillis(4));
     private final AtomicInteger running = new AtomicInteger(READERS);
     private final CompletableFuture<Done> ended = new CompletableFuture<>();
 
@@ -65,7 +68,19 @@ public final class WireSession {
         return ByteBuffer.allocateDirect(BUFFER_BYTES).order(ByteOrder.nativeOrder());
     }
 
+    /** Reads, syncs and direct writes wait for drives, and one program can have many of them under way. */
+    private static boolean isBrief(FuseRequest request) {
+        return switch (request.opcode) {
+            case READ, FSYNC, FSYNCDIR, FALLOCATE -> false;
+            case WRITE ->
+                !OpenFlags.direct(request.int32(WriteIn.FLAGS))
+                        && (request.int32(WriteIn.WRITE_FLAGS) & FuseConstants.FUSE_WRITE_CACHE) == 0;
+            default -> true;
+        };
+    }
+
     private void serve(FuseRequest request) {
+        turns.noteRequest(request.caller.pid(), isBrief(request));
         if (!spare.tryAcquire()) {
             dispatcher.dispatch(request);
             return;
@@ -84,10 +99,13 @@ public final class WireSession {
             int length;
             while ((length = device.read(memory)) >= 0) {
                 serve(new FuseRequest(buffer, length));
+                turns.restIfNotNeeded();
             }
             if (length != -Errno.ENODEV) {
                 LOG.error("Cannot read /dev/fuse: {}", Errno.describe(-length));
             }
+        } catch (InterruptedException e) {
+            throw new IllegalStateException("Nothing interrupts a thread that reads requests.", e);
         } finally {
             if (running.decrementAndGet() == 0) {
                 device.close();

@@ -103,7 +103,18 @@ public final class Healer {
     public void start(Duration membershipTimeout) {
         active = true;
         predictor.start(membershipTimeout);
-        state.listen(this::layoutChanged);
+        state.listen(new MetaState.LayoutListener() {
+            @Override
+            public void changed(StripeLayout layout, boolean deleted) {
+                layoutChanged(layout, deleted);
+            }
+
+            // What blocked the stripe's last repair need not block this one.
+            @Override
+            public void lostChunk(StripeId stripe) {
+                queue.reconsider(stripe);
+            }
+        });
         scrubber.resume();
         tick();
     }

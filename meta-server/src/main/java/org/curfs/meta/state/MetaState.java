@@ -39,6 +39,9 @@ public final class MetaState implements StateMachine {
     /** Is called for each stripe that is created, deleted or given another layout. */
     public interface LayoutListener {
         void changed(StripeLayout layout, boolean deleted);
+
+        /** Follows {@link #changed} if the stripe has fewer chunks in sync than before. */
+        default void lostChunk(StripeId stripe) {}
     }
 
     /**
@@ -196,6 +199,11 @@ public final class MetaState implements StateMachine {
         return !parts.staged.list().isEmpty();
     }
 
+    @Internal
+    public boolean isStaged(StripeId stripe) {
+        return parts.staged.contains(stripe);
+    }
+
     @Override
     public NavigableMap<DiskId, String> disks() {
         return parts.pool.disks();
@@ -339,7 +347,16 @@ public final class MetaState implements StateMachine {
     }
 
     private StateParts newParts() {
-        return new StateParts(
-                table, (layout, deleted) -> listeners.forEach(listener -> listener.changed(layout, deleted)));
+        return new StateParts(table, new LayoutListener() {
+            @Override
+            public void changed(StripeLayout layout, boolean deleted) {
+                listeners.forEach(listener -> listener.changed(layout, deleted));
+            }
+
+            @Override
+            public void lostChunk(StripeId stripe) {
+                listeners.forEach(listener -> listener.lostChunk(stripe));
+            }
+        });
     }
 }

@@ -78,6 +78,9 @@ final class StripeLayouts {
             if (!Objects.equals(old, fresh)) {
                 census.replace(old, fresh);
                 listener.changed(Objects.requireNonNull(fresh == null ? old : fresh), fresh == null);
+                if (old != null && fresh != null && fresh.inSyncCount() < old.inSyncCount()) {
+                    listener.lostChunk(fresh.id());
+                }
             }
         });
         rows.watch(RowKind.OPEN_LANE, (key, _, after) -> {

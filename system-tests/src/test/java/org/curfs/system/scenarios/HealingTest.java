@@ -30,6 +30,7 @@ import org.curfs.protocol.meta.HealingRequest;
 import org.curfs.protocol.meta.MetaRequest;
 import org.curfs.protocol.meta.PoolRequest;
 import org.curfs.protocol.meta.PoolStatus;
+import org.curfs.protocol.meta.StripeRequest;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
 
@@ -321,6 +322,22 @@ class HealingTest {
                     .noneMatch(disk -> disk.id().value() == old);
         }
         assertReadableWithout("disk3", "disk4");
+    }
+
+    @Test
+    void aStripeThatWaitsForAnotherDiskIsRepairedAtOnceWhenItMissesAWrite() throws IOException {
+        start(6, 1);
+        ask(new HealingRequest.Expect(layout.disks().getFirst(), Expectation.FAILURE));
+        fake.world.runFor(Duration.ofMinutes(10));
+        assertThat(fake.settle().blocked()).isEqualTo(1);
+
+        ask(new StripeRequest.OpenLane(
+                new LaneId(layout.id(), 0),
+                layout.disks().getFirst(),
+                List.of(layout.disks().getLast())));
+
+        assertThat(fake.settle().totals().reconstructedChunks()).isEqualTo(1);
+        assertThat(status().health()).isEqualTo(PoolStatus.Health.OK);
     }
 
     @Test

@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.LongSupplier;
 import org.curfs.chunk.fixture.UnexpectedErrors;
 import org.curfs.disk.FakeDisk;
 import org.curfs.protocol.DiskId;
@@ -16,6 +17,7 @@ import org.curfs.protocol.LaneId;
 import org.curfs.protocol.StripeLayout;
 import org.curfs.protocol.chunk.ChunkRequest;
 import org.curfs.protocol.chunk.DiskCounters;
+import org.curfs.protocol.meta.PoolRequest;
 import org.curfs.protocol.meta.PoolStatus;
 import org.curfs.protocol.meta.StripeRequest;
 import org.junit.jupiter.api.BeforeEach;
@@ -133,6 +135,49 @@ class LostOpeningsTest {
         fake.disks.forEach(FakeDisk::resume);
         fake.await(merged);
         assertThat(fake.total(DiskCounters::merges)).isGreaterThan(merges);
+    }
+
+    @Test
+    void theLanesOfANewPackOpenBeforeItIsDurableAndAPowerCutLeavesNothingOfIt() {
+        int chunks = fake.chunks();
+        fake.disks.forEach(FakeDisk::resume);
+        InodeId small = fake.create("small", new byte[0]);
+        long syncs = metadataSyncsWhile(() -> {
+            fake.await(fake.volume().write(small, 0, fake.random(100)));
+            fake.await(fake.volume().flush(small));
+        });
+        assertThat(syncs).isZero();
+        cutPower();
+        fake.mount();
+
+        assertThat(fake.read(small)).isEmpty();
+        assertThat(fake.settle().disks()).allMatch(disk -> disk.checksumErrors() == 0);
+        assertThat(fake.chunks()).isEqualTo(chunks);
+    }
+
+    @Test
+    void theLanesOfAnAnnouncedStripeWaitForItsCommitSinceItWouldComeBack() {
+        fake.disks.forEach(FakeDisk::resume);
+        InodeId closed = fake.create("closed", new byte[0]);
+        fake.await(fake.volume().write(closed, 0, fake.random(FakePool.REGION - 100)));
+        fake.await(fake.volume().flush(closed));
+        fake.await(fake.pool.ask(new PoolRequest.Sync()));
+        fake.world.runFor(Duration.ofMillis(400));
+
+        long syncs = metadataSyncsWhile(() -> {
+            fake.await(fake.volume().write(closed, 0, fake.random(100)));
+            fake.await(fake.volume().flush(closed));
+        });
+        assertThat(syncs).isEqualTo(3);
+    }
+
+    /** The syncs of the disks that their chunk servers did not ask for. */
+    private long metadataSyncsWhile(Runnable action) {
+        LongSupplier count =
+                () -> fake.disks.stream().mapToLong(FakeDisk::syncs).sum() - fake.total(DiskCounters::syncs);
+        long before = count.getAsLong();
+        action.run();
+        return count.getAsLong() - before;
     }
 
     private void cutPower() {

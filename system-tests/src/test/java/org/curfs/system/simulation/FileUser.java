@@ -110,7 +110,9 @@ final class FileUser implements SimulatedProgram {
             });
         }
         int dice = random.nextInt(100);
-        if (dice < 55) {
+        if (dice < 3) {
+            return stream(0, maxBytes - random.nextInt(maxBytes / 2));
+        } else if (dice < 55) {
             return write();
         } else if (dice < 75) {
             return sync();
@@ -151,6 +153,19 @@ final class FileUser implements SimulatedProgram {
         byte[] bytes = run.oneIn(20) ? new byte[length] : run.bytes(length);
         model.write(offset, bytes);
         return acknowledge(volume.write(inode, offset, bytes));
+    }
+
+    /** Writes in order, as a copy does. */
+    private CompletableFuture<?> stream(int offset, int end) {
+        if (offset == end) {
+            run.reached.add("files written in order");
+            return Futures.done();
+        }
+        byte[] bytes = run.bytes(Math.min(end - offset, 1 + random.nextInt(maxBytes / 2)));
+        model.write(offset, bytes);
+        return acknowledge(volume.write(inode, offset, bytes))
+                .thenCompose(_ -> run.oneIn(3) ? sync().thenApply(_ -> Done.DONE) : Futures.done())
+                .thenCompose(_ -> stream(offset + bytes.length, end));
     }
 
     private CompletableFuture<?> reshape(int dice) {

@@ -75,6 +75,7 @@ public final class PoolSimulation {
         for (int i = code.width() + (random.nextBoolean() ? 0 : random.nextInt(3)); i > 0; i--) {
             diskFaults.insert();
         }
+        disks.stream().filter(_ -> run.oneIn(3)).forEach(FakeDisk::useLargeSectors);
         journalBytes = 256 << 10;
         FormatSizes sizes = new FormatSizes(code, geometry, _ -> journalBytes, MetaSettings.MIN_LOG_BYTES);
         LocalPool.format(List.copyOf(disks), sizes, random, Instant.EPOCH);
