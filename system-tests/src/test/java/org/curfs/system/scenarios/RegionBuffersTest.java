@@ -31,6 +31,7 @@ class RegionBuffersTest {
     void noRegionKeepsBytesOfAnEarlierOne(int k, int m) throws IOException {
         start(new Code(k, m));
         writeInOrder(0, 4 * REGION + 5000);
+        fake.await(fake.volume().sync(file));
         writeInOrder(4 * REGION + 9000, 5 * REGION);
         writeInOrder(5 * REGION, 7 * REGION + 100);
         writeInOrder(model.length - 1, model.length);
@@ -53,14 +54,19 @@ class RegionBuffersTest {
         start(new Code(4, 2));
         writeInOrder(0, model.length);
         fake.await(fake.volume().sync(file));
-        writeInOrder(0, REGION + 50_000);
+        fake.world.runFor(Duration.ofSeconds(10));
+        fake.await(fake.volume().write(file, 0, fake.random(REGION)));
+        writeInOrder(REGION, REGION + 50_000);
         fake.disks.forEach(disk -> disk.stall("reads"));
         byte[] expected = Arrays.copyOfRange(model, REGION, REGION + 50_000);
         CompletableFuture<byte[]> read = fake.volume().read(file, REGION, 60_000);
         fake.world.runFor(Duration.ofMillis(1));
         assertThat(read).isNotDone();
 
-        writeInOrder(REGION + 50_000, 4 * REGION);
+        // With no sync, the old stripe outlasts the read.
+        fake.await(fake.volume().write(file, REGION + 50_000, fake.random(REGION - 50_000)));
+        fake.world.runFor(Duration.ofMillis(320));
+        writeInOrder(2 * REGION, 2 * REGION + 50_000);
         fake.disks.forEach(FakeDisk::resume);
 
         assertThat(fake.await(read)).startsWith(expected);
