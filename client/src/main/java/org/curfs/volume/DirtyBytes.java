@@ -53,6 +53,14 @@ final class DirtyBytes {
         }
     }
 
+    /** Copies the pieces out of the buffer, so that whoever keeps some of them does not keep all its memory. */
+    void leaveBuffer() {
+        if (buffer != null) {
+            pieces.replaceAll((offset, piece) -> new Piece(offset, piece.toArray()));
+            buffer = null;
+        }
+    }
+
     boolean isEmpty() {
         return pieces.isEmpty();
     }

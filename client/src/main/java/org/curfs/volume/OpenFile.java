@@ -147,9 +147,11 @@ final class OpenFile {
         lastFilledRegion = region;
     }
 
-    /** Whether this is the last region that writes have replaced wholly. */
-    boolean hasJustFilled(long region) {
-        return lastFilledRegion == region;
+    /** Whether this is the last region that writes have replaced wholly. It answers true only once. */
+    boolean takeJustFilled(long region) {
+        boolean filled = lastFilledRegion == region;
+        lastFilledRegion = filled ? Long.MIN_VALUE : lastFilledRegion;
+        return filled;
     }
 
     long writeNanos() {

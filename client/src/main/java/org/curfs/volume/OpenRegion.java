@@ -91,8 +91,8 @@ final class OpenRegion {
     /** Buffers a write, and returns whether that has changed the cost of the waiting work. */
     boolean write(Piece piece) {
         WriteCost before = waitingCost;
-        if (dirty.isEmpty() && piece.offset() == 0 && file.hasJustFilled(index - 1) && !context.shared()) {
-            dirty.fill(context.writeBehind().buffers().take(file.code()));
+        if (dirty.isEmpty() && piece.offset() == 0 && !context.shared() && file.takeJustFilled(index - 1)) {
+            context.writeBehind().takeBuffer(file.code()).ifPresent(dirty::fill);
         }
         dirty.put(piece);
         if (stored.isWhole(dirty)) {
@@ -234,6 +234,7 @@ final class OpenRegion {
         flushing = new DirtyBytes();
         storing = false;
         if (problem != null) {
+            dirty.leaveBuffer();
             dirty.pieces().forEach(sent::put);
             dirty = sent;
             if (failure == null) {
@@ -289,6 +290,7 @@ final class OpenRegion {
     }
 
     private DirtyBytes dropDirty() {
+        dirty.leaveBuffer();
         DirtyBytes dropped = dirty;
         dirty = new DirtyBytes();
         account();

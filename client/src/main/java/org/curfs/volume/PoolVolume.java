@@ -227,8 +227,7 @@ public final class PoolVolume implements Volume {
     private void tick() {
         if (!stopped) {
             env.clock().schedule(TICK, this::tick);
-            context.writeBehind().advance();
-            context.writeBehind().buffers().tick();
+            context.writeBehind().tick();
             context.readAhead().tick();
             context.spares().tick();
             context.reporter().tick();

@@ -342,6 +342,7 @@ final class StoredRegion {
     private CompletableFuture<Done> update(Home target, DirtyBytes bytes, boolean sync) {
         // Any command to move the region has been answered by now.
         mayHaveMoved = false;
+        bytes.leaveBuffer();
         Written all = bytes.isEmpty() ? news : newsOf(bytes);
         boolean durably = sync || context.shared();
         return append(target, bytes, durably ? unsynced.lanes() : Set.of(), durably)

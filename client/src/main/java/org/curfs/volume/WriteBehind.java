@@ -5,10 +5,12 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import org.curfs.common.Invariant;
 import org.curfs.common.LoopThread;
+import org.curfs.protocol.Code;
 import org.curfs.protocol.Done;
 import org.curfs.protocol.Geometry;
 import org.curfs.protocol.loop.Environment;
@@ -44,6 +46,7 @@ final class WriteBehind {
     private final WriteBacklog backlog;
     private final CommitScheduler scheduler;
     private final RegionBuffers buffers;
+    private final int regionBytes;
     private final long limitBytes;
     private final int mostFullRegions;
 
@@ -66,12 +69,19 @@ final class WriteBehind {
         backlog = new WriteBacklog(env.clock(), journals);
         scheduler = new CommitScheduler(env.clock(), meta, backlog, stripesAtOnce, this::advance);
         buffers = new RegionBuffers(geometry);
+        regionBytes = geometry.regionBytes();
         limitBytes = budget.writeBufferBytes();
         mostFullRegions = (int) Math.ceil(FULL_REGIONS_PER_STRIPE * stripesAtOnce);
     }
 
-    RegionBuffers buffers() {
-        return buffers;
+    /** Empty if memory is short, since a buffer takes that of a whole region from the first byte on. */
+    Optional<RegionBuffer> takeBuffer(Code code) {
+        return memoryBytes + regionBytes <= limitBytes ? Optional.of(buffers.take(code)) : Optional.empty();
+    }
+
+    void tick() {
+        buffers.tick();
+        advance();
     }
 
     long unstoredBytes() {

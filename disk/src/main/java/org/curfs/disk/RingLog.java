@@ -61,6 +61,10 @@ public final class RingLog {
     private BooleanSupplier hasRoomToSpare = () -> true;
     private long writtenOffset;
     private long durableOffset;
+
+    /** Where a written batch last ended with a large sector. */
+    private long sectorEndOffset;
+
     private long releaseWantedOffset;
     private long serials;
     private boolean writing;
@@ -175,7 +179,9 @@ public final class RingLog {
 
     /** Completes, in the order asked, once all that was appended so far is synced. */
     public CompletableFuture<Boolean> durable() {
-        finishSector();
+        if (closing == null) {
+            padLastSector();
+        }
         return await(syncs, headOffset(), 0);
     }
 
@@ -204,7 +210,6 @@ public final class RingLog {
      * the tail to the first live record, or to the head.
      */
     public CompletableFuture<Boolean> release(long offset) {
-        finishSector();
         return await(releases, headOffset(), Math.min(offset, headOffset()));
     }
 
@@ -253,9 +258,9 @@ public final class RingLog {
     }
 
     /** Adds an empty batch, if the records that are about to be synced were written without padding. */
-    private void finishSector() {
+    private void padLastSector() {
         long head = headOffset();
-        if (head > durableOffset && head % Framing.LARGE_SECTOR_BYTES != 0 && closing == null && mayPad()) {
+        if (head > durableOffset && head % Framing.LARGE_SECTOR_BYTES != 0 && mayPad()) {
             buffer.begin();
         }
     }
@@ -333,9 +338,12 @@ public final class RingLog {
         boolean checkpointDue = closing != null || !releases.isEmpty();
         if (!syncing && (checkpointDue || !syncs.isEmpty())) {
             if (checkpointDue || writtenOffset == durableOffset) {
-                startSync(buffer.seal(mayPad()));
+                padLastSector();
+                Batch batch = buffer.seal(mayPad());
+                startSync(batch, batch == null ? writtenOffset : batch.end());
             } else if (syncs.getFirst().durable() <= writtenOffset) {
-                startSync(null);
+                // Records in a sector that is still being filled do not count as durable, unless they must.
+                startSync(null, syncs.getFirst().durable() <= sectorEndOffset ? sectorEndOffset : writtenOffset);
             }
         }
         if (!writing && (!writes.isEmpty() || (!syncing && !syncs.isEmpty()))) {
@@ -345,20 +353,18 @@ public final class RingLog {
 
     /** Whether somebody waits for a sync of records that have not been written yet. */
     private boolean isSyncAwaited() {
-        return (!syncs.isEmpty() && syncs.getLast().durable() > writtenOffset)
-                || (!releases.isEmpty() && releases.getLast().durable() > writtenOffset);
+        return !syncs.isEmpty() && syncs.getLast().durable() > writtenOffset;
     }
 
     private void startWrite(Batch batch) {
         writing = true;
-        follow(queue.run(cachedWrite(batch), batch.length() <= BRIEF_BYTES), batch, false, null);
+        follow(queue.run(cachedWrite(batch), batch.length() <= BRIEF_BYTES), batch, batch.end(), false, null);
     }
 
-    /** Syncs what has been written, and with it this batch. Then it writes a checkpoint, if one is due. */
-    private void startSync(@Nullable Batch batch) {
+    /** Syncs what has been written up to an offset, and with it this batch. Then it writes a checkpoint, if one is due. */
+    private void startSync(@Nullable Batch batch, long end) {
         syncing = true;
         writing = batch != null;
-        long end = batch == null ? writtenOffset : batch.end();
         Checkpoint next = releaseWantedOffset > tailOffset() || closing != null
                 ? checkpoint.next(dropReleased(end), end, closing != null)
                 : null;
@@ -384,7 +390,7 @@ public final class RingLog {
             started = ring.startDurableWrite(batch.offset(), batch.bytes(), batch.length());
         }
         DiskQueue runner = batch == null ? queue.twin() : queue;
-        follow(started == null ? runner.run(job) : runner.runUnless(started, job), batch, true, next);
+        follow(started == null ? runner.run(job) : runner.runUnless(started, job), batch, end, true, next);
     }
 
     private DiskQueue.Task cachedWrite(Batch batch) {
@@ -413,14 +419,19 @@ public final class RingLog {
 
     /** Takes note of what a job that has just been started will have done when it ends. */
     private void follow(
-            CompletableFuture<Boolean> job, @Nullable Batch batch, boolean synced, @Nullable Checkpoint next) {
-        long end = batch == null ? writtenOffset : batch.end();
+            CompletableFuture<Boolean> job,
+            @Nullable Batch batch,
+            long end,
+            boolean synced,
+            @Nullable Checkpoint next) {
         var _ = job.whenComplete((_, thrown) -> {
             failure = failure != null ? failure : thrown;
             if (failure == null) {
                 if (batch != null) {
                     buffer.written();
-                    writtenOffset = end;
+                    writtenOffset = batch.end();
+                    boolean endsSector = writtenOffset % Framing.LARGE_SECTOR_BYTES == 0;
+                    sectorEndOffset = endsSector && ring.file().hasLargeSectors() ? writtenOffset : sectorEndOffset;
                 }
                 durableOffset = synced ? end : durableOffset;
                 checkpoint = next != null ? next : checkpoint;

@@ -53,6 +53,7 @@ class LargeSectorsTest {
                 case 0 -> log.append(new byte[random.nextInt(1500)]);
                 case 1 -> log.written();
                 case 2 -> sync();
+
                 default -> worker.step();
             }
         }
@@ -78,6 +79,37 @@ class LargeSectorsTest {
         log.append(new byte[100]);
         worker.finish(log.durable());
         assertThat(log.usedBytes()).isEqualTo(512);
+    }
+
+    @Test
+    void norIsOneThatWasBegunWhileASlowSyncRan() {
+        log.append(new byte[100]);
+        worker.finish(log.written());
+        sync();
+        worker.step();
+        Runnable slowSync = worker.take();
+        log.append(new byte[100]);
+        sync();
+        worker.finish(log.written());
+        log.append(new byte[100]);
+        worker.finish(log.written());
+        slowSync.run();
+        worker.step();
+        sync();
+        worker.finish(log.durable());
+
+        log.append(new byte[100]);
+        worker.finish(log.durable());
+        assertThat(rewrites).isZero();
+    }
+
+    @Test
+    void aClosedLogEndsWithASector() {
+        log.append(new byte[100]);
+        worker.finish(log.written());
+
+        worker.finish(log.close());
+        assertThat(log.headOffset()).isEqualTo(SECTOR);
     }
 
     private void sync() {

@@ -115,7 +115,11 @@ final class Committer {
         Command command = new Command.Change(request, clock.wallNanos());
         return enqueue(() -> {
             vanishing = state.isStaged(stripe) || state.findStripe(stripe) != null ? null : stripe;
-            return tryCommit(mark.apply(command), true, Reply.WRITTEN);
+            try {
+                return tryCommit(mark.apply(command), true, Reply.WRITTEN);
+            } finally {
+                vanishing = null;
+            }
         });
     }
 

@@ -13,7 +13,7 @@ final class ReaderTurns {
     private final Duration patience;
 
     // Guarded by this.
-    private int awake;
+    private int waiting;
     private int resting;
     private int program;
     private int run;
@@ -21,12 +21,17 @@ final class ReaderTurns {
 
     /** @param patience how often a resting thread looks whether requests are still being taken */
     ReaderTurns(int readers, Duration patience) {
-        this.awake = readers;
+        this.waiting = readers;
         this.patience = patience;
     }
 
-    /** @param pid the calling thread, or 0 for the kernel itself */
+    /**
+     * A reader has taken a request, and calls {@link #restIfNotNeeded} when it has served it.
+     *
+     * @param pid the calling thread, or 0 for the kernel itself
+     */
     synchronized void noteRequest(int pid, boolean brief) {
+        waiting--;
         requests++;
         if (brief && (pid == program || pid == 0)) {
             run = Math.min(run + 1, RUN_REQUESTS);
@@ -44,10 +49,10 @@ final class ReaderTurns {
      * waiting for a drive.
      */
     synchronized void restIfNotNeeded() throws InterruptedException {
-        if (run < RUN_REQUESTS || awake == 1) {
+        if (run < RUN_REQUESTS || waiting == 0) {
+            waiting++;
             return;
         }
-        awake--;
         resting++;
         try {
             while (run == RUN_REQUESTS) {
@@ -57,7 +62,7 @@ final class ReaderTurns {
             }
         } finally {
             resting--;
-            awake++;
+            waiting++;
         }
     }
 }

@@ -9,57 +9,47 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 class ReaderTurnsTest {
     private static final int PROGRAM = 7;
+    private static final Duration LONG = Duration.ofSeconds(30);
     private static final Duration FOREVER = Duration.ofDays(1);
 
     @ParameterizedTest
     @CsvSource({"8, true", "7, false"})
     void anotherProgramOrALongRequestWakesARestingReader(int pid, boolean brief) throws InterruptedException {
-        ReaderTurns turns = afterALongRun(FOREVER);
-        Thread reader = startResting(turns);
+        ReaderTurns turns = new ReaderTurns(2, FOREVER);
+        Thread reader = serveInOrder(turns);
+        while (reader.isAlive() && reader.getState() != Thread.State.TIMED_WAITING) {
+            Thread.sleep(1);
+        }
 
-        turns.noteRequest(PROGRAM, true);
-        turns.noteRequest(0, true);
-        assertThat(reader.getState()).isEqualTo(Thread.State.TIMED_WAITING);
+        assertThat(serveInOrder(turns).join(LONG)).as("the last reader goes on").isTrue();
+        assertThat(reader.isAlive()).isTrue();
         turns.noteRequest(pid, brief);
 
-        assertThat(reader.join(Duration.ofSeconds(30))).isTrue();
+        assertThat(reader.join(LONG)).isTrue();
     }
 
     @Test
-    void theLastReaderNeverRests() throws InterruptedException {
-        ReaderTurns turns = afterALongRun(FOREVER);
-        startResting(turns);
-
-        assertThat(start(turns).join(Duration.ofSeconds(30))).isTrue();
+    void aReaderDoesNotRestWhileTheOtherWaitsForADrive() throws InterruptedException {
+        ReaderTurns turns = new ReaderTurns(2, FOREVER);
         turns.noteRequest(PROGRAM, false);
+
+        assertThat(serveInOrder(turns).join(LONG)).isTrue();
     }
 
     @Test
     void aReaderComesBackWhenNoRequestIsTakenAnyMore() throws InterruptedException {
-        assertThat(start(afterALongRun(Duration.ofMillis(1))).join(Duration.ofSeconds(30)))
+        assertThat(serveInOrder(new ReaderTurns(2, Duration.ofMillis(1))).join(LONG))
                 .isTrue();
     }
 
-    private static ReaderTurns afterALongRun(Duration patience) {
-        ReaderTurns turns = new ReaderTurns(2, patience);
-        for (int i = 0; i < 100; i++) {
-            turns.noteRequest(PROGRAM, true);
-        }
-        return turns;
-    }
-
-    private static Thread startResting(ReaderTurns turns) throws InterruptedException {
-        Thread reader = start(turns);
-        while (reader.isAlive() && reader.getState() != Thread.State.TIMED_WAITING) {
-            Thread.sleep(1);
-        }
-        return reader;
-    }
-
-    private static Thread start(ReaderTurns turns) {
+    /** Serves a program's short calls and the kernel's own, just enough of them to make a run. */
+    private static Thread serveInOrder(ReaderTurns turns) {
         return Thread.ofPlatform().daemon().start(() -> {
             try {
-                turns.restIfNotNeeded();
+                for (int i = 0; i < 65; i++) {
+                    turns.noteRequest(i % 2 == 0 ? PROGRAM : 0, true);
+                    turns.restIfNotNeeded();
+                }
             } catch (InterruptedException e) {
                 throw new AssertionError(e);
             }

@@ -2,15 +2,21 @@ package org.curfs.system.scenarios;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.sun.management.ThreadMXBean;
 import java.io.IOException;
+import java.lang.management.ManagementFactory;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import org.curfs.chunk.fixture.UnexpectedErrors;
 import org.curfs.disk.FakeDisk;
 import org.curfs.meta.repair.Healer;
 import org.curfs.protocol.Code;
 import org.curfs.protocol.InodeId;
+import org.curfs.volume.MemoryBudget;
+import org.curfs.volume.PoolVolume;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -70,6 +76,28 @@ class RegionBuffersTest {
         fake.disks.forEach(FakeDisk::resume);
 
         assertThat(fake.await(read)).startsWith(expected);
+    }
+
+    @Test
+    void manyFilesThatBeginARegionAtOnceStayWithinTheBudget() throws IOException {
+        start(new Code(4, 2));
+        MemoryBudget budget = new MemoryBudget(24L * REGION);
+        PoolVolume volume = fake.await(PoolVolume.start(fake.world.environment(), fake.transport(), budget));
+        List<InodeId> files = new ArrayList<>();
+        for (int i = 0; i < 100; i++) {
+            files.add(fake.create("file" + i, new byte[0]));
+        }
+        for (InodeId each : files) {
+            fake.await(volume.write(each, 0, new byte[REGION]));
+        }
+        fake.disks.forEach(disk -> disk.stall("changes"));
+        ThreadMXBean threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
+        long before = threads.getCurrentThreadAllocatedBytes();
+
+        files.forEach(each -> volume.write(each, REGION, new byte[1]));
+        fake.world.runFor(Duration.ofMillis(20));
+
+        assertThat(threads.getCurrentThreadAllocatedBytes() - before).isLessThan(50L * REGION);
     }
 
     private void start(Code code) throws IOException {

@@ -4,10 +4,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.io.IOException;
+import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 import org.curfs.chunk.fixture.UnexpectedErrors;
+import org.curfs.chunk.store.StoredChunk;
 import org.curfs.cli.pool.LocalPool;
 import org.curfs.disk.FakeDisk;
 import org.curfs.meta.repair.Healer;
@@ -145,6 +147,26 @@ class StagedStripesTest {
         }
         fake.mount();
         assertSurvivesTwoMoreLosses(0, 1);
+    }
+
+    @Test
+    void aChunkIsDurableOnceItsHolderHasVouchedForIt() {
+        fake.mount();
+        fake.world.runFor(Duration.ofSeconds(10));
+        InodeId later = fake.create("later", new byte[0]);
+        fake.await(fake.volume().write(later, 0, bytes));
+        fake.await(fake.volume().flush(later));
+        StripeLayout staged = fake.await(fake.pool.ask(new FileRequest.ListStagedStripes()))
+                .getFirst()
+                .layout();
+
+        assertThat(fake.call(staged, 0, new ChunkRequest.RecoverChunk(staged.id(), 0)))
+                .isPresent();
+        fake.world.crash();
+        fake.disks.forEach(FakeDisk::loseAllUnsynced);
+
+        assertThat(StoredChunk.allOn(fake.holder(staged, 0))).hasSize(3);
+        assertThat(StoredChunk.allOn(fake.holder(staged, 1))).hasSize(2);
     }
 
     private void kill() {
