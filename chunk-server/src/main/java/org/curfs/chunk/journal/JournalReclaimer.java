@@ -18,6 +18,7 @@ import org.curfs.protocol.chunk.ChunkRequest.Goal;
 import org.curfs.protocol.chunk.LaneRouter;
 import org.curfs.protocol.loop.Futures;
 import org.curfs.protocol.meta.StripeRequest;
+import org.jspecify.annotations.Nullable;
 
 /** Frees space in a disk's journal, by having the lanes with the oldest records write them to their chunks. */
 @Internal
@@ -53,6 +54,11 @@ public final class JournalReclaimer {
     private boolean stopped;
     private long releasedTo;
     private long sweptTo;
+
+    /** The lane that had the oldest record at the last look, and that record's address. */
+    private @Nullable LaneLog oldestLog;
+
+    private long oldestAddress;
 
     /** A moving average of the time from asking a stripe to merge until it has. */
     private long usualMergeNanos;
@@ -112,7 +118,20 @@ public final class JournalReclaimer {
     }
 
     public long oldestLiveAddress() {
-        return logs.all().stream().mapToLong(LaneLog::oldestAddress).reduce(ring.headOffset(), Math::min);
+        // Records are only added at the head, so all the lanes need a look only when the oldest record has gone.
+        LaneLog known = oldestLog;
+        if (known == null || logs.find(known.id) != known || known.oldestAddress() != oldestAddress) {
+            oldestLog = null;
+            oldestAddress = ring.headOffset();
+            for (LaneLog log : logs.all()) {
+                long address = log.oldestAddress();
+                if (address < oldestAddress) {
+                    oldestLog = log;
+                    oldestAddress = address;
+                }
+            }
+        }
+        return oldestAddress;
     }
 
     public void stop() {
