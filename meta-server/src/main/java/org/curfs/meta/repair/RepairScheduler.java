@@ -174,7 +174,7 @@ final class RepairScheduler {
                         !view.draining().contains(disk) && !layout.disks().contains(disk));
     }
 
-    /** The stripes for which no step can be found go among the blocked ones. */
+    /** The stripes for which no step can be found wait for the next batch, or go among the blocked ones. */
     private List<RepairPlan.Round> plan(List<StripeId> batch) {
         DiskView view = predictor.view();
         List<Triage.Due> due = dueAmong(batch);
@@ -196,6 +196,10 @@ final class RepairScheduler {
 
         for (Triage.Due each : leftOut(due, rounds)) {
             StripeLayout stuck = each.stripe();
+            // The plan counts every chunk as full, so room may be left once its steps are done.
+            if (!rounds.isEmpty() && hasTarget(stuck, view)) {
+                continue;
+            }
             queue.block(
                     stuck.id(),
                     stuck.inSyncCount() < stuck.code().k()
